@@ -1,0 +1,1 @@
+"""The window. It draws frames and computes nothing."""

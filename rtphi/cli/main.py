@@ -1,0 +1,60 @@
+"""The `rtphi` command: parse, run, and turn errors into a message and an exit status."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import NoReturn
+
+from rtphi.cli import commands
+from rtphi.errors import InputError, SettingsError
+from rtphi.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\nSee '{self.prog} --help'.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command in `rtphi.cli.commands`."""
+    parser = _Parser(
+        prog="rtphi",
+        description="A live EEG monitor of theta and alpha peaks, their ratio, the Phi Coupling "
+        "Index and anterior-posterior convergence. With no command, it opens the window.",
+        epilog="New here? Try 'rtphi demo'. rtphi is a research tool, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"rtphi {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 when done, 1 for unusable input, 2 for wrong usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console cannot print φ
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "window")
+    args = build_parser().parse_args(words)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        args.run(args)
+    except InputError as error:
+        print(f"rtphi: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SettingsError) else 1
+    except KeyboardInterrupt:
+        print("rtphi: stopped.", file=sys.stderr)
+    except BrokenPipeError:
+        # The reader of our output has gone; keep Python's flush at exit from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

@@ -1,0 +1,1 @@
+"""Samples in, frames out. No clock, thread, file or Qt."""

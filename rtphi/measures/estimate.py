@@ -1,0 +1,39 @@
+"""A figure together with what noise would give."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Z_95 = 1.96
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """`value` beside its `chance` level. Noise stays within `low`–`high` about 95% of the time."""
+
+    value: float
+    chance: float
+    low: float
+    high: float
+
+    @property
+    def verdict(self) -> Literal["at chance", "above chance", "below chance"]:
+        if self.value > self.high:
+            return "above chance"
+        return "below chance" if self.value < self.low else "at chance"
+
+    @property
+    def times_chance(self) -> float | None:
+        return self.value / self.chance if self.chance > 0 else None
+
+
+def share_estimate(value: float, chance: float, independent_count: float) -> Estimate:
+    """A share of so many independent draws, with the binomial band around its chance level.
+
+    The band is symmetric on the arcsine scale, which keeps it honest for small shares.
+    """
+    centre = math.asin(math.sqrt(min(max(chance, 0.0), 1.0)))
+    reach = Z_95 / (2 * math.sqrt(independent_count))
+    low = math.sin(max(centre - reach, 0.0)) ** 2
+    high = math.sin(min(centre + reach, math.pi / 2)) ** 2
+    return Estimate(value, chance, low, high)

@@ -1,0 +1,77 @@
+"""Electrode positions, and the linear maps between electrodes that MNE's splines give."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import Any
+
+import mne
+import numpy as np
+
+from rtphi.arrays import Floats
+from rtphi.settings import Names
+
+HEAD_RADIUS_M = 0.095
+_OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
+
+
+@cache
+def _sites() -> dict[str, Floats]:
+    """The 10-05 sites in metres, from the centre of the sphere that fits them."""
+    known = mne.channels.get_builtin_montages()
+    name = "colin27_1005" if "colin27_1005" in known else "standard_1005"
+    montage = mne.channels.make_standard_montage(name)
+    info = mne.create_info(montage.ch_names, 1.0, "eeg").set_montage(montage, verbose="error")
+    _, centre, _ = mne.bem.fit_sphere_to_headshape(info, ("eeg",), units="m", verbose="error")
+    return {channel["ch_name"]: channel["loc"][:3] - centre for channel in info["chs"]}
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    return {name.casefold(): name for name in _sites()} | _OLD_NAMES
+
+
+def standard_name(label: str) -> str | None:
+    """The 10-05 name for a bare label in any letter case ("FP1", "T3"); None if there is none."""
+    return _spellings().get(label.casefold())
+
+
+def positions(names: Sequence[str]) -> Floats:
+    """(names, 3) unit vectors: x right, y front, z up. NaN for a name with no standard site."""
+    unknown = np.full(3, np.nan)
+    points = np.array([_sites().get(standard_name(name) or "", unknown) for name in names])
+    unit: Floats = points / np.linalg.norm(points, axis=1, keepdims=True)
+    return unit
+
+
+def flattened(points: Floats) -> Floats:
+    """(points, 2): the head from above, nose up. The top is at 0 and the equator at radius 1."""
+    radius = np.arccos(np.clip(points[:, 2], -1, 1)) / (np.pi / 2)
+    azimuth = np.arctan2(points[:, 1], points[:, 0])
+    return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth)])
+
+
+def _identity(names: Names) -> Any:
+    """An MNE object whose data is the identity, so that a linear method returns its matrix."""
+    sites = {name: _sites()[standard_name(name) or name] for name in names}
+    info = mne.create_info(list(names), 1.0, "eeg")
+    info.set_montage(mne.channels.make_dig_montage(sites, coord_frame="head"), verbose="error")
+    return mne.EvokedArray(np.eye(len(names)), info, verbose="error")
+
+
+@lru_cache(maxsize=8)
+def laplacian_matrix(names: Names) -> Floats:
+    """(names, names): the surface Laplacian by spherical splines, λ = 1e-5, m = 4, in 1/cm²."""
+    density = mne.preprocessing.compute_current_source_density(
+        _identity(names), (0, 0, 0, HEAD_RADIUS_M), lambda2=1e-5, stiffness=4, verbose="error"
+    )
+    matrix: Floats = density.data * 1e-4
+    return matrix
+
+
+@lru_cache(maxsize=16)
+def interpolation_matrix(names: Names, bad: Names) -> Floats:
+    """(names, names): keeps the good sites, and remakes the bad ones by spherical splines."""
+    identity = _identity(names)
+    identity.info["bads"] = list(bad)
+    matrix: Floats = identity.interpolate_bads(origin=(0.0, 0.0, 0.0), verbose="error").data
+    return matrix

@@ -1,0 +1,1 @@
+"""Where samples and frames go: recordings, LSL, OSC, CSV and the terminal."""

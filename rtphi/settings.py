@@ -1,0 +1,247 @@
+"""Every setting, with its default, its limits and its help text."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
+from typing import Any, Literal
+
+from rtphi.errors import SettingsError
+
+Band = tuple[float, float]
+Names = tuple[str, ...]
+
+MAX_CHANNELS = 512
+RATE_LIMITS_HZ = (64.0, 20_000.0)
+UNITS_IN_UV = {"uV": 1.0, "mV": 1e3, "V": 1e6}
+ROUTES = {
+    "midline": ("Oz", "POz", "Pz", "CPz", "Cz", "FCz", "Fz", "AFz"),
+    "left": ("O1", "PO3", "P3", "CP3", "C3", "FC3", "F3", "AF3"),
+    "right": ("O2", "PO4", "P4", "CP4", "C4", "FC4", "F4", "AF4"),
+}
+PRESETS: dict[str, dict[str, Any]] = {
+    "pci-table": {
+        "reference": "none",
+        "reject_uv": None,
+        "epsilon": 0.1,
+        "pci_segment_s": 2.0,
+        "pci_mean_signal": True,
+        "pci_sites": "CP3,CPz,CP4,Fpz,TP7,TP8,P7,P3,Pz,P4,P8,PO3,POz,PO4,O1,Oz,O2",
+    }
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a setting may be. The checks, the settings dialog and the docs all follow from it."""
+
+    group: str
+    label: str
+    kind: Literal["number", "count", "band", "names", "text", "switch"]
+    help: str
+    limits: tuple[float, float] = (0.0, math.inf)
+    choices: Names = ()
+    absent: str = ""
+    """The word that stands for None, where None is allowed."""
+
+
+def _setting(default: Any, *rule: Any, **options: Any) -> Any:
+    return field(default=default, metadata={"rule": Rule(*rule, **options)})
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How a source is read, cleaned and measured. A senseless value raises `SettingsError`."""
+
+    channels: Names = _setting(
+        (), "Source", "Channel names", "names",
+        "The source's channels in order, in place of its own labels; _ drops one.")
+    units: str | None = _setting(
+        None, "Source", "Units", "text",
+        "The unit of the samples, in place of the stated or guessed one.",
+        choices=tuple(UNITS_IN_UV), absent="auto")
+    rate_hz: float | None = _setting(
+        None, "Source", "Sampling rate (Hz)", "number",
+        "The true sampling rate, in place of the stated one.", RATE_LIMITS_HZ, absent="auto")
+
+    reference: str = _setting(
+        "auto", "Cleaning", "Reference", "text",
+        "auto, average, none, ears, or channel names such as Cz or M1,M2. auto is the average "
+        "with 10 or more channels, else as recorded.")
+    reject_uv: float | None = _setting(
+        100.0, "Cleaning", "Artefact limit (µV)", "number",
+        "A window is left out when it passes this with the alpha band removed. off also turns "
+        "off the rule for noisy channels.", (5.0, 100_000.0), absent="off")
+    flat_uv: float = _setting(
+        1.0, "Cleaning", "Flat below (µV)", "number",
+        "A channel with a robust SD under this is bad.", (0.0, 20.0))
+    noisy_factor: float = _setting(
+        3.0, "Cleaning", "Noisy above (× median)", "number",
+        "A channel is bad when its SD outside the alpha band is an outlier, and this many times "
+        "that of the median channel.", (1.5, 100.0))
+    highpass_hz: float = _setting(
+        1.0, "Cleaning", "High-pass (Hz)", "number", "The filter's lower edge.", (0.1, 3.0))
+    lowpass_hz: float = _setting(
+        43.0, "Cleaning", "Low-pass (Hz)", "number",
+        "The filter's upper edge. Up to 43 Hz it removes mains hum at 50 and 60 Hz.", (25.0, 45.0))
+
+    focus: str | None = _setting(
+        None, "Peaks and ratio", "Focus channel", "text",
+        "The channel whose peaks are shown and published. auto is Pz, or the nearest to it.",
+        absent="auto")
+    theta_hz: Band = _setting(
+        (4.0, 8.0), "Peaks and ratio", "Theta band (Hz)", "band",
+        "Where the theta peak is sought.", (2.0, 20.0))
+    alpha_hz: Band = _setting(
+        (8.0, 14.0), "Peaks and ratio", "Alpha band (Hz)", "band",
+        "Where the alpha peak is sought.", (2.0, 20.0))
+    peak_window_s: float = _setting(
+        1.0, "Peaks and ratio", "Window (s)", "number",
+        "The length of signal behind each spectrum.", (0.5, 4.0))
+    ratio_rolling_s: float = _setting(
+        10.0, "Peaks and ratio", "Rolling span (s)", "number",
+        "The span of the rolling harmonic and phi fractions.", (1.0, 600.0))
+
+    pci_sites: Names = _setting(
+        ("O1", "O2", "Oz", "P3", "P4", "Pz", "P7", "P8"), "PCI", "Sites", "names",
+        "The sites whose spectra are averaged. With none of them, the rearmost channels.")
+    pci_theta_hz: Band = _setting(
+        (4.0, 8.0), "PCI", "Theta band (Hz)", "band",
+        "The band of the theta centroid.", (2.0, 20.0))
+    pci_alpha_hz: Band = _setting(
+        (8.0, 13.0), "PCI", "Alpha band (Hz)", "band",
+        "The band of the alpha centroid.", (2.0, 20.0))
+    epsilon: float = _setting(
+        0.01, "PCI", "ε", "number", "Keeps PCI finite at φ and at 2:1.", (1e-6, 10.0))
+    pci_segment_s: float = _setting(
+        4.0, "PCI", "Segment (s)", "number",
+        "The length of the Welch segments, which overlap by half.", (1.0, 16.0))
+    pci_rolling_s: float = _setting(
+        30.0, "PCI", "Rolling span (s)", "number", "The span of the rolling PCI.", (1.0, 600.0))
+    pci_mean_signal: bool = _setting(
+        False, "PCI", "Spectrum of the mean signal", "switch",
+        "Average the sites' signals, not their spectra.")
+
+    route_midline: Names = _setting(
+        (), "Convergence", "Midline route", "names",
+        "Three or more sites from back to front. Empty: the paper's, or the nearest to them.")
+    route_left: Names = _setting(
+        (), "Convergence", "Left route", "names", "Likewise, on the left.")
+    route_right: Names = _setting(
+        (), "Convergence", "Right route", "names", "Likewise, on the right.")
+    laplacian: bool = _setting(
+        True, "Convergence", "Surface Laplacian", "switch",
+        "Apply it where 19 or more channels have a position.")
+    wavelet_hz: Band = _setting(
+        (5.0, 15.0), "Convergence", "Wavelet range (Hz)", "band",
+        "The lowest and the highest wavelet.", (3.0, 20.0))
+    wavelet_cycles: Band = _setting(
+        (11.7, 35.0), "Convergence", "Wavelet cycles", "band",
+        "The cycles of the lowest and of the highest wavelet.", (3.0, 70.0))
+    wavelet_count: int = _setting(
+        160, "Convergence", "Wavelets", "count", "How many, log-spaced.", (20, 400))
+    convergence_rolling_s: float = _setting(
+        30.0, "Convergence", "Rolling span (s)", "number",
+        "The span of the rolling counts.", (2.0, 600.0))
+# fmt: on
+
+    def __post_init__(self) -> None:
+        for name, rule in RULES.items():
+            object.__setattr__(self, name, _checked(name, rule, getattr(self, name)))
+        for theta, alpha in (("theta_hz", "alpha_hz"), ("pci_theta_hz", "pci_alpha_hz")):
+            if getattr(self, theta)[1] > getattr(self, alpha)[0]:
+                raise SettingsError(f"{theta} overlaps {alpha}: end it where {alpha} starts.")
+        if self.pci_rolling_s < self.pci_segment_s:
+            raise SettingsError("pci_rolling_s is shorter than pci_segment_s: lengthen it.")
+        for route in ROUTES:
+            sites = [site.casefold() for site in self.route(route)]
+            if sites and not 3 <= len(set(sites)) == len(sites) <= 16:
+                raise SettingsError(f"route_{route} must name 3 to 16 different sites.")
+
+    def route(self, name: str) -> Names:
+        """The sites that the user named for one of `ROUTES`; empty if none."""
+        sites: Names = getattr(self, f"route_{name}")
+        return sites
+
+    def changed(self, values: Mapping[str, Any]) -> "Settings":
+        """A copy with these values, which may be as typed: "off", "4-8", "O1,O2"."""
+        for name in values:
+            if name not in RULES:
+                close = get_close_matches(name, RULES, n=1)
+                hint = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(RULES)}."
+                raise SettingsError(f"There is no setting {name!r}. {hint}")
+        return replace(self, **values)
+
+    @classmethod
+    def preset(cls, name: str) -> "Settings":
+        """The settings of a named recipe."""
+        if name not in PRESETS:
+            raise SettingsError(f"There is no preset {name!r}. Use {' or '.join(PRESETS)}.")
+        return cls(**PRESETS[name])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON or TOML, which `Settings(**values)` takes back."""
+        values = ((name, getattr(self, name)) for name in RULES)
+        return {
+            name: RULES[name].absent if v is None else list(v) if isinstance(v, tuple) else v
+            for name, v in values
+        }
+
+
+RULES: dict[str, Rule] = {item.name: item.metadata["rule"] for item in fields(Settings)}
+
+
+def _checked(name: str, rule: Rule, value: Any) -> Any:
+    if rule.absent and (value is None or str(value).casefold() == rule.absent):
+        return None
+    try:
+        return _converted(rule, value)
+    except (TypeError, ValueError, OverflowError):
+        allowed = _allowed(rule) + (f", or {rule.absent}" if rule.absent else "")
+        raise SettingsError(f"{name} cannot be {value!r}: give {allowed}.") from None
+
+
+def _converted(rule: Rule, value: Any) -> Any:
+    match rule.kind:
+        case "switch" if str(value).casefold() in ("true", "false"):
+            return str(value).casefold() == "true"
+        case "number":
+            return _number(value, rule)
+        case "count" if _number(value, rule).is_integer():
+            return int(float(value))
+        case "band":
+            edges = re.split(r"\s*[-–,]\s*", value) if isinstance(value, str) else value
+            low, high = (round(_number(edge, rule), 1) for edge in edges)
+            if high - low > 0.99:
+                return low, high
+        case "names":
+            names = value.split(",") if isinstance(value, str) and value else value
+            if all(isinstance(name, str) and name.strip() for name in names):
+                return tuple(name.strip() for name in names)
+        case "text" if isinstance(value, str) and value.strip():
+            text = value.strip()
+            if not rule.choices:
+                return text
+            spelled = text.casefold().replace("μ", "u")
+            return rule.choices[[choice.casefold() for choice in rule.choices].index(spelled)]
+    raise ValueError(value)
+
+
+def _number(value: Any, rule: Rule) -> float:
+    if isinstance(value, bool) or not rule.limits[0] <= float(value) <= rule.limits[1]:
+        raise ValueError(value)
+    return float(value)
+
+
+def _allowed(rule: Rule) -> str:
+    span = f"from {rule.limits[0]:g} to {rule.limits[1]:g}"
+    return {
+        "switch": "true or false",
+        "number": f"a number {span}",
+        "count": f"a whole number {span}",
+        "band": f"a low and a high edge {span}, at least 1 apart",
+        "names": "channel names with commas between them",
+        "text": ", ".join(rule.choices) or "a name",
+    }[rule.kind]

@@ -1,0 +1,51 @@
+"""Settings as a TOML file, and the reading of TOML as editors save it."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from rtphi.errors import InputError, SettingsError
+from rtphi.settings import Settings
+
+FORMAT = 1
+
+
+def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
+    """The file's keys without `format`, which is 1 where it is not stated."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        values = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise SettingsError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path} is not valid TOML: {error}. Mend that line.") from None
+    version = values.pop("format", 1)
+    if version not in range(1, newest_format + 1):
+        raise SettingsError(
+            f"{path} has format {version!r}; this rtphi reads up to {newest_format}. Upgrade rtphi."
+        )
+    return values
+
+
+def load_settings(path: Path, base: Settings) -> Settings:
+    """`base`, changed by what the file states."""
+    values = read_toml(path, FORMAT)
+    try:
+        return base.changed(values)
+    except SettingsError as error:
+        raise SettingsError(f"{path}: {error}") from None
+
+
+def save_settings(path: Path, settings: Settings) -> None:
+    """Write every setting, so that the file means the same if a default changes."""
+    try:
+        path.write_text(tomli_w.dumps({"format": FORMAT, **settings.to_dict()}), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None

@@ -1,0 +1,1 @@
+"""Where samples come from: LSL streams, files and the simulator."""

@@ -1,0 +1,92 @@
+"""What every source delivers: a header that describes it, then blocks of samples as they came."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import Any, Self
+
+from numpy.typing import NDArray
+
+from rtphi.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel as the source describes it. Any of it may be empty, or wrong."""
+
+    label: str = ""
+    kind: str = ""
+    unit: str = ""
+    rails: tuple[float, float] | None = None
+    """The lowest and highest value that the amplifier can give, in `unit`."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a stream or file says of itself, before anything is settled."""
+
+    name: str
+    """The stream's name, or the file's."""
+    rate_hz: float
+    """0 if it is not stated."""
+    channels: tuple[Channel, ...]
+    kind: str = "EEG"
+    source_id: str = ""
+    sender: str = ""
+    """For a file: the name of the stream or the device that it was recorded from, if known."""
+    simulated: bool = False
+    exact_stamps: bool = False
+    """The stamps have no jitter, so that any step in them is a gap."""
+    stored_settings: Mapping[str, Any] = field(default_factory=dict)
+    """For a recording made by rtphi: the settings of its live run, as `Settings.to_dict()`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A marker, on the clock of the samples' stamps."""
+
+    stamp: float
+    text: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block:
+    """Consecutive samples of every channel, unchanged. It may hold events alone."""
+
+    samples: NDArray[Any]
+    """(samples, `Header.channels`)."""
+    stamps: Floats
+    """In seconds, one a sample. Gaps show only here, and are found downstream."""
+    events: tuple[Event, ...] = ()
+
+
+class Recording(ABC):
+    """A source that can be read from any point: a file, or the simulator."""
+
+    header: Header
+    first_stamp: float
+    duration_s: float
+    """From the first sample to the last, gaps included; infinite for the simulator."""
+    events: tuple[Event, ...]
+    """All of them, for a seek bar. Each also comes once in `blocks`."""
+    warnings: tuple[str, ...]
+    """What was guessed, skipped or found damaged."""
+
+    @abstractmethod
+    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+        """The samples from `start_s` after the first, in blocks of bounded size."""
+
+    def close(self) -> None:  # noqa: B027 (most recordings hold nothing open)
+        """Release the file."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.close()
