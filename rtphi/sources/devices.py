@@ -1,0 +1,59 @@
+"""Known devices: what their streams and files leave unsaid. To add one, add a row."""
+
+import re
+from dataclasses import dataclass
+
+from rtphi.settings import Names
+from rtphi.sources.base import Header
+
+_CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
+_DAISY = (*_CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
+_UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
+_OPENBCI = r"^obci_eeg|openbci"
+
+
+@dataclass(frozen=True)
+class Device:
+    """A row matches a source by a pattern in its name or source id, and by its EEG channels."""
+
+    name: str
+    pattern: str
+    counts: tuple[int, ...] = ()
+    """How many channels its labels leave as EEG; empty for any number."""
+    sites: Names = ()
+    """The usual sites of its first channels. Unlabelled channels after those are not EEG."""
+    fixed_sites: bool = False
+    """Its electrodes cannot be moved, so the sites are applied, not only offered."""
+    rails_uv: tuple[float, float] | None = None
+    refusal: str = ""
+    """Why such a source is not EEG, though it says so."""
+
+
+DEVICES = (
+    Device("Muse (Mind Monitor)", r"^mind monitor$", rails_uv=(0.0, 1682.815)),
+    Device("Muse", r"^(muse|bluemuse|muse-lsl)$", (4, 5), rails_uv=(-1000.0, 1000.0)),
+    Device("OpenBCI Ganglion", _OPENBCI, (4,)),
+    Device("OpenBCI Cyton", _OPENBCI, (8,), _CYTON, rails_uv=(-187_500.0, 187_500.0)),
+    Device("OpenBCI Cyton and Daisy", _OPENBCI, (16,), _DAISY, rails_uv=(-187_500.0, 187_500.0)),
+    Device(
+        "OpenBCI GUI",
+        r"^obci_eeg",
+        (5, 125),
+        refusal="it holds the OpenBCI GUI's band powers or FFT. "
+        "In its Networking widget, set the data type to TimeSeriesRaw",
+    ),
+    Device("Unicorn", r"^UN-\d{4}\.|unicorn", (8, 17), _UNICORN, fixed_sites=True),
+    Device("Emotiv", r"^emotiv"),
+    Device("BioSemi", r"^biosemi$", rails_uv=(-262_144.0, 262_144.0)),
+    Device("Brain Products", r"^(liveamp|actichamp|brainamp)"),
+)
+
+
+def identify(header: Header, eeg_count: int) -> Device | None:
+    """The first row that fits a source with this many channels that may be EEG."""
+    names = (header.sender or header.name, header.source_id)
+    for device in DEVICES:
+        named = any(re.search(device.pattern, name, re.IGNORECASE) for name in names)
+        if named and (not device.counts or eeg_count in device.counts):
+            return device
+    return None

@@ -1,0 +1,100 @@
+"""Recordings whose samples are evenly spaced, but for gaps at known places."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtphi.arrays import Floats
+from rtphi.errors import InputError
+from rtphi.sources.base import Block, Event, Header, Recording
+from rtphi.sources.files.events import with_events
+
+BLOCK_VALUES = 2**18
+"""About 2 MB a block: few enough calls to be fast, and small enough to start at once."""
+
+
+def block_length(channel_count: int) -> int:
+    """How many samples go in a block."""
+    return min(8192, max(64, BLOCK_VALUES // max(1, channel_count)))
+
+
+def reopened(path: Path) -> BinaryIO:
+    """The file, for one pass. No recording keeps it open, so any thread may read it."""
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {path} any more: {error.strerror}. Open it again.") from None
+
+
+def read_exactly(file: BinaryIO, offset: int, size: int) -> bytes:
+    """Bytes that were there when the file was opened."""
+    try:
+        file.seek(offset)
+        data = file.read(size)
+    except OSError as error:
+        raise InputError(f"Cannot read {file.name}: {error.strerror}. Check the disk.") from None
+    if len(data) < size:
+        raise InputError(f"{file.name} has shrunk since it was opened. Open it again.")
+    return data
+
+
+class Timeline:
+    """The time of each sample, from 0. `gaps` maps a sample to the seconds lost before it."""
+
+    def __init__(self, count: int, rate_hz: float, gaps: Mapping[int, float]) -> None:
+        self.count = count
+        self.rate_hz = rate_hz
+        inside = sorted((sample, lost) for sample, lost in gaps.items() if 0 < sample < count)
+        self._starts = np.array([0, *(sample for sample, _ in inside)])
+        self._lost_s = np.cumsum([0.0, *(lost for _, lost in inside)])
+
+    def stamps(self, samples: NDArray[Any] | float) -> Floats:
+        """The times of these sample numbers, which may be fractions."""
+        part = np.searchsorted(self._starts[1:], np.add(samples, 0.5), side="right")
+        stamps: Floats = np.divide(samples, self.rate_hz) + self._lost_s[part]
+        return stamps
+
+    def sample_at(self, time_s: float) -> int:
+        """The first sample at or after this time; `count` if there is none."""
+        part = int(np.searchsorted(self.stamps(self._starts)[1:], time_s, side="right"))
+        end = self._starts[part + 1] if part + 1 < len(self._starts) else self.count
+        return max(0, math.ceil(min((time_s - self._lost_s[part]) * self.rate_hz - 1e-6, end)))
+
+    def events(self, marks: Iterable[tuple[float, str]]) -> list[Event]:
+        """Markers given by sample number."""
+        return [Event(float(self.stamps(sample)), text) for sample, text in marks]
+
+
+class CountedRecording(Recording):
+    """A reader says how to get a run of samples; the stamps, seeks and markers follow from that."""
+
+    def __init__(
+        self, header: Header, timeline: Timeline, events: Iterable[Event], warnings: Iterable[str]
+    ) -> None:
+        if not timeline.count:
+            raise InputError(f"{header.name} holds no samples. Check that the recording was saved.")
+        self.header = header
+        self.first_stamp = 0.0
+        self.duration_s = float(timeline.stamps(timeline.count))
+        self.events = tuple(sorted(events, key=lambda event: event.stamp))
+        self.warnings = tuple(warnings)
+        self._timeline = timeline
+
+    @abstractmethod
+    def _samples(self, start: int, stop: int) -> NDArray[Any]:
+        """(stop - start, channels)."""
+
+    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+        """The samples from `start_s` after the first, in blocks of bounded size."""
+        return with_events(self._bare_blocks(start_s), self.events, start_s or -math.inf)
+
+    def _bare_blocks(self, start_s: float) -> Iterator[Block]:
+        length, count = block_length(len(self.header.channels)), self._timeline.count
+        for start in range(self._timeline.sample_at(start_s), count, length):
+            stop = min(start + length, count)
+            yield Block(self._samples(start, stop), self._timeline.stamps(np.arange(start, stop)))

@@ -1,0 +1,251 @@
+"""EDF, EDF+ and BDF: read in blocks, with the gaps of a discontinuous file."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from rtphi.arrays import Floats, Ints
+from rtphi.errors import InputError
+from rtphi.settings import Settings
+from rtphi.sources.base import Channel, Event, Header, Recording
+from rtphi.sources.files.counted import CountedRecording, Timeline, read_exactly, reopened
+from rtphi.sources.files.edf_header import EdfHeader, Signal, decoded, read_header
+from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, Triggers, gap_length_s, is_trigger
+from rtphi.sources.labels import listed, name_channels
+from rtphi.sources.layout import checked_rate
+from rtphi.sources.units import microvolts_in
+
+MAX_READ_BYTES = 2**23
+MIN_RAIL_UV = 500.0
+
+_TIME = rb"([+-]\d{1,12}(?:[.,]\d*)?)"
+_RECORD_TIME = re.compile(_TIME + rb"(?:\x15[\d.]*)?\x14")
+_ANNOTATION = re.compile(_TIME + rb"(?:\x15[\d.,]*)?\x14([^\0]*)")
+
+
+@dataclass
+class _Contents:
+    """What a pass over the records finds. Times are the file's, from its first sample."""
+
+    records: int
+    lost_before_record: dict[int, float] = field(default_factory=dict)
+    annotations: list[Event] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read(path: Path, settings: Settings) -> Recording:
+    """Open an EDF or BDF file."""
+    with path.open("rb") as file:
+        edf = read_header(file, path.name)
+        signals = [signal for signal in edf.signals if not signal.is_annotations]
+        channels, per_record, warnings = _channels(signals, settings)
+        stated_hz = round(per_record / edf.record_s, 6)
+        rate_hz = checked_rate(path.name, settings.rate_hz or stated_hz)
+        contents = _scan(file, edf, path, 1 / stated_hz)
+        triggers = _trigger_marks(file, edf, contents, per_record)
+
+    stretch = stated_hz / rate_hz
+    count = contents.records * per_record
+    gaps = {at * per_record: lost * stretch for at, lost in contents.lost_before_record.items()}
+    own_time = Timeline(count, rate_hz, gaps)
+    marked_gaps: dict[int, float] = {}
+    events = []
+    for note in contents.annotations:
+        sample = own_time.sample_at(note.stamp * stretch - 0.5 / rate_hz)
+        if note.text == GAP_MARK and sample >= count - per_record:
+            count = sample
+        elif (lost_s := gap_length_s(note.text)) is not None:
+            marked_gaps[sample] = lost_s
+        else:
+            events.append((sample, note))
+    timeline = Timeline(count, rate_hz, gaps | marked_gaps)
+    placed = [
+        Event(note.stamp * stretch + float(timeline.stamps(at) - own_time.stamps(at)), note.text)
+        for at, note in events
+    ]
+    simulated = SIMULATED_MARK in edf.equipment
+    header = Header(path.name, rate_hz, channels, simulated=simulated, exact_stamps=True)
+    recording = _EdfRecording(
+        header, timeline, placed + timeline.events(triggers), warnings + contents.warnings
+    )
+    recording.attach(path, edf, signals, per_record)
+    return recording
+
+
+class _EdfRecording(CountedRecording):
+    def attach(self, path: Path, edf: EdfHeader, signals: list[Signal], per_record: int) -> None:
+        self._path, self._edf, self._signals, self._per_record = path, edf, signals, per_record
+
+    def _samples(self, start: int, stop: int) -> Floats:
+        edf, length = self._edf, self._per_record
+        samples = np.empty((len(self._signals), stop - start))
+        with reopened(self._path) as file:
+            if edf.record_bytes <= MAX_READ_BYTES:
+                self._fill_from_records(file, samples, start, stop)
+            else:
+                for first in (start, *range((start // length + 1) * length, stop, length)):
+                    last = min(stop, (first // length + 1) * length)
+                    self._fill_from_part(file, samples[:, first - start : last - start], first)
+        for row, signal in zip(samples, self._signals, strict=True):
+            row -= signal.digital[0]
+            row *= signal.gain
+            row += signal.physical[0]
+        return samples.T
+
+    def _fill_from_records(self, file: BinaryIO, samples: Floats, start: int, stop: int) -> None:
+        edf, length = self._edf, self._per_record
+        first, end = start // length, math.ceil(stop / length)
+        data = read_exactly(
+            file, edf.size + first * edf.record_bytes, (end - first) * edf.record_bytes
+        )
+        records = _integers(data, edf.sample_bytes).reshape(end - first, -1)
+        wanted = np.arange(start - first * length, stop - first * length)
+        for row, signal in zip(samples, self._signals, strict=True):
+            own = records[:, signal.offset : signal.offset + signal.samples_per_record].ravel()
+            row[:] = own[wanted * signal.samples_per_record // length]
+
+    def _fill_from_part(self, file: BinaryIO, samples: Floats, start: int) -> None:
+        """Some writers put a whole recording in one record."""
+        edf = self._edf
+        record, first = divmod(start, self._per_record)
+        wanted = np.arange(first, first + samples.shape[1])
+        for row, signal in zip(samples, self._signals, strict=True):
+            own = wanted * signal.samples_per_record // self._per_record
+            offset = (
+                edf.size + record * edf.record_bytes + (signal.offset + own[0]) * edf.sample_bytes
+            )
+            data = read_exactly(file, int(offset), int(own[-1] - own[0] + 1) * edf.sample_bytes)
+            row[:] = _integers(data, edf.sample_bytes)[own - own[0]]
+
+
+def _integers(data: bytes, sample_bytes: int) -> Ints:
+    if sample_bytes == 2:
+        return np.frombuffer(data, "<i2")
+    # Each 24-bit value is read with the byte before it, which the shift drops.
+    return np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=(3,)) >> 8
+
+
+def _channels(
+    signals: list[Signal], settings: Settings
+) -> tuple[tuple[Channel, ...], int, list[str]]:
+    """The channels, and the samples per record of the EEG, to whose rate the others are held."""
+    channels = [Channel(signal.label, unit=signal.unit) for signal in signals]
+    if len(settings.channels) == len(signals):
+        picks = tuple(i for i, name in enumerate(settings.channels) if name != "_")
+    else:
+        picks = name_channels(channels).picks
+    eeg = [signals[pick] for pick in picks] or signals
+    lengths = Counter(signal.samples_per_record for signal in eeg)
+    per_record = max(lengths, key=lambda length: (lengths[length], length))
+    warnings = []
+    if others := [signal.label for signal in eeg if signal.samples_per_record != per_record]:
+        warnings.append(f"Not at the rate of the other EEG channels: {listed(others)}.")
+    if unscaled := [signal.label for signal in eeg if math.isnan(signal.gain)]:
+        warnings.append(f"The header gives no usable range, so no values, for {listed(unscaled)}.")
+    rails = _rails(eeg)
+    for index, signal in enumerate(signals):
+        kind = "" if signal.samples_per_record == per_record else "other rate"
+        own_rails = rails if signal.physical == eeg[0].physical else None
+        channels[index] = replace(channels[index], kind=kind, rails=own_rails)
+    return tuple(channels), per_record, warnings
+
+
+def _rails(eeg: list[Signal]) -> tuple[float, float] | None:
+    """A range is the amplifier's, not just the data's, if it is wide, symmetric and shared."""
+    low, high = sorted(eeg[0].physical)
+    shared = all(signal.physical == eeg[0].physical for signal in eeg)
+    wide = high * (microvolts_in(eeg[0].unit) or 1.0) >= MIN_RAIL_UV
+    return (low, high) if shared and wide and abs(low + high) <= 1e-3 * high else None
+
+
+def _scan(file: BinaryIO, edf: EdfHeader, path: Path, period_s: float) -> _Contents:
+    records, spare = divmod(path.stat().st_size - edf.size, edf.record_bytes)
+    contents = _Contents(records)
+    whole = not spare and records == edf.claimed_records
+    if any(signal.is_annotations for signal in edf.signals):
+        _read_annotations(file, edf, contents, period_s, whole)
+    if contents.records < records:
+        damage = f"{path.name} is damaged: its records no longer line up"
+        if not contents.records:
+            raise InputError(f"{damage}, from the start. Use another copy.")
+        contents.warnings.append(
+            f"{damage} after {contents.records * edf.record_s:g} s. Only that much is read."
+        )
+    elif edf.claimed_records < 0:
+        contents.warnings.append(
+            f"The header gives no length, as when a recording is not closed; {records} whole "
+            "records are read."
+        )
+    elif not whole:
+        state = "cut short or damaged" if records < edf.claimed_records else "longer than it says"
+        contents.warnings.append(
+            f"The file is {state}: its header promises {edf.claimed_records} records, and "
+            f"{records} whole ones are read."
+        )
+    return contents
+
+
+def _signal_bytes(file: BinaryIO, edf: EdfHeader, record: int, signal: Signal) -> bytes:
+    offset = edf.size + record * edf.record_bytes + signal.offset * edf.sample_bytes
+    return read_exactly(file, offset, signal.samples_per_record * edf.sample_bytes)
+
+
+def _read_annotations(
+    file: BinaryIO, edf: EdfHeader, contents: _Contents, period_s: float, whole: bool
+) -> None:
+    """Each record starts its annotations with its own time: the proof that it is in its place."""
+    signals = [signal for signal in edf.signals if signal.is_annotations]
+    # Writers round these times, and those of a continuous file matter only if a record is missing.
+    tolerance_s = max(period_s, 1e-3) if edf.discontinuous else max(0.9 * edf.record_s, 0.01)
+    origin_s = expected_s = 0.0
+    for record in range(contents.records):
+        texts = [_signal_bytes(file, edf, record, signal) for signal in signals]
+        if time := _RECORD_TIME.match(texts[0]):
+            start_s = _seconds(time[1])
+            if record == 0:
+                origin_s = expected_s = start_s
+            if start_s - expected_s > tolerance_s:
+                contents.lost_before_record[record] = start_s - expected_s
+                expected_s = start_s
+        elif not whole or texts[0].strip(b"\0"):
+            contents.records = max(0, record - 1)  # the fault may lie in the record before
+            end_s = expected_s - origin_s - edf.record_s
+            contents.annotations = [note for note in contents.annotations if note.stamp < end_s]
+            return
+        expected_s += edf.record_s
+        for onset, notes in _ANNOTATION.findall(b"\0".join(texts)):
+            stamp = _seconds(onset) - origin_s
+            contents.annotations += [Event(stamp, decoded(n)) for n in notes.split(b"\x14") if n]
+
+
+def _seconds(text: bytes) -> float:
+    return float(text.replace(b",", b"."))
+
+
+def _trigger_marks(
+    file: BinaryIO, edf: EdfHeader, contents: _Contents, per_record: int
+) -> list[tuple[float, str]]:
+    marks: list[tuple[float, str]] = []
+    for signal in (signal for signal in edf.signals if is_trigger(signal.label)):
+        triggers = Triggers(signal.label)
+        batch = max(1, 2**16 // signal.samples_per_record)
+        for first in range(0, contents.records, batch):
+            records = range(first, min(first + batch, contents.records))
+            data = b"".join(_signal_bytes(file, edf, record, signal) for record in records)
+            codes = _integers(data, edf.sample_bytes)
+            if edf.sample_bytes == 3 and signal.label.casefold() == "status":
+                triggers.push((codes & 0xFFFF).astype(float))  # the high byte is BioSemi's own
+            else:
+                triggers.push(
+                    np.round((codes - signal.digital[0]) * signal.gain + signal.physical[0])
+                )
+        marks += [
+            (at * per_record / signal.samples_per_record, code) for at, code in triggers.found
+        ]
+        contents.warnings += triggers.warnings
+    return marks

@@ -1,0 +1,188 @@
+"""What channel labels mean: which channels are EEG, and at which standard sites."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from rtphi.measures.scalp import standard_name
+from rtphi.settings import Names
+from rtphi.sources.base import Channel
+
+EARS = ("A1", "A2", "M1", "M2")
+FULL_CAP_SITES = 16
+"""Beside this many sites, channels that have only a number are an amplifier's spare inputs."""
+
+_NOT_EEG = re.compile(
+    r"e[ck]g|eog|emg|ppg|gsr|aux|accel|gyro|magnet|trig|mark|event|status|count|stamp|batt|"
+    r"resp|temp|pulse|pleth|sp[o0]2|sa[o0]2|snore|airflow|thorax|abdo|photic|annot|interpol|imped|"
+    r"quality|valid|index|packet|package|analog|digital|optic|audio|motion|quaternion|elements|"
+    r"delta|theta|alpha|beta|gamma|not used|other|misc|unnamed|headband|rawcq|"
+    r"(?<![a-z])(acc|mag|eda|stim?|trg|cq|eq|hsi|pm|pow|mot|mc|fe|dc|hr|ibi|loc|roc|erg|ergo|chin|"
+    r"time|times|sec|seconds|sample|samples|epoch|id|label|class|dt|rssi|gnd|drl|cms|meg|mag|grad|"
+    r"bio|chpi|ias|syst|exci|gaze|pupil|eyegaze|hbo|hbr|fnirs|csd)(?![a-z])",
+    re.IGNORECASE,
+)
+_UNIT_SUFFIX = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+_PREFIX = re.compile(r"^(?:(?:eeg|raw)(?:[\s._:-]+|(?=[a-z]{1,3}[\dz])))+", re.IGNORECASE)
+_REFERENCE = re.compile(
+    r"ref\d*|le|re|lm|av|avg|ave|ar|car|cref|eeg|raw|[uµμm]v|gnd|0|[am]12|[am]1\+?[am]2",
+    re.IGNORECASE,
+)
+_GENERIC = re.compile(r"(?:(?:ch|chan|channel|electrode|eeg|col|column)[\s._#-]*)*\d*", re.I)
+_EXTERNAL = re.compile(r"exg?[\s._-]*(?:ch|channel)?[\s._-]*\d+", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.*?)(\d{1,4})")
+
+
+class _Class(Enum):
+    SITE = auto()
+    GENERIC = auto()
+    NUMBERED = auto()
+    WORD = auto()
+    EXTERNAL = auto()
+    NOT_EEG = auto()
+
+
+@dataclass(frozen=True)
+class _Label:
+    kind: _Class
+    name: str
+    bipolar: bool = False
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The EEG channels among a source's, and what to call them."""
+
+    names: Names
+    picks: tuple[int, ...]
+    located: bool
+    unlabelled: bool
+    """No EEG channel has more than a number for a label."""
+    warnings: tuple[str, ...]
+
+
+def plain(text: str) -> str:
+    """Text from a source on one line, without padding or control characters."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def shown_label(channel: Channel, column: int) -> str:
+    """The channel's own label, or its number if it has none."""
+    return plain(channel.label) or f"Ch{column + 1}"
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """A label such as "Fp1 (µV)" without its bracket, and what the bracket holds."""
+    match = _UNIT_SUFFIX.search(label)
+    return (label[: match.start()], match[1].strip()) if match and match.start() else (label, "")
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names for a message, cut short if there are many."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def is_other_signal(kind: str) -> bool:
+    """Whether a stream's or a channel's type names something that is not EEG."""
+    return bool(_NOT_EEG.search(kind))
+
+
+def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Naming:
+    """Judge the labels as a set. Labels that the user `stated` are kept even if unfamiliar."""
+    labels = [_read(channel, column) for column, channel in enumerate(channels)]
+    warnings = []
+    banks = _in_banks(labels)
+    if banks:
+        labels = [
+            _Label(_Class.NUMBERED, _bare(channel.label)) if label.kind is _Class.SITE else label
+            for label, channel in zip(labels, channels, strict=True)
+        ]
+    kept = set(_Class) - {_Class.NOT_EEG} if stated else _eeg_classes(labels)
+    picks = tuple(column for column, label in enumerate(labels) if label.kind in kept)
+    doubted = [x.name for x in labels if x.kind not in kept and x.kind is not _Class.NOT_EEG]
+    if doubted:
+        warnings.append(
+            f"Left out, since their labels name no scalp site: {listed(doubted)}. "
+            "If they are EEG, name them with --channels."
+        )
+    chosen = [labels[column] for column in picks]
+    unplaced = [label.name for label in chosen if label.kind is not _Class.SITE]
+    located = len(unplaced) < len(chosen)
+    if banks:
+        warnings.append(
+            f"The labels are numbered in banks ({listed(unplaced, 3)}), so they give no positions. "
+            "Name the sites with --channels."
+        )
+    elif unplaced and located:
+        warnings.append(f"No position is known for {listed(unplaced)}. Name them with --channels.")
+    if bipolar := [shown_label(channels[c], c) for c in picks if labels[c].bipolar]:
+        warnings.append(f"Bipolar channels are placed at their first site: {listed(bipolar, 4)}.")
+    names = _unique([label.name for label in chosen])
+    if repeats := [new for new, label in zip(names, chosen, strict=True) if new != label.name]:
+        warnings.append(f"Repeated labels are numbered, and have no position: {listed(repeats)}.")
+    unlabelled = all(label.kind in (_Class.GENERIC, _Class.EXTERNAL) for label in chosen)
+    return Naming(names, picks, located, unlabelled, tuple(warnings))
+
+
+def _bare(label: str) -> str:
+    return _PREFIX.sub("", split_unit(plain(label))[0].strip("\"' ")).strip(". ")
+
+
+def _read(channel: Channel, column: int) -> _Label:
+    shown, bare = shown_label(channel, column), _bare(channel.label)
+    if is_other_signal(channel.kind) or _NOT_EEG.search(bare):
+        return _Label(_Class.NOT_EEG, shown)
+    first, *rest = re.split(r"\s*[-–:_/]\s*|\s+", bare, maxsplit=1)
+    site, reference = standard_name(first.strip(".")), "".join(rest).strip(".")
+    # CHB-MIT and MNE number repeated labels: T8-P8-0, T8-P8-1.
+    against = standard_name(re.sub(r"-\d$", "", reference))
+    if site in EARS and against in EARS:
+        return _Label(_Class.NOT_EEG, shown)
+    if site and (not reference or against or _REFERENCE.fullmatch(reference) or reference == "1"):
+        return _Label(_Class.SITE, site, bipolar=against not in (None, *EARS))
+    if _GENERIC.fullmatch(first if _REFERENCE.fullmatch(reference) else bare):
+        return _Label(_Class.GENERIC, shown)
+    if _EXTERNAL.fullmatch(bare):
+        return _Label(_Class.EXTERNAL, shown)
+    if _NUMBERED.fullmatch(bare):
+        return _Label(_Class.NUMBERED, bare)
+    return _Label(_Class.WORD, shown)
+
+
+def _in_banks(labels: Sequence[_Label]) -> bool:
+    """Whether labels such as C3 are only neighbours of C17: sockets, not sites."""
+    named = [label for label in labels if label.kind in (_Class.SITE, _Class.NUMBERED)]
+    parts = [(re.fullmatch(r"([A-Z])\d+", label.name.upper()), label.kind) for label in named]
+    banks = {match[1] for match, kind in parts if match and kind is _Class.NUMBERED}
+    inside = [kind for match, kind in parts if match and match[1] in banks]
+    return _Class.SITE in inside and len(inside) > 0.7 * len(named)
+
+
+def _eeg_classes(labels: Sequence[_Label]) -> set[_Class]:
+    """The kinds of label that hold this source's EEG: the most telling that it has."""
+    count = Counter(label.kind for label in labels)
+    sites = count[_Class.SITE]
+    kept = {_Class.SITE}
+    if count[_Class.NUMBERED] > 3 * sites and count[_Class.NUMBERED] >= count[_Class.GENERIC]:
+        kept.add(_Class.NUMBERED)
+    if sites < FULL_CAP_SITES and count[_Class.NUMBERED] < FULL_CAP_SITES:
+        kept.add(_Class.GENERIC)
+    if count[_Class.GENERIC] > 3 * sites and _Class.NUMBERED not in kept:
+        kept.add(_Class.GENERIC)
+    if any(count[kind] for kind in kept):
+        return kept
+    return {_Class.EXTERNAL if count[_Class.EXTERNAL] else _Class.WORD}
+
+
+def _unique(names: Sequence[str]) -> Names:
+    taken: dict[str, str] = {}
+    for name in names:
+        unique, number = name, 1
+        while unique.casefold() in taken:
+            number += 1
+            unique = f"{name} #{number}"
+        taken[unique.casefold()] = unique
+    return tuple(taken.values())

@@ -1,0 +1,162 @@
+"""The one place that settles which channels of a stream or file are EEG, and where they lie."""
+
+import re
+from dataclasses import dataclass, replace
+
+from rtphi.errors import InputError, SettingsError
+from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Names, Settings
+from rtphi.sources.base import Channel, Header
+from rtphi.sources.devices import Device, identify
+from rtphi.sources.labels import Naming, is_other_signal, listed, name_channels, plain, shown_label
+
+DROP = "_"
+MAX_COLUMNS = 2 * MAX_CHANNELS
+"""A source may carry other signals beside its EEG, but not without end."""
+
+_PLAIN_KINDS = re.compile(r"|.*e[ex]g.*|data|signals?|raw", re.IGNORECASE)
+_DERIVED_KINDS = re.compile(r"fft|band|power|metric|measure|feature|spectr", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A source's EEG channels and rate, with every guess in `warnings`."""
+
+    names: Names
+    """Unique, and standard where possible."""
+    picks: tuple[int, ...]
+    """The column of `Block.samples` for each name."""
+    ignored: Names
+    located: bool
+    """False if no name is to be given a position, even one that looks like a site."""
+    rate_hz: float
+    device: str = ""
+    offered: Names = ()
+    """A value for `Settings.channels`: the device's usual sites, where the source names none."""
+    rails_uv: tuple[float, float] | None = None
+    """The range of the device's amplifier."""
+    warnings: tuple[str, ...] = ()
+
+
+def settle(header: Header, settings: Settings) -> Layout:
+    """Raises `InputError` if the source is not EEG, is past the limits, or has no rate."""
+    title = plain(header.name)
+    if len(header.channels) > MAX_COLUMNS:
+        raise too_many_channels(title, len(header.channels))
+    own = name_channels(header.channels)
+    device = identify(header, len(own.picks))
+    if not settings.channels:
+        _check_is_eeg(header, own, device)
+    rate_hz = checked_rate(title, settings.rate_hz or header.rate_hz)
+    naming, offered = _with_device(header, own, device)
+    if settings.channels:
+        naming = _named(header, _stated_list(header, naming, settings.channels))
+        offered = ()
+    if not naming.picks:
+        raise SettingsError("--channels leaves no EEG channel: name at least one.")
+    if len(naming.picks) > MAX_CHANNELS:
+        raise too_many_channels(title, len(naming.picks))
+    picked = set(naming.picks)
+    return Layout(
+        names=naming.names,
+        picks=naming.picks,
+        ignored=tuple(shown_label(c, i) for i, c in enumerate(header.channels) if i not in picked),
+        located=naming.located,
+        rate_hz=rate_hz,
+        device=device.name if device else "",
+        offered=offered,
+        rails_uv=device.rails_uv if device else None,
+        warnings=naming.warnings,
+    )
+
+
+def too_many_channels(title: str, count: int) -> InputError:
+    """The refusal of a source past the limit."""
+    return InputError(
+        f"{title} has {count} channels, and rtphi takes up to {MAX_CHANNELS}. Use fewer of them."
+    )
+
+
+def checked_rate(title: str, rate_hz: float) -> float:
+    """The rate, if EEG can be measured at it."""
+    low, high = RATE_LIMITS_HZ
+    if not rate_hz > 0:
+        raise InputError(
+            f"{title} has no regular sampling rate, so it is not EEG as it stands. "
+            "If its samples are evenly spaced, give the rate with --rate HZ."
+        )
+    if rate_hz < low:
+        raise InputError(
+            f"{title} is sampled at {rate_hz:g} Hz, too slow for EEG: rtphi needs {low:g} Hz or "
+            "more. Use the raw signal, or give --rate if that rate is wrong."
+        )
+    if rate_hz > high:
+        raise InputError(
+            f"{title} is sampled at {rate_hz:g} Hz, and rtphi takes up to {high:g} Hz. "
+            "Lower the rate, or give --rate if it is wrong."
+        )
+    return float(rate_hz)
+
+
+def _check_is_eeg(header: Header, naming: Naming, device: Device | None) -> None:
+    kind = plain(header.kind)
+    typed_eeg = any(channel.kind.casefold() == "eeg" for channel in header.channels)
+    familiar = _PLAIN_KINDS.fullmatch(kind) or naming.located or typed_eeg
+    if device and device.refusal:
+        reason = device.refusal
+    elif is_other_signal(kind) or _DERIVED_KINDS.search(kind) or not familiar:
+        reason = f"its type is {kind}. If it is EEG after all, name its channels with --channels"
+    elif not header.channels:
+        reason = "it has no channels. Check the program that made it"
+    elif not naming.picks:
+        labels = listed([shown_label(c, i) for i, c in enumerate(header.channels)])
+        reason = f"its channels are {labels}. If some are EEG, name them with --channels"
+    else:
+        return
+    raise InputError(f"{plain(header.name)} is not EEG: {reason}.")
+
+
+def _with_device(header: Header, own: Naming, device: Device | None) -> tuple[Naming, Names]:
+    """The naming with what is known of the device, and the channel list to offer."""
+    if own.located or not own.picks:
+        return own, ()
+    if not (own.unlabelled and device and device.sites):
+        advice = "No label names a scalp site, so no position is known. Name them with --channels."
+        return replace(own, warnings=own.warnings or (advice,)), ()
+    sites = _spread(header, own.picks, device.sites)
+    if device.fixed_sites:
+        guess = (
+            f"The channels name no sites; taken as a {device.name}'s {', '.join(device.sites)}. "
+            "Correct that with --channels."
+        )
+        return replace(_named(header, sites), warnings=(*own.warnings, guess)), ()
+    offer = (
+        f"The channels name no sites, so no position is known. If they are the {device.name}'s "
+        f"default ones, give --channels {','.join(device.sites)}"
+    )
+    return replace(own, warnings=(*own.warnings, offer)), sites
+
+
+def _spread(header: Header, columns: tuple[int, ...], names: Names) -> Names:
+    """A list for every channel, with `names` at the first of `columns` and the rest dropped."""
+    at = dict(zip(columns, names, strict=False))
+    return tuple(at.get(column, DROP) for column in range(len(header.channels)))
+
+
+def _stated_list(header: Header, own: Naming, stated: Names) -> Names:
+    """The user's list names every channel, or those that are EEG, or the first unlabelled ones."""
+    total, eeg = len(header.channels), len(own.picks)
+    if len(stated) == total:
+        return stated
+    if len(stated) == eeg or (len(stated) < eeg and own.unlabelled):
+        return _spread(header, own.picks, stated)
+    or_eeg = f", or for each of its {eeg} EEG channels" if 0 < eeg < total else ""
+    raise SettingsError(
+        f"--channels gives {len(stated)} names, but {plain(header.name)} has {total} channels. "
+        f"Give a name for each in order{or_eeg}; {DROP} drops one."
+    )
+
+
+def _named(header: Header, names: Names) -> Naming:
+    columns = [column for column in range(len(header.channels)) if names[column] != DROP]
+    naming = name_channels([Channel(names[column]) for column in columns], stated=True)
+    return replace(naming, picks=tuple(columns[pick] for pick in naming.picks))

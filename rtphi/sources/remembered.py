@@ -1,0 +1,60 @@
+"""The channel names, unit and rate that a user has stated for a device, kept for its next use."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import tomli_w
+
+from rtphi.errors import InputError, SettingsError
+from rtphi.settings import Settings
+from rtphi.settings_file import read_toml
+from rtphi.sources.base import Header
+from rtphi.sources.labels import plain
+from rtphi.user_folder import user_folder
+
+FORMAT = 1
+_REMEMBERED = ("channels", "units", "rate_hz")
+
+
+def remembered_settings(header: Header, settings: Settings) -> Settings:
+    """`settings`, with what is remembered of this device wherever they state nothing."""
+    path = _path(header)
+    if not path.is_file():
+        return settings
+    try:
+        stored = read_toml(path, FORMAT)
+        unstated = [name for name in _REMEMBERED if name in stored and not getattr(settings, name)]
+        return settings.changed({name: stored[name] for name in unstated})
+    except SettingsError as error:
+        raise InputError(f"{error} To forget this device, delete {path}.") from None
+
+
+def remember(header: Header, settings: Settings) -> None:
+    """Keep the channels, units and rate of `settings` for this device."""
+    path, values = _path(header), settings.to_dict()
+    stored = {"format": FORMAT, "device": plain(header.sender or header.name)}
+    stored |= {name: values[name] for name in _REMEMBERED}
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(".new")
+        draft.write_text(tomli_w.dumps(stored), encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Set RTPHI_HOME to a folder of your own."
+        ) from None
+
+
+def forget(header: Header) -> None:
+    """Drop what is remembered of this device, if anything."""
+    try:
+        _path(header).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot delete {error.filename}: {error.strerror}.") from None
+
+
+def _path(header: Header) -> Path:
+    """A device is its name and labels: some senders make up a new source id at each start."""
+    identity = json.dumps([header.sender or header.name, [c.label for c in header.channels]])
+    return user_folder() / "devices" / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.toml"

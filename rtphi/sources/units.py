@@ -1,0 +1,190 @@
+"""Which unit a source's samples are in, decided once from its first seconds."""
+
+import re
+
+import numpy as np
+
+from rtphi.arrays import Floats
+from rtphi.settings import UNITS_IN_UV, Settings
+from rtphi.sources.base import Block, Header
+from rtphi.sources.labels import split_unit
+from rtphi.sources.layout import Layout
+
+EEG_SD_UV = (2.0, 100.0)
+"""Another unit is taken only if it puts the median channel's filtered SD here."""
+BELIEVABLE_SD_UV = (1.0, 2000.0)
+MAX_OFFSET_UV = 1e6
+MAX_WHITE_NOISE_UV = 200.0
+"""At a high rate, little of a dead amplifier's noise is in the band; this still tells it."""
+MAX_HELD_S = 5
+SECONDS_TO_OVERRULE = 3
+"""A stated unit outlasts a moment of loose electrodes."""
+ABSURD_UV = 1e12
+
+_SPELLINGS = (
+    (r"(â?[uμ]|\x83.|micro[ _-]?)v(olts?)?|-6", 1.0),
+    (r"(m|milli[ _-]?)v(olts?)?|-3", 1e3),
+    (r"v(olts?)?|0", 1e6),
+    (r"(n|nano[ _-]?)v(olts?)?|-9", 1e-3),
+)
+
+
+def microvolts_in(unit: str) -> float | None:
+    """How many µV a unit is, however it is spelled; MNE-LSL gives a power of ten."""
+    spelled = unit.strip(" \0").casefold()
+    return next((uv for pattern, uv in _SPELLINGS if re.fullmatch(pattern, spelled)), None)
+
+
+class Scaler:
+    """Gives the picked channels in µV. It holds the first blocks back until it has decided.
+
+    The decision rests on whole seconds counted from the first sample, so it does not depend on
+    the sizes of the blocks. `decided` carries over the `units` of an earlier scaler.
+    """
+
+    def __init__(
+        self, header: Header, layout: Layout, settings: Settings, decided: str | None = None
+    ) -> None:
+        self._layout = layout
+        self._by_user = settings.units is not None
+        self._given = settings.units or (decided if decided in UNITS_IN_UV else None)
+        self._channels = [header.channels[column] for column in layout.picks]
+        stated = [
+            microvolts_in(channel.unit) or microvolts_in(split_unit(channel.label)[1])
+            for channel in self._channels
+        ]
+        known = [uv for uv in stated if uv]
+        self._stated = bool(known)
+        usual = max(known, key=known.count, default=1.0)
+        self._stated_uv = np.array([uv or usual for uv in stated])
+        self._factors = self._factors_for(self._given)
+        self._device_rails_uv = layout.rails_uv
+        self._picks = np.array(layout.picks)
+        self._second = round(layout.rate_hz)
+        self._held: list[Block] = []
+        self._held_count = 0
+        self._judged_s = 0
+        self._votes: list[str] = []
+        self._done = False
+        self._in_doubt = False
+
+    @property
+    def units(self) -> str | None:
+        """The decision as a value for `Settings.units`; None while no one unit is certain."""
+        if self._in_doubt or not (self._done or self._given):
+            return None
+        return next((name for name, uv in UNITS_IN_UV.items() if all(self._factors == uv)), None)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was guessed."""
+        shown = (self.units or "").replace("u", "µ")
+        if self._in_doubt:
+            guess = "The first seconds look like EEG in no unit, so the samples are read as "
+            guess += "stated" if self._stated else "µV"
+        elif self._by_user or not shown:
+            return ()
+        elif not self._stated:
+            guess = f"No unit is stated; by the size of the signal it is {shown}"
+        elif any(self._factors != self._stated_uv):
+            guess = f"The stated unit does not fit the size of the signal, so it is read as {shown}"
+        else:
+            return ()
+        return (f"{guess}. If that is wrong, give --units.",)
+
+    @property
+    def rails_uv(self) -> Floats:
+        """(channels, 2): the amplifier's range, NaN where it is unknown."""
+        unknown = (np.nan, np.nan)
+        rails = np.array([c.rails or unknown for c in self._channels]) * self._factors[:, None]
+        rails[np.isnan(rails[:, 0])] = self._device_rails_uv or unknown
+        return rails
+
+    def push(self, block: Block) -> list[Block]:
+        """The blocks that are ready, in order, with their stamps and events."""
+        if self._done:
+            return [self._scaled(block)]
+        self._held.append(block)
+        self._held_count += len(block.samples)
+        while not self._done and self._held_count >= (self._judged_s + 1) * self._second:
+            self._judged_s += 1
+            self._judge(self._judged_s * self._second, last=self._judged_s >= MAX_HELD_S)
+        return self.flush() if self._done else []
+
+    def flush(self) -> list[Block]:
+        """Decide on what has come, and give all that is held."""
+        if not self._done and self._held_count:
+            self._judge(self._held_count, last=True)
+        held, self._held = self._held, []
+        return [self._scaled(block) for block in held]
+
+    def _factors_for(self, units: str | None) -> Floats:
+        return np.full(len(self._channels), UNITS_IN_UV[units]) if units else self._stated_uv
+
+    def _scaled(self, block: Block) -> Block:
+        if not len(block.samples):
+            return Block(np.empty((0, len(self._picks))), block.stamps, block.events)
+        samples = _product(block.samples[:, self._picks], self._factors)
+        return Block(samples, block.stamps, block.events)
+
+    def _judge(self, stop: int, last: bool) -> None:
+        """Weigh the second that ends at sample `stop`."""
+        held = np.concatenate([block.samples for block in self._held if len(block.samples)])
+        samples = _product(held[max(0, stop - self._second) : stop, self._picks], np.ones(1))
+        sd, white, offset = _levels(samples, self._layout.rate_hz)
+        low, high = BELIEVABLE_SD_UV
+        if self._given or low <= _median(sd * self._stated_uv) <= high:
+            self._decide(samples, self._given)
+            return
+        self._votes += [
+            name
+            for name, uv in UNITS_IN_UV.items()
+            if EEG_SD_UV[0] <= _median(sd) * uv <= EEG_SD_UV[1]
+            and _median(offset) * uv < MAX_OFFSET_UV
+            and _median(white) * uv < MAX_WHITE_NOISE_UV
+        ]
+        if last or len(self._votes) >= (SECONDS_TO_OVERRULE if self._stated else 1):
+            self._in_doubt = not self._votes
+            self._decide(samples, max(self._votes, key=self._votes.count, default=None))
+
+    def _decide(self, samples: Floats, units: str | None) -> None:
+        self._done = True
+        self._factors = self._factors_for(units)
+        if self._device_rails_uv:
+            low, high = self._device_rails_uv
+            from_middle_uv = np.abs(samples * self._factors - (low + high) / 2)
+            if np.any(from_middle_uv > 0.51 * (high - low)):
+                self._device_rails_uv = None  # it has another gain, or another sender
+
+
+def _product(samples: Floats, factors: Floats) -> Floats:
+    """In float64, with NaN for values that no amplifier gives and that would overflow later."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        product: Floats = np.multiply(samples, factors, dtype=np.float64, order="C")
+    product[np.abs(product) > ABSURD_UV] = np.nan
+    return product
+
+
+def _median(values: Floats) -> float:
+    """Of the channels that carry anything; 0 if none does."""
+    alive = values[values > 0]
+    return float(np.median(alive)) if len(alive) else 0.0
+
+
+def _levels(samples: Floats, rate_hz: float) -> tuple[Floats, Floats, Floats]:
+    """Per channel: the SD at 2–40 Hz, that of the white noise floor, and the offset's size."""
+    count = len(samples)
+    if count < 16:
+        return (np.zeros(samples.shape[1]),) * 3
+    present = np.isfinite(samples) & (samples != 0)  # senders fill lost packets with NaN or 0
+    offset = np.where(present, samples, 0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    centred = np.where(present, samples - offset, 0)
+    # Rounding leaves a constant channel a trace of variance, which no unit may turn into EEG.
+    centred[:, np.ptp(centred, axis=0) <= 1e-12 * np.abs(offset)] = 0
+    ramp = np.linspace(-1, 1, count)
+    centred -= np.outer(ramp, ramp @ centred / (ramp @ ramp))
+    taper = np.hanning(count)
+    power = np.abs(np.fft.rfft(centred * taper[:, None], axis=0)) ** 2 / (taper @ taper)
+    hz = np.fft.rfftfreq(count, 1 / rate_hz)
+    sd = np.sqrt(2 * power[(hz > 1.5) & (hz <= 40)].sum(axis=0) / count)
+    return sd, np.sqrt(np.median(power, axis=0) / np.log(2)), np.abs(offset)
