@@ -1,0 +1,60 @@
+"""Which channels are flat, missing or far noisier than the rest, judged once a second."""
+
+from collections import deque
+
+import numpy as np
+
+from rtphi.arrays import Bools, Floats, Ints
+from rtphi.engine.frame import ChannelState
+from rtphi.settings import Settings
+
+_MAD_TO_SD = 1.4826
+_MEMORY_S = 5
+_RECOVERY_S = 2
+_OUTLIER_SDS = 3.0
+_RECOVERY_SHARE = 0.75
+_COMMON_MODE_CHANNELS = 10
+_QUIET_UV = 20.0
+
+
+class ChannelJudge:
+    """Holds each channel's `ChannelState`. A fault shows at once, and is slow to be forgiven."""
+
+    def __init__(self, channels: int, settings: Settings) -> None:
+        self._settings = settings
+        self.states: Ints = np.zeros(channels, np.int8)
+        self.noise_uv: Floats = np.full(channels, np.nan)
+        self._faults: deque[Ints] = deque(maxlen=_RECOVERY_S)
+        self._noise_uv: deque[Floats] = deque(maxlen=_MEMORY_S)
+
+    def judge(self, clean_uv: Floats, without_alpha_uv: Floats, lost_share: Floats) -> None:
+        """Take one second, as unreferenced (samples, channels), and the share of it that was lost."""
+        faults = np.zeros(len(self.states), np.int8)
+        faults[lost_share > 0.5] = ChannelState.MISSING
+        faults[_MAD_TO_SD * _median(np.abs(clean_uv)) < self._settings.flat_uv] = ChannelState.FLAT
+        self._faults.append(faults)
+        states = np.max(self._faults, axis=0)
+        live = states == ChannelState.GOOD
+        if live.sum() >= _COMMON_MODE_CHANNELS:
+            # Noise at the recording's reference is in every channel, and would hide the outlier.
+            without_alpha_uv = without_alpha_uv - _median(without_alpha_uv[:, live].T)[:, None]
+        self._noise_uv.append(without_alpha_uv.std(axis=0))
+        self.noise_uv = _median(np.array(self._noise_uv))
+        if self._settings.reject_uv is not None and live.sum() >= 3:
+            states[live & self._outliers(live)] = ChannelState.NOISY
+        self.states = states
+
+    def _outliers(self, live: Bools) -> Bools:
+        levels = np.log(np.maximum(self.noise_uv[live], 1e-6))
+        typical = _median(levels)
+        spread = _MAD_TO_SD * _median(np.abs(levels - typical))
+        factor = max(self._settings.noisy_factor, float(np.exp(_OUTLIER_SDS * spread)))
+        limit_uv = max(factor * float(np.exp(typical)), _QUIET_UV)
+        was_noisy = self.states == ChannelState.NOISY
+        return self.noise_uv > limit_uv * np.where(was_noisy, _RECOVERY_SHARE, 1)
+
+
+def _median(values: Floats) -> Floats:
+    """Down the first axis, and the lower of two middle values. Far faster than `np.median`."""
+    middle: Floats = np.sort(values, axis=0)[(len(values) - 1) // 2]
+    return middle

@@ -1,0 +1,242 @@
+"""The one engine behind live monitoring, replay and analysis."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtphi.arrays import Floats
+from rtphi.engine.clean_signal import CleanSignal
+from rtphi.engine.convergence_tracker import ConvergenceTracker
+from rtphi.engine.electrodes import Electrodes
+from rtphi.engine.frame import UPDATE_HZ, Frame, QualityReading, Setup
+from rtphi.engine.front_end import FrontEnd
+from rtphi.engine.pci_tracker import PciTracker
+from rtphi.engine.peak_tracker import PeakTracker
+from rtphi.engine.reasons import summary_warnings, why_absent
+from rtphi.engine.summary import QualitySummary, SourceSummary, Summary
+from rtphi.errors import InputError
+from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
+
+_BATCH_VALUES = 65_536
+_LISTED_BAD_SHARE = 0.2
+
+
+class Engine:
+    """Turns samples into ten frames a second.
+
+    Updates are placed by sample count and computed one by one, so the frames are the same,
+    bit for bit, however the samples are chunked.
+
+    `located=False` gives no channel a position, whatever its name. `rails_uv` is (channels, 2):
+    the amplifier's range, NaN where unknown. `start_s` is the time of the first sample.
+    """
+
+    def __init__(
+        self,
+        channels: Sequence[str],
+        rate_hz: float,
+        settings: Settings | None = None,
+        *,
+        located: bool = True,
+        rails_uv: Floats | None = None,
+        start_s: float = 0.0,
+    ) -> None:
+        names, settings = tuple(channels), settings or Settings()
+        _check_source(names, rate_hz)
+        self._electrodes = electrodes = Electrodes(names, located)
+        self._focus = electrodes.focus(settings.focus)
+        self._front = FrontEnd(len(names), rate_hz, settings, rails_uv)
+        clean_rate_hz = self._front.clean_rate_hz
+        routes, pci_sites = electrodes.routes(settings), electrodes.pci_sites(settings.pci_sites)
+        self._peaks = PeakTracker(len(names), clean_rate_hz, settings)
+        self._pci = PciTracker(pci_sites, clean_rate_hz, self._front.lowpass_hz, settings)
+        self._convergence = ConvergenceTracker(routes, clean_rate_hz, settings)
+        self._trackers = self._peaks, self._pci, self._convergence
+        longest_s = max(UPDATE_HZ, *(tracker.updates for tracker in self._trackers)) / UPDATE_HZ
+        self._signal = CleanSignal(electrodes, routes, settings, int(longest_s * clean_rate_hz) + 3)
+        self.setup = Setup(
+            channels=names,
+            positions=electrodes.positions,
+            rate_hz=float(rate_hz),
+            clean_rate_hz=clean_rate_hz,
+            settings=settings,
+            peak_grid_hz=self._peaks.bands.grid_hz,
+            ratio_bins=self._peaks.table.bins,
+            pci_sites=tuple(names[site] for site in pci_sites),
+            pci_grid_hz=self._pci.grid_hz,
+            wavelet_grid_hz=self._convergence.grid_hz,
+            routes=routes,
+            convergence_delay_s=self._convergence.window_s / 2,
+        )
+        self._batch_updates = max(int(_BATCH_VALUES * UPDATE_HZ / (len(names) * rate_hz)), 1)
+        self._waiting: list[Floats] = []
+        self._received = 0
+        self._gaps: dict[int, float] = {}
+        self._offset_s = self._time_s = start_s
+        self.restart_summary()
+
+    @property
+    def focus(self) -> str:
+        """The channel whose peaks a frame gives as its own. It may be changed at any time."""
+        return self.setup.channels[self._focus]
+
+    @focus.setter
+    def focus(self, name: str) -> None:
+        self._focus = self._electrodes.focus(name)
+
+    def push(self, chunk_uv: ArrayLike) -> list[Frame]:
+        """Take (samples, channels) in µV, of any length, and give the frames that it completes."""
+        return [self._frame(*update) for update in self._updates(chunk_uv)]
+
+    def feed(self, chunk_uv: ArrayLike) -> None:
+        """`push` without the frames, which is faster where only the summary is wanted."""
+        for _ in self._updates(chunk_uv):
+            pass
+
+    def gap(self, lost_s: float) -> None:
+        """Say that so much signal was lost before the next sample. No window will cross it."""
+        self._gap_count += self._received not in self._gaps
+        self._gaps[self._received] = self._gaps.get(self._received, 0.0) + max(lost_s, 0.0)
+
+    def restart_summary(self) -> None:
+        """Let the summary count from here. The rolling figures go on."""
+        for tracker in self._trackers:
+            tracker.overall.clear()
+        self._first_sample = self._received
+        self._gap_count = self._windows = 0
+        self._bad_windows = np.zeros(len(self.setup.channels), int)
+
+    def summary(self) -> Summary:
+        """The figures of everything so far."""
+        names, rate_hz = self.setup.channels, self.setup.rate_hz
+        samples = self._received - self._first_sample
+        clean = self._peaks.clean_windows() / max(self._windows, 1)
+        bad = self._bad_windows > _LISTED_BAD_SHARE * self._windows
+        summary = Summary(
+            source=SourceSummary(
+                "", rate_hz, names, (), samples, samples / rate_hz, self._gap_count, 0
+            ),
+            setup=self.setup,
+            quality=QualitySummary(
+                clean_fraction=float(clean.mean()) if self._windows else None,
+                bad_channels=tuple(names[index] for index in np.flatnonzero(bad)),
+                channel_clean_fraction=clean,
+            ),
+            peaks=self._peaks.summary(),
+            ratio=self._peaks.ratios(self._peaks.overall),
+            pci=self._pci.summary(),
+            convergence=self._convergence.counts(self._convergence.overall),
+            warnings=(),
+        )
+        figures = summary.peaks, summary.ratio, summary.pci, summary.convergence
+        reasons = self._reasons(figures, samples / rate_hz, live=not bad.all())
+        return replace(summary, warnings=summary_warnings(summary, reasons))
+
+    def _end_of(self, update: int) -> int:
+        return math.ceil(update * self.setup.rate_hz / UPDATE_HZ - 1e-6)
+
+    def _updates(self, chunk_uv: ArrayLike) -> Iterator[tuple[Floats, int, bool]]:
+        """Run each update that is due, and give its raw samples, its clean count and its gap."""
+        chunk = _checked_chunk(chunk_uv, len(self.setup.channels))
+        self._waiting.append(chunk)
+        self._received += len(chunk)
+        if self._received < self._end_of(self._signal.updates + 1):
+            return
+        samples = np.concatenate(self._waiting) if len(self._waiting) > 1 else chunk
+        while True:
+            done = self._signal.updates
+            edges = [self._end_of(done)]
+            while len(edges) <= self._batch_updates:
+                if (edge := self._end_of(done + len(edges))) > self._received:
+                    break
+                edges.append(edge)
+            if len(edges) == 1:
+                break
+            batch, samples = samples[: edges[-1] - edges[0]], samples[edges[-1] - edges[0] :]
+            yield from self._run(batch, edges)
+        self._waiting = [samples] if len(samples) else []
+
+    def _run(self, batch: Floats, edges: list[int]) -> Iterator[tuple[Floats, int, bool]]:
+        first, factor = edges[0], self._front.factor
+        gaps = {at - first: self._gaps.pop(at) for at in list(self._gaps) if at < edges[-1]}
+        filtered = self._front.process(batch, list(gaps))
+        rows = [edge - first for edge in edges]
+        kept = [-(-edge // factor) + (-first // factor) for edge in edges]
+        for update in range(len(edges) - 1):
+            raw, clean = slice(*rows[update : update + 2]), slice(*kept[update : update + 2])
+            lost_s = [seconds for row, seconds in gaps.items() if raw.start <= row < raw.stop]
+            self._signal.step(
+                filtered.clean_uv[clean],
+                filtered.without_alpha_uv[clean],
+                None if filtered.lost is None else filtered.lost[raw],
+                after_gap=bool(lost_s),
+            )
+            self._offset_s += sum(lost_s)
+            self._time_s = self._offset_s + self._signal.updates / UPDATE_HZ
+            for tracker in self._trackers:
+                tracker.step(self._signal, self._time_s)
+            if self._signal.updates >= self._peaks.updates:
+                self._windows += 1
+                self._bad_windows += self._signal.bad
+            yield batch[raw], clean.stop - clean.start, bool(lost_s)
+
+    def _frame(self, unfiltered_uv: Floats, clean_count: int, after_gap: bool) -> Frame:
+        signal = self._signal
+        peaks, ratios = self._peaks.peaks(self._focus), self._peaks.recent_ratios()
+        coupling, converging = self._pci.recent(), self._convergence.recent(self._time_s)
+        figures = peaks, ratios, coupling, converging
+        return Frame(
+            time_s=self._time_s,
+            setup=self.setup,
+            focus=self._focus,
+            quality=QualityReading(signal.judge.states, self._peaks.clean, signal.judge.noise_uv),
+            clean_uv=signal.channels(clean_count).copy(),
+            unfiltered_uv=unfiltered_uv,
+            after_gap=after_gap,
+            peaks=peaks,
+            ratios=ratios,
+            coupling=coupling,
+            converging=converging,
+            reasons=self._reasons(figures, signal.updates / UPDATE_HZ, live=not signal.bad.all()),
+        )
+
+    def _reasons(self, figures: Sequence[object], has_s: float, live: bool) -> dict[str, str]:
+        trackers: Mapping[str, PeakTracker | PciTracker | ConvergenceTracker] = {
+            "peaks": self._peaks,
+            "ratio": self._peaks,
+            "pci": self._pci,
+            "convergence": self._convergence,
+        }
+        return {
+            name: why_absent(
+                name, self.setup, needs_s=tracker.updates / UPDATE_HZ, has_s=has_s, live=live
+            )
+            for (name, tracker), figure in zip(trackers.items(), figures, strict=True)
+            if not figure
+        }
+
+
+def _check_source(names: tuple[str, ...], rate_hz: float) -> None:
+    if not 1 <= len(names) <= MAX_CHANNELS:
+        raise InputError(f"rtphi takes 1 to {MAX_CHANNELS} EEG channels, not {len(names)}.")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"Channel {twice[0]!r} is named twice. Give each a name of its own.")
+    low_hz, high_hz = RATE_LIMITS_HZ
+    if not low_hz <= rate_hz <= high_hz:
+        raise InputError(f"rtphi takes EEG at {low_hz:g} to {high_hz:g} Hz, not {rate_hz:g} Hz.")
+
+
+def _checked_chunk(chunk_uv: ArrayLike, channels: int) -> Floats:
+    chunk = np.array(chunk_uv, dtype=float)  # a copy: the caller may reuse its buffer
+    if not chunk.size or (chunk.ndim == 1 and channels == 1):
+        return chunk.reshape(-1, channels)
+    if chunk.ndim != 2 or chunk.shape[1] != channels:
+        raise InputError(
+            f"A chunk must have the shape (samples, {channels}), not {chunk.shape}. "
+            "MNE's arrays are (channels, samples): transpose them, and scale them to µV."
+        )
+    return chunk

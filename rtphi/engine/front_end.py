@@ -1,0 +1,130 @@
+"""The causal filter and the decimation, with the faults that only raw samples show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from rtphi.arrays import Bools, Floats
+from rtphi.settings import Settings
+
+_LOWEST_CLEAN_RATE_HZ = 100.0
+_RAIL_SHARE = 0.985
+_BEYOND_ANY_AMPLIFIER_UV = 1e8
+_ZERO_FILL_JUMP_UV = 300.0
+
+
+@dataclass(frozen=True, slots=True)
+class Filtered:
+    """The front end's output for a chunk."""
+
+    clean_uv: Floats
+    """(decimated samples, channels)."""
+    without_alpha_uv: Floats
+    lost: Bools | None
+    """(source samples, channels): NaN, railed or frozen. None if nothing is."""
+
+
+class FrontEnd:
+    """Filters the steps from sample to sample, not the samples.
+
+    The high-pass would take that difference anyway. Taking it first means that an offset never
+    rings, and that a lost sample or a gap is just a step of zero, which leaves the filter sound.
+    """
+
+    def __init__(
+        self, channels: int, rate_hz: float, settings: Settings, rails_uv: Floats | None
+    ) -> None:
+        self.factor = max(int(rate_hz / _LOWEST_CLEAN_RATE_HZ), 1)
+        self.clean_rate_hz = rate_hz / self.factor
+        self.lowpass_hz = min(settings.lowpass_hz, 0.43 * rate_hz)
+        highpass = signal.butter(2, settings.highpass_hz, "highpass", fs=rate_hz, output="sos")
+        highpass[0, 1:3] = -highpass[0, 0], 0  # without the difference that the steps bring
+        # Elliptic, to pass 43 Hz and yet take mains hum and its harmonics down by 50 dB.
+        lowpass = signal.ellip(8, 0.02, 50, self.lowpass_hz, fs=rate_hz, output="sos")
+        self._band = _Filter(np.vstack([highpass, lowpass]), channels)
+        self._alpha_stop = _Filter(
+            signal.butter(3, settings.alpha_hz, "bandstop", fs=self.clean_rate_hz, output="sos"),
+            channels,
+        )
+        self._low_uv, self._high_uv = _limits(channels, rails_uv)
+        self._frozen_steps = max(7, round(0.02 * rate_hz))
+        self._fade_in = int(rate_hz / 10)
+        self._previous = np.zeros((1, channels))
+        self._repeats = np.zeros(channels, int)
+        self._position = 0
+
+    def process(self, chunk_uv: Floats, gaps: Sequence[int]) -> Filtered:
+        """Filter (samples, channels), 0.1 s at least. `gaps` are the rows that follow a gap."""
+        steps, lost = self._steps(chunk_uv)
+        for row in gaps:
+            steps[row] = 0
+        if not self._position:
+            self._start_gently(steps[: self._fade_in])
+        clean = self._band(steps)[-self._position % self.factor :: self.factor]
+        self._position += len(chunk_uv)
+        return Filtered(
+            np.ascontiguousarray(clean, np.float32),
+            np.ascontiguousarray(self._alpha_stop(clean), np.float32),
+            lost,
+        )
+
+    def _steps(self, chunk_uv: Floats) -> tuple[Floats, Bools | None]:
+        samples = np.concatenate([self._previous if self._position else chunk_uv[:1], chunk_uv])
+        self._previous = samples[-1:].copy()
+        in_range = (samples > self._low_uv) & (samples < self._high_uv)
+        whole = bool(in_range.all())
+        if not whole:
+            samples[~in_range] = np.nan
+        steps = samples[1:] - samples[:-1]
+        lost = np.zeros(steps.shape, bool) if whole else np.isnan(steps)
+        if (zero := samples == 0).any():
+            # A lost packet filled with zeros, on a channel whose offset is far from zero.
+            lost |= (zero[1:] | zero[:-1]) & (np.abs(steps) > _ZERO_FILL_JUMP_UV)
+        lost |= self._frozen(steps == 0)
+        if not lost.any():
+            return steps, None
+        steps[lost] = 0
+        return steps, lost
+
+    def _frozen(self, repeated: Bools) -> Bools:
+        """The samples that have repeated one value for longer than EEG does."""
+        if not repeated.any():
+            self._repeats[:] = 0
+            return repeated
+        rows = np.arange(len(repeated))[:, None]
+        changed_at = np.maximum.accumulate(np.where(repeated, -1 - self._repeats, rows), axis=0)
+        repeats = rows - changed_at
+        self._repeats = repeats[-1].copy()
+        frozen: Bools = repeats >= self._frozen_steps
+        return frozen
+
+    @staticmethod
+    def _start_gently(steps: Floats) -> None:
+        """Fade in from the mean of the first 0.1 s: whole cycles of hum, at 50 Hz and at 60."""
+        level = np.cumsum(steps, axis=0)
+        fade = np.sin(np.linspace(0, np.pi / 2, len(steps)))[:, None] ** 2
+        steps[:] = np.diff((level - level.mean(axis=0)) * fade, axis=0, prepend=0)
+
+
+class _Filter:
+    def __init__(self, sections: Floats, channels: int) -> None:
+        self._sections = sections
+        self._state = np.zeros((len(sections), 2, channels))
+
+    def __call__(self, samples: Floats) -> Floats:
+        filtered: Floats
+        filtered, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)
+        # A dead channel's state would decay into subnormal numbers, which are very slow.
+        self._state[np.abs(self._state) < 1e-30] = 0
+        return filtered
+
+
+def _limits(channels: int, rails_uv: Floats | None) -> tuple[Floats, Floats]:
+    rails = np.full((channels, 2), np.nan) if rails_uv is None else np.asarray(rails_uv, float)
+    middle, reach = rails.mean(axis=1), _RAIL_SHARE * np.abs(rails[:, 1] - rails[:, 0]) / 2
+    return (
+        np.fmax(middle - reach, -_BEYOND_ANY_AMPLIFIER_UV),
+        np.fmin(middle + reach, _BEYOND_ANY_AMPLIFIER_UV),
+    )

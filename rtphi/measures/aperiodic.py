@@ -1,0 +1,44 @@
+"""The 1/f background of a power spectrum: a straight line on log-log axes that ignores peaks."""
+
+import numpy as np
+
+from rtphi.arrays import Bools, Floats
+from rtphi.settings import Band
+
+_PEAK_SDS = 2.0
+
+
+def in_band(grid_hz: Floats, band: Band) -> Bools:
+    """The frequencies of a band, edges included."""
+    return (grid_hz > band[0] - 1e-6) & (grid_hz < band[1] + 1e-6)
+
+
+def aperiodic_fit(grid_hz: Floats, power: Floats, skip_hz: Band) -> Floats:
+    """The fitted power at each frequency.
+
+    Every octave weighs the same. The band `skip_hz` is left out from the start, and then
+    whatever stands out above the line.
+    """
+    x, y = np.log(grid_hz), np.log(np.maximum(power, 1e-30))
+    outside = ~in_band(grid_hz, skip_hz)
+    kept = outside
+    for _ in range(4):
+        weights = kept / grid_hz
+        weights /= weights.sum()
+        centred = x - weights @ x
+        line = weights @ y + centred * ((weights * centred) @ y / (weights @ centred**2))
+        residual = y - line
+        kept = outside & (residual <= _PEAK_SDS * np.sqrt(weights @ residual**2) + 1e-9)
+    fit: Floats = np.exp(line)
+    return fit
+
+
+def has_peak(grid_hz: Floats, power: Floats, fit: Floats, band: Band, segments: float) -> bool:
+    """Whether the band holds a local maximum above the fit, beyond the scatter of the estimate.
+
+    `segments` is the number of independent segments behind `power`.
+    """
+    excess = np.convolve(power / fit, [1 / 3] * 3, "same")[in_band(grid_hz, band)]
+    inner = excess[1:-1]
+    maxima = inner[(inner > excess[:-2]) & (inner > excess[2:])]
+    return bool(np.any(maxima > max(1.3, 1 + 2.5 / np.sqrt(segments) + 3 / segments)))
