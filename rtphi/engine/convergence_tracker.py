@@ -15,7 +15,7 @@ from rtphi.settings import Settings
 
 # Neighbouring rows and moments repeat each other. On independent noise, so many cells are as
 # good as one independent draw.
-_CELLS_PER_DRAW = 2.0
+_CELLS_PER_DRAW = 3.7
 
 
 class ConvergenceTracker:

@@ -9,13 +9,13 @@ from rtphi.engine.summary import PeakSummary
 from rtphi.engine.sums import RollingSums, Sums
 from rtphi.measures.estimate import share_estimate
 from rtphi.measures.peaks import PeakBands, densest_share, noise_peaks, steadiness
-from rtphi.measures.ratio import RatioTable, design_effect
+from rtphi.measures.ratio import CHANCE_ERROR, RatioTable, design_effect
 from rtphi.measures.spectra import transform
 from rtphi.settings import Settings
 
 # Overlapping windows repeat each other. On simulated noise, so much of a window's length passes
 # between draws that are as good as independent: of a ratio's bin, and of a peak's hertz.
-_RATIO_DRAW_SHARE = 0.115
+_RATIO_DRAW_SHARE = 0.14
 _PEAK_DRAW_SHARE = 0.3
 
 
@@ -93,7 +93,7 @@ class PeakTracker:
         shared = design_effect(1 + pairs / windows, alike / max(pairs, 1), histogram)
         draws = windows / shared / self._windows_per_draw(_RATIO_DRAW_SHARE)
         harmonic, phi = (
-            share_estimate(float(histogram[index]), float(chance[index]), draws)
+            share_estimate(float(histogram[index]), float(chance[index]), draws, CHANCE_ERROR)
             for index in (self.table.harmonic_bin, self.table.phi_bin)
         )
         return RatioReading(harmonic, phi, histogram, chance, counts)

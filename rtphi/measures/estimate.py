@@ -27,13 +27,17 @@ class Estimate:
         return self.value / self.chance if self.chance > 0 else None
 
 
-def share_estimate(value: float, chance: float, independent_count: float) -> Estimate:
+def share_estimate(
+    value: float, chance: float, independent_count: float, chance_error: float = 0.0
+) -> Estimate:
     """A share of so many independent draws, with the binomial band around its chance level.
 
     The band is symmetric on the arcsine scale, which keeps it honest for small shares.
+    `chance_error` is how far the chance level itself may be off.
     """
     centre = math.asin(math.sqrt(min(max(chance, 0.0), 1.0)))
     reach = Z_95 / (2 * math.sqrt(independent_count))
     low = math.sin(max(centre - reach, 0.0)) ** 2
     high = math.sin(min(centre + reach, math.pi / 2)) ** 2
-    return Estimate(value, chance, low, high)
+    below, above = (math.hypot(edge - chance, chance_error) for edge in (low, high))
+    return Estimate(value, chance, max(chance - below, 0.0), min(chance + above, 1.0))

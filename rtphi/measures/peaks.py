@@ -97,5 +97,5 @@ def steadiness(counts: Ints, noise_share: float, windows_per_draw: float) -> Est
     if draws == 0:
         return None
     sd = math.sqrt(noise_share * (1 - noise_share) / draws)
-    chance, high = (min(noise_share + multiple * sd, 1.0) for multiple in (0.8, 2.1))
+    chance, high = (min(noise_share + multiple * sd, 1.0) for multiple in (1.3, 3.0))
     return Estimate(densest_share(counts), chance, 0.0, high)

@@ -12,6 +12,8 @@ from rtphi.measures.peaks import PeakBands, noise_peaks
 
 HARMONIC = 2.0
 PHI_BIN = 1.6
+CHANCE_ERROR = 0.004
+"""How far long noise can lie from `RatioTable.chance`, which no length of signal averages out."""
 
 
 def ratio_tenths(theta_tenths: Ints, alpha_tenths: Ints) -> Ints:

@@ -15,14 +15,26 @@ _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 
 
 @cache
-def _sites() -> dict[str, Floats]:
-    """The 10-05 sites in metres, from the centre of the sphere that fits them."""
+def _montage() -> Any:
     known = mne.channels.get_builtin_montages()
     name = "colin27_1005" if "colin27_1005" in known else "standard_1005"
     montage = mne.channels.make_standard_montage(name)
-    info = mne.create_info(montage.ch_names, 1.0, "eeg").set_montage(montage, verbose="error")
-    _, centre, _ = mne.bem.fit_sphere_to_headshape(info, ("eeg",), units="m", verbose="error")
-    return {channel["ch_name"]: channel["loc"][:3] - centre for channel in info["chs"]}
+    return mne.create_info(montage.ch_names, 1.0, "eeg").set_montage(montage, verbose="error")
+
+
+@cache
+def _sites() -> dict[str, Floats]:
+    """The 10-05 sites in metres, in MNE's head frame, whose origin lies between the ears."""
+    return {channel["ch_name"]: channel["loc"][:3] for channel in _montage()["chs"]}
+
+
+@cache
+def _centre() -> Floats:
+    """Of the sphere that fits the sites."""
+    centre: Floats = mne.bem.fit_sphere_to_headshape(
+        _montage(), ("eeg",), units="m", verbose="error"
+    )[1]
+    return centre
 
 
 @cache
@@ -39,6 +51,7 @@ def positions(names: Sequence[str]) -> Floats:
     """(names, 3) unit vectors: x right, y front, z up. NaN for a name with no standard site."""
     unknown = np.full(3, np.nan)
     points = np.array([_sites().get(standard_name(name) or "", unknown) for name in names])
+    points -= _centre()
     unit: Floats = points / np.linalg.norm(points, axis=1, keepdims=True)
     return unit
 
@@ -60,7 +73,11 @@ def _identity(names: Names) -> Any:
 
 @lru_cache(maxsize=8)
 def laplacian_matrix(names: Names) -> Floats:
-    """(names, names): the surface Laplacian by spherical splines, λ = 1e-5, m = 4, in 1/cm²."""
+    """(names, names): the surface Laplacian by spherical splines, λ = 1e-5, m = 4, in 1/cm².
+
+    The sphere is centred between the ears, where MNE's default puts it for a template montage,
+    so that the counts agree with an analysis in MNE.
+    """
     density = mne.preprocessing.compute_current_source_density(
         _identity(names), (0, 0, 0, HEAD_RADIUS_M), lambda2=1e-5, stiffness=4, verbose="error"
     )
@@ -73,5 +90,5 @@ def interpolation_matrix(names: Names, bad: Names) -> Floats:
     """(names, names): keeps the good sites, and remakes the bad ones by spherical splines."""
     identity = _identity(names)
     identity.info["bads"] = list(bad)
-    matrix: Floats = identity.interpolate_bads(origin=(0.0, 0.0, 0.0), verbose="error").data
+    matrix: Floats = identity.interpolate_bads(origin=_centre(), verbose="error").data
     return matrix

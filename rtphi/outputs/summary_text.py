@@ -1,0 +1,95 @@
+"""The summary on standard output, as JSON or for a person to read."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rtphi.engine.frame import PciReading
+from rtphi.engine.summary import Summary
+from rtphi.measures.estimate import Estimate
+
+_LABEL_WIDTH = 14
+_WIDTH = 100
+
+
+def print_summary(summary: Summary, as_json: bool) -> None:
+    """With `as_json`, strict JSON and nothing else."""
+    if as_json:
+        print(json.dumps(summary.to_dict(), indent=2, allow_nan=False))
+        return
+    for label, text in _rows(summary):
+        # A stream's or a channel's name must not reach the terminal as a control sequence.
+        plain = "".join(letter if letter.isprintable() else " " for letter in text)
+        first, later = label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
+        print(textwrap.fill(plain, _WIDTH, initial_indent=first, subsequent_indent=later))
+
+
+def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
+    source, quality = summary.source, summary.quality
+    yield (
+        "Source",
+        f"{source.name}: {_count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz, "
+        f"{source.seconds:.1f} s, {_count(source.gaps, 'gap')}, {_count(source.markers, 'marker')}",
+    )
+    if source.ignored:
+        yield "Not EEG", ", ".join(source.ignored)
+    if quality.clean_fraction is not None:
+        yield "Clean", f"{quality.clean_fraction:.0%} of windows"
+    if peaks := summary.peaks:
+        yield "Mean peaks", f"theta {peaks.theta_hz:.2f} Hz, alpha {peaks.alpha_hz:.2f} Hz"
+    if summary.ratio:
+        yield "Ratio at 2:1", _share(summary.ratio.harmonic)
+        yield "Ratio at φ", _share(summary.ratio.phi)
+    if summary.pci:
+        yield from _pci_rows(summary.pci, summary.setup.pci_sites)
+    label = "Convergence"
+    for name, route in summary.convergence.items():
+        adapted = " (adapted)" if summary.setup.routes[name].adapted else ""
+        times = route.headline.times_chance
+        yield (
+            label,
+            f"{name}{adapted} {_share(route.headline)}" + (f", {times:.1f}×" if times else ""),
+        )
+        label = ""
+    if summary.convergence:
+        yield "", "Signal shared between neighbouring sites alone gives about 1.4–2× chance."
+    for block in summary.extras.get("training", {}).get("blocks", ()):
+        yield block["kind"].capitalize(), _block(block)
+    for warning in summary.warnings:
+        yield "Note", warning
+
+
+def _pci_rows(pci: PciReading, sites: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    value = pci.estimate
+    interval = " (95%: {:+.2f} to {:+.2f})".format(*pci.interval) if pci.interval else ""
+    yield (
+        "PCI",
+        f"{value.value:+.2f}{interval}: {value.verdict} "
+        f"(background {value.chance:+.2f}; alpha alone {pci.alpha_only:+.2f})",
+    )
+    yield (
+        "",
+        f"centroids {pci.theta_centroid_hz:.2f} and {pci.alpha_centroid_hz:.2f} Hz, "
+        f"ratio {pci.ratio:.3f}, at {' '.join(sites)}",
+    )
+
+
+def _share(share: Estimate) -> str:
+    return (
+        f"{share.value:.1%}: {share.verdict} "
+        f"({share.chance:.1%}; noise gives {share.low:.1%} to {share.high:.1%})"
+    )
+
+
+def _block(block: Mapping[str, Any]) -> str:
+    parts = [f"{block['seconds']:.0f} s"]
+    if block.get("mean") is not None:
+        parts.append(f"mean {block['mean']:.3g}")
+    if block["kind"] == "feedback" and block.get("reward_fraction") is not None:
+        parts.append(f"rewarded {block['reward_fraction']:.0%} of the time")
+    return ", ".join(parts)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
