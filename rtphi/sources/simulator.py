@@ -60,7 +60,7 @@ class Simulator(Recording):
         points = scalp.positions(channels)
         strays = np.isnan(points[:, 0])
         points[strays] = _on_the_scalp(random, int(strays.sum()))
-        self._theta_uv = 7 + 12 * _near(points, scalp.positions(["Fz"]), 0.8)[:, 0]
+        self._theta_uv = 9 + 12 * _near(points, scalp.positions(["Fz"]), 0.8)[:, 0]
         self._theta_uv *= np.where(points[:, 2] > 0.45, 1, -1)  # a dipole, seen from both ends
         self._alpha_uv = 9 + 20 * _near(points, scalp.positions(["POz"]), 0.7)[:, 0]
         self._alpha_lag_s = np.arctan2(points[:, 1], points[:, 2] + 0.3) * (
@@ -164,7 +164,7 @@ class Simulator(Recording):
             random.standard_normal((len(grid_hz), 2 * width)).view(complex)
             for width in self._mixing.shape
         )
-        density_uv = 5 / np.sqrt(np.maximum(grid_hz, 0.5))
+        density_uv = 3.5 / np.sqrt(np.maximum(grid_hz, 0.5))
         spectrum = (shared @ self._mixing + 0.4 * own) * density_uv[:, None]
         fade = np.sin(np.pi * (np.arange(2 * half) + 0.5) / (2 * half))
         scale = math.sqrt(half * self.header.rate_hz / 2)
