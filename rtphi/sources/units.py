@@ -96,7 +96,9 @@ class Scaler:
     def rails_uv(self) -> Floats:
         """(channels, 2): the amplifier's range, NaN where it is unknown."""
         unknown = (np.nan, np.nan)
-        rails = np.array([c.rails or unknown for c in self._channels]) * self._factors[:, None]
+        rails: Floats = (
+            np.array([c.rails or unknown for c in self._channels]) * self._factors[:, None]
+        )
         rails[np.isnan(rails[:, 0])] = self._device_rails_uv or unknown
         return rails
 

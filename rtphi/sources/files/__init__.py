@@ -1,6 +1,7 @@
 """Recordings on disk. `open_recording` picks the reader, by a file's content before its name."""
 
 import os
+import re
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,18 @@ from rtphi.sources.base import Recording
 SUFFIXES = (".edf", ".bdf", ".xdf", ".vhdr", ".set", ".fif", ".fif.gz", ".csv", ".tsv", ".txt")
 """What to look for in a folder or a file dialog."""
 
-_READER_BY_START = {b"XDF:": "xdf", b"\xffBIOSEMI": "edf"}
+_READER_BY_START = {b"XDF:": "xdf.reader", b"\xffBIOSEMI": "edf"}
 _READER_BY_SUFFIX = {
     ".edf": "edf",
     ".bdf": "edf",
     ".rec": "edf",
-    ".xdf": "xdf",
+    ".xdf": "xdf.reader",
     ".vhdr": "mne_raw",
     ".set": "mne_raw",
     ".fif": "mne_raw",
     ".fif.gz": "mne_raw",
 }
+_XDF_STREAM = re.compile(r"(.+\.xdf)#(\d{1,4})", re.IGNORECASE)
 _HEADER_BY_SUFFIX = {".vmrk": ".vhdr", ".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
@@ -30,6 +32,7 @@ def open_recording(source: "str | os.PathLike[str] | Any", settings: Settings) -
     """Open a path or an `mne.io.Raw`. Of the settings, only the channels and the rate matter.
 
     Where stamps are counted from samples, a stated rate becomes the header's and the stamps'.
+    FILE.xdf#2 is the second stream of that file.
     """
     if not isinstance(source, str | os.PathLike):
         from rtphi.sources.files.mne_raw import from_raw
@@ -37,6 +40,11 @@ def open_recording(source: "str | os.PathLike[str] | Any", settings: Settings) -
         return from_raw(source, settings)
     path = Path(source)
     try:
+        if (chosen := _XDF_STREAM.fullmatch(path.name)) and not path.exists():
+            from rtphi.sources.files.xdf.reader import read
+
+            path = _main_file(path.with_name(chosen[1]))
+            return read(path, settings, int(chosen[2]))
         path = _main_file(path)
         with path.open("rb") as file:
             start = file.read(256)
@@ -70,4 +78,6 @@ def _reader(path: Path, start: bytes) -> str:
     if start.startswith(b"0       ") and b"\n" not in start:
         return "edf"
     name = path.name.lower()
-    return next((r for suffix, r in _READER_BY_SUFFIX.items() if name.endswith(suffix)), "text")
+    return next(
+        (r for suffix, r in _READER_BY_SUFFIX.items() if name.endswith(suffix)), "text.reader"
+    )

@@ -14,6 +14,8 @@ from rtphi.errors import InputError
 from rtphi.sources.base import Block, Event, Header, Recording
 from rtphi.sources.files.events import with_events
 
+UNKNOWN_GAP_S = 1.0
+"""Stands for the length of a gap that a file shows and does not measure."""
 BLOCK_VALUES = 2**18
 """About 2 MB a block: few enough calls to be fast, and small enough to start at once."""
 

@@ -61,14 +61,14 @@ def read(path: Path, settings: Settings) -> Recording:
             count = sample
         elif (lost_s := gap_length_s(note.text)) is not None:
             marked_gaps[sample] = lost_s
-        else:
+        elif note.text != SIMULATED_MARK:
             events.append((sample, note))
     timeline = Timeline(count, rate_hz, gaps | marked_gaps)
     placed = [
         Event(note.stamp * stretch + float(timeline.stamps(at) - own_time.stamps(at)), note.text)
         for at, note in events
     ]
-    simulated = SIMULATED_MARK in edf.equipment
+    simulated = any(note.text == SIMULATED_MARK for note in contents.annotations)
     header = Header(path.name, rate_hz, channels, simulated=simulated, exact_stamps=True)
     recording = _EdfRecording(
         header, timeline, placed + timeline.events(triggers), warnings + contents.warnings
@@ -127,7 +127,8 @@ def _integers(data: bytes, sample_bytes: int) -> Ints:
     if sample_bytes == 2:
         return np.frombuffer(data, "<i2")
     # Each 24-bit value is read with the byte before it, which the shift drops.
-    return np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=(3,)) >> 8
+    values: Ints = np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=(3,)) >> 8
+    return values
 
 
 def _channels(

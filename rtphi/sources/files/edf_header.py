@@ -49,7 +49,6 @@ class EdfHeader:
     record_s: float
     claimed_records: int
     discontinuous: bool
-    equipment: str
 
     @property
     def size(self) -> int:
@@ -107,7 +106,6 @@ def read_header(file: BinaryIO, name: str) -> EdfHeader:
         record_s=record_s,
         claimed_records=-1 if math.isnan(claimed) else int(claimed),
         discontinuous=fixed[193:197] == b"DF+D",
-        equipment=_text(fixed[88:168]),
     )
 
 

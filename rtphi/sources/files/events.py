@@ -13,14 +13,14 @@ MAX_TRIGGERS = 100_000
 GAP_MARK = "BAD_ACQ_SKIP"
 """MNE neither filters nor cuts epochs across an annotation that starts with this."""
 SIMULATED_MARK = "rtphi-simulated"
-"""In the description of an exported file, so that simulated EEG stays labelled."""
+"""An annotation in an exported file, so that simulated EEG stays labelled."""
 
 _TRIGGER = re.compile(
     r"(eeg[ .])?(status|trig(ger)?s?|trg|stim?|events?|(hardware)?markers?(value(int)?|hardware)?)"
     r"[ _]?(channel)?[ _]?\d*",
     re.IGNORECASE,
 )
-_GAP = re.compile(rf"(?:Comment/)?{GAP_MARK} (\d{{1,10}}\.\d+) s")
+_GAP = re.compile(rf"{GAP_MARK} (\d{{1,10}}\.\d+) s")
 
 
 def gap_text(lost_s: float) -> str:
@@ -44,35 +44,37 @@ class Triggers:
 
     def __init__(self, label: str) -> None:
         self._label = label
-        self._found: list[tuple[int, str]] = []
+        self._found: list[tuple[float, str]] = []
         self._previous: float | None = None
         self._count = 0
-        self._overflowed = False
 
-    def push(self, codes: Floats) -> None:
-        """The channel's next values."""
-        if not len(codes) or self._overflowed:
-            return
+    def push(self, codes: Floats, places: Floats | None = None) -> list[tuple[float, str]]:
+        """The new codes among the channel's next values, at their `places` or sample numbers."""
+        if not len(codes) or len(self._found) > MAX_TRIGGERS:
+            return []
         codes = np.where(np.isfinite(codes), codes, 0)
         if self._previous is None:
             # A line that is high from the start is at rest; a single code there is a marker.
             self._previous = codes[0] if len(codes) > 1 and codes[1] == codes[0] else 0.0
         changed = codes != np.concatenate([[self._previous], codes[:-1]])
-        for index in np.flatnonzero(changed & (codes != 0)):
-            self._found.append((self._count + int(index), f"{codes[index]:.12g}"))
+        new = [
+            (float(self._count + at if places is None else places[at]), f"{codes[at]:.12g}")
+            for at in np.flatnonzero(changed & (codes != 0))
+        ]
+        self._found += new
         self._previous = codes[-1]
         self._count += len(codes)
-        self._overflowed = len(self._found) > MAX_TRIGGERS
+        return new
 
     @property
-    def found(self) -> list[tuple[int, str]]:
-        """Sample numbers and codes; none if the channel is a signal rather than a trigger."""
+    def found(self) -> list[tuple[float, str]]:
+        """Places and codes; none if the channel is a signal rather than a trigger."""
         return [] if self.warnings else self._found
 
     @property
     def warnings(self) -> list[str]:
         """Why the channel gives no markers, if so."""
-        if self._overflowed or len(self._found) > max(100, self._count / 4):
+        if len(self._found) > min(max(100, self._count / 4), MAX_TRIGGERS):
             return [f"{self._label} changes too often to hold markers, so it gives none."]
         return []
 
@@ -89,3 +91,14 @@ def with_events(blocks: Iterable[Block], events: Sequence[Event], since: float) 
         last = block
     if last is not None:
         yield Block(last.samples, last.stamps, tuple(events[given:]))
+
+
+def from_stamp(blocks: Iterable[Block], since: float) -> Iterator[Block]:
+    """The blocks from the first sample that is stamped `since` or later."""
+    blocks = iter(blocks)
+    for block in blocks:
+        if (due := block.stamps >= since).any():
+            first = int(due.argmax())
+            yield Block(block.samples[first:], block.stamps[first:])
+            break
+    yield from blocks

@@ -16,12 +16,11 @@ from rtphi.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.settings import UNITS_IN_UV, Settings
 from rtphi.sources.base import Channel, Header, Recording
-from rtphi.sources.files.counted import CountedRecording, Timeline, block_length
+from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, Timeline, block_length
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, Triggers, gap_length_s
 from rtphi.sources.labels import listed, plain
 from rtphi.sources.layout import checked_rate
 
-UNKNOWN_GAP_S = 1.0
 _JOINS = ("boundary", "EDGE boundary", "BAD boundary", "New Segment/")
 
 
@@ -102,12 +101,14 @@ class _Annotations:
     """Runs that MNE filled with zeros where acquisition had stopped."""
     joins: set[int] = field(default_factory=set)
     """Where parts meet, with an unknown time between them."""
+    simulated: bool = False
 
 
 def _annotations(raw: Any) -> _Annotations:
     found, rate_hz = _Annotations(), raw.info["sfreq"]
     for note in raw.annotations:
         at, text = (note["onset"] - raw.first_time) * rate_hz, str(note["description"])
+        text = text.removeprefix("Comment/")  # BrainVision's type for plain text
         if (lost_s := gap_length_s(text)) is not None:
             found.gaps[round(at)] = lost_s
         elif text == GAP_MARK:
@@ -116,8 +117,10 @@ def _annotations(raw: Any) -> _Annotations:
             found.gaps[round(at + 0.25)] = note["duration"]  # EEGLAB puts it between two samples
         elif text in _JOINS:
             found.joins.add(round(at + 0.25))
-        elif text != f"Comment/{SIMULATED_MARK}":
-            found.marks.append((at, text.removeprefix("Comment/")))
+        elif text == SIMULATED_MARK:
+            found.simulated = True
+        else:
+            found.marks.append((at, text))
     found.joins = {at for at in found.joins if 0 < at < raw.n_times}
     return found
 
@@ -127,7 +130,7 @@ class _RawRecording(CountedRecording):
         self, raw: Any, name: str, volts: Floats, settings: Settings, notes: list[str]
     ) -> None:
         rate_hz = checked_rate(name, settings.rate_hz or raw.info["sfreq"])
-        self._raw, self._name, self._volts = raw, name, volts
+        self._raw, self._name = raw, name
         kinds = raw.get_channel_types()
         units = [
             next((unit for unit, uv in UNITS_IN_UV.items() if np.isclose(uv, v * 1e6)), "")
@@ -153,12 +156,10 @@ class _RawRecording(CountedRecording):
         self._skips = found.skips
         gaps = dict.fromkeys(found.joins, UNKNOWN_GAP_S) | found.gaps
         timeline = Timeline(int(raw.n_times), rate_hz, gaps)
-        labels = [raw.info["description"] or "", *raw.annotations.description]
-        simulated = any(label.endswith(SIMULATED_MARK) for label in labels)
-        header = Header(name, rate_hz, channels, simulated=simulated, exact_stamps=True)
+        header = Header(name, rate_hz, channels, simulated=found.simulated, exact_stamps=True)
         super().__init__(header, timeline, timeline.events(found.marks), notes)
 
-    def _trigger_marks(self, column: int, notes: list[str]) -> list[tuple[int, str]]:
+    def _trigger_marks(self, column: int, notes: list[str]) -> list[tuple[float, str]]:
         triggers = Triggers(self._raw.ch_names[column])
         length = 16 * block_length(len(self._raw.ch_names))
         with _as_input_error(self._name):

@@ -1,0 +1,49 @@
+"""`rtphi export`: a recording as FIF, EDF or BrainVision."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from rtphi.cli.options import Commands, add_reading_options, stated_settings
+
+
+def register(commands: Commands) -> None:
+    """Add the command."""
+    parser = commands.add_parser(
+        "export",
+        help="convert a recording to FIF, EDF or BrainVision",
+        description="Write a recording's EEG channels, unfiltered, with its markers and gaps. "
+        "No file is ever overwritten.",
+    )
+    parser.add_argument("file", type=Path, metavar="FILE", help="Any recording that rtphi reads.")
+    parser.add_argument(
+        "out", type=Path, metavar="OUT", help="The new file: .fif, .edf or .vhdr (BrainVision)."
+    )
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Export, and say what was written."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from rtphi.outputs.export import check_target, export
+    from rtphi.pipeline import source_settings
+    from rtphi.sources.files import open_recording
+
+    settings = stated_settings(args)
+    check_target(args.out)
+    bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    with open_recording(args.file, settings) as recording, bar:
+        task = bar.add_task("Exporting", total=1.0)
+        settings = source_settings(recording.header, settings)
+        done = export(
+            recording, settings, args.out, lambda share: bar.update(task, completed=share)
+        )
+    for warning in done.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(
+        f"Wrote {args.out}: {done.channels} EEG channel(s), {done.seconds:.1f} s, "
+        f"{done.markers} marker(s), {done.gaps} gap(s)."
+    )

@@ -1,0 +1,194 @@
+"""A recording's EEG as FIF, EDF or BrainVision, through MNE, with its markers and gaps.
+
+The parts around a gap are joined, and an annotation there gives its length: filling a night's
+pause would make the file huge. rtphi reads that annotation as the gap again.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import mne
+import numpy as np
+
+from rtphi.arrays import Floats
+from rtphi.errors import InputError, SettingsError
+from rtphi.settings import Names, Settings
+from rtphi.sources.base import Block, Recording
+from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_text
+from rtphi.sources.labels import listed, plain
+from rtphi.sources.layout import Layout, settle
+from rtphi.sources.rate_check import RateCheck
+from rtphi.sources.timing import ExactGaps, JitteredGaps, Stretch
+from rtphi.sources.units import Scaler
+
+COMPANIONS = {".fif": (), ".fif.gz": (), ".edf": (), ".vhdr": (".vmrk", ".eeg")}
+EDF_LABEL_LENGTH = 16
+COARSEST_STEP_UV = 0.5
+
+
+@dataclass(frozen=True)
+class Exported:
+    """What was written."""
+
+    channels: int
+    seconds: float
+    markers: int
+    gaps: int
+    warnings: tuple[str, ...]
+
+
+def check_target(path: Path) -> str:
+    """The suffix that names the format. Raises `InputError` if a file would be overwritten."""
+    suffix = next((suffix for suffix in COMPANIONS if path.name.lower().endswith(suffix)), None)
+    if suffix is None:
+        raise SettingsError(
+            f"{path.name} names no format. End it in .fif, .edf or .vhdr (BrainVision)."
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
+    for file in (path, *(path.with_suffix(other) for other in COMPANIONS[suffix])):
+        if file.exists() or file.is_symlink():
+            raise InputError(f"{file} exists, and is never overwritten. Choose another name.")
+    return suffix
+
+
+def export(
+    recording: Recording,
+    settings: Settings,
+    path: Path,
+    progress: Callable[[float], object] = lambda share: None,
+) -> Exported:
+    """Write the EEG channels, unfiltered and under their standard names."""
+    suffix = check_target(path)
+    header = recording.header
+    layout = settle(header, settings)
+    scaler = Scaler(header, layout, settings, header.stored_settings.get("decided_units"))
+    rate_check = RateCheck(layout.rate_hz, vouched=settings.rate_hz is not None)
+    try:
+        stretches = list(_stretches(recording, layout, scaler, rate_check, progress))
+        gaps, markers = _annotations(stretches, recording, layout.rate_hz)
+        data_uv = _joined(stretches)
+        notes = [*recording.warnings, *layout.warnings, *scaler.warnings, *rate_check.warnings]
+        if layout.ignored:
+            notes.append(f"Not EEG, and not exported: {listed(layout.ignored)}.")
+        names = _fit_for_edf(data_uv, layout.names, notes) if suffix == ".edf" else layout.names
+        count = data_uv.shape[1]
+        marks = [*gaps, *markers, *([(0.0, SIMULATED_MARK)] if header.simulated else [])]
+        if suffix == ".edf" and layout.rate_hz % 1 and (spare := -count % int(layout.rate_hz)):
+            # MNE fills the last record, and marks the filling so, only at a whole rate.
+            data_uv = np.pad(data_uv, ((0, 0), (0, spare)), "edge")
+            marks.append((count / layout.rate_hz, GAP_MARK))
+        data_uv *= 1e-6
+        info = mne.create_info(list(names), layout.rate_hz, "eeg", verbose="error")
+        raw = mne.io.RawArray(data_uv, info, verbose="error")
+        onsets, texts = [at for at, _ in marks], [text for _, text in marks]
+        raw.set_annotations(mne.Annotations(onsets, 0.0, texts), verbose="error")
+        _write(raw, path, suffix)
+    except MemoryError:
+        raise InputError(
+            f"{plain(header.name)} is too long to export in this machine's memory. "
+            "Drop channels with _ in --channels."
+        ) from None
+    return Exported(len(names), count / layout.rate_hz, len(markers), len(gaps), tuple(notes))
+
+
+def _stretches(
+    recording: Recording,
+    layout: Layout,
+    scaler: Scaler,
+    rate_check: RateCheck,
+    progress: Callable[[float], object],
+) -> Iterator[Stretch]:
+    header = recording.header
+    exact = header.exact_stamps
+    finder = ExactGaps(header.rate_hz, layout.rate_hz) if exact else JitteredGaps(layout.rate_hz)
+
+    def scaled() -> Iterator[Block]:
+        for block in recording.blocks():
+            yield from scaler.push(block)
+            progress((block.stamps[-1] - recording.first_stamp) / max(recording.duration_s, 1.0))
+        yield from scaler.flush()
+
+    def found() -> Iterator[Stretch]:
+        for block in scaled():
+            yield from finder.push(block.samples, block.stamps)
+        yield from finder.flush()
+
+    for stretch in found():
+        yield from (stretch,) if exact else rate_check.split(stretch)
+    rate_check.finish()
+
+
+def _annotations(
+    stretches: list[Stretch], recording: Recording, rate_hz: float
+) -> tuple[list[tuple[float, str]], list[tuple[float, str]]]:
+    """The gaps and the markers, in seconds of the joined signal."""
+    starts = np.cumsum([0, *(len(stretch.stamps) for stretch in stretches)])
+    gaps = [
+        (start / rate_hz, gap_text(stretch.lost_s))
+        for start, stretch in zip(starts, stretches, strict=False)
+        if stretch.lost_s is not None
+    ]
+    stamps = np.maximum.accumulate(np.concatenate([stretch.stamps for stretch in stretches]))
+    at = np.interp([event.stamp for event in recording.events], stamps, np.arange(len(stamps)))
+    texts = [plain(event.text) or "marker" for event in recording.events]
+    return gaps, list(zip((at / rate_hz).tolist(), texts, strict=True))
+
+
+def _joined(stretches: list[Stretch]) -> Floats:
+    """(channels, samples). The list is emptied as it is copied, so the signal is held once."""
+    end = sum(len(stretch.stamps) for stretch in stretches)
+    data = np.empty((stretches[0].samples.shape[1], end))
+    while stretches:
+        samples = stretches.pop().samples
+        data[:, end - len(samples) : end] = samples.T
+        end -= len(samples)
+    return data
+
+
+def _fit_for_edf(data_uv: Floats, names: Names, notes: list[str]) -> Names:
+    """EDF has no missing values, 16 bits a sample, and short ASCII labels."""
+    holed, coarse = [], []
+    for name, row in zip(names, data_uv, strict=True):
+        if not (present := np.isfinite(row)).all():
+            holed.append(name)
+            last = np.maximum.accumulate(np.where(present, np.arange(len(row)), present.argmax()))
+            row[:] = np.nan_to_num(row[last])
+        if np.ptp(row) / 2**16 > COARSEST_STEP_UV:
+            coarse.append(name)
+    if holed:
+        notes.append(f"EDF has no missing values: the last value is held in {listed(holed)}.")
+    if coarse:
+        notes.append(
+            f"EDF's 16 bits give steps of over {COARSEST_STEP_UV:g} µV in {listed(coarse)}. "
+            "FIF and BrainVision keep the detail."
+        )
+    short = [name.encode("ascii", "replace").decode()[:EDF_LABEL_LENGTH] for name in names]
+    return tuple(n if short.count(n) == 1 else f"Ch{i + 1}" for i, n in enumerate(short))
+
+
+def _write(raw: Any, path: Path, suffix: str) -> None:
+    """Into a folder of its own first, so that a failure leaves no part of a file behind."""
+    try:
+        with TemporaryDirectory(prefix=".rtphi-", dir=path.parent) as folder:
+            draft = Path(folder) / (path.name[: -len(suffix)] + suffix)
+            with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+                if suffix.startswith(".fif"):
+                    raw.save(draft)
+                else:
+                    raw.export(draft, physical_range="channelwise")
+            files = {
+                f: path if f == draft else path.with_name(f.name) for f in draft.parent.iterdir()
+            }
+            for file, target in files.items():
+                target.touch(exist_ok=False)  # it may have appeared since it was checked
+                file.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+    except (ValueError, RuntimeError) as error:
+        cause = plain(str(error)).rstrip(".")
+        raise InputError(f"MNE cannot write {path.name}: {cause}. Try another format.") from None

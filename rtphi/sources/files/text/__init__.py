@@ -1,0 +1,1 @@
+"""Tables of numbers, as headset programs write them and as spreadsheets save them again."""

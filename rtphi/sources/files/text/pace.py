@@ -1,0 +1,192 @@
+"""A table's sampling rate and stamps, from times that may be rounded, repeated or absent."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtphi.arrays import Floats
+from rtphi.errors import InputError
+from rtphi.settings import RATE_LIMITS_HZ
+from rtphi.sources.files.counted import UNKNOWN_GAP_S
+from rtphi.sources.files.text.layouts import Columns, unix_scale
+from rtphi.sources.layout import checked_rate
+from rtphi.sources.rate_check import TOLERANCE
+from rtphi.sources.timing import CLOCK_RESET_S
+
+USUAL_RATES_HZ = (
+    *(100, 125, 160, 200, 220, 250, 300, 400, 500, 600, 1000, 1200, 2000, 2500, 4000, 5000),
+    *(2**power for power in range(6, 15)),
+)
+COARSE_S = 0.09
+"""Times that step by no less than this are too rough to tell a short loss from rounding."""
+TRUSTED_SPAN_S = 3.0
+LONGEST_GAP_S = 1e7
+
+_UNITS_S = (
+    (r"ms|msec|millis\w*", 1e-3),
+    (r"[uµμ]s|micros\w*", 1e-6),
+    (r"ns|nanos\w*", 1e-9),
+    (r"s|secs?|seconds?", 1.0),
+)
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How a table's rows are placed in time."""
+
+    rate_hz: float
+    unit_s: float = 1.0
+    wrap_s: float = 0.0
+    gap_over_s: float | None = None
+    """If set, stamps are counted from the samples, and only a step beyond this is a gap."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Measured:
+    rate_hz: float
+    span_s: float
+    error: float
+    """The share by which rounding or jitter may have moved the rate."""
+    even: bool
+
+
+def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None) -> Pace:
+    """`times` are the first rows' as written; NaN where there are none."""
+    times = times[np.abs(times) < 1e30]
+    steps = _unwrapped(np.diff(times), columns.time_wrap_s)
+    unit_s, warnings = _unit_s(columns, times, steps, user_hz or columns.stated_hz)
+    steps = steps * (unit_s or 0.0)
+    measured = _measure(steps)
+    if measured and measured.rate_hz < RATE_LIMITS_HZ[0] / 2 and columns.program.too_slow:
+        raise InputError(
+            f"{name} has only {measured.rate_hz:.2g} row(s) a second, too few for EEG. "
+            f"{columns.program.too_slow}"
+        )
+    rate_hz = user_hz or columns.stated_hz or _rate_hz(name, columns, measured, warnings)
+    rate_hz = checked_rate(name, rate_hz)
+    finest_s = float(steps[steps > 0].min(initial=np.inf))
+    off = abs(np.log(measured.rate_hz / rate_hz)) if measured else 0.0
+    if measured and off > TOLERANCE + measured.error and (user_hz or finest_s >= COARSE_S):
+        warnings.append(
+            f"The file's times give {measured.rate_hz:.4g} samples a second, but it is read at "
+            f"{rate_hz:g} Hz. If that is wrong, give the true rate with --rate."
+        )
+        if user_hz and (measured.even or off > 1):  # the times themselves assume the wrong rate
+            return Pace(rate_hz, unit_s or 0.0, columns.time_wrap_s, np.inf, tuple(warnings))
+    gap_over_s = 2 * finest_s + 0.5 if finest_s >= COARSE_S else None
+    if gap_over_s and len(times) and unit_s:
+        warnings.append("The file's times are rounded, so short losses of samples cannot be seen.")
+    return Pace(rate_hz, unit_s or 0.0, columns.time_wrap_s, gap_over_s, tuple(warnings))
+
+
+class Stamper:
+    """Turns the times as written, block after block, into seconds from 0 that are never reset."""
+
+    def __init__(self, pace: Pace) -> None:
+        self._pace = pace
+        self._last_time = np.nan
+        self._unknown = 0
+        self._count = 0
+        self._extra_s = 0.0
+
+    def push(self, times: Floats) -> Floats:
+        """The stamps of the next rows. One with no time follows the last at the usual pace."""
+        pace, period_s = self._pace, 1 / self._pace.rate_hz
+        known = np.flatnonzero(np.abs(times) < 1e30)
+        steps = np.diff(times[known], prepend=self._last_time)
+        steps = _unwrapped(steps, pace.wrap_s) * pace.unit_s
+        beyond = np.nan_to_num(steps - np.diff(known, prepend=-1 - self._unknown) * period_s)
+        reset = (beyond < -CLOCK_RESET_S) | (beyond > LONGEST_GAP_S)
+        if pace.gap_over_s is not None:
+            reset &= pace.gap_over_s < np.inf
+            beyond[beyond <= pace.gap_over_s] = 0.0
+        extra_s = np.zeros(len(times))
+        extra_s[known] = np.where(reset, UNKNOWN_GAP_S, beyond)
+        extra_s = self._extra_s + np.cumsum(extra_s)
+        stamps: Floats = np.arange(self._count, self._count + len(times)) * period_s + extra_s
+        self._count += len(times)
+        self._extra_s = float(extra_s[-1])
+        self._unknown += len(times)
+        if len(known):
+            self._last_time, self._unknown = times[known[-1]], len(times) - 1 - int(known[-1])
+        return stamps
+
+
+def _unwrapped(steps: Floats, wrap_s: float) -> Floats:
+    """Steps of a time of day, across midnight."""
+    return np.where(steps < -wrap_s / 2, steps + wrap_s, steps)
+
+
+def _unit_s(
+    columns: Columns, times: Floats, steps: Floats, rate_hz: float | None
+) -> tuple[float | None, list[str]]:
+    """The seconds in one unit of the time column; None if it may only count the rows."""
+    if columns.time_wrap_s or not np.any(steps > 0):
+        return 1.0, []
+    if scale := unix_scale(float(np.median(times))):
+        return scale, []
+    words = re.split(r"[\W_]+", columns.time_label.casefold())
+    for pattern, unit_s in _UNITS_S:
+        if any(re.fullmatch(pattern, word) for word in words):
+            return unit_s, []
+    lag = min(len(steps), 64)
+    step = float(np.median(times[lag:] - times[:-lag])) / lag
+    if step < 0.4 and not (rate_hz and step * rate_hz > 30):
+        return 1.0, []
+    if np.median(steps) == 1 and rate_hz != 1000:
+        return None, []
+    if step < 1e3 / RATE_LIMITS_HZ[0] * 3:
+        return 1e-3, ["The file's times are taken as milliseconds."]
+    return 1e-6, ["The file's times are taken as microseconds."]
+
+
+def _measure(steps: Floats) -> _Measured | None:
+    """The rate between the gaps."""
+    moves = np.flatnonzero(steps > 0)
+    if len(moves) < 2:
+        return None
+    rising = np.sort(steps[moves])
+    low, usual, high = np.percentile(rising, [0.1, 50, 90])
+    even = len(moves) > 0.999 * len(steps) and high < 2.01 * low
+    if even:
+        kept = (steps > 0) & (steps < 2.01 * usual)
+        if np.mean(steps > 1.5 * usual) < 0.01 or np.mean(np.abs(steps / usual - 1) < 1e-3) < 0.5:
+            kept &= steps < 1.6 * usual  # a double step is a lost sample, not a rounded time
+    else:
+        steps = steps[moves[0] + 1 : moves[-1] + 1]  # whole bursts only
+        rising = rising[rising <= max(2.0, rising[0])]
+        burst_s = rising[np.searchsorted(np.cumsum(rising), rising.sum() / 2)]
+        kept = (steps > -CLOCK_RESET_S) & (steps < max(0.1, 2.5 * burst_s))
+    span_s = float(steps[kept].sum())
+    if not span_s > 1e-9:
+        return None
+    error = float(np.ptp(steps[kept])) / span_s * (1 if even else 2)
+    return _Measured(kept.sum() / span_s, span_s, error, bool(even))
+
+
+def _rate_hz(name: str, columns: Columns, measured: _Measured | None, warnings: list[str]) -> float:
+    known = columns.program.rates_hz
+    if measured and (measured.even or measured.span_s >= TRUSTED_SPAN_S or not known):
+        rate_hz = measured.rate_hz
+        nearest = min(USUAL_RATES_HZ, key=lambda usual: abs(usual - rate_hz))
+        own = min(known, key=lambda usual: abs(usual - rate_hz), default=np.inf)
+        if abs(rate_hz / own - 1) < (TOLERANCE if measured.even else 0.5):
+            return own  # what is missing from it was lost, and is reported as such
+        margin = measured.error + (2e-4 if measured.even else 0.005)
+        rate_hz = nearest if abs(rate_hz / nearest - 1) < margin else float(f"{rate_hz:.5g}")
+        if not measured.even:
+            warnings.append(
+                f"The rate, {rate_hz:g} Hz, is estimated from uneven times. Correct it with --rate."
+            )
+        return rate_hz
+    if not known:
+        raise InputError(
+            f"{name} states no sampling rate, and no times show it. Give it with --rate HZ."
+        )
+    warnings.append(
+        f"The rate is taken as {known[0]:g} Hz, the usual one in a file from "
+        f"{columns.program.sender}. Correct it with --rate."
+    )
+    return known[0]

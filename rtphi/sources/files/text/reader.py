@@ -1,0 +1,228 @@
+"""Reads a table once into a temporary file of numbers, from which any part comes at once."""
+
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from threading import Lock
+
+import numpy as np
+
+from rtphi.arrays import Floats
+from rtphi.errors import InputError
+from rtphi.settings import Settings
+from rtphi.sources.base import Block, Event, Header, Recording
+from rtphi.sources.files.counted import block_length
+from rtphi.sources.files.events import Triggers, from_stamp, with_events
+from rtphi.sources.files.text.cells import clock_time, looks_numeric
+from rtphi.sources.files.text.layouts import Columns, find_columns
+from rtphi.sources.files.text.pace import Pace, Stamper, find_pace
+from rtphi.sources.files.text.table import Row, Table, read_table
+from rtphi.sources.labels import name_channels, plain
+
+IN_MEMORY_BYTES = 2**25
+BATCH_CELLS = 2**16
+PACE_VALUES = 2**21
+"""The rate is measured on the rows that hold this many values: minutes of a headset's."""
+
+_SUMMARY_ROW = re.compile(r"\s*(totals?|sum|summe|mean|average)\b", re.IGNORECASE)
+
+
+def read(path: Path, settings: Settings) -> Recording:
+    """Open a table of samples."""
+    table = read_table(path)
+    columns = find_columns(table)
+    if not columns.channels:
+        raise InputError(f"{path.name} is not EEG: it holds only times or markers. Check the file.")
+    return _TextRecording(table, columns, settings)
+
+
+class _Parser:
+    """Gives rows of numbers, the time first, and notes the markers and what it cannot read."""
+
+    def __init__(self, table: Table, columns: Columns) -> None:
+        self._table, self._columns = table, columns
+        places = list(columns.channels)
+        picks = name_channels(list(columns.channels.values())).picks
+        self._eeg = [places[pick] for pick in picks] or places
+        self._triggers = {at: Triggers(label) for at, label in columns.markers.items()}
+        self._last_word = dict.fromkeys(columns.markers, "")
+        self._words: list[tuple[float, str]] = []
+        self._faults: dict[str, tuple[int, str]] = {}
+        self.count = 0
+
+    def batches(self) -> Iterator[Floats]:
+        """Each is (rows, 1 + channels)."""
+        rows = self._sample_rows()
+        while batch := list(islice(rows, max(16, BATCH_CELLS // len(self._table.labels)))):
+            yield self._convert(batch)
+
+    @property
+    def marks(self) -> list[tuple[float, str]]:
+        """By sample number."""
+        return self._words + [mark for each in self._triggers.values() for mark in each.found]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each kind of fault, with its count and its first place."""
+        faults = [f"{count} {what}: {first}." for what, (count, first) in self._faults.items()]
+        return faults + [warning for each in self._triggers.values() for warning in each.warnings]
+
+    def _fault(self, what: str, line: int, text: str, count: int = 1) -> None:
+        before, first = self._faults.get(what, (0, f"the first is {text[:30]!r} in line {line}"))
+        self._faults[what] = (before + count, first)
+
+    def _sample_rows(self) -> Iterator[tuple[int, Row]]:
+        width, count = len(self._table.labels), 0
+        broken: list[tuple[int, Row]] = []
+        for line, row in self._table.rows():
+            cells = len(row)
+            row += [""] * (width - cells)
+            probe = row[self._eeg[0]].strip()
+            if not (probe[-1:].isdigit() and row[0][-1:].isdigit()):
+                if self._is_no_sample(line, row, count):
+                    continue
+            elif not count and self._is_zeros(row):
+                continue
+            if cells < self._table.fewest_cells or "".join(row[width:]).strip():
+                # Its cells may be in the wrong columns. As the last row, it was only cut short.
+                self._fault("row(s) have too few or too many cells", line, ",".join(row))
+                broken.append((line, [""] * width))
+                continue
+            count += len(broken) + 1
+            yield from broken
+            broken.clear()
+            yield line, row
+
+    def _is_zeros(self, row: Row) -> bool:
+        """The OpenBCI GUI starts with such a row, in place of labels or of a first sample."""
+        zeros = all(self._table.notation.number(row[at]) == 0 for at in self._eeg)
+        return zeros and self._columns.program.sender == "OpenBCI GUI"
+
+    def _is_no_sample(self, line: int, row: Row, count: int) -> bool:
+        text = "".join(row).strip()
+        if not text:
+            return True
+        if _SUMMARY_ROW.match(row[0]) or not any(map(looks_numeric, row)):
+            self._fault("line(s) are not samples, and are skipped", line, ",".join(row))
+            return True
+        if any(row[at].strip() for at in self._eeg):
+            return False
+        events = [
+            plain(row[at]) for at in self._columns.markers if row[at].strip() not in ("", "0")
+        ]
+        self._words += [(count, event) for event in events]
+        return bool(events)
+
+    def _convert(self, batch: list[tuple[int, Row]]) -> Floats:
+        columns, notation = self._columns, self._table.notation
+        cells = list(zip(*(row for _, row in batch), strict=False))
+        values = np.full((len(batch), 1 + len(columns.channels)), np.nan)
+        if columns.time is not None and columns.time_wrap_s:
+            known = {cell: clock_time(cell)[0] for cell in set(cells[columns.time])}
+            values[:, 0] = [known[cell] for cell in cells[columns.time]]
+        for place, at in enumerate(
+            [None if columns.time_wrap_s else columns.time, *columns.channels]
+        ):
+            if at is not None:
+                values[:, place], odd = notation.numbers(cells[at])
+                if odd and (at in self._eeg or at == columns.time):
+                    what = "cell(s) hold no number, and count as missing"
+                    self._fault(what, batch[odd[0]][0], cells[at][odd[0]], len(odd))
+        for at, triggers in self._triggers.items():
+            codes, odd = notation.numbers(cells[at])
+            triggers.push(codes)
+            before = (self._last_word[at], *cells[at])
+            new = (row for row in odd if cells[at][row] != before[row])
+            self._words += [(self.count + row, plain(cells[at][row])) for row in new]
+            self._last_word[at] = before[-1]
+        self.count += len(batch)
+        return values
+
+
+class _TextRecording(Recording):
+    def __init__(self, table: Table, columns: Columns, settings: Settings) -> None:
+        self._spool = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115 (closed by `close`)
+        self._lock = Lock()
+        self._width = 1 + len(columns.channels)
+        self._length = block_length(self._width)
+        self._block_ends: list[float] = []
+        parser = _Parser(table, columns)
+        try:
+            pace = self._fill(table.path.name, parser, columns, settings)
+        except BaseException:
+            self.close()
+            raise
+        self.header = Header(
+            name=table.path.name,
+            rate_hz=pace.rate_hz,
+            channels=tuple(columns.channels.values()),
+            sender=columns.program.sender,
+            exact_stamps=pace.gap_over_s is not None,
+        )
+        self.first_stamp = 0.0
+        self.events = self._stamp(Stamper(pace), parser)
+        self.duration_s = self._block_ends[-1] + 1 / pace.rate_hz
+        self.warnings = (*columns.warnings, *parser.warnings, *pace.warnings)
+
+    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+        """The samples from `start_s` after the first, in blocks of bounded size."""
+        since = start_s or -math.inf
+        numbers = range(bisect_left(self._block_ends, since), len(self._block_ends))
+        rows = (self._rows(number * self._length, self._length) for number in numbers)
+        blocks = (Block(block[:, 1:], block[:, 0].copy()) for block in rows)
+        return with_events(from_stamp(blocks, since), self.events, since)
+
+    def close(self) -> None:
+        """Delete the temporary file."""
+        with self._lock:
+            self._spool.close()
+
+    def _fill(self, name: str, parser: _Parser, columns: Columns, settings: Settings) -> Pace:
+        """The rate is settled early, so that a long file that cannot be used is refused at once."""
+        first_rows, pace = PACE_VALUES // self._width, None
+
+        def settled() -> Pace:
+            return find_pace(name, columns, self._rows(0, first_rows)[:, 0], settings.rate_hz)
+
+        for batch in parser.batches():
+            self._write(parser.count - len(batch), batch)
+            if not pace and parser.count >= first_rows:
+                pace = settled()
+        if not parser.count:
+            raise InputError(f"{name} holds no samples. Check that the recording was saved.")
+        return pace or settled()
+
+    def _stamp(self, stamper: Stamper, parser: _Parser) -> tuple[Event, ...]:
+        """Replace the times as written by stamps, and give those of the markers."""
+        marks = sorted((min(int(at), parser.count - 1), text) for at, text in parser.marks)
+        events: list[Event] = []
+        latest = 0.0
+        for start in range(0, parser.count, self._length):
+            rows = self._rows(start, self._length)
+            rows[:, 0] = stamper.push(rows[:, 0])
+            self._write(start, rows)
+            latest = max(latest, float(rows[:, 0].max()))
+            self._block_ends.append(latest)
+            due = marks[len(events) : bisect_left(marks, (start + len(rows), ""))]
+            events += [Event(float(rows[at - start, 0]), text) for at, text in due]
+        return tuple(sorted(events, key=lambda event: event.stamp))
+
+    def _rows(self, start: int, count: int) -> Floats:
+        with self._lock:
+            self._spool.seek(start * self._width * 8)
+            data = self._spool.read(count * self._width * 8)
+        return np.frombuffer(data).reshape(-1, self._width).copy()
+
+    def _write(self, start: int, rows: Floats) -> None:
+        try:
+            self._spool.seek(start * self._width * 8)
+            self._spool.write(rows.tobytes())
+        except OSError as error:
+            raise InputError(
+                f"Cannot write the temporary copy of a long table: {error.strerror}. "
+                "Free some space, or set TMPDIR to another disk."
+            ) from None

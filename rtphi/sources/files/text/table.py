@@ -1,0 +1,258 @@
+"""How a table is written: its encoding, its separator, its numbers and its row of labels."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from statistics import median_low
+
+from rtphi.errors import InputError
+from rtphi.sources.base import Channel
+from rtphi.sources.files.text.cells import Notation, find_notation, looks_numeric
+from rtphi.sources.labels import is_other_signal, name_channels, plain
+from rtphi.sources.layout import MAX_COLUMNS
+from rtphi.sources.units import microvolts_in
+
+HEAD_LINES = 400
+HEAD_CHARACTERS = 2**19
+MAX_LINE = 2**16
+WHITESPACE = " "
+ONE_COLUMN = "\n"
+
+Row = list[str]
+
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "is a spreadsheet or a zip archive. Save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "is a spreadsheet. Save it as CSV",
+    b"\x1f\x8b": "is compressed. Unpack it",
+}
+_FORMATS = "rtphi reads EDF, BDF, XDF, BrainVision, EEGLAB, FIF and tables of numbers as text"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A text file, as far as its first lines show it."""
+
+    path: Path
+    encoding: str
+    separator: str
+    notation: Notation
+    preamble: str
+    """The lines above the samples."""
+    labels: tuple[str, ...]
+    """One for each column; empty where the file gives none."""
+    units: tuple[str, ...]
+    first_line: int
+    head: tuple[Row, ...]
+    """The first rows of samples, each as long as `labels`."""
+    fewest_cells: int
+    """A row with fewer has lost some."""
+    warnings: tuple[str, ...]
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        """Each line below the labels, with its number from 1."""
+        lines = islice(enumerate(_lines(self.path, self.encoding), 1), self.first_line, None)
+        return ((number, _split(line, self.separator)) for number, line in lines)
+
+
+def read_table(path: Path) -> Table:
+    """Raises `InputError` if the file is not a table of numbers."""
+    encoding, lines, size = _encoding(path), [], 0
+    for line in _lines(path, encoding):
+        lines.append(line)
+        size += len(line)
+        if len(lines) >= HEAD_LINES or size > HEAD_CHARACTERS:
+            break
+    separator, warnings = _separator(lines)
+    rows = [_split(line, separator) for line in lines]
+    samples = _sample_rows(rows)
+    if not samples:
+        raise InputError(f"{path.name} holds no rows of numbers, so no samples. {_FORMATS}.")
+    filled = sorted(len(_trimmed(rows[index])) for index in samples)
+    if filled[-1] > MAX_COLUMNS:
+        raise _too_wide(path)
+    width = median_low(len(rows[index]) for index in samples)
+    at = _label_row(rows[: samples[0]], median_low(filled))
+    labels = [] if at is None else [plain(cell).lstrip("%#/ ") for cell in rows[at]]
+    if len(labels) == width - 1 == filled[0] - 1 and rows[samples[0]][0].strip() == "1":
+        labels.insert(0, "")  # R gives its column of row numbers no label
+    width = min(max(width, len(labels)), MAX_COLUMNS)
+    first_line = samples[0] if at is None else at + 1
+    units: Row = []
+    for index in range(first_line, samples[0]):
+        cells = [cell.strip().strip("()[]") for cell in rows[index]]
+        if not any(map(looks_numeric, cells)):
+            first_line = index + 1
+            units = cells if any(map(microvolts_in, cells)) else units
+    head = tuple(_padded(rows[index], width) for index in samples)
+    notation, spoilt = find_notation(cell for row in head for cell in row)
+    if spoilt:
+        raise InputError(
+            f"{path.name} has numbers such as {spoilt}: a spreadsheet has taken their decimal "
+            "points for thousands. Use the file as the headset's program wrote it."
+        )
+    return Table(
+        path=path,
+        encoding=encoding,
+        separator=separator,
+        notation=notation,
+        preamble="\n".join(lines[:first_line]),
+        labels=tuple(_padded(labels, width)),
+        units=tuple(_padded(units, width)),
+        first_line=first_line,
+        head=head,
+        fewest_cells=filled[len(filled) // 10],
+        warnings=warnings,
+    )
+
+
+def _too_wide(path: Path) -> InputError:
+    return InputError(
+        f"{path.name} has rows too long to be samples. rtphi needs a row for each sample and a "
+        "column for each channel: transpose the table."
+    )
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(2**16)
+    for magic, what in _NOT_TEXT.items():
+        if start.startswith(magic):
+            raise InputError(f"{path.name} {what}.")
+    for mark, encoding in _BOMS:
+        if start.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[0:400:2])):
+        if high_bytes.count(0) > 0.9 * len(high_bytes):
+            return encoding
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", start[:1024])) > 16:
+        raise InputError(f"{path.name} is in no format that is known. {_FORMATS}.")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"  # the numbers are the same in every code page
+    return "utf-8"
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with path.open(encoding=encoding, errors="replace") as file:
+        while line := file.readline(MAX_LINE):
+            if len(line) == MAX_LINE and line.strip("\0") and "\0" not in line:
+                raise _too_wide(path)
+            yield line.rstrip("\n\0\x1a")
+
+
+def _split(line: str, separator: str) -> Row:
+    if separator == ",":
+        line = line.rstrip(";")  # as a spreadsheet set to semicolons saves a table of commas
+        if line.count('"') == 2 and line[0] == line[-1] == '"' and line.count(",") > 1:
+            line = line[1:-1]
+    if separator == WHITESPACE:
+        return line.replace('"', "").split()
+    if '"' not in line:
+        return line.split(separator)
+    if separator == ONE_COLUMN:
+        return [line.strip().strip('"')]
+    return next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))
+
+
+def _separator(lines: list[str]) -> tuple[str, tuple[str, ...]]:
+    """The one that makes numbers of most cells in the last lines, which are past any title."""
+    filled = [line for line in lines if any(map(str.isdigit, line))]
+    last = filled[len(filled) // 2 :][-30:]
+    separators = list(_SEPARATORS)
+    if all(re.search(r"\d,\d+, ", line) and not re.search(r"\d\.\d+,.*,", line) for line in last):
+        separators.insert(0, ", ")  # the OpenBCI GUI on a machine set to decimal commas
+
+    def score(separator: str) -> float:
+        rows = [_split(line, separator) for line in last]
+        if separator != ONE_COLUMN and sum(len(row) > 1 for row in rows) <= len(rows) / 2:
+            return 0.0
+        cells = [cell for row in rows for cell in row if cell.strip()]
+        share = sum(len(cell) for cell in cells if looks_numeric(cell))
+        # Blanks split dates, words and thousands too, so they must do clearly better.
+        return share / max(1, sum(map(len, cells))) * (0.6 if separator == WHITESPACE else 1.0)
+
+    best = max([*separators, ONE_COLUMN], key=score)
+    if best == "," and _one_column_of_decimal_commas(lines):
+        return ONE_COLUMN, ("The commas are taken as decimal commas in a single column.",)
+    return best, ()
+
+
+def _one_column_of_decimal_commas(lines: list[str]) -> bool:
+    """Whether lines such as -31,05 are one number and not two."""
+    pairs = [re.fullmatch(r"[-−]?\d+(?:,(\d+)([eE][-+]?\d+)?)?", line.strip()) for line in lines]
+    others = [
+        line for line, pair in zip(lines, pairs, strict=True) if not pair and line.strip(", ")
+    ]
+    if len(others) > len(lines) / 4 or any(re.fullmatch(r"-?\d+,-\d+", line) for line in others):
+        return False
+    fractions = [pair[1] for pair in pairs if pair and pair[1]]
+    if any(len(digits) > 1 and digits[0] == "0" for digits in fractions):
+        return True
+    two_labels = any(line.count(",") == 1 for line in others)
+    return not two_labels and all(len(digits) == 1 for digits in fractions)
+
+
+def _trimmed(row: Row) -> Row:
+    end = len(row)
+    while end and not row[end - 1].strip():
+        end -= 1
+    return row[:end]
+
+
+def _padded(row: Row, width: int) -> Row:
+    return (row + [""] * width)[:width]
+
+
+def _sample_rows(rows: list[Row]) -> list[int]:
+    """The rows that are mostly numbers, from the first that is like the rest."""
+    numbers = [sum(map(looks_numeric, row)) for row in rows]
+    words = [sum(bool(c.strip()) for c in row) - n for row, n in zip(rows, numbers, strict=True)]
+    some = [index for index, count in enumerate(numbers) if count and 3 * count >= words[index]]
+    if not some:
+        return []
+    later = some[len(some) // 2 :]
+    usual = sorted(numbers[index] for index in later)[len(later) // 2]
+    most_words = max(words[index] for index in later) + (usual > 2)
+    found = [i for i in some if numbers[i] >= 0.6 * usual and words[i] <= most_words]
+    return (
+        found[1:] if len(found) > 1 and _counts_columns(rows[found[0]], rows[found[1]]) else found
+    )
+
+
+def _counts_columns(row: Row, below: Row) -> bool:
+    """Whether a row is labels such as 0, 1, 2, as pandas writes them."""
+    digits = [cell.strip() for cell in _trimmed(row) if looks_numeric(cell)]
+    counts = any(digits == [str(n + start) for n in range(len(digits))] for start in (0, 1))
+    return counts and (len(digits) > 2 or "." in "".join(below))
+
+
+def _label_row(above: list[Row], width: int) -> int | None:
+    """Of the rows above the samples, the one that is most like labels: not a title or units."""
+    best, best_score = None, 0
+    for index, row in enumerate(above):
+        cells = [plain(cell).lstrip("%#/ ") for cell in _trimmed(row)[:MAX_COLUMNS]]
+        words = {cell for cell in cells if cell and not microvolts_in(cell.strip("()[]"))}
+        words = {word for word in words if not re.search(r"=|:\s*\S", word) or "Hz" in word}
+        naming = name_channels([Channel(word) for word in words])
+        sites = len(naming.picks) if naming.located else 0
+        comment = row[0].lstrip().startswith(("%", "#", "`")) if row else False
+        if len(cells) < 0.75 * width or 2 * len(words) < len(cells) - 1:
+            continue
+        if width == 1 and not sites and (comment or len("".join(cells).split()) > 2):
+            continue
+        score = len(words) + 2 * sites + sum(map(is_other_signal, words))
+        if score and score >= best_score:
+            best, best_score = index, score
+    return best

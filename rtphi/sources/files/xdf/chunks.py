@@ -1,0 +1,239 @@
+"""One pass over an XDF file: its streams, markers and clock offsets, and where the samples are."""
+
+import math
+import re
+import struct
+from array import array
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtphi.arrays import Floats
+from rtphi.errors import InputError
+from rtphi.sources.base import Header
+from rtphi.sources.files.edf_header import decoded
+from rtphi.sources.stream_xml import parse_header
+
+FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
+BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+PIECE_BYTES = 2**20
+MAX_TEXT_BYTES = 2**26
+MAX_STREAMS = 1024
+
+_TYPES = {
+    "int8": "<i1",
+    "int16": "<i2",
+    "int32": "<i4",
+    "int64": "<i8",
+    "float32": "<f4",
+    "double64": "<f8",
+}
+_STAMP = struct.Struct("<d")
+
+
+class _DamageError(Exception):
+    """A chunk is not what it says."""
+
+
+@dataclass
+class Stream:
+    """A stream's samples stay on disk, in pieces of bounded size; its texts are read at once."""
+
+    header: Header
+    dtype: np.dtype[Any] | None
+    """None for strings."""
+    count: int = 0
+    closed: bool = False
+    last_stamp: float = 0.0
+    positions: "array[int]" = field(default_factory=lambda: array("q"))
+    sizes: "array[int]" = field(default_factory=lambda: array("q"))
+    first_stamps: "array[float]" = field(default_factory=lambda: array("d"))
+    texts: list[tuple[int, float, str]] = field(default_factory=list)
+    """The position in the file, the stamp and the text."""
+    offsets: list[tuple[int, float, float]] = field(default_factory=list)
+    """The position in the file, the time on the stream's clock, and what to add to that."""
+
+    @property
+    def period_s(self) -> float:
+        """What a sample with no stamp adds to the stamp before it."""
+        return 1 / self.header.rate_hz if self.header.rate_hz > 1e-9 else 0.0
+
+    @property
+    def width(self) -> int:
+        """The bytes of one sample's values."""
+        return len(self.header.channels) * (self.dtype.itemsize if self.dtype else 0)
+
+
+@dataclass
+class Contents:
+    """Everything in the file but the samples."""
+
+    file_xml: str = ""
+    streams: dict[int, Stream] = field(default_factory=dict)
+    damaged_at: list[int] = field(default_factory=list)
+    cut_short: bool = False
+
+
+def scan(file: BinaryIO, size: int) -> Contents:
+    """Read every whole chunk. After a damaged one, go on from the next boundary."""
+    contents, position = Contents(), 4
+    while position < size:
+        file.seek(position)
+        head = file.read(32)
+        try:
+            length, start = _length(head, 0)
+            end = position + start + length
+            if length < 2 or end > size:
+                raise _DamageError
+            _take_chunk(file, contents, head[start:], position + start, end)
+            position = end
+        except (_DamageError, struct.error, IndexError, InputError):
+            resumed = _after_boundary(file, position + 1)
+            if resumed is None:
+                contents.cut_short = True
+            contents.damaged_at.append(position)
+            position = resumed or size
+    return contents
+
+
+def decode(stream: Stream, data: bytes, first_stamp: float) -> tuple[NDArray[Any], Floats]:
+    """The samples and stamps of a piece, or of several end to end."""
+    width, channels = stream.width, len(stream.header.channels)
+    if _all_stamped(data, width):
+        layout = np.dtype([("flag", "u1"), ("stamp", "<f8"), ("values", stream.dtype, (channels,))])
+        rows = np.frombuffer(data, layout)
+        return rows["values"].copy(), rows["stamp"].copy()
+    starts, stamps, _ = _walk(data, width, first_stamp - stream.period_s, stream.period_s)
+    values = b"".join([data[start : start + width] for start in starts])
+    return np.frombuffer(values, stream.dtype).reshape(-1, channels), np.array(stamps)
+
+
+def _all_stamped(data: bytes, width: int) -> bool:
+    return not len(data) % (9 + width) and not data[:: 9 + width].strip(b"\x08")
+
+
+def _walk(
+    data: bytes, width: int, stamp: float, period_s: float
+) -> tuple[list[int], list[float], int]:
+    """Where each whole sample's values start, the stamps, and the bytes that they take."""
+    starts, stamps, at = [], [], 0
+    while at < len(data) and (start := at + 1 + data[at]) + width <= len(data):
+        if data[at] not in (0, 8):
+            break
+        stamp = _STAMP.unpack_from(data, at + 1)[0] if data[at] else stamp + period_s
+        starts.append(start)
+        stamps.append(stamp)
+        at = start + width
+    return starts, stamps, at
+
+
+def _length(data: bytes, at: int) -> tuple[int, int]:
+    """A number of 1, 4 or 8 bytes, and the place after it."""
+    end = at + 1 + data[at]
+    if data[at] not in (1, 4, 8) or end > len(data):
+        raise _DamageError
+    return int.from_bytes(data[at + 1 : end], "little"), end
+
+
+def _take_chunk(file: BinaryIO, contents: Contents, head: bytes, start: int, end: int) -> None:
+    tag, stream_id = int.from_bytes(head[:2], "little"), int.from_bytes(head[2:6], "little")
+    stream = contents.streams.get(stream_id)
+    if tag == SAMPLES and stream:
+        count, used = _length(head, 6)
+        if stream.dtype is None:
+            _take_texts(stream, _bytes(file, start + used, end), count, start)
+        else:
+            _take_samples(file, stream, count, start + used, end)
+    elif tag == CLOCK_OFFSET and stream and end - start == 22:
+        time, value = struct.unpack_from("<dd", head, 6)
+        if abs(time) < 1e12 and abs(value) < 1e12:
+            stream.offsets.append((start, time, value))
+    elif tag == STREAM_HEADER and not stream and len(contents.streams) < MAX_STREAMS:
+        contents.streams[stream_id] = _stream(decoded(_bytes(file, start + 6, end)))
+    elif tag == STREAM_FOOTER and stream:
+        stream.closed = True
+    elif tag == FILE_HEADER:
+        contents.file_xml = decoded(_bytes(file, start + 2, end))
+    elif tag in (SAMPLES, CLOCK_OFFSET, STREAM_HEADER, STREAM_FOOTER):
+        # It belongs to no stream, but its length leads on to those that are whole.
+        contents.damaged_at += [] if contents.damaged_at else [start]
+    elif not 0 < tag < 64:
+        raise _DamageError
+
+
+def _bytes(file: BinaryIO, start: int, end: int) -> bytes:
+    if not 0 <= end - start <= MAX_TEXT_BYTES:
+        raise _DamageError
+    file.seek(start)
+    return file.read(end - start)
+
+
+def _stream(xml: str) -> Stream:
+    match = re.search(r"<channel_format>\s*(\w+)", xml)
+    name = match[1].lower() if match else ""
+    header = parse_header(xml)
+    if not header.channels or (name != "string" and name not in _TYPES):
+        raise _DamageError
+    return Stream(header, np.dtype(_TYPES[name]) if name in _TYPES else None)
+
+
+def _take_samples(file: BinaryIO, stream: Stream, count: int, start: int, end: int) -> None:
+    width, stamp, pieces, seen = stream.width, stream.last_stamp, [], 0
+    if not count * (1 + width) <= end - start <= count * (9 + width):
+        raise _DamageError
+    most = max(1, PIECE_BYTES // (9 + width)) * (9 + width)
+    while start < end:
+        data = _bytes(file, start, min(end, start + most))
+        if data and _all_stamped(data, width):
+            first = _STAMP.unpack_from(data, 1)[0]
+            stamp = _STAMP.unpack_from(data, len(data) - width - 8)[0]
+            used, samples = len(data), len(data) // (9 + width)
+        else:
+            _, stamps, used = _walk(data, width, stamp, stream.period_s)
+            first, stamp, samples = stamps[0], stamps[-1], len(stamps)
+        pieces.append((start, used, first))
+        start += used
+        seen += samples
+    if seen != count:
+        raise _DamageError
+    for position, used, first in pieces:
+        stream.positions.append(position)
+        stream.sizes.append(used)
+        stream.first_stamps.append(first)
+    stream.count += count
+    stream.last_stamp = stamp
+
+
+def _take_texts(stream: Stream, data: bytes, count: int, position: int) -> None:
+    texts, stamp, at = [], stream.last_stamp, 0
+    for _ in range(count):
+        if data[at] not in (0, 8):
+            raise _DamageError
+        stamp = _STAMP.unpack_from(data, at + 1)[0] if data[at] else stamp + stream.period_s
+        at += 1 + data[at]
+        values = []
+        for _ in stream.header.channels:
+            length, at = _length(data, at)
+            values.append(decoded(data[at : at + length]))
+            at += length
+        if math.isfinite(stamp):
+            texts.append((position, stamp, " ".join(values)))
+    if at != len(data):
+        raise _DamageError
+    stream.texts += texts
+    stream.count += count
+    stream.last_stamp = stamp
+
+
+def _after_boundary(file: BinaryIO, position: int) -> int | None:
+    """Where the chunk after the next boundary starts."""
+    while True:
+        file.seek(position)
+        data = file.read(2**16)
+        if (found := data.find(BOUNDARY_MARK)) >= 0:
+            return position + found + len(BOUNDARY_MARK)
+        if len(data) < 2**16:
+            return None
+        position += len(data) - len(BOUNDARY_MARK)
