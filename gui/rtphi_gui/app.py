@@ -1,0 +1,119 @@
+"""Opens the window, and runs it until it is closed."""
+
+import gc
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import TracebackType
+
+from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtGui import QCloseEvent
+from PyQt5.QtWidgets import QApplication
+
+from rtphi.errors import InputError
+from rtphi.monitor import Monitor
+from rtphi.settings import Settings
+from rtphi_gui import theme
+from rtphi_gui.window import MainWindow
+
+
+@cache
+def application() -> QApplication:
+    """The one QApplication, themed."""
+    app = QApplication.instance()
+    if not isinstance(app, QApplication):
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_DisableWindowContextHelpButton)
+        QApplication.setHighDpiScaleFactorRoundingPolicy(
+            Qt.HighDpiScaleFactorRoundingPolicy.RoundPreferFloor
+        )
+        app = QApplication(["rtphi"])
+    theme.apply(app)
+    return app
+
+
+def run_window(
+    monitor: Monitor | None,
+    settings: Settings,
+    *,
+    screenshot: Path | None = None,
+    close_at_end: bool = False,
+    prepare: Callable[[MainWindow], None] | None = None,
+) -> Monitor | None:
+    """Show a monitor, or the start screen, until closed. Gives the last monitor shown, stopped.
+
+    `prepare` sees the window before the monitor starts.
+    """
+    app = application()
+    window = MainWindow(settings, close_at_end=close_at_end)
+    unsaved: list[Path] = []
+
+    def save_screenshot() -> None:
+        if screenshot and not window.grab().save(str(screenshot), "PNG"):
+            unsaved.append(screenshot)
+
+    window.closing.connect(save_screenshot)
+    window.closed.connect(lambda: QTimer.singleShot(0, app.quit))
+    try:
+        with _handling_signals(window), _showing_faults(window):
+            if monitor:
+                window.show_monitor(monitor, start=False)
+            if prepare:
+                prepare(window)
+            window.show()
+            if monitor:
+                monitor.start()
+            # A full collection walks all that MNE and Qt have imported, and would stall the view.
+            gc.freeze()
+            app.exec()
+    finally:
+        gc.unfreeze()
+        window.close()
+    if unsaved:
+        raise InputError(f"Cannot write the screenshot {screenshot}. Choose another place.")
+    return window.monitor
+
+
+@contextmanager
+def _handling_signals(window: MainWindow) -> Iterator[None]:
+    """Ctrl-C and SIGTERM close the window. Its timer is what lets Python notice them."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+
+    def close_soon(*_: object) -> None:
+        QApplication.postEvent(window, QCloseEvent())
+
+    before = {number: signal.signal(number, close_soon) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _showing_faults(window: MainWindow) -> Iterator[None]:
+    """Without a hook PyQt aborts on a fault in drawing, and a recording would end with it."""
+    seen: set[type[BaseException]] = set()
+
+    def show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if kind not in seen:
+            seen.add(kind)
+            traceback.print_exception(kind, error, trace)
+            window.tell(
+                f"A fault in the window: {error!r}. Measuring and recording go on. "
+                "Please report it, with the details from the terminal."
+            )
+
+    before, sys.excepthook = sys.excepthook, show
+    try:
+        yield
+    finally:
+        sys.excepthook = before

@@ -1,0 +1,1 @@
+"""Dialogs. Each takes and gives plain values."""

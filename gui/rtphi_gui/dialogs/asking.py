@@ -1,0 +1,42 @@
+"""Asking for a file or for consent, without holding up the window."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+
+
+def present(dialog: QDialog) -> None:
+    """Open it over its parent. The monitor goes on being drawn behind it."""
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+
+
+def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], None]) -> None:
+    dialog = QFileDialog(parent, title, "", f"{kinds};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.fileSelected.connect(lambda path: chosen(Path(path)))
+    present(dialog)
+
+
+def ask_to_save(parent: QWidget, name: str, kinds: str, chosen: Callable[[Path], None]) -> None:
+    """The file gets the suffix of `name`, so that it can never replace a recording."""
+    suffix = Path(name).suffix
+    dialog = QFileDialog(parent, "Save as", "", kinds)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suffix)
+    dialog.selectFile(name)
+    dialog.fileSelected.connect(
+        lambda path: chosen(Path(path if path.lower().endswith(suffix) else path + suffix))
+    )
+    present(dialog)
+
+
+def ask_consent(parent: QWidget, question: str, yes: str, agreed: Callable[[], None]) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "rtphi", question, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole))
+    if consent := box.addButton(yes, QMessageBox.ButtonRole.AcceptRole):
+        consent.clicked.connect(lambda: agreed())
+    present(box)

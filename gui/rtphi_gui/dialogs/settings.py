@@ -1,0 +1,155 @@
+"""Every setting, generated from its rule."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rtphi.errors import InputError
+from rtphi.settings import PRESETS, RULES, Rule, Settings
+from rtphi.settings_file import load_settings, save_settings
+from rtphi_gui import theme
+from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save
+from rtphi_gui.text import paragraph
+
+_TOML = "Settings (*.toml)"
+_OF_THE_SOURCE = [name for name, rule in RULES.items() if rule.group == "Source"]
+
+
+def as_typed(rule: Rule, value: Any) -> str:
+    """A value of `Settings.to_dict` as `Settings.changed` takes it back."""
+    if isinstance(value, list):
+        return ("–" if rule.kind == "band" else ", ").join(as_typed(rule, part) for part in value)
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+class SettingsDialog(QDialog):
+    """`apply` is given the settings. If it raises `InputError`, the dialog stays and says why."""
+
+    def __init__(self, parent: QWidget, settings: Settings, apply: Callable[[Settings], None]):
+        super().__init__(parent)
+        self.setWindowTitle("Settings")
+        self.setStyleSheet(theme.CONTROLS)
+        self._apply = apply
+        self.fields: dict[str, QLineEdit | QCheckBox] = {}
+        self.tabs = QTabWidget()
+        self._pages: dict[str, QWidget] = {}
+        for group in dict.fromkeys(rule.group for rule in RULES.values()):
+            self._pages[group] = self._page(group)
+            self.tabs.addTab(self._pages[group], group)
+        self.tabs.setCurrentWidget(self._pages[RULES["theta_hz"].group])
+        self.problem = paragraph(color=theme.DANGER)
+
+        presets, load, save = QPushButton("Preset ▾"), QPushButton("Load…"), QPushButton("Save…")
+        menu = QMenu(presets)
+        menu.addAction("Defaults", lambda: self.use_preset(Settings()))
+        for name in PRESETS:
+            menu.addAction(name, lambda name=name: self.use_preset(Settings.preset(name)))
+        presets.setMenu(menu)
+        load.clicked.connect(lambda: ask_to_open(self, "Load settings", _TOML, self.load))
+        save.clicked.connect(lambda: ask_to_save(self, "settings.toml", _TOML, self.save))
+        buttons = QDialogButtonBox()
+        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        confirm = QPushButton("Apply")
+        confirm.setProperty("primary", True)
+        buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        row = QHBoxLayout()
+        for each in (presets, load, save):
+            each.setAutoDefault(False)
+            row.addWidget(each)
+        row.addWidget(buttons, 1)
+        column = QVBoxLayout(self)
+        column.addWidget(self.tabs, 1)
+        column.addWidget(self.problem)
+        column.addLayout(row)
+        confirm.setDefault(True)
+        self.resize(760, 560)
+        self.fill(settings)
+
+    def _page(self, group: str) -> QWidget:
+        page = QWidget()
+        form = QFormLayout(page)
+        form.setVerticalSpacing(2)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.setLabelAlignment(Qt.AlignmentFlag.AlignRight)
+        for name, rule in RULES.items():
+            if rule.group == group:
+                field = self.fields[name] = QCheckBox() if rule.kind == "switch" else QLineEdit()
+                field.setToolTip(f"{name} in a settings file")
+                if rule.kind in ("number", "count", "band"):
+                    field.setFixedWidth(120)
+                choices = (*rule.choices, rule.absent) if rule.choices else ()
+                note = paragraph(f"{rule.help} {', '.join(choices)}", theme.MUTED)
+                note.setFont(theme.font(self.font(), 0.9))
+                note.setContentsMargins(2, 0, 0, 6)
+                form.addRow(rule.label, field)
+                form.addRow("", note)
+        return page
+
+    def fill(self, settings: Settings) -> None:
+        self.problem.clear()
+        for name, value in settings.to_dict().items():
+            field = self.fields[name]
+            if isinstance(field, QCheckBox):
+                field.setChecked(value)
+            else:
+                field.setText(as_typed(RULES[name], value))
+
+    def _typed(self, name: str) -> str | bool:
+        field = self.fields[name]
+        if isinstance(field, QCheckBox):
+            return field.isChecked()
+        return field.text().strip() or RULES[name].absent
+
+    def settings(self) -> Settings:
+        """Raises `SettingsError` for a senseless value."""
+        return Settings().changed({name: self._typed(name) for name in RULES})
+
+    def use_preset(self, preset: Settings) -> None:
+        """A preset is a recipe: it leaves what was stated about the source."""
+        stated = {name: self._typed(name) for name in _OF_THE_SOURCE}
+        self._attempt(lambda: self.fill(preset.changed(stated)))
+
+    def load(self, path: Path) -> None:
+        self._attempt(lambda: self.fill(load_settings(path, Settings())))
+
+    def save(self, path: Path) -> None:
+        self._attempt(lambda: save_settings(path, self.settings()))
+
+    def accept(self) -> None:
+        if self._attempt(lambda: self._apply(self.settings())):
+            super().accept()
+
+    def _attempt(self, action: Callable[[], None]) -> bool:
+        try:
+            action()
+        except InputError as error:
+            self._show_problem(str(error))
+            return False
+        self.problem.clear()
+        return True
+
+    def _show_problem(self, message: str) -> None:
+        """Go to the field that the message opens with, and call it as the dialog does."""
+        name, _, rest = message.partition(" ")
+        if name in RULES:
+            self.tabs.setCurrentWidget(self._pages[RULES[name].group])
+            self.fields[name].setFocus()
+            message = f"{RULES[name].label} {rest}"
+        self.problem.setText(message)

@@ -1,0 +1,116 @@
+"""The top bar: what is being monitored, and the buttons."""
+
+import time
+
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
+
+from rtphi.monitor import Status
+from rtphi_gui import theme
+from rtphi_gui.text import Line, Span, clock, tip
+
+_STATES = {
+    "waiting": Span("○ Waiting", theme.WARNING, True),
+    "choose": Span("○ Choose a stream", theme.WARNING, True),
+    "paused": Span("‖ Paused", theme.WARNING, True),
+    "stalled": Span("○ No signal", theme.DANGER, True),
+    "ended": Span("■ Ended", theme.MUTED, True),
+    "failed": Span("■ Stopped", theme.DANGER, True),
+}
+_LONGEST_NAME = 36
+
+
+def button(text: str, hint: str) -> QPushButton:
+    """One that leaves the space bar to the replay."""
+    result = QPushButton(text)
+    result.setToolTip(tip(hint))
+    result.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return result
+
+
+class HeaderBar(QWidget):
+    marked = pyqtSignal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setStyleSheet(theme.CONTROLS)
+        self.title = Line()
+        self.source = button("Source ▾", "Another stream, a file or the demo; the channels.")
+        self.record = button("● Record", "Record everything as it arrives, to XDF (Ctrl+R).")
+        self.record.setCheckable(True)
+        self.marker_text = QLineEdit()
+        self.marker_text.setPlaceholderText("Marker text (M)")
+        self.marker_text.setMaxLength(200)
+        self.marker_text.setFixedWidth(140)
+        self.marker_text.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.marker = button("Marker", "Mark this moment with the text on the left.")
+        self.train = button("Train", "Set up a neurofeedback training.")
+        self.report = button("Report", "Save a page of figures on this recording (Ctrl+S).")
+        self.settings = button("Settings", "Bands, cleaning and the rest (Ctrl+,).")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(4, 0, 0, 0)
+        row.addWidget(self.title, 1)
+        for widget in (self.source, self.record, self.marker_text, self.marker):
+            row.addWidget(widget)
+        row.addSpacing(8)
+        for widget in (self.train, self.report, self.settings):
+            row.addWidget(widget)
+        self.marker.clicked.connect(self._mark)
+        self.marker_text.returnPressed.connect(self._mark)
+        self._unnamed = 0
+        self._recording_since_s: float | None = None
+
+    def _mark(self) -> None:
+        """The text stays, so that the same marker is one click or M, Enter."""
+        text = self.marker_text.text().strip()
+        self._unnamed += not text
+        self.marked.emit(text or f"Marker {self._unnamed}")
+        self.marker_text.clearFocus()
+
+    def type_marker(self) -> None:
+        self.marker_text.setFocus()
+        self.marker_text.selectAll()
+
+    def show_status(self, status: Status | None, locked: bool) -> None:
+        state = status.state if status else ""
+        going = state in ("running", "paused", "stalled")
+        recording = bool(status and status.recording_path and not status.recording_error)
+        for widget, enabled in (
+            (self.source, not locked),
+            (self.settings, not locked),
+            (self.train, state in ("running", "paused") and not locked),
+            (self.record, going or recording),
+            (self.marker, going),
+            (self.marker_text, going),
+            (self.report, bool(status and status.layout) and not locked),
+        ):
+            widget.setEnabled(enabled)
+        self._show_recording(recording)
+        self.title.show_spans(*(_describe(status) if status else [Span("rtphi", theme.TEXT, True)]))
+
+    def _show_recording(self, recording: bool) -> None:
+        text = "● Record"
+        if not recording:
+            self._recording_since_s = None
+        else:
+            self._recording_since_s = self._recording_since_s or time.monotonic()
+            text = f"■ Recording {clock(time.monotonic() - self._recording_since_s)}"
+        self.record.setChecked(recording)
+        if text != self.record.text():
+            self.record.setText(text)
+
+
+def _describe(status: Status) -> list[Span]:
+    running = Span("● Live" if status.live else "▶ Replay", theme.ACCENT, True)
+    spans = [_STATES.get(status.state, running)]
+    if header := status.header:
+        if header.simulated:
+            spans.append(Span("   SIMULATED", theme.WARNING, True))
+        name = header.name
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[: _LONGEST_NAME - 14]}…{name[-13:]}"
+        spans.append(Span(f"   {name}", theme.TEXT))
+    if layout := status.layout:
+        facts = f"{len(layout.names)} ch · {layout.rate_hz:g} Hz · {clock(status.position_s)}"
+        spans.append(Span(f" · {facts}"))
+    return spans

@@ -1,0 +1,122 @@
+"""The last minute of frames, on a grid of one slot an update."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtphi.arrays import Floats
+from rtphi.engine.frame import UPDATE_HZ, Frame, Marker
+
+SPAN_S = 60
+SLOTS = SPAN_S * UPDATE_HZ
+TIMES_S: Floats = (np.arange(SLOTS) + 1 - SLOTS) / UPDATE_HZ
+"""The end of each slot, in seconds from now."""
+
+_UNFILTERED_BUDGET_BYTES = 64 * 2**20
+
+
+def is_drawn(marker: Marker) -> bool:
+    """A training sends hundreds of markers that are meant for programs."""
+    return not marker.text.startswith(("training/reward", "training/protocol"))
+
+
+class History:
+    """What the panels draw from. A slot with no frame is a gap."""
+
+    def __init__(self) -> None:
+        self._entries: deque[tuple[int, Frame]] = deque()
+        self.markers: deque[Marker] = deque(maxlen=1000)
+        self.slot = 0
+        """That of the newest frame."""
+        self.epoch = 0
+        """Changes whenever what was drawn so far no longer holds."""
+        self.focus = 0
+        self.started_s = 0.0
+        """The time of the first frame since the last `clear`."""
+
+    def __bool__(self) -> bool:
+        return bool(self._entries)
+
+    @property
+    def latest(self) -> Frame:
+        return self._entries[-1][1]
+
+    @property
+    def focus_name(self) -> str:
+        return self.latest.setup.channels[self.focus]
+
+    def clear(self) -> None:
+        self._entries.clear()
+        self.markers.clear()
+        self.epoch += 1
+
+    def set_focus(self, index: int) -> None:
+        """Show another channel at once, its past included."""
+        if index != self.focus:
+            self.focus = index
+            self.epoch += 1
+
+    def add(self, frame: Frame) -> None:
+        if self and (frame.setup is not self.latest.setup or frame.time_s < self.latest.time_s):
+            self.clear()
+        if not self:
+            self.started_s = frame.time_s
+        if not self or frame.focus != self.latest.focus:
+            self.set_focus(frame.focus)
+        elapsed_s = frame.time_s - self.latest.time_s if self else 0.0
+        self.slot += max(1, round(elapsed_s * UPDATE_HZ))
+        self._entries.append((self.slot, frame))
+        self.markers.extend(filter(is_drawn, frame.markers))
+        while self._entries[0][0] <= self.slot - SLOTS:
+            self._entries.popleft()
+        while self.markers and self.markers[0].time_s < frame.time_s - SPAN_S:
+            self.markers.popleft()
+        self._shed_unfiltered(_UNFILTERED_BUDGET_BYTES // max(frame.unfiltered_uv.nbytes, 1))
+
+    def since(self, slot: int) -> list[tuple[int, Frame]]:
+        """The (slot, frame) pairs after this slot, oldest first."""
+        return list(takewhile(lambda entry: entry[0] > slot, reversed(self._entries)))[::-1]
+
+    def last(self, seconds: float) -> Iterator[Frame]:
+        return (frame for _, frame in self.since(self.slot - round(seconds * UPDATE_HZ)))
+
+    def _shed_unfiltered(self, kept: int) -> None:
+        """A minute of a large, fast cap as it came would take gigabytes."""
+        if len(self._entries) > kept + 1:
+            slot, old = self._entries[-kept - 2]
+            self._entries[-kept - 2] = (
+                slot,
+                replace(old, unfiltered_uv=old.unfiltered_uv[:0].copy()),
+            )
+
+
+class Track:
+    """One value or row a slot, read from each frame once, and only when a panel is drawn."""
+
+    def __init__(self, read: Callable[[Frame], ArrayLike | None]) -> None:
+        self._read = read
+        self._values = np.empty((0, 0), np.float32)
+        self._epoch = -1
+        self._slot = 0
+
+    def forget(self) -> None:
+        self._epoch = -1
+
+    def of(self, history: History, width: int = 1) -> Floats:
+        """(`SLOTS`, width), oldest first. NaN where there is no frame, or `read` gives None."""
+        step = history.slot - self._slot
+        if history.epoch != self._epoch or step >= SLOTS:
+            self._values = np.full((SLOTS, width), np.nan, np.float32)
+            step = SLOTS
+        elif step:
+            self._values[:-step] = self._values[step:]
+            self._values[-step:] = np.nan
+        for slot, frame in history.since(history.slot - step):
+            if (value := self._read(frame)) is not None:
+                self._values[slot - history.slot - 1] = value
+        self._epoch, self._slot = history.epoch, history.slot
+        return self._values

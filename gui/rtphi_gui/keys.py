@@ -1,0 +1,62 @@
+"""The keyboard. Each key presses the button that it stands for, so a disabled one stays so."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QKeySequence
+from PyQt5.QtWidgets import QShortcut, QWidget
+
+from rtphi_gui.dashboard import Dashboard
+from rtphi_gui.footer import ReplayBar
+from rtphi_gui.header import HeaderBar
+from rtphi_gui.notices import Notices
+from rtphi_gui.picker import SourcePicker
+
+
+def bind_keys(
+    window: QWidget,
+    header: HeaderBar,
+    replay: ReplayBar,
+    dashboard: Dashboard,
+    notices: Notices,
+    picker: SourcePicker,
+) -> None:
+    def open_file() -> None:
+        if header.source.isEnabled():
+            picker.ask_for_file()
+
+    def escape() -> None:
+        if header.marker_text.hasFocus():
+            header.marker_text.clearFocus()
+        else:
+            notices.dismiss()
+
+    keys: dict[str, Callable[[], Any]] = {
+        "Space": replay.toggle,
+        "Left": lambda: replay.skip(-5),
+        "Right": lambda: replay.skip(5),
+        "Shift+Left": lambda: replay.skip(-60),
+        "Shift+Right": lambda: replay.skip(60),
+        "Home": lambda: replay.seek(0),
+        "+": lambda: replay.change_speed(1),
+        "=": lambda: replay.change_speed(1),
+        "-": lambda: replay.change_speed(-1),
+        "Up": lambda: dashboard.choose_focus(dashboard.history.focus - 1),
+        "Down": lambda: dashboard.choose_focus(dashboard.history.focus + 1),
+        "1": lambda: dashboard.tabs.setCurrentIndex(0),
+        "2": lambda: dashboard.tabs.setCurrentIndex(1),
+        "3": lambda: dashboard.tabs.setCurrentIndex(2),
+        "M": header.type_marker,
+        "Esc": escape,
+        "Ctrl+R": header.record.click,
+        "Ctrl+O": open_file,
+        "Ctrl+S": header.report.click,
+        "Ctrl+,": header.settings.click,
+        "Ctrl+Q": window.close,
+        "F11": lambda: window.setWindowState(
+            window.windowState() ^ Qt.WindowState.WindowFullScreen
+        ),
+    }
+    for key, act in keys.items():
+        QShortcut(QKeySequence(key), window).activated.connect(act)

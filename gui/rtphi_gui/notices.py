@@ -1,0 +1,68 @@
+"""Turns a monitor's status into what the user is told, once for each piece of news."""
+
+from collections.abc import Callable
+
+from PyQt5.QtWidgets import QApplication, QVBoxLayout, QWidget
+
+from rtphi.monitor import Status
+from rtphi_gui.banner import Banner
+
+_CHANNEL_FLAGS = ("--channels", "--units", "--rate")
+
+
+class Notices(QWidget):
+    """Red banners for a recording that stopped and for other errors; amber for warnings."""
+
+    def __init__(self, edit_channels: Callable[[], None]) -> None:
+        super().__init__()
+        self._edit_channels = edit_channels
+        self.recording, self.error = Banner(alarming=True), Banner(alarming=True)
+        self.warning = Banner(alarming=False)
+        self._banners = (self.recording, self.error, self.warning)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for banner in self._banners:
+            column.addWidget(banner)
+        self._told = {"recording": "", "error": "", "warning": ""}
+        self._warnings: tuple[str, ...] = ()
+        self._seen: set[str] = set()
+
+    def start_afresh(self) -> None:
+        self.dismiss()
+        self._told = dict.fromkeys(self._told, "")
+        self._seen.clear()
+
+    def dismiss(self) -> None:
+        """A stopped recording takes a click of its own."""
+        self.error.hide()
+        self.warning.hide()
+
+    def show_warnings(self) -> None:
+        self._tell(self.warning, "\n".join(self._warnings))
+
+    def show_status(self, status: Status) -> None:
+        if self._is_news("recording", status.recording_error or ""):
+            self.recording.tell(
+                status.recording_error and f"NOT RECORDING. {status.recording_error}"
+            )
+            if status.recording_error:
+                QApplication.alert(self.window())
+        if self._is_news("error", status.message if status.state == "failed" else ""):
+            self._tell(self.error, self._told["error"])
+        going = status.state in ("running", "paused", "ended")
+        self._warnings = (*([status.message] if going and status.message else []), *status.warnings)
+        if self._is_news("warning", "\n".join(self._warnings)):
+            # A warning that only counts on, as one of lost signal may, is not news.
+            kinds = {"".join(c for c in text if not c.isdigit()) for text in self._warnings}
+            if kinds - self._seen or not self.warning.isHidden():
+                self.show_warnings()
+            self._seen |= kinds
+
+    def _is_news(self, kind: str, text: str) -> bool:
+        before, self._told[kind] = self._told[kind], text
+        return text != before
+
+    def _tell(self, banner: Banner, text: str) -> None:
+        mendable = any(flag in text for flag in _CHANNEL_FLAGS)
+        banner.tell(text, "Channels…", self._edit_channels if mendable else None)

@@ -1,0 +1,119 @@
+"""What all panels share: a caption, a body, and a message for when there is nothing to show."""
+
+from collections.abc import Sequence
+
+from PyQt5.QtCore import QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QWidget
+
+from rtphi.engine.frame import Frame, Setup
+from rtphi_gui import theme
+from rtphi_gui.history import History
+from rtphi_gui.text import Line, Span, menu_text, paragraph, tip
+
+
+def draw_card(painter: QPainter, widget: QWidget) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme.PANEL))
+    painter.drawRoundedRect(QRectF(widget.rect()), 6, 6)
+
+
+def heading(text: str) -> Span:
+    return Span(text + "   ", theme.TEXT, bold=True)
+
+
+def reason(frame: Frame, measure: str) -> str:
+    return frame.reasons.get(measure, "Waiting for clean signal.")
+
+
+class Choice(QToolButton):
+    """A small drop-down that never takes the keyboard from the replay keys."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, options: Sequence[str], hint: str, current: str = "") -> None:
+        super().__init__()
+        self.current = current
+        self.setToolTip(tip(hint))
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.setStyleSheet(theme.CONTROLS + "QToolButton { padding: 0 4px; }")
+        self._menu = QMenu(self)
+        self.setMenu(self._menu)
+        self.offer(options)
+
+    def offer(self, options: Sequence[str]) -> None:
+        self.options = tuple(options)
+        self._menu.clear()
+        for option in options:
+            self._menu.addAction(menu_text(option), lambda option=option: self.choose(option))
+        if options:
+            self.display(self.current if self.current in options else options[0])
+
+    def display(self, option: str) -> None:
+        self.current = option
+        self.setText(menu_text(option) + " ▾")
+
+    def choose(self, option: str) -> None:
+        self.display(option)
+        self.changed.emit()
+
+
+class Panel(QWidget):
+    """Subclasses set up for a source in `prepare`, and show the history in `draw`."""
+
+    def __init__(self, history: History, body: QWidget, explanation: str) -> None:
+        super().__init__()
+        self.history = history
+        self.caption = Line()
+        self.message = paragraph(color=theme.MUTED)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.message.setStyleSheet(
+            f"QLabel {{ background: rgba(20, 25, 34, 215); color: {theme.MUTED}; padding: 0 16px }}"
+        )
+        self.message.hide()
+        self.setToolTip(tip(explanation))
+        self._setup: Setup | None = None
+        self._top = QHBoxLayout()
+        self._top.addWidget(self.caption, 1)
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(8, 4, 6, 3)
+        self._grid.setSpacing(1)
+        self._grid.addLayout(self._top, 0, 0)
+        body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._grid.addWidget(body, 1, 0)
+        self._grid.addWidget(self.message, 1, 0)
+        self._grid.setRowStretch(1, 1)
+
+    def add_choice(self, choice: Choice) -> None:
+        choice.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
+        self._top.addWidget(choice)
+        choice.changed.connect(self.refresh)
+
+    def add_footnote(self, line: Line) -> None:
+        self._grid.addWidget(line, self._grid.rowCount(), 0)
+
+    def refresh(self) -> None:
+        why = "Waiting for signal."
+        if self.history:
+            frame = self.history.latest
+            if frame.setup is not self._setup:
+                self._setup = frame.setup
+                self.prepare(frame.setup)
+            why = self.draw(frame) or ""
+        if why != self.message.text():
+            self.message.setText(why)
+            self.message.setVisible(bool(why))
+
+    def prepare(self, setup: Setup) -> None:
+        """Set the axes for a new source or new settings."""
+
+    def draw(self, frame: Frame) -> str | None:
+        """Show the history up to this, its latest frame. Gives the reason if it cannot."""
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            draw_card(painter, self)

@@ -1,0 +1,125 @@
+"""Anterior–posterior convergence along one route: over time, and counted by size."""
+
+import math
+
+import numpy as np
+
+from rtphi.arrays import Ints
+from rtphi.engine.frame import Frame, Setup
+from rtphi_gui import theme
+from rtphi_gui.history import History, Track
+from rtphi_gui.panels.base import Choice, Panel, heading, reason
+from rtphi_gui.panels.plot import Boxes, Plot, ticks
+from rtphi_gui.panels.timeline import Picture, Timeline
+from rtphi_gui.text import Span
+
+_SHADES = theme.ramp(
+    (0, theme.PANEL), (0.25, "#1a2533"), (0.4, "#24465a"), (0.55, "#3a9a96"), (1, "#f2fffb")
+)
+_LEAST_SHARE_LOG = -4.0
+
+
+def route_choice() -> Choice:
+    return Choice((), "The line of electrodes, from the back of the head to the front.")
+
+
+def route_reason(frame: Frame, route: str) -> str | None:
+    """Why this route has no counts now."""
+    if not frame.converging:
+        return reason(frame, "convergence")
+    if route not in frame.converging.routes:
+        return f"The {route} route has had no clean signal lately. Check its electrodes."
+    return None
+
+
+class ConvergenceRow(Timeline):
+    def __init__(self, history: History) -> None:
+        super().__init__(
+            history,
+            "For each moment and frequency, how many of the route's sites oscillate there. Bright "
+            "streaks are frequencies that half or more of them share.\nIt ends short of now, since "
+            "its wavelets reach forward in time.",
+        )
+        self.picture = Picture(self.plot, _SHADES)
+        self.route = route_choice()
+        self.add_choice(self.route)
+        self._sizes = Track(self._read_sizes)
+        self._drawn: tuple[Setup, str] | None = None
+
+    def _read_sizes(self, frame: Frame) -> Ints | None:
+        cells = frame.converging.cells.get(self.route.current) if frame.converging else None
+        return cells.sizes if cells else None
+
+    def is_usable(self, frame: Frame) -> bool:
+        return not frame.converging or self._read_sizes(frame) is not None
+
+    def prepare(self, setup: Setup) -> None:
+        self.route.offer(list(setup.routes))
+        self.route.setVisible(bool(setup.routes))
+        low, high = setup.settings.wavelet_hz
+        marks = [(math.log(at), text) for at, text in ticks(low, high, " Hz", most=3)]
+        self.plot.set_axis("left", math.log(low), math.log(high), marks)
+
+    def draw(self, frame: Frame) -> str | None:
+        setup, name = frame.setup, self.route.current
+        if self._drawn != (setup, name):
+            self._drawn = setup, name
+            self._show_route(setup, name)
+        sizes = self._sizes.of(self.history, len(setup.wavelet_grid_hz))
+        low, high = np.log(setup.settings.wavelet_hz).tolist()
+        self.picture.show(sizes, low, high, setup.convergence_delay_s)
+        self.draw_time(frame, setup.convergence_delay_s)
+        return route_reason(frame, name)
+
+    def _show_route(self, setup: Setup, name: str) -> None:
+        self._sizes.forget()
+        self.usable.forget()
+        spans = [heading("Convergence")]
+        count = 8
+        if route := setup.routes.get(name):
+            count = len(route.sites)
+            spans.append(Span(" ".join(route.sites) + ("  (adapted)" if route.adapted else "")))
+            if not route.laplacian:
+                spans.append(Span("   no Laplacian: a shared reference inflates it", theme.WARNING))
+        half = math.ceil(count / 2)
+        self.picture.set_scale(count, [(0, "0"), (half, str(half)), (count, f"{count} sites")])
+        self.caption.show_spans(*spans)
+
+
+class SizeCounts(Panel):
+    def __init__(self, history: History, route: Choice) -> None:
+        self.plot = Plot()
+        super().__init__(
+            history,
+            self.plot,
+            "The share of time and frequency at which so many of the route's sites oscillate "
+            "alike, on a logarithmic scale. Grey: the share if the sites were independent.\n"
+            "Neighbours share signal, which alone gives about 1.4–2× chance for half or more of "
+            "the sites: an excess is no proof of entrainment.",
+        )
+        self._route = route
+        route.changed.connect(self.refresh)
+        self.chance = self.plot.add(Boxes(theme.CHANCE, 0.4))
+        self.bars = self.plot.add(Boxes(theme.GOOD))
+        marks = [(0, "100%"), (-2, "1%"), (-4, "0.01%")]
+        self.plot.set_axis("left", _LEAST_SHARE_LOG, 0, marks)
+        self.caption.show_spans(heading("Sizes"), Span("■ chance · shared signal: 1.4–2×"))
+        self._count = 0
+
+    def draw(self, frame: Frame) -> str | None:
+        counts = frame.converging.routes.get(self._route.current) if frame.converging else None
+        self.plot.setVisible(counts is not None)
+        if not counts:
+            return route_reason(frame, self._route.current)
+        sizes = np.arange(1.0, len(counts.size_fraction) + 1)
+        if len(sizes) != self._count:
+            self._count = len(sizes)
+            marks = [(size, "1 site" if size == 1 else f"{size:g}") for size in sizes]
+            self.plot.set_axis("bottom", 0.5, len(sizes) + 0.5, marks)
+        for boxes, width, shares in (
+            (self.chance, 0.86, counts.size_chance),
+            (self.bars, 0.4, counts.size_fraction),
+        ):
+            heights = np.log10(np.maximum(shares, 10**_LEAST_SHARE_LOG))
+            boxes.bars(sizes, width, heights, _LEAST_SHARE_LOG)
+        return None

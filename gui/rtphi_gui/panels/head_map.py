@@ -1,0 +1,234 @@
+"""Every electrode, coloured by its signal quality or by a measure. A click makes it the focus."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PyQt5.QtCore import QEvent, QPointF, QRect, QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt5.QtWidgets import QToolTip, QWidget
+
+from rtphi.arrays import Floats
+from rtphi.engine.frame import ChannelState, Frame, Setup
+from rtphi.measures.scalp import flattened
+from rtphi_gui import theme
+from rtphi_gui.history import History
+from rtphi_gui.panels.base import Choice, Panel, heading, reason
+from rtphi_gui.panels.plot import Ceiling
+from rtphi_gui.text import CENTRE, Line, Span, tip
+
+QUALITY = "Quality"
+_MEASURES = ("Alpha amplitude", "Theta amplitude", "Alpha peak", "Theta peak")
+_MEAN_S = 3.0
+_CLEAN = "#27645f"
+_SHADES = theme.ramp((0, "#232c4a"), (0.35, "#2f6079"), (0.7, "#4fb3a2"), (1, "#f0f5c8"))
+_FAULTS = {
+    ChannelState.FLAT: "flat: check its contact and its lead",
+    ChannelState.NOISY: "noisy: check its contact",
+    ChannelState.MISSING: "missing or at the rails: check its contact",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """One electrode's colour; None draws it hollow. A bad one is also struck through."""
+
+    color: str | None
+    bad: bool = False
+
+
+def _grid(count: int, box: QRectF, largest: float) -> tuple[Floats, float]:
+    """Centres in rows that fill the box, and the radius of a disc on each."""
+    columns = max(
+        range(1, count + 1), key=lambda n: min(box.width() / n, box.height() / math.ceil(count / n))
+    )
+    rows = math.ceil(count / columns)
+    pitch = min(box.width() / columns, box.height() / rows, 2.3 * largest)
+    row, column = np.divmod(np.arange(count), columns)
+    offsets = np.column_stack([column - (columns - 1) / 2, row - (rows - 1) / 2]) * pitch
+    return offsets + np.array([box.center().x(), box.center().y()]), pitch * 0.45
+
+
+class HeadView(QWidget):
+    """The head from above, nose up. Channels with no position stand in rows below it."""
+
+    clicked = pyqtSignal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.looks: list[Look] = []
+        self.notes: list[str] = []
+        self._names: tuple[str, ...] = ()
+        self._flat: Floats = np.empty((0, 2))
+        self._pitch = 1.0
+        self._focus = 0
+
+    def prepare(self, setup: Setup) -> None:
+        self._names, self._flat, self.looks = setup.channels, flattened(setup.positions), []
+        located = self._flat[np.isfinite(self._flat[:, 0])]
+        apart = np.linalg.norm(located[:, None] - located, axis=2) + 9 * np.eye(len(located))
+        self._pitch = float(np.percentile(apart.min(axis=1), 20)) if len(located) else 1.0
+
+    def show_looks(self, looks: list[Look], focus: int) -> None:
+        if (looks, focus) != (self.looks, self._focus):
+            self.looks, self._focus = looks, focus
+            self.update()
+
+    def places(self) -> tuple[Floats, Floats, QRectF | None]:
+        """Each electrode's centre and radius in pixels, and the head's outline."""
+        located = np.isfinite(self._flat[:, 0])
+        centres, radii = np.zeros((len(located), 2)), np.zeros(len(located))
+        largest = 1.45 * theme.font(self.font()).pixelSize()
+        box, head = QRectF(self.rect()).adjusted(3, 3, -3, -3), None
+        if others := int((~located).sum()):
+            share = 1.0 if not located.any() else min(0.14 + others / len(located) / 3, 0.45)
+            below = box.adjusted(0, box.height() * (1 - share), 0, 0)
+            centres[~located], radii[~located] = _grid(others, below, largest)
+            box.setBottom(below.top())
+        if located.any():
+            flat = self._flat[located]
+            reach = np.maximum(abs(flat).max(axis=0) + min(self._pitch / 2, 0.17), 1.14)
+            scale = min(box.width() / 2 / reach[0], box.height() / 2 / reach[1])
+            middle = box.center()
+            centres[located] = flat * [scale, -scale] + [middle.x(), middle.y()]
+            radii[located] = min(self._pitch * scale * 0.49, 0.17 * scale, largest)
+            head = QRectF(middle.x() - scale, middle.y() - scale, 2 * scale, 2 * scale)
+        return centres, radii, head
+
+    def _at(self, point: QPointF) -> int | None:
+        if not self.looks:
+            return None
+        centres, radii, _ = self.places()
+        away = np.hypot(*(centres - [point.x(), point.y()]).T)
+        nearest = int(away.argmin())
+        return nearest if away[nearest] <= radii[nearest] + 6 else None
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event and (index := self._at(event.localPos())) is not None:
+            self.clicked.emit(index)
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QHelpEvent) and (index := self._at(QPointF(event.pos()))) is not None:
+            near = QRect(event.x() - 4, event.y() - 4, 8, 8)
+            note = tip(f"{self._names[index]}: {self.notes[index]}")
+            QToolTip.showText(event.globalPos(), note, self, near)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.PANEL))
+            if not self.looks:
+                return
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            centres, radii, head = self.places()
+            if head:
+                painter.setPen(QColor("#4a566a"))
+                painter.drawEllipse(head)
+                x, y, size = head.center().x(), head.top(), head.width() * 0.06
+                nose = [QPointF(x - size, y), QPointF(x, y - size), QPointF(x + size, y)]
+                painter.drawPolyline(QPolygonF(nose))
+            for index in sorted(range(len(self.looks)), key=lambda each: each == self._focus):
+                self._draw_electrode(painter, index, QPointF(*centres[index]), float(radii[index]))
+
+    def _draw_electrode(self, painter: QPainter, index: int, at: QPointF, radius: float) -> None:
+        look, name = self.looks[index], self._names[index]
+        fill = QColor(look.color or theme.PANEL)
+        painter.setBrush(fill)
+        painter.setPen(QPen(Qt.PenStyle.NoPen) if look.color else QPen(QColor(theme.CHANCE)))
+        if index == self._focus:
+            painter.setPen(QPen(QColor("white"), 2))
+        painter.drawEllipse(at, radius, radius)
+        painter.setPen(QColor(theme.BACKGROUND if fill.lightness() > 115 else theme.TEXT))
+        if look.bad:
+            painter.drawLine(
+                at + QPointF(-radius, radius) * 0.7, at + QPointF(radius, -radius) * 0.7
+            )
+        if (size := min(int(radius * 0.8), 13)) >= 8:
+            face = self.font()
+            face.setPixelSize(size)
+            painter.setFont(face)
+            box = QRectF(at.x() - 1.2 * radius, at.y() - radius, 2.4 * radius, 2 * radius)
+            shown = painter.fontMetrics().elidedText(
+                name, Qt.TextElideMode.ElideLeft, int(box.width())
+            )
+            painter.drawText(box, CENTRE, shown)
+
+
+class HeadMap(Panel):
+    def __init__(self, history: History) -> None:
+        self.view = HeadView()
+        super().__init__(
+            history,
+            self.view,
+            "The electrodes from above, nose up. Click one to make it the focus channel, which has "
+            "the white ring.\nAmplitudes and peaks are means of the last 3 s. Noise has peaks too: "
+            "trust a peak only where the amplitude shows a rhythm.",
+        )
+        self.shown = Choice((QUALITY, *_MEASURES), "What the colours show.")
+        self.add_choice(self.shown)
+        self.legend = Line()
+        self.add_footnote(self.legend)
+        self._ceilings = {name: Ceiling(least=1.0) for name in _MEASURES}
+
+    def prepare(self, setup: Setup) -> None:
+        self.view.prepare(setup)
+
+    def draw(self, frame: Frame) -> str | None:
+        located = np.isfinite(frame.setup.positions).any()
+        focus = Span(f"○ {self.history.focus_name}")
+        self.caption.show_spans(heading("Head" if located else "No positions"), focus)
+        if self.shown.current == QUALITY:
+            self._draw_quality(frame)
+        elif frame.peaks:
+            self._draw_measure(frame, self.shown.current)
+        else:
+            self.view.show_looks([], self.history.focus)
+            return reason(frame, "peaks")
+        return None
+
+    def _draw_quality(self, frame: Frame) -> None:
+        quality, looks, notes = frame.quality, [], []
+        for state, clean, noise_uv in zip(
+            quality.states.tolist(), quality.clean.tolist(), quality.noise_uv.tolist(), strict=True
+        ):
+            fault = _FAULTS.get(state)
+            looks.append(
+                Look(theme.DANGER, True) if fault else Look(_CLEAN if clean else theme.WARNING)
+            )
+            notes.append(
+                fault or f"{'clean' if clean else 'left out now'}, {noise_uv:.0f} µV of noise"
+            )
+        self.view.notes = notes
+        self.view.show_looks(looks, self.history.focus)
+        bad = [name for name, look in zip(frame.setup.channels, looks, strict=True) if look.bad]
+        self.legend.show_spans(
+            Span("● clean   ", theme.GOOD),
+            Span("● left out   ", theme.WARNING),
+            Span(f"● bad{': ' if bad else ''}{' '.join(bad)}", theme.DANGER),
+        )
+
+    def _draw_measure(self, frame: Frame, measure: str) -> None:
+        band, kind = measure.lower().split()
+        low, high = getattr(frame.setup.settings, f"{band}_hz")
+        recent = [each.peaks for each in self.history.last(_MEAN_S) if each.peaks]
+        if kind == "peak":
+            unit, rows = "Hz", np.array([getattr(peaks, f"{band}_hz") for peaks in recent])
+        else:
+            inside = (frame.setup.peak_grid_hz >= low) & (frame.setup.peak_grid_hz <= high)
+            unit, rows = "µV", np.array([p.amplitude_uv[:, inside].mean(axis=1) for p in recent])
+        counts = np.isfinite(rows).sum(axis=0)
+        values = np.nansum(rows, axis=0) / np.where(counts, counts, np.nan)
+        if kind != "peak":
+            self._ceilings[measure].fit(float(np.fmax.reduce(values)))
+            low, high = 0.0, self._ceilings[measure].value
+        colors = _SHADES.map(np.nan_to_num((values - low) / (high - low)), mode="qcolor")
+        pairs = list(zip(values.tolist(), colors, strict=True))
+        self.view.notes = [f"{v:.1f} {unit}" if v == v else "left out" for v, _ in pairs]
+        self.view.show_looks(
+            [Look(c.name() if v == v else None) for v, c in pairs], self.history.focus
+        )
+        scale = [Span("█", c.name()) for c in _SHADES.map(np.linspace(0, 1, 10), mode="qcolor")]
+        self.legend.show_spans(Span(f"{low:g} "), *scale, Span(f" {high:g} {unit}   ○ left out"))

@@ -1,0 +1,130 @@
+"""The Phi Coupling Index over time, and the two centroids behind it."""
+
+import math
+
+import numpy as np
+
+from rtphi.engine.frame import Frame, Setup
+from rtphi.measures.pci import PHI, centroids, moment_weights
+from rtphi.measures.ratio import HARMONIC
+from rtphi_gui import theme
+from rtphi_gui.history import History, Track
+from rtphi_gui.panels.base import Panel, heading, reason
+from rtphi_gui.panels.plot import Boxes, Dots, Plot, ticks
+from rtphi_gui.panels.timeline import Timeline, stretches
+from rtphi_gui.text import Span
+
+
+def _read_pci(frame: Frame) -> tuple[float, ...] | None:
+    if not (pci := frame.coupling):
+        return None
+    estimate, interval = pci.estimate, pci.interval or (np.nan, np.nan)
+    return (
+        estimate.value,
+        pci.has_theta_peak,
+        *interval,
+        estimate.chance,
+        estimate.low,
+        estimate.high,
+    )
+
+
+def _read_centroids(frame: Frame) -> tuple[float, float] | None:
+    pci = frame.coupling
+    return (pci.theta_centroid_hz, pci.alpha_centroid_hz) if pci else None
+
+
+class PciRow(Timeline):
+    def __init__(self, history: History) -> None:
+        super().__init__(
+            history,
+            "The rolling Phi Coupling Index with its 95% interval. Up is nearer φ, down nearer "
+            "2:1.\nGrey is the background: the PCI of the 1/f fit alone, with the band that noise "
+            "stays within. Where theta has no peak above that fit the line is amber, and PCI "
+            "merely follows the alpha frequency.",
+            last=True,
+        )
+        self.band = self.plot.add(Boxes(theme.CHANCE, 0.28))
+        self.interval = self.plot.add(Boxes(theme.ACCENT, 0.2))
+        self.background = self.plot.curve(theme.CHANCE)
+        self.with_peak = self.plot.curve(theme.ACCENT, 2)
+        self.without_peak = self.plot.curve(theme.WARNING, 2)
+        self._track = Track(_read_pci)
+        self._sites: list[int] = []
+        self.caption.show_spans(
+            heading("PCI"),
+            Span("— with 95% interval   ", theme.ACCENT),
+            Span("— no theta peak   ", theme.WARNING),
+            Span("■ background and its band"),
+        )
+
+    def is_usable(self, frame: Frame) -> bool:
+        return not self._sites or bool(frame.quality.clean[self._sites].any())
+
+    def prepare(self, setup: Setup) -> None:
+        self._sites = [at for at, name in enumerate(setup.channels) if name in setup.pci_sites]
+        reach = math.log(1 + (HARMONIC - PHI) / setup.settings.epsilon)
+        marks = [mark for mark in ticks(-reach, reach, most=4) if abs(mark[0]) < 0.72 * reach]
+        self.plot.set_axis(
+            "left", -1.06 * reach, 1.06 * reach, [*marks, (reach, "φ"), (-reach, "2:1")]
+        )
+
+    def draw(self, frame: Frame) -> str | None:
+        starts_s, ends_s, rows = stretches(self._track.of(self.history, 7))
+        value, has_peak, lower, upper, chance, low, high = rows.T
+        self.band.place(starts_s, ends_s, low, high)
+        self.interval.place(starts_s, ends_s, lower, upper)
+        times_s = np.column_stack([starts_s, ends_s]).ravel()
+        for curve, values in (
+            (self.background, chance),
+            (self.with_peak, np.where(has_peak == 1, value, np.nan)),
+            (self.without_peak, np.where(has_peak == 0, value, np.nan)),
+        ):
+            curve.setData(*((times_s, values.repeat(2)) if np.isfinite(values).any() else ([], [])))
+        self.draw_time(frame)
+        return None if frame.coupling else reason(frame, "pci")
+
+
+class CentroidPlane(Panel):
+    def __init__(self, history: History) -> None:
+        self.plot = Plot()
+        super().__init__(
+            history,
+            self.plot,
+            "The alpha centroid (up) against the theta centroid (across), with a trail of the last "
+            "minute. On the yellow line their ratio is φ, on the violet one 2:1.\nThe grey dot is "
+            "the 1/f background: where the centroids would lie with no rhythm at all.",
+        )
+        self._lines = [self.plot.curve(color) for color in (theme.PHI, theme.HARMONIC)]
+        self.background = self.plot.add(Dots(theme.CHANCE, 9))
+        self.trail = self.plot.add(Dots(theme.ACCENT, 4, alpha=0.4))
+        self.now = self.plot.add(Dots(theme.TEXT, 9))
+        self._track = Track(_read_centroids)
+
+    def prepare(self, setup: Setup) -> None:
+        theta_hz, alpha_hz = setup.settings.pci_theta_hz, setup.settings.pci_alpha_hz
+        self._weights = moment_weights(setup.pci_grid_hz, theta_hz, alpha_hz)
+        self.plot.set_axis("bottom", *theta_hz, ticks(*theta_hz, " Hz", most=4))
+        self.plot.set_axis("left", *alpha_hz, ticks(*alpha_hz, " Hz", most=3))
+        for line, ratio in zip(self._lines, (PHI, HARMONIC), strict=True):
+            line.setData(np.array(theta_hz), np.array(theta_hz) * ratio)
+        self.caption.show_spans(
+            heading("Centroids"),
+            Span("alpha", theme.ALPHA),
+            Span(" × "),
+            Span("theta  ", theme.THETA),
+            Span("φ  ", theme.PHI),
+            Span("2:1  ", theme.HARMONIC),
+            Span("● 1/f"),
+        )
+
+    def draw(self, frame: Frame) -> str | None:
+        self.plot.setVisible(frame.coupling is not None)
+        if not (pci := frame.coupling):
+            return reason(frame, "pci")
+        *_, trail = stretches(self._track.of(self.history, 2))
+        self.trail.place(*trail.T)
+        self.now.place([pci.theta_centroid_hz], [pci.alpha_centroid_hz])
+        theta_hz, alpha_hz = centroids(pci.aperiodic @ self._weights)
+        self.background.place([theta_hz], [alpha_hz])
+        return None

@@ -1,0 +1,132 @@
+"""The focus channel's spectrum, over time and now, with its theta and alpha peaks."""
+
+import numpy as np
+
+from rtphi.arrays import Floats
+from rtphi.engine.frame import Frame, Setup
+from rtphi_gui import theme
+from rtphi_gui.history import SLOTS, TIMES_S, History, Track
+from rtphi_gui.panels.base import Panel, heading, reason
+from rtphi_gui.panels.plot import Boxes, Ceiling, Dots, Plot, ticks
+from rtphi_gui.panels.timeline import SLOT_S, Picture, Timeline
+from rtphi_gui.text import Span
+
+_SHADES = theme.ramp((0, theme.PANEL), (0.25, "#1d3242"), (0.6, "#2f6b74"), (1, "#b9e6dc"))
+_MEAN_SLOTS = 100
+
+
+class _Spectra:
+    """The focus channel's spectra of the last minute, and a scale that holds them."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._track = Track(lambda f: f.peaks.amplitude_uv[history.focus] if f.peaks else None)
+        self.ceiling = Ceiling(least=1.0)
+
+    def read(self, frame: Frame) -> tuple[Floats, bool]:
+        """(slots, frequencies), and whether the scale moved."""
+        spectra = self._track.of(self._history, len(frame.setup.peak_grid_hz))
+        highest = spectra[:, ::4].max(axis=1)
+        highest = np.sort(highest[np.isfinite(highest)])
+        level = float(highest[len(highest) * 95 // 100]) if len(highest) else 0.0
+        return spectra, self.ceiling.fit(level)
+
+
+class Spectrogram(Timeline):
+    def __init__(self, history: History) -> None:
+        super().__init__(
+            history,
+            "The amplitude spectrum of the focus channel over the last minute. Dots are its theta "
+            "and alpha peaks: a rhythm draws a line, noise scatters them.\nBrown: left out as an "
+            "artefact. Hatched: signal lost.",
+            first=True,
+        )
+        self.picture = Picture(self.plot, _SHADES)
+        self.theta, self.alpha = self.plot.add(Dots(theme.THETA)), self.plot.add(Dots(theme.ALPHA))
+        self._spectra = _Spectra(history)
+        self._peaks = Track(self._read_peaks)
+        self._set_scale()
+
+    def _read_peaks(self, frame: Frame) -> tuple[float, float] | None:
+        peaks, focus = frame.peaks, self.history.focus
+        return (peaks.theta_hz[focus], peaks.alpha_hz[focus]) if peaks else None
+
+    def _set_scale(self) -> None:
+        top = self._spectra.ceiling.value
+        self.picture.set_scale(top, [(0, "0"), (top / 2, f"{top / 2:g}"), (top, f"{top:g} µV")])
+
+    def prepare(self, setup: Setup) -> None:
+        low, high = setup.peak_grid_hz[[0, -1]].tolist()
+        self.plot.set_axis("left", low, high, ticks(low, high, " Hz"))
+
+    def draw(self, frame: Frame) -> str | None:
+        self.caption.show_spans(
+            heading(f"Spectrogram of {self.history.focus_name}"),
+            Span("● theta peak   ", theme.THETA),
+            Span("● alpha peak   ", theme.ALPHA),
+            Span("■ left out   ", "#c98258"),
+            Span("▨ lost"),
+        )
+        spectra, rescaled = self._spectra.read(frame)
+        if rescaled:
+            self._set_scale()
+        grid_hz = frame.setup.peak_grid_hz
+        half = float(grid_hz[1] - grid_hz[0]) / 2
+        self.picture.show(spectra, grid_hz[0] - half, grid_hz[-1] + half)
+        peaks_hz = self._peaks.of(self.history, 2)
+        self.theta.place(TIMES_S - SLOT_S / 2, peaks_hz[:, 0])
+        self.alpha.place(TIMES_S - SLOT_S / 2, peaks_hz[:, 1])
+        self.draw_time(frame)
+        return None if frame.peaks else reason(frame, "peaks")
+
+
+class Spectrum(Panel):
+    def __init__(self, history: History) -> None:
+        self.plot = Plot()
+        super().__init__(
+            history,
+            self.plot,
+            "The focus channel's latest amplitude spectrum with its peaks, over the mean of the "
+            "last 10 s. A rhythm shows as a hump in the mean; a peak without one is noise.",
+        )
+        self._bands = [self.plot.add(Boxes(color, 0.06)) for color in (theme.THETA, theme.ALPHA)]
+        self.mean = self.plot.add(Boxes(theme.CHANCE, 0.35))
+        self.now = self.plot.curve(theme.TEXT)
+        self._dots = [self.plot.add(Dots(color, 9)) for color in (theme.THETA, theme.ALPHA)]
+        self._spectra = _Spectra(history)
+        self._set_scale()
+
+    def _set_scale(self) -> None:
+        top = self._spectra.ceiling.value
+        marks = [(0.0, "0"), (top / 2, f"{top / 2:g}"), (top, f"{top:g} µV")]
+        self.plot.set_axis("left", 0, top * 1.2, marks)
+
+    def prepare(self, setup: Setup) -> None:
+        low, high = setup.peak_grid_hz[[0, -1]].tolist()
+        self.plot.set_axis("bottom", low, high, ticks(low, high, " Hz"))
+        bands = (setup.settings.theta_hz, setup.settings.alpha_hz)
+        for boxes, band in zip(self._bands, bands, strict=True):
+            boxes.place(*band, 0, 1e6)
+
+    def draw(self, frame: Frame) -> str | None:
+        spectra, rescaled = self._spectra.read(frame)
+        if rescaled:
+            self._set_scale()
+        grid_hz, focus = frame.setup.peak_grid_hz, self.history.focus
+        recent = spectra[SLOTS - _MEAN_SLOTS :]
+        recent = recent[np.isfinite(recent[:, 0])]
+        mean = recent.mean(axis=0) if len(recent) else np.nan
+        self.mean.bars(grid_hz, float(grid_hz[1] - grid_hz[0]), mean)
+        clean = bool(np.isfinite(spectra[-1, 0]))
+        self.now.setData(*((grid_hz, spectra[-1].copy()) if clean else ([], [])))
+        peaks = frame.peaks
+        found_hz = (peaks.theta_hz[focus], peaks.alpha_hz[focus]) if peaks else (np.nan, np.nan)
+        for dot, peak_hz in zip(self._dots, found_hz, strict=True):
+            dot.place([peak_hz], [np.interp(peak_hz, grid_hz, spectra[-1])])
+        state = Span("— now   ", theme.TEXT) if clean else Span("left out now   ", theme.WARNING)
+        self.caption.show_spans(heading("Spectrum"), state, Span("■ mean of 10 s"))
+        if not peaks:
+            return reason(frame, "peaks")
+        if not len(recent):
+            return f"{self.history.focus_name} has no clean signal. Click another electrode."
+        return None

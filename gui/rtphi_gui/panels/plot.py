@@ -1,0 +1,167 @@
+"""A pyqtgraph plot with steady axes, and items that are cheap to redraw without a GPU."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PyQt5.QtCore import QEvent, QRectF, Qt
+from PyQt5.QtGui import QPainter, QPolygonF
+
+from rtphi.arrays import Floats
+from rtphi_gui import theme
+
+Ticks = Iterable[tuple[float, str]]
+
+
+def ticks(low: float, high: float, unit: str = "", most: int = 5) -> list[tuple[float, str]]:
+    """At most `most` + 1 round values within the range, each with its unit."""
+    step = round_up((high - low) / most)
+    values = np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1) * step
+    return [(value, f"{value + 0:g}{unit}".replace("-", "−")) for value in values]
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * 0.999)
+
+
+class Ceiling:
+    """The top of a scale. It moves seldom and in round steps, so that an axis does not jump."""
+
+    def __init__(self, least: float) -> None:
+        self.value = self._least = least
+
+    def fit(self, level: float) -> bool:
+        """Follow a level that is itself steady. True if the top moved."""
+        if not level > 0 or self.value / 3.5 <= level <= self.value:
+            return False
+        before, self.value = self.value, max(round_up(level * 1.1), self._least)
+        return self.value != before
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    """No zoom, no menu and no range of its own choosing."""
+
+    def __init__(
+        self, left_em: float = 3.4, right_em: float = 1.4, bottom_em: float = 1.45
+    ) -> None:
+        super().__init__(background=theme.PANEL, enableMenu=False)
+        self._margins_em = left_em, right_em, bottom_em
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.hideButtons()
+        self.plotItem.vb.disableAutoRange()
+        for side in ("left", "bottom"):
+            style_axis(self.getAxis(side))
+        self._fit_font()
+
+    def set_axis(self, side: str, low: float, high: float, marks: Ticks) -> None:
+        (self.setYRange if side == "left" else self.setXRange)(low, high, padding=1e-4)
+        self.getAxis(side).setTicks([list(marks)])
+
+    def add(self, item: Any) -> Any:
+        self.plotItem.vb.addItem(item, ignoreBounds=True)
+        return item
+
+    def curve(self, color: str, width: float = 1.0, **options: Any) -> pg.PlotCurveItem:
+        """Only thin lines are antialiased: wide ones would cost ten times as much."""
+        pen = pg.mkPen(color, width=width)
+        return self.add(
+            pg.PlotCurveItem(pen=pen, antialias=width <= 1, connect="finite", **options)
+        )
+
+    def guide(self, color: str, at: float = 0.0, angle: float = 0.0) -> pg.InfiniteLine:
+        return self.add(pg.InfiniteLine(at, angle, pg.mkPen(theme.color(color, 0.55))))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange and "_margins_em" in vars(self):
+            self._fit_font()
+        super().changeEvent(event)
+
+    def _fit_font(self) -> None:
+        face = theme.font(self.font(), 0.87)
+        em = theme.font(self.font()).pixelSize()
+        left, right, bottom = self._margins_em
+        for side in ("left", "bottom"):
+            self.getAxis(side).setTickFont(face)
+        self.getAxis("left").setWidth(round(left * em))
+        self.getAxis("bottom").setHeight(round(bottom * em))
+        self.plotItem.layout.setContentsMargins(0, em // 2, round(right * em), 0)
+
+
+def style_axis(axis: pg.AxisItem) -> None:
+    axis.setPen(theme.GRID)
+    axis.setTextPen(theme.MUTED)
+    axis.setStyle(tickLength=3, hideOverlappingLabels=False, tickAlpha=255)
+
+
+class Layer(pg.GraphicsObject):  # type: ignore[misc]
+    """An item that covers the whole plot."""
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+
+class Dots(Layer):
+    """Many dots of one colour, at a tenth of the cost of a scatter plot."""
+
+    def __init__(self, color: str, size_px: float = 3.0, alpha: float = 1.0) -> None:
+        super().__init__()
+        self._pen = pg.mkPen(theme.color(color, alpha), width=size_px)
+        self._size_px, self._round = size_px, size_px > 3
+        if self._round:
+            self._pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        self.points = QPolygonF()
+
+    def place(self, x: ArrayLike, y: ArrayLike) -> None:
+        """Those with a NaN are left out."""
+        xs, ys = np.asarray(x, float), np.asarray(y, float)
+        known = np.isfinite(xs + ys)
+        self.points = pg.functions.arrayToQPolygonF(xs[known], ys[known])
+        self.update()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        points = painter.transform().map(self.points)
+        cramped = not self._round and self.getViewBox().height() < 120
+        self._pen.setWidthF(self._size_px - cramped)
+        painter.resetTransform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._round)
+        self._pen.setCosmetic(False)
+        painter.setPen(self._pen)
+        painter.drawPoints(points)
+
+
+class Boxes(Layer):
+    """Filled rectangles of one colour: bars, bands and shading."""
+
+    def __init__(self, color: str, alpha: float = 1.0) -> None:
+        super().__init__()
+        self.brush = pg.mkBrush(theme.color(color, alpha))
+        self.boxes: list[QRectF] = []
+
+    def place(self, left: ArrayLike, right: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
+        """Those with a NaN are left out."""
+        edges = np.column_stack(np.broadcast_arrays(left, right, low, high))
+        edges = edges[np.isfinite(edges).all(axis=1)]
+        self.boxes = [QRectF(x0, y0, x1 - x0, y1 - y0) for x0, x1, y0, y1 in edges.tolist()]
+        self.update()
+
+    def bars(self, centres: Floats, width: float, heights: ArrayLike, base: float = 0.0) -> None:
+        self.place(centres - width / 2, centres + width / 2, base, heights)
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        transform = painter.transform()
+        view = transform.mapRect(self.boundingRect())
+        painter.resetTransform()
+        for box in self.boxes:
+            painter.fillRect(transform.mapRect(box).intersected(view), self.brush)

@@ -1,0 +1,229 @@
+"""The five headline figures, each beside what noise would give."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+from PyQt5.QtCore import QRect, QRectF, Qt
+from PyQt5.QtGui import QFontMetrics, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QHBoxLayout, QWidget
+
+from rtphi.engine.frame import Frame
+from rtphi.measures.estimate import Estimate
+from rtphi_gui import theme, wording
+from rtphi_gui.history import History
+from rtphi_gui.panels.base import draw_card, reason
+from rtphi_gui.text import Span, draw_spans, plain, signed, tip, width_of
+
+MEDIAN_S = 2.0
+Spans = tuple[Span, ...]
+
+_NO_FIGURE = Span("–", theme.CHANCE)
+_PEAK_HELP = (
+    "The {0} peak of the focus channel: the median of the last 2 s.\nNoise has peaks too. A rhythm "
+    "counts as steady when more of its recent peaks lie within one hertz than noise would put there."
+)
+_RATIO_HELP = (
+    "The focus channel's alpha peak over its theta peak.\nBelow it: the share of recent ratios "
+    "at φ (1.6) and at 2:1, over all good channels, then what noise gives, with the band that it "
+    "stays within 95% of the time."
+)
+_PCI_HELP = (
+    "Phi Coupling Index: positive when the ratio of the alpha and theta centroids is nearer φ than "
+    "2:1.\nThe background is the PCI of the 1/f fit alone, which is mostly positive too."
+)
+_CONVERGENCE_HELP = (
+    "The share of time and frequency at which half or more of a route's sites oscillate alike.\n"
+    "Chance assumes that sites share no signal, but neighbours do: an excess is no proof of "
+    "entrainment."
+)
+
+
+@dataclass(frozen=True)
+class Face:
+    """What a tile shows."""
+
+    title: Spans
+    figure: Span = _NO_FIGURE
+    beside: Spans = ()
+    lines: tuple[Spans, ...] = ()
+    why: str = ""
+    """In place of the lines: why there is no figure."""
+
+
+class Tile(QWidget):
+    """A large figure with two lines under it."""
+
+    def __init__(self, explanation: str) -> None:
+        super().__init__()
+        self.face = Face(())
+        self._explanation = explanation
+
+    def show_face(self, face: Face) -> None:
+        if face != self.face:
+            self.face = face
+            self.setToolTip(tip(f"{face.why}\n\n{self._explanation}".strip()))
+            self.update()
+
+    def text(self) -> str:
+        face = self.face
+        rows = (face.title, (face.figure,), face.beside, *face.lines, (Span(face.why),))
+        return "\n".join(plain(row) for row in rows)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        face, small = self.face, theme.font(self.font())
+        line = QFontMetrics(small).height() + 1
+        inner = self.rect().adjusted(11, 5, -8, -5)
+        row = QRect(inner.left(), inner.top() + line, inner.width(), inner.height() - 3 * line)
+        large = theme.font(small, bold=True)
+        large.setPixelSize(max(round(row.height() * 0.86), 1))
+        with QPainter(self) as painter:
+            draw_card(painter, self)
+            self._draw(painter, QRect(inner.left(), inner.top(), inner.width(), line), face.title)
+            draw_spans(painter, row, (face.figure,), large)
+            after = width_of((face.figure,), large) + line * 2 // 3
+            self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), face.beside, 1.1)
+            below = QRect(inner.left(), row.bottom() + 1, inner.width(), line)
+            for index, spans in enumerate(face.lines):
+                self._draw(painter, below.translated(0, index * line), spans)
+            if face.why:
+                painter.setFont(theme.font(small, 0.9))
+                painter.setPen(theme.color(theme.MUTED))
+                room = QRectF(row.adjusted(after, 0, 0, 2 * line))
+                flags = Qt.TextFlag.TextWordWrap | Qt.AlignmentFlag.AlignVCenter
+                painter.drawText(room, int(flags), face.why)
+
+    def _draw(self, painter: QPainter, box: QRect, spans: Spans, scale: float = 1.0) -> None:
+        """Shrink a line a little rather than cut off its end, where the chance level stands."""
+        face = theme.font(self.font(), scale)
+        while width_of(spans, face) > box.width() and face.pixelSize() > 10:
+            face.setPixelSize(face.pixelSize() - 1)
+        draw_spans(painter, box, spans, face)
+
+
+class Tiles(QWidget):
+    """The row of tiles."""
+
+    def __init__(self, history: History) -> None:
+        super().__init__()
+        self._history = history
+        self.halt = ""
+        """Why the figures are not moving, such as "paused"; empty while they are."""
+        self.stale = False
+        self.theta = Tile(_PEAK_HELP.format("theta"))
+        self.alpha = Tile(_PEAK_HELP.format("alpha"))
+        self.ratio, self.pci = Tile(_RATIO_HELP), Tile(_PCI_HELP)
+        self.convergence = Tile(_CONVERGENCE_HELP)
+        self.all = (self.theta, self.alpha, self.ratio, self.pci, self.convergence)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(6)
+        for tile, stretch in zip(self.all, (29, 29, 50, 52, 44), strict=True):
+            row.addWidget(tile, stretch)
+
+    def refresh(self) -> None:
+        for tile, face in zip(self.all, self._faces(), strict=True):
+            if self.halt:
+                title = (face.title[0], Span(f"  {self.halt}", theme.WARNING), *face.title[1:])
+                face = replace(face, title=title)
+            tile.show_face(face)
+
+    def _faces(self) -> list[Face]:
+        if self.stale or not self._history:
+            names = ("THETA", "ALPHA", "RATIO", "PCI", "CONVERGENCE")
+            return [Face((Span(name, bold=True),)) for name in names]
+        recent = list(self._history.last(MEDIAN_S))
+        frame, focus = recent[-1], self._history.focus
+        return [
+            _peak(recent, focus, "theta", theme.THETA),
+            _peak(recent, focus, "alpha", theme.ALPHA),
+            _ratio(recent, focus),
+            _pci(frame),
+            _convergence(frame),
+        ]
+
+
+def _median(values: Iterable[float]) -> float | None:
+    known = [value for value in values if value == value]
+    return float(median(known)) if known else None
+
+
+def _peak(recent: Sequence[Frame], focus: int, band: str, color: str) -> Face:
+    frame = recent[-1]
+    name = frame.setup.channels[focus]
+    title = (Span(band.upper(), color, bold=True), Span(f"  {name}"))
+    if not frame.peaks:
+        return Face(title, why=reason(frame, "peaks"))
+    peak_hz = _median(getattr(f.peaks, f"{band}_hz")[focus] for f in recent if f.peaks)
+    if peak_hz is None:
+        clean = frame.quality.clean[focus]
+        return Face(title, why="No peak in the band." if clean else "Left out: not clean.")
+    steadiness: Estimate | None = getattr(frame.peaks, f"{band}_steadiness")
+    lines: tuple[Spans, ...] = ((Span("too soon to tell from noise"),),)
+    steady = False
+    if steadiness and frame.focus == focus:
+        steady = steadiness.verdict == "above chance"
+        said = Span("steady rhythm", theme.TEXT, True) if steady else Span("no steady rhythm")
+        within = f"{steadiness.value:.0%} in 1 Hz · noise ≤ {100 * steadiness.high:.0f}"
+        lines = ((said,), (Span(within),))
+    figure = Span(f"{peak_hz:.1f}", color if steady else theme.CHANCE, bold=True)
+    return Face(title, figure, (Span("Hz"),), lines)
+
+
+def _ratio(recent: Sequence[Frame], focus: int) -> Face:
+    frame = recent[-1]
+    title = (Span("RATIO", theme.TEXT, bold=True), Span("  alpha / theta"))
+    if not frame.ratios:
+        return Face(title, why=reason(frame, "ratio"))
+    lines = tuple(
+        (
+            Span(f"{name} {wording.percent(share.value)}  ", color, bold=True),
+            wording.verdict(share),
+            Span(f" · {wording.chance_share(share)}"),
+        )
+        for name, color, share in (
+            ("φ", theme.PHI, frame.ratios.phi),
+            ("2:1", theme.HARMONIC, frame.ratios.harmonic),
+        )
+    )
+    ratio = _median(f.peaks.ratio[focus] for f in recent if f.peaks)
+    if ratio is None or not frame.peaks:
+        return Face(title, lines=lines)
+    both = (frame.peaks.theta_steadiness, frame.peaks.alpha_steadiness)
+    steady = frame.focus == focus and all(s and s.verdict == "above chance" for s in both)
+    beside = frame.setup.channels[focus] + ("" if steady else " · not two steady rhythms")
+    figure = Span(f"{ratio:.1f}", theme.TEXT if steady else theme.CHANCE, bold=True)
+    return Face(title, figure, (Span(beside),), lines)
+
+
+def _pci(frame: Frame) -> Face:
+    sites = frame.setup.pci_sites
+    named = " ".join(sites) if len(sites) <= 8 else f"{len(sites)} sites"
+    title = (Span("PCI", theme.TEXT, bold=True), Span(f"  {named}"))
+    if not (pci := frame.coupling):
+        return Face(title, why=reason(frame, "pci"))
+    estimate = pci.estimate
+    interval = f"95%: {wording.span_of(*pci.interval)}" if pci.interval else "no interval yet"
+    noise = wording.span_of(estimate.low, estimate.high)
+    background = (Span(f"background {signed(estimate.chance)} ({noise})"),)
+    if not pci.has_theta_peak:
+        said = Span(f"no theta peak · alpha alone gives {signed(pci.alpha_only)}", theme.WARNING)
+    else:
+        said = wording.verdict(estimate)
+    found = pci.has_theta_peak and estimate.verdict != "at chance"
+    color = theme.PHI if estimate.value > 0 else theme.HARMONIC
+    figure = Span(signed(estimate.value), color if found else theme.CHANCE, bold=True)
+    return Face(title, figure, (Span(interval),), ((said,), background))
+
+
+def _convergence(frame: Frame) -> Face:
+    title = (Span("CONVERGENCE", theme.TEXT, bold=True),)
+    if not frame.converging:
+        return Face(title, why=reason(frame, "convergence"))
+    share = frame.converging.headline
+    times = f"{share.times_chance:.1f}× chance" if share.times_chance is not None else ""
+    chance = Span(f" · {wording.chance_share(share)}")
+    color = theme.CHANCE if share.verdict == "at chance" else theme.TEXT
+    figure = Span(wording.percent(share.value), color, bold=True)
+    lines = ((wording.verdict(share), chance), (Span(wording.SHARED_SIGNAL),))
+    return Face(title, figure, (Span(times, theme.TEXT),), lines)

@@ -1,0 +1,133 @@
+"""The rows that share one time axis, with its markers, its gaps and what was left out."""
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QPainter
+
+from rtphi.arrays import Bools, Floats
+from rtphi.engine.frame import UPDATE_HZ, Frame
+from rtphi_gui import theme
+from rtphi_gui.history import SPAN_S, TIMES_S, History, Track
+from rtphi_gui.panels.base import Panel
+from rtphi_gui.panels.plot import Boxes, Layer, Plot, Ticks, style_axis, ticks
+from rtphi_gui.text import LEFT
+
+LEFT_OUT = "#a8623c"
+SLOT_S = 1 / UPDATE_HZ
+_BAR_EM = 4.6
+_FAR = 1000.0
+_MOST_FULL_MARKERS = 15
+
+
+def stretches(values: Floats | Bools) -> tuple[Floats, Floats, Floats]:
+    """The start, the end and the row of each run of equal rows among the slots."""
+    rows = values.reshape(len(values), -1).astype(float)
+    same = np.nan_to_num(rows, nan=_FAR)
+    firsts = np.flatnonzero(np.r_[True, (same[1:] != same[:-1]).any(axis=1)])
+    starts_s = TIMES_S[firsts] - SLOT_S
+    return starts_s, np.r_[starts_s[1:], 0.0], rows[firsts]
+
+
+class MarkerLines(Layer):
+    """A line for each marker; only a notch where so many lines would hide all else."""
+
+    def __init__(self, labelled: bool) -> None:
+        super().__init__()
+        self._labelled = labelled
+        self.marks: list[tuple[float, str]] = []
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        if not self.marks:
+            return
+        transform = painter.transform()
+        view: QRectF = transform.mapRect(self.boundingRect())
+        painter.resetTransform()
+        painter.setFont(theme.font(self.getViewWidget().font(), 0.87))
+        metrics = painter.fontMetrics()
+        bottom = view.bottom() if len(self.marks) <= _MOST_FULL_MARKERS else view.top() + 5
+        free_until: float = view.right()
+        for time_s, text in reversed(self.marks):
+            x = transform.map(QPointF(time_s, 0)).x()
+            painter.setPen(theme.color(theme.TEXT, 0.55))
+            painter.drawLine(QPointF(x, view.top()), QPointF(x, bottom))
+            if not self._labelled:
+                continue
+            text = metrics.elidedText(" ".join(text[:80].split()), Qt.TextElideMode.ElideRight, 170)
+            box = QRectF(x + 1, view.top(), metrics.horizontalAdvance(text) + 8, metrics.height())
+            box.moveRight(min(box.right(), view.right()))
+            if box.right() <= free_until:
+                painter.fillRect(box, theme.color(theme.BACKGROUND, 0.8))
+                painter.setPen(theme.color(theme.TEXT))
+                painter.drawText(box.adjusted(4, 0, 0, 0), LEFT, text)
+                free_until = box.left()
+
+
+class Picture:
+    """An image over time with its colour bar, which stands in the row's right margin."""
+
+    def __init__(self, plot: Plot, colors: pg.ColorMap) -> None:
+        self._plot = plot
+        self.image = plot.add(pg.ImageItem(axisOrder="row-major"))
+        self.image.setZValue(-10)
+        self._bar = pg.ColorBarItem(width=7, interactive=False, colorMap=colors)
+        self._bar.getAxis("left").setWidth(0)
+        self._bar.layout.setContentsMargins(0, 0, 0, 0)
+        self._bar.axis.setWidth(46)
+        style_axis(self._bar.axis)
+        plot.scene().addItem(self._bar)
+        plot.plotItem.vb.sigResized.connect(self._place_bar)
+        self.set_colors(colors)
+
+    def set_colors(self, colors: pg.ColorMap) -> None:
+        self._bar.setColorMap(colors)
+        table = colors.getLookupTable(nPts=256)
+        self.image.setLookupTable(table)
+
+    def set_scale(self, top: float, marks: Ticks) -> None:
+        self._top = top
+        self._bar.setLevels((0, top))
+        self._bar.axis.setTicks([list(marks)])
+
+    def show(self, values: Floats, low: float, high: float, lag_s: float = 0.0) -> None:
+        """`values` is (slots, rows), from `low` to `high` on the vertical axis. NaN stays blank."""
+        shades = np.fmax(np.minimum(values * (255 / self._top), 255), 0).astype(np.uint8)
+        self.image.setImage(np.ascontiguousarray(shades.T), autoLevels=False, levels=None)
+        self.image.setRect(QRectF(-SPAN_S - lag_s, low, SPAN_S, high - low))
+
+    def _place_bar(self) -> None:
+        view = self._plot.plotItem.vb.sceneBoundingRect()
+        self._bar.axis.setTickFont(theme.font(self._plot.font(), 0.87))
+        self._bar.setGeometry(QRectF(view.right() + 5, view.top(), 54, view.height()))
+
+
+class Timeline(Panel):
+    """The last minute, with now at the right."""
+
+    def __init__(
+        self, history: History, explanation: str, *, first: bool = False, last: bool = False
+    ) -> None:
+        self.plot = Plot(right_em=_BAR_EM, bottom_em=1.45 if last else 0.55)
+        super().__init__(history, self.plot, explanation)
+        marks = [*ticks(-SPAN_S, -10, " s", 6), (0.0, "now")]
+        self.plot.set_axis("bottom", -SPAN_S, 0, marks if last else [(at, "") for at, _ in marks])
+        self.left_out = self.plot.add(Boxes(LEFT_OUT, 0.22))
+        self.gaps = self.plot.add(Boxes(theme.CHANCE, 0.6))
+        self.gaps.brush.setStyle(Qt.BrushStyle.BDiagPattern)
+        self.markers = self.plot.add(MarkerLines(labelled=first))
+        self.markers.setZValue(10)
+        self.usable = Track(lambda frame: None if frame.after_gap else self.is_usable(frame))
+
+    def is_usable(self, frame: Frame) -> bool:
+        """Whether the signal behind this row was clean."""
+        return bool(frame.quality.clean[self.history.focus])
+
+    def draw_time(self, frame: Frame, lag_s: float = 0.0) -> None:
+        usable = self.usable.of(self.history)[:, 0]
+        lost = np.isnan(usable) & (self.history.started_s - frame.time_s < TIMES_S - SLOT_S / 2)
+        for boxes, mask, lag in ((self.left_out, usable == 0, lag_s), (self.gaps, lost, 0.0)):
+            starts_s, ends_s, rows = stretches(mask)
+            inside = rows[:, 0] > 0
+            boxes.place(starts_s[inside] - lag, ends_s[inside] - lag, -_FAR, _FAR)
+        self.markers.marks = [(m.time_s - frame.time_s, m.text) for m in self.history.markers]
+        self.markers.update()

@@ -1,0 +1,265 @@
+"""The cleaned EEG, scrolling smoothly.
+
+Each update's samples are drawn once, onto the end of a picture. The scrolling only copies it.
+"""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QPointF, QRect, QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import (
+    QColor,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PyQt5.QtWidgets import QWidget
+
+from rtphi.arrays import Floats
+from rtphi.engine.frame import UPDATE_HZ, ChannelState, Frame, Setup
+from rtphi_gui import theme
+from rtphi_gui.history import History, Track, is_drawn
+from rtphi_gui.panels.base import Choice, Panel, heading
+from rtphi_gui.panels.plot import Ceiling
+from rtphi_gui.panels.timeline import LEFT_OUT
+from rtphi_gui.text import LEFT, Span
+
+SPAN_S = 5.0
+_AHEAD_S = 1.0
+"""How much of the picture may wait to the right of the view."""
+_LAG_S = 0.15
+"""Updates come in steps; trailing them by this much leaves room to move evenly."""
+_ROW_EM = 2.3
+_GAINS_UV = {f"{gain} µV": gain for gain in (25, 50, 100, 200, 500)}
+
+
+class _Paper:
+    """The picture. Its right edge is pixel `end_px` of a strip that starts at time 0."""
+
+    def __init__(self, view: QRect, pixel_ratio: float, rows: list[int], gain_uv: float) -> None:
+        self.px_per_s = max(view.width() * pixel_ratio, 1) / SPAN_S
+        width = math.ceil(self.px_per_s * (SPAN_S + _AHEAD_S))
+        self.pixmap = QPixmap(width, max(round(view.height() * pixel_ratio), 1))
+        self.pixmap.fill(QColor(theme.PANEL))
+        self.end_px = 0
+        self._rows, self._gain_uv = rows, gain_uv
+        self._last: tuple[float, Floats] | None = None
+
+    def extend(self, frames: list[Frame], focus: int) -> None:
+        width, height = self.pixmap.width(), self.pixmap.height()
+        end_px = math.ceil(frames[-1].time_s * self.px_per_s)
+        step, self.end_px = min(end_px - self.end_px, width), end_px
+        self.pixmap.scroll(-step, 0, self.pixmap.rect())
+        with QPainter(self.pixmap) as painter:
+            painter.fillRect(width - step, 0, step, height, QColor(theme.PANEL))
+            for frame in frames:
+                self._draw(painter, frame, focus)
+
+    def _x(self, time_s: float | Floats) -> float | Floats:
+        return time_s * self.px_per_s - self.end_px + self.pixmap.width()
+
+    def _draw(self, painter: QPainter, frame: Frame, focus: int) -> None:
+        if not len(frame.clean_uv):
+            return
+        height = self.pixmap.height()
+        row_px = height / len(self._rows)
+        swing = np.clip(frame.clean_uv[:, self._rows] / self._gain_uv, -1.5, 1.5)
+        ys = (np.arange(len(self._rows)) + 0.5) * row_px - swing * row_px
+        ages_s = np.arange(len(ys))[::-1] / frame.setup.clean_rate_hz
+        times_s = frame.time_s - ages_s
+        start_s, (before_s, before) = frame.time_s - 1 / UPDATE_HZ, self._last or (None, None)
+        self._last = frame.time_s, ys[-1]
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        right = round(float(self._x(frame.time_s)))
+        left = round(float(self._x(start_s if before_s is None else before_s)))
+        if frame.after_gap:
+            hatch = pg.mkBrush(theme.color(theme.CHANCE, 0.6))
+            hatch.setStyle(Qt.BrushStyle.BDiagPattern)
+            painter.fillRect(QRect(max(left, 0), 0, right - max(left, 0), height), hatch)
+            return
+        if before is not None:
+            times_s, ys = np.r_[before_s, times_s], np.vstack([before, ys])
+        for row in np.flatnonzero(~frame.quality.clean[self._rows]):
+            top, bottom = round(row * row_px), round((row + 1) * row_px)
+            painter.fillRect(left, top, right - left, bottom - top, theme.color(LEFT_OUT, 0.22))
+        for marker in filter(is_drawn, frame.markers):
+            at = min(round(float(self._x(marker.time_s))), right - 1)
+            painter.fillRect(at, 0, 1, height, theme.color(theme.TEXT, 0.4))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        xs = np.asarray(self._x(times_s))
+        for channel, y in zip(self._rows, ys.T, strict=True):
+            if np.isfinite(y).all():
+                painter.setPen(QColor(theme.ACCENT if channel == focus else "#aab6c6"))
+                painter.drawPolyline(pg.functions.arrayToQPolygonF(xs, y))
+
+
+class TraceView(QWidget):
+    """As many channels as fit, spread over the head. The wheel brings up the others."""
+
+    clicked = pyqtSignal(int)
+    rearranged = pyqtSignal()
+
+    def __init__(self, history: History) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._history = history
+        self.gain_uv = 100.0
+        self.rows: list[int] = []
+        self._names: tuple[str, ...] = ()
+        self._order: list[int] = []
+        self._page: int | None = None
+        """None follows the focus channel."""
+        self._wheel = 0
+        self._paper: _Paper | None = None
+        self._drawn_for: object = None
+        self._slot = 0
+        self._shown_s = 0.0
+        self._bad: list[bool] = []
+
+    def prepare(self, setup: Setup) -> None:
+        fronts = np.nan_to_num(setup.positions[:, 1].round(1), nan=-2)
+        self._order = np.lexsort((np.nan_to_num(setup.positions[:, 0]), -fronts)).tolist()
+        self._names, self._page, self.rows = setup.channels, None, []
+
+    def view(self) -> QRect:
+        return self.rect().adjusted(round(3.3 * theme.font(self.font()).pixelSize()), 0, -2, -2)
+
+    def take_frames(self) -> None:
+        """Put what is new on the paper, or all of it on a new one."""
+        history, view = self._history, self.view()
+        pages = self._pages()
+        page = self._order.index(history.focus) if self._page is None else self._page
+        rows = self._order[page % pages :: pages]
+        drawn_for = (history.epoch, view, self.devicePixelRatioF(), rows, self.gain_uv)
+        oldest = history.slot - round((SPAN_S + _AHEAD_S) * UPDATE_HZ)
+        if drawn_for != self._drawn_for or self._paper is None or self._slot < oldest:
+            self._drawn_for, self.rows, self._slot = drawn_for, rows, oldest
+            self._paper = _Paper(view, self.devicePixelRatioF(), rows, self.gain_uv)
+            self.update()
+        if frames := [frame for _, frame in history.since(self._slot)]:
+            self._slot = history.slot
+            self._paper.extend(frames, history.focus)
+            self.update(view)
+        bad = (history.latest.quality.states[rows] != ChannelState.GOOD).tolist()
+        if bad != self._bad:
+            self._bad = bad
+            self.update()
+
+    def advance(self, step_s: float | None) -> None:
+        """Scroll by so much signal time, easing towards the newest sample; None jumps there."""
+        if self._paper is None:
+            return
+        newest_s = self._paper.end_px / self._paper.px_per_s
+        shown_s = newest_s
+        if step_s is not None:
+            shown_s = self._shown_s + step_s
+            shown_s += max(0.06 * (newest_s - _LAG_S - shown_s), -step_s)
+            shown_s = min(max(shown_s, newest_s - _AHEAD_S), newest_s)
+        if shown_s != self._shown_s:
+            self._shown_s = shown_s
+            self.update(self.view())
+
+    def clear(self) -> None:
+        if self._paper:
+            self._paper, self.rows = None, []
+            self.update()
+
+    def _pages(self) -> int:
+        fit = self.height() / (_ROW_EM * theme.font(self.font()).pixelSize())
+        return math.ceil(len(self._order) / max(int(fit), 1))
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event and self.rows:
+            self._wheel += event.angleDelta().y()
+            if turns := int(self._wheel / 120):
+                self._wheel -= 120 * turns
+                self._page = self._order.index(self.rows[0]) - turns
+                self.rearranged.emit()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.rearranged.emit()
+
+    def follow_focus(self) -> None:
+        self._page = None
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event and self.rows:
+            self.clicked.emit(self.rows[event.y() * len(self.rows) // self.height()])
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        view, paper = self.view(), self._paper
+        with QPainter(self) as painter:
+            if not (paper and event and view.contains(event.rect())):
+                painter.fillRect(self.rect(), QColor(theme.PANEL))
+                self._draw_names(painter, view)
+            if paper:
+                ratio = self.devicePixelRatioF()
+                ahead = min(
+                    max(paper.end_px - round(self._shown_s * paper.px_per_s), 0),
+                    int(_AHEAD_S * paper.px_per_s),
+                )
+                source = QRectF(0, 0, view.width() * ratio, view.height() * ratio)
+                source.moveRight(paper.pixmap.width() - ahead)
+                painter.drawPixmap(QRectF(view), paper.pixmap, source)
+
+    def _draw_names(self, painter: QPainter, view: QRect) -> None:
+        names, room = self._names, view.left() - 3
+        for row, (channel, bad) in enumerate(zip(self.rows, self._bad, strict=False)):
+            focused = channel == self._history.focus
+            painter.setFont(theme.font(self.font(), 0.87, bold=focused))
+            painter.setPen(
+                QColor(theme.DANGER if bad else theme.ACCENT if focused else theme.MUTED)
+            )
+            box = QRectF(0, 0, room, view.height() / len(self.rows))
+            box.translate(QPointF(0, row * box.height()))
+            name = painter.fontMetrics().elidedText(
+                names[channel], Qt.TextElideMode.ElideLeft, room
+            )
+            painter.drawText(box, LEFT, name)
+
+
+def _swing_uv(frame: Frame) -> float | None:
+    """The room that the clean channels need."""
+    clean_uv = frame.clean_uv[:, frame.quality.clean]
+    return 5 * float(abs(clean_uv).mean()) if clean_uv.size else None
+
+
+class Traces(Panel):
+    def __init__(self, history: History) -> None:
+        self.view = TraceView(history)
+        super().__init__(
+            history,
+            self.view,
+            "The last 5 s, filtered and referenced, from the front of the head down to the back. "
+            "Brown: left out. A red name: a bad channel.\nClick a trace to make it the focus; turn "
+            "the wheel for the other channels.",
+        )
+        self.gain = Choice(["auto", *_GAINS_UV], "The distance from one trace to the next.")
+        self._ceiling = Ceiling(least=50.0)
+        self._swings = Track(_swing_uv)
+        self.add_choice(self.gain)
+        self.view.rearranged.connect(self.refresh)
+
+    def prepare(self, setup: Setup) -> None:
+        self.view.prepare(setup)
+
+    def refresh(self) -> None:
+        if not self.history:
+            self.view.clear()
+        super().refresh()
+
+    def draw(self, frame: Frame) -> str | None:
+        swings = np.sort(self._swings.of(self.history)[-200:, 0])
+        self._ceiling.fit(float(swings[np.isfinite(swings).sum() // 2]))
+        self.view.gain_uv = _GAINS_UV.get(self.gain.current, self._ceiling.value)
+        self.view.take_frames()
+        shown, count = len(self.view.rows), len(frame.setup.channels)
+        some = f" · {shown}/{count}" if shown < count else ""
+        self.caption.show_spans(
+            heading("EEG"), Span(f"{SPAN_S:g} s · {self.view.gain_uv:g} µV{some}")
+        )
+        return frame.reasons.get("signal")

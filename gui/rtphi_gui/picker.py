@@ -1,0 +1,140 @@
+"""Choosing what to monitor: a stream that was found, a file, or the demo."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtWidgets import QAction, QInputDialog, QMenu, QWidget
+
+from rtphi.errors import InputError
+from rtphi.monitor import LiveSource
+from rtphi.settings import RATE_LIMITS_HZ, Settings
+from rtphi.sources.base import Recording
+from rtphi.sources.files import SUFFIXES, open_recording
+from rtphi.sources.lsl import StreamFound, find_streams, is_confined
+from rtphi.sources.simulator import Simulator
+from rtphi_gui.background import Background
+from rtphi_gui.dialogs.asking import ask_to_open, present
+from rtphi_gui.start_screen import StartScreen, describe
+from rtphi_gui.text import menu_text, tip
+
+_SEARCH_EVERY_S = 1.5
+
+
+class SourcePicker(QObject):
+    """Fills the Source menu and the start screen, and opens what is picked from them."""
+
+    picked = pyqtSignal(object, object)
+    """A `Recording` or a `LiveSource`, and the settings to read it with."""
+    failed = pyqtSignal(str)
+    busy = pyqtSignal(str)
+    """What is being done; empty once it is over."""
+
+    def __init__(
+        self, parent: QWidget, background: Background, settings: Callable[[], Settings]
+    ) -> None:
+        super().__init__(parent)
+        self._parent, self._background, self._settings = parent, background, settings
+        self.start_screen = StartScreen()
+        self.start_screen.open_file.clicked.connect(self.ask_for_file)
+        self.start_screen.demo.clicked.connect(self.open_demo)
+        self.start_screen.stream_chosen.connect(self.open_stream)
+        self.menu = QMenu(parent)
+        self.menu.setToolTipsVisible(True)
+        self.menu.addAction("Open a file…\tCtrl+O", self.ask_for_file)
+        self.menu.addAction("Demo: a simulated headset", self.open_demo)
+        self.channels = QAction("Channels, unit and rate…", self)
+        self.menu.addAction(self.channels)
+        self.menu.addSeparator()
+        self._heading = QAction("Looking for streams…", self)
+        self._heading.setEnabled(False)
+        self.menu.addAction(self._heading)
+        self._stream_actions: list[QAction] = []
+        self._streams: list[StreamFound] | None = None
+        self._next_search_s = 0.0
+        self._asked = 0
+
+    def tick(self) -> None:
+        """Search only while someone is looking at the list."""
+        looking = self.start_screen.isVisible() or self.menu.isVisible()
+        if looking and time.monotonic() >= self._next_search_s:
+            self._next_search_s = float("inf")
+            self._background.run(find_streams, self._show_streams, self._fail)
+
+    def _show_streams(self, streams: list[StreamFound]) -> None:
+        self._next_search_s = time.monotonic() + _SEARCH_EVERY_S
+        if streams == self._streams:
+            return
+        self._streams = streams
+        self.start_screen.show_streams(streams, is_confined())
+        where = "on this machine, to which this run is confined" if is_confined() else "found"
+        self._heading.setText(f"{'Streams' if streams else 'No streams'} {where}")
+        for action in self._stream_actions:
+            self.menu.removeAction(action)
+            action.deleteLater()
+        self._stream_actions = [self._stream_action(stream) for stream in streams]
+        self.menu.addActions(self._stream_actions)
+
+    def _stream_action(self, stream: StreamFound) -> QAction:
+        action = QAction(menu_text(f"{stream.name} · {describe(stream)}"), self)
+        action.setEnabled(not stream.problem)
+        action.setToolTip(tip(stream.problem or "Monitor this stream."))
+        action.triggered.connect(lambda: self.open_stream(stream))
+        return action
+
+    def open_stream(self, stream: StreamFound) -> None:
+        self._asked += 1
+        self.busy.emit("")
+        self.picked.emit(LiveSource(stream), self._settings())
+
+    def open_demo(self) -> None:
+        self._open("Starting the demo…", Simulator, self._settings(), self._fail)
+
+    def ask_for_file(self) -> None:
+        patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
+        ask_to_open(self._parent, "Open a recording", f"Recordings ({patterns})", self.open_file)
+
+    def open_file(self, path: Path, rate_hz: float | None = None) -> None:
+        settings = self._settings().changed({"rate_hz": rate_hz} if rate_hz else {})
+
+        def failed(error: InputError) -> None:
+            self._fail(error)
+            if "--rate" in str(error) and not rate_hz:
+                self._ask_for_rate(path)
+
+        self._open(
+            f"Opening {path.name}…", lambda: open_recording(path, settings), settings, failed
+        )
+
+    def _ask_for_rate(self, path: Path) -> None:
+        dialog = QInputDialog(self._parent)
+        dialog.setWindowTitle("Sampling rate")
+        dialog.setLabelText("How many samples a second does this file hold?")
+        dialog.setDoubleRange(*RATE_LIMITS_HZ)
+        dialog.setDoubleValue(256)
+        dialog.doubleValueSelected.connect(lambda rate_hz: self.open_file(path, rate_hz))
+        present(dialog)
+
+    def _open(
+        self,
+        doing: str,
+        opener: Callable[[], Recording],
+        settings: Settings,
+        failed: Callable[[InputError], None],
+    ) -> None:
+        self._asked = asked = self._asked + 1
+
+        def opened(recording: Recording) -> None:
+            if asked == self._asked:
+                self.busy.emit("")
+                self.picked.emit(recording, settings)
+            else:
+                recording.close()
+
+        self.busy.emit(doing)
+        self._background.run(opener, opened, failed)
+
+    def _fail(self, error: InputError) -> None:
+        self.busy.emit("")
+        self.failed.emit(str(error))

@@ -1,0 +1,114 @@
+"""The first screen: the streams that were found, a file, or the demo."""
+
+from collections.abc import Sequence
+
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rtphi.sources.lsl import StreamFound
+from rtphi_gui import theme
+from rtphi_gui.text import Line, Span, paragraph
+
+_ABOUT = "Theta and alpha peaks, their ratio, PCI and convergence, each beside its chance level."
+_NONE_FOUND = (
+    "None yet. Start the program that sends your headset's LSL stream, and it will appear here.\n"
+    "If it runs on another computer, check that both are on one network and that the firewall "
+    "lets LSL through."
+)
+
+
+def describe(stream: StreamFound) -> str:
+    rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "irregular"
+    parts = (stream.kind, f"{stream.channel_count} ch", rate, stream.host, stream.source_id[:32])
+    return " · ".join(part for part in parts if part)
+
+
+class StreamRow(QFrame):
+    def __init__(self, stream: StreamFound) -> None:
+        super().__init__()
+        self.stream = stream
+        self.setStyleSheet(f"StreamRow {{ background: {theme.PANEL}; border-radius: 6px }}")
+        color = theme.MUTED if stream.problem else theme.TEXT
+        grid = QGridLayout(self)
+        grid.setContentsMargins(12, 8, 10, 8)
+        grid.setColumnStretch(0, 1)
+        grid.setVerticalSpacing(0)
+        grid.addWidget(Line(Span(stream.name, color, bold=True)), 0, 0)
+        grid.addWidget(Line(Span(describe(stream))), 1, 0)
+        self.button = QPushButton("Monitor")
+        self.button.setProperty("primary", True)
+        self.problem = paragraph(stream.problem, theme.WARNING)
+        if stream.problem:
+            grid.addWidget(self.problem, 2, 0)
+        else:
+            grid.addWidget(self.button, 0, 1, 2, 1)
+
+
+class StartScreen(QWidget):
+    stream_chosen = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setStyleSheet(theme.CONTROLS + "QPushButton { padding: 9px 20px }")
+        self.rows: list[StreamRow] = []
+        self._streams: Sequence[StreamFound] | None = None
+        name = paragraph("rtφ", theme.PHI)
+        name.setFont(theme.font(self.font(), 3.6, bold=True))
+        self.message = paragraph(color=theme.WARNING)
+        self.heading = Line()
+        self.empty = paragraph("Looking…", theme.MUTED)
+        self.open_file = QPushButton("Open a file…")
+        self.demo = QPushButton("Demo: a simulated headset")
+
+        listing = QWidget()
+        self._list = QVBoxLayout(listing)
+        self._list.setContentsMargins(0, 0, 0, 0)
+        self._list.addWidget(self.empty)
+        self._list.addStretch()
+        scroll = QScrollArea()
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(listing)
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.open_file)
+        buttons.addWidget(self.demo)
+        buttons.addWidget(Line(Span("   or drop a recording here")), 1)
+
+        middle = QWidget()
+        middle.setMaximumSize(760, 640)
+        column = QVBoxLayout(middle)
+        column.setSpacing(10)
+        column.addWidget(name)
+        column.addWidget(paragraph(_ABOUT))
+        column.addSpacing(8)
+        column.addLayout(buttons)
+        column.addWidget(self.message)
+        column.addWidget(self.heading)
+        column.addWidget(scroll, 1)
+        column.addWidget(paragraph("A research tool, not a medical device.", theme.CHANCE))
+        QHBoxLayout(self).addWidget(middle)
+
+    def show_streams(self, streams: Sequence[StreamFound], confined: bool) -> None:
+        where = "on this machine only" if confined else "on the network"
+        self.heading.show_spans(Span("Streams ", theme.TEXT, bold=True), Span(where))
+        if streams == self._streams:
+            return
+        self._streams = streams
+        for row in self.rows:
+            row.hide()
+            row.deleteLater()
+        self.rows = [StreamRow(stream) for stream in streams]
+        for index, row in enumerate(self.rows):
+            row.button.clicked.connect(lambda _, found=row.stream: self.stream_chosen.emit(found))
+            self._list.insertWidget(index, row)
+        self.empty.setText(_NONE_FOUND)
+        self.empty.setVisible(not streams)

@@ -1,0 +1,124 @@
+"""Text that stays text: Qt reads a label or a tooltip as HTML whenever it looks like it."""
+
+import html
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from PyQt5.QtCore import QEvent, QRect, QSize, Qt
+from PyQt5.QtGui import QColor, QFont, QFontMetrics, QHelpEvent, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QLabel, QSizePolicy, QToolTip, QWidget
+
+from rtphi_gui import theme
+
+LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+CENTRE = int(Qt.AlignmentFlag.AlignCenter)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A stretch of plain text in one colour."""
+
+    text: str
+    color: str = theme.MUTED
+    bold: bool = False
+
+
+def plain(spans: Iterable[Span]) -> str:
+    return "".join(span.text for span in spans)
+
+
+def tip(text: str) -> str:
+    """Plain text as a tooltip that wraps."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
+
+
+def menu_text(text: str) -> str:
+    """Plain text for a menu or a button, where & would mark a shortcut."""
+    return " ".join(text.split())[:80].replace("&", "&&")
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(max(seconds, 0) + 0.05), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute:02}:{second:02}"
+
+
+def signed(value: float, digits: int = 2) -> str:
+    return f"{value:+.{digits}f}".replace("-", "−")
+
+
+def paragraph(text: str = "", color: str = theme.TEXT) -> QLabel:
+    """A label of plain text that wraps."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    palette = label.palette()
+    palette.setColor(label.foregroundRole(), QColor(color))
+    label.setPalette(palette)
+    return label
+
+
+def width_of(spans: Iterable[Span], base: QFont) -> int:
+    return sum(QFontMetrics(_face(base, s)).horizontalAdvance(_one_line(s)) for s in spans)
+
+
+def draw_spans(painter: QPainter, box: QRect, spans: Iterable[Span], base: QFont) -> None:
+    """Draw them from the left, ending in an ellipsis where they do not fit."""
+    box = QRect(box)
+    for span in spans:
+        painter.setFont(_face(base, span))
+        metrics, text = painter.fontMetrics(), _one_line(span)
+        shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width() + 1)
+        painter.setPen(QColor(span.color))
+        painter.drawText(box, LEFT, shown)
+        if shown != text:
+            return
+        box.setLeft(box.left() + metrics.horizontalAdvance(text))
+
+
+def _face(base: QFont, span: Span) -> QFont:
+    face = QFont(base)
+    face.setBold(span.bold)
+    return face
+
+
+def _one_line(span: Span) -> str:
+    return span.text[:400].replace("\n", " ").replace("\t", " ")
+
+
+class Line(QWidget):
+    """A line of coloured text. Unlike a label, it changes without moving anything around it."""
+
+    def __init__(self, *spans: Span, align_right: bool = False) -> None:
+        super().__init__()
+        self._spans = spans
+        self._align_right = align_right
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def show_spans(self, *spans: Span) -> None:
+        if spans != self._spans:
+            self._spans = spans
+            self.update()
+
+    def text(self) -> str:
+        return plain(self._spans)
+
+    def is_cut(self) -> bool:
+        return width_of(self._spans, self.font()) > self.width()
+
+    def sizeHint(self) -> QSize:
+        return QSize(40, self.fontMetrics().height() + 4)
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QHelpEvent) and self.is_cut():
+            QToolTip.showText(event.globalPos(), tip(self.text()), self)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        box = self.rect()
+        if self._align_right:
+            box.setLeft(max(0, self.width() - width_of(self._spans, self.font()) - 2))
+        with QPainter(self) as painter:
+            draw_spans(painter, box, self._spans, self.font())

@@ -1,0 +1,85 @@
+"""One dark look, and one colour for each thing throughout."""
+
+import pyqtgraph as pg
+from PyQt5.QtGui import QColor, QFont, QPalette
+from PyQt5.QtWidgets import QApplication
+
+BACKGROUND = "#0c0f14"
+PANEL = "#141922"
+RAISED = "#222a37"
+GRID = "#303a4a"
+TEXT = "#e4e9f0"
+MUTED = "#97a3b4"
+ACCENT = "#5fd0c5"
+
+# The two pairs differ along blue-yellow, which the common colour blindnesses leave intact.
+THETA = "#56b4e9"
+ALPHA = "#f5924e"
+PHI = "#f0dc5a"
+HARMONIC = "#cf8be8"
+CHANCE = "#7d8694"
+
+GOOD = "#3fae9f"
+WARNING = "#f2b84b"
+DANGER = "#f0605d"
+
+FONT_PX = 13
+LARGE_FONT_PX = 15
+
+CONTROLS = f"""
+QPushButton, QToolButton {{
+    background: {RAISED}; color: {TEXT}; border: 1px solid {RAISED}; border-radius: 5px;
+    padding: 5px 12px;
+}}
+QPushButton:hover, QToolButton:hover {{ background: {GRID}; }}
+QPushButton:focus, QLineEdit:focus {{ border-color: {ACCENT}; }}
+QPushButton[primary="true"] {{ background: {ACCENT}; color: {BACKGROUND}; }}
+QPushButton:checked {{ background: #b3302e; color: white; }}
+QPushButton:disabled, QToolButton:disabled {{ background: {PANEL}; color: #5b6675; }}
+QPushButton::menu-indicator, QToolButton::menu-indicator {{ image: none; width: 0; }}
+QLineEdit {{
+    background: {PANEL}; color: {TEXT}; border: 1px solid {GRID}; border-radius: 5px;
+    padding: 4px 6px;
+}}
+QLineEdit:disabled {{ border-color: {RAISED}; color: #5b6675; }}
+"""
+
+
+def color(name: str, alpha: float = 1.0) -> QColor:
+    result = QColor(name)
+    result.setAlphaF(alpha)
+    return result
+
+
+def font(base: QFont, scale: float = 1.0, bold: bool = False) -> QFont:
+    result = QFont(base)
+    result.setPixelSize(round(max(base.pixelSize(), FONT_PX) * scale))
+    result.setBold(bold)
+    return result
+
+
+def ramp(*stops: tuple[float, str]) -> pg.ColorMap:
+    """A colour map through these (position from 0 to 1, colour) stops."""
+    return pg.ColorMap([at for at, _ in stops], [QColor(name) for _, name in stops])
+
+
+def apply(app: QApplication) -> None:
+    """Style every window of the application."""
+    app.setStyle("Fusion")
+    app.setFont(font(app.font()))
+    palette = QPalette(QColor(RAISED), QColor(BACKGROUND))
+    role = QPalette.ColorRole
+    for roles, name in (
+        ((role.WindowText, role.Text, role.ButtonText, role.ToolTipText), TEXT),
+        ((role.Base,), PANEL),
+        ((role.AlternateBase, role.ToolTipBase), RAISED),
+        ((role.Highlight, role.Link), ACCENT),
+        ((role.HighlightedText,), BACKGROUND),
+        ((role.PlaceholderText,), CHANCE),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(name))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(CHANCE))
+    app.setPalette(palette)
+    app.setPalette(palette, "QTipLabel")

@@ -1,0 +1,283 @@
+"""The main window: one monitor, its frames on the dashboard, and the user's wishes back to it."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
+from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PyQt5.QtWidgets import QApplication, QStackedWidget, QVBoxLayout, QWidget
+
+from rtphi.engine.frame import Frame
+from rtphi.errors import InputError
+from rtphi.monitor import Feed, LiveSource, Monitor, Status
+from rtphi.settings import Settings
+from rtphi.sources.base import Recording
+from rtphi.sources.lsl import StreamFound
+from rtphi_gui import theme
+from rtphi_gui.background import Background
+from rtphi_gui.dashboard import Dashboard
+from rtphi_gui.dialogs.asking import ask_consent, present
+from rtphi_gui.dialogs.channels import ChannelDialog
+from rtphi_gui.dialogs.settings import SettingsDialog
+from rtphi_gui.footer import Footer
+from rtphi_gui.header import HeaderBar
+from rtphi_gui.keys import bind_keys
+from rtphi_gui.notices import Notices
+from rtphi_gui.picker import SourcePicker
+from rtphi_gui.remembered_layout import restore_layout, save_layout
+
+TICK_MS = 32
+_STATUS_EVERY_S = 0.2
+_NOTE_S = 8.0
+_LARGE_FROM = QSize(1650, 900)
+_OF_ONE_SOURCE = {"channels": (), "units": None, "rate_hz": None, "focus": None}
+
+
+class MainWindow(QWidget):
+    frames_arrived = pyqtSignal(list)
+    monitor_changed = pyqtSignal()
+    closing = pyqtSignal()
+    """The last frames are drawn, and the window is still on the screen."""
+    closed = pyqtSignal()
+
+    def __init__(self, settings: Settings, *, close_at_end: bool = False) -> None:
+        super().__init__()
+        self.monitor: Monitor | None = None
+        self._settings, self._close_at_end = settings, close_at_end
+        self._feed: Feed | None = None
+        self._locked = self._closed = False
+        self._status_due_s = 0.0
+        self._note, self._note_until_s = "", 0.0
+        self.background = Background()
+        self.header, self.dashboard = HeaderBar(), Dashboard()
+        self.footer = Footer(self.dashboard.history)
+        self.notices = Notices(self.edit_channels)
+        self.picker = SourcePicker(self, self.background, self._settings_for_another)
+        self._arrange()
+        self._connect()
+        self.timer = QTimer(self)
+        self.timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self._tick)
+        self.timer.start(TICK_MS)
+        self._show_status()
+
+    def _arrange(self) -> None:
+        self.setAcceptDrops(True)
+        self.setMinimumSize(1000, 600)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.picker.start_screen)
+        self.pages.addWidget(self.dashboard)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(6, 6, 6, 5)
+        self._column.setSpacing(5)
+        for widget in (self.header, self.notices, self.pages, self.footer):
+            self._column.addWidget(widget, int(widget is self.pages))
+        if not restore_layout(self):
+            screen = QApplication.primaryScreen()
+            size = QSize(1680, 960)
+            if screen and QApplication.platformName() != "offscreen":
+                size = size.boundedTo(screen.availableSize() - QSize(0, 30))
+            self.resize(size)
+
+    def _connect(self) -> None:
+        self.header.source.setMenu(self.picker.menu)
+        self.header.record.clicked.connect(self.toggle_recording)
+        self.header.marked.connect(lambda text: self._command(lambda it: it.mark(text)))
+        self.header.train.clicked.connect(self._train)
+        self.header.settings.clicked.connect(self.edit_settings)
+        self.footer.warnings.clicked.connect(self.notices.show_warnings)
+        self.dashboard.focus_chosen.connect(
+            lambda name: self._command(lambda it: it.set_focus(name))
+        )
+        self.picker.channels.triggered.connect(self.edit_channels)
+        self.picker.picked.connect(self._switch)
+        self.picker.failed.connect(self.tell)
+        self.picker.busy.connect(lambda doing: self.note(doing, float("inf")))
+        bind_keys(self, self.header, self.footer.replay, self.dashboard, self.notices, self.picker)
+
+    @property
+    def settings(self) -> Settings:
+        return self.monitor.settings if self.monitor else self._settings
+
+    def show_monitor(self, monitor: Monitor, *, start: bool = True) -> None:
+        """Stop the monitor that is shown, and show this one in its place."""
+        if self.monitor:
+            self.monitor.stop()
+            self._close_at_end = False
+        self.monitor = monitor
+        self.footer.replay.control(monitor)
+        self._feed = monitor.subscribe()
+        self.dashboard.clear()
+        self.notices.start_afresh()
+        self.monitor_changed.emit()
+        if start:
+            monitor.start()
+        self._show_status()
+
+    def add_strip(self, strip: QWidget) -> None:
+        """Put a row under the header."""
+        self._column.insertWidget(1, strip)
+
+    def remove_strip(self, strip: QWidget) -> None:
+        self._column.removeWidget(strip)
+        strip.hide()
+
+    def set_locked(self, locked: bool) -> None:
+        """While locked, the source, the settings and the place in a replay cannot be changed."""
+        self._locked = locked
+        self.footer.replay.setEnabled(not locked)
+        self._show_status()
+
+    def tell(self, error: str) -> None:
+        self.notices.error.tell(error)
+
+    def note(self, text: str, seconds: float = _NOTE_S) -> None:
+        """A passing word in the status line."""
+        self._note, self._note_until_s = text, time.monotonic() + seconds
+        self._show_status()
+
+    def toggle_recording(self) -> None:
+        if self.monitor and (path := _recording(self.monitor.status)):
+            self._command(Monitor.stop_recording)
+            self.note(f"Saved {path}")
+        else:
+            self._command(Monitor.start_recording)
+            self.note("")
+
+    def edit_settings(self) -> None:
+        present(SettingsDialog(self, self.settings, self._apply))
+
+    def edit_channels(self) -> None:
+        if self.monitor and not self._locked and (header := self.monitor.status.header):
+            guesses = self.monitor.status.warnings
+            present(ChannelDialog(self, header, self.settings, guesses, self._apply))
+
+    def _train(self) -> None:
+        from rtphi_gui.training import open_training
+
+        open_training(self)
+
+    def _apply(self, settings: Settings) -> None:
+        if self.monitor:
+            self.monitor.apply(settings)
+        self._settings = settings
+
+    def _command(self, order: Callable[[Monitor], object]) -> None:
+        try:
+            if self.monitor:
+                order(self.monitor)
+        except InputError as error:
+            self.tell(str(error))
+
+    def _settings_for_another(self) -> Settings:
+        """What was stated about one source says nothing of the next."""
+        had_source = self.monitor and self.monitor.status.header
+        return self.settings.changed(_OF_ONE_SOURCE) if had_source else self.settings
+
+    def _switch(self, source: Recording | LiveSource, settings: Settings) -> None:
+        def switch() -> None:
+            try:
+                self.show_monitor(Monitor(source, settings, hold_at_end=True))
+            except InputError as error:
+                self.tell(str(error))
+
+        stream = source.stream if isinstance(source, LiveSource) else None
+        if self.monitor and isinstance(stream, StreamFound) and _seeking(self.monitor.status):
+            self.monitor.choose(stream)
+        elif self.monitor and _recording(self.monitor.status):
+            question = "Another source ends the recording. What is recorded so far is kept."
+            ask_consent(self, question, "End it and switch", switch)
+        else:
+            switch()
+
+    def _tick(self) -> None:
+        self.background.deliver()
+        self.picker.tick()
+        self._take_frames()
+        status = self.monitor.status if self.monitor else None
+        if time.monotonic() >= self._status_due_s:
+            self._show_status()
+        if status:
+            self.dashboard.tick(status)
+            if self._close_at_end and status.state in ("ended", "failed"):
+                self.close()
+
+    def _take_frames(self) -> None:
+        frames: list[Frame] = []
+        for item in self._feed.drain() if self._feed else ():
+            if isinstance(item, Frame):
+                frames.append(item)
+                self.dashboard.add(item)
+            else:
+                self.dashboard.clear()
+        if frames:
+            self.frames_arrived.emit(frames)
+
+    def _show_status(self) -> None:
+        self._status_due_s = time.monotonic() + _STATUS_EVERY_S
+        status = self.monitor.status if self.monitor else None
+        note = self._note if time.monotonic() < self._note_until_s else ""
+        self.header.show_status(status, self._locked)
+        self.picker.channels.setEnabled(bool(status and status.header))
+        self.setWindowTitle(
+            f"{status.header.name} – rtphi" if status and status.header else "rtphi"
+        )
+        has_source = bool(self.dashboard.history) or (
+            status is not None and status.state != "failed" and not _seeking(status)
+        )
+        self.pages.setCurrentWidget(self.dashboard if has_source else self.picker.start_screen)
+        self.footer.setVisible(has_source)
+        waiting = status.message if status and status.state != "failed" else ""
+        self.picker.start_screen.message.setText(note or waiting)
+        if status:
+            self.notices.show_status(status)
+            self.footer.show_status(status, note)
+            self.dashboard.show_status(status)
+
+    def _dropped_file(self, event: QDropEvent | None) -> Path | None:
+        data = event.mimeData() if event and not self._locked else None
+        files = [url.toLocalFile() for url in data.urls() if url.isLocalFile()] if data else []
+        return Path(files[0]) if files else None
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and self._dropped_file(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if path := self._dropped_file(event):
+            self.picker.open_file(path)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        large = self.width() >= _LARGE_FROM.width() and self.height() >= _LARGE_FROM.height()
+        face = self.font()
+        face.setPixelSize(theme.LARGE_FONT_PX if large else theme.FONT_PX)
+        self.setFont(face)
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        self.timer.stop()
+        try:
+            if self.monitor:
+                self.monitor.stop()
+            self._take_frames()
+            self._show_status()
+            self.dashboard.draw_all()
+            self.closing.emit()
+            save_layout(self)
+        finally:
+            self.background.close()
+            self.closed.emit()
+
+
+def _recording(status: Status) -> Path | None:
+    return None if status.recording_error else status.recording_path
+
+
+def _seeking(status: Status) -> bool:
+    """It has no stream yet, or several to choose from."""
+    return status.live and (
+        status.state == "choose" or (status.state == "waiting" and not status.header)
+    )
