@@ -10,7 +10,6 @@ from rtphi.engine.frame import ConvergenceReading, Route, RouteCells, RouteReadi
 from rtphi.engine.sums import RollingSums, Sums
 from rtphi.measures.convergence import headline_size, occupied_rows, size_chance, wavelet_kernel
 from rtphi.measures.estimate import Estimate, share_estimate
-from rtphi.measures.spectra import transform
 from rtphi.settings import Settings
 
 # Neighbouring rows and moments repeat each other. On independent noise, so many cells are as
@@ -27,7 +26,7 @@ class ConvergenceTracker:
         self.grid_hz: Floats = np.geomspace(*settings.wavelet_hz, rows)
         cycles = np.geomspace(*settings.wavelet_cycles, rows)
         self._kernel = wavelet_kernel(self.grid_hz, cycles, rate_hz)
-        self.window_s = len(self._kernel) / rate_hz
+        self.window_s = self._kernel.samples / rate_hz
         self.updates = updates_in(self.window_s)
         width = max(self._sites.values(), default=0)
         self._shape = len(routes), width, rows
@@ -44,7 +43,7 @@ class ConvergenceTracker:
             self._latest = None
             self._recent.step(time_s, None)
             return
-        coefficients = transform(signal.routes(len(self._kernel)), self._kernel)
+        coefficients = self._kernel(signal.routes(self._kernel.samples))
         occupied = occupied_rows(np.abs(coefficients) ** 2).reshape(self._shape)
         occupied[~clean] = False
         sizes = occupied.sum(axis=1)

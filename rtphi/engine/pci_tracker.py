@@ -9,7 +9,7 @@ from rtphi.engine.sums import Parts, RollingSums, Sums
 from rtphi.measures import pci
 from rtphi.measures.aperiodic import aperiodic_fit, has_peak
 from rtphi.measures.estimate import Estimate
-from rtphi.measures.spectra import hann_kernel, transform
+from rtphi.measures.spectra import hann_kernel
 from rtphi.settings import Settings
 
 _FIT_HZ = (2.0, 30.0)
@@ -62,12 +62,12 @@ class PciTracker:
 
     def _segment(self, signal: CleanSignal) -> Parts:
         clean = signal.usable(self.updates)[self._sites]
-        window = signal.channels(len(self._kernel))[:, self._sites]
+        window = signal.channels(self._kernel.samples)[:, self._sites]
         if self._settings.pci_mean_signal:
             working = signal.usable(0)[self._sites]
             window = window[:, working].sum(axis=1, keepdims=True) / max(int(working.sum()), 1)
             clean = np.array([working.any() and clean[working].all()])
-        power = np.abs(transform(window, self._kernel)).astype(float) ** 2 * clean[:, None]
+        power = np.abs(self._kernel(window)).astype(float) ** 2 * clean[:, None]
         moments = power.sum(axis=0) @ self._weights / max(int(clean.sum()), 1)
         if not moments.all():
             return self._zeros

@@ -10,7 +10,6 @@ from rtphi.engine.sums import RollingSums, Sums
 from rtphi.measures.estimate import share_estimate
 from rtphi.measures.peaks import PeakBands, densest_share, noise_peaks, steadiness
 from rtphi.measures.ratio import CHANCE_ERROR, RatioTable, design_effect
-from rtphi.measures.spectra import transform
 from rtphi.settings import Settings
 
 # Overlapping windows repeat each other. On simulated noise, so much of a window's length passes
@@ -51,7 +50,7 @@ class PeakTracker:
             self._latest = None
             self._recent.step(time_s, None)
             return
-        amplitude = np.abs(transform(signal.channels(len(self._kernel)), self._kernel))
+        amplitude = np.abs(self._kernel(signal.channels(self._kernel.samples)))
         theta, alpha = self.bands.find(amplitude)
         theta, alpha = theta * self.clean, alpha * self.clean
         bins = self.table.bin_of[theta, alpha]

@@ -6,13 +6,13 @@ Suzuki, Grabowecky & Menceloglu 2025, doi:10.1523/ENEURO.0033-24.2025.
 import numpy as np
 
 from rtphi.arrays import Bools, Floats
-from rtphi.measures.spectra import as_kernel
+from rtphi.measures.spectra import Kernel
 
 # At 4 SD, 98.8% of curvature maxima match those of the uncut transform; at 3 SD only 80%.
 CUT_SDS = 4.0
 
 
-def wavelet_kernel(grid_hz: Floats, cycles: Floats, rate_hz: float) -> Floats:
+def wavelet_kernel(grid_hz: Floats, cycles: Floats, rate_hz: float) -> Kernel:
     """Morlet wavelets of the signal's time derivative, centred on the middle of the window."""
     sd_s = cycles / (2 * np.pi * grid_hz)
     reach = int(CUT_SDS * sd_s.max() * rate_hz)
@@ -20,7 +20,7 @@ def wavelet_kernel(grid_hz: Floats, cycles: Floats, rate_hz: float) -> Floats:
     envelope = np.exp(-0.5 * (times_s / sd_s) ** 2) * (np.abs(times_s) <= CUT_SDS * sd_s)
     waves = envelope / np.linalg.norm(envelope, axis=0) * np.exp(-2j * np.pi * grid_hz * times_s)
     # Differencing the wavelets equals differencing the signal, and is done once.
-    return as_kernel(-np.diff(waves, axis=0, prepend=0, append=0) * np.sqrt(rate_hz))
+    return Kernel(-np.diff(waves, axis=0, prepend=0, append=0) * np.sqrt(rate_hz))
 
 
 def curvature_maxima(power: Floats) -> Bools:

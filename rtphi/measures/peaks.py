@@ -14,7 +14,7 @@ import numpy as np
 
 from rtphi.arrays import Floats, Ints
 from rtphi.measures.estimate import Estimate
-from rtphi.measures.spectra import hann_kernel, transform
+from rtphi.measures.spectra import Kernel, hann_kernel
 from rtphi.settings import Band
 
 _NOISE_WINDOWS = 40_000
@@ -44,7 +44,7 @@ class PeakBands:
         """From the lower edge of theta to the upper edge of alpha."""
         return np.arange(self.theta_tenths[0], self.alpha_tenths[-1] + 2) / 10
 
-    def kernel(self, rate_hz: float) -> Floats:
+    def kernel(self, rate_hz: float) -> Kernel:
         return hann_kernel(self.grid_hz, rate_hz, self.window_s)
 
     def find(self, amplitude: Floats) -> tuple[Ints, Ints]:
@@ -72,8 +72,8 @@ def noise_peaks(bands: PeakBands) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]
     random = np.random.default_rng(0)
     white, pink = [], []
     for batch in range(_NOISE_WINDOWS // 1000):
-        noise = random.standard_normal((len(kernel), 1000), dtype=np.float32)
-        amplitude = np.abs(transform(noise, kernel))
+        noise = random.standard_normal((kernel.samples, 1000), dtype=np.float32)
+        amplitude = np.abs(kernel(noise))
         white.append(bands.find(amplitude))
         if batch % 4 == 0:
             pink.append(bands.find(amplitude * tilt))

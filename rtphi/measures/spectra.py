@@ -4,20 +4,33 @@ import numpy as np
 
 from rtphi.arrays import Complexes, Floats
 
-
-def as_kernel(waves: Complexes) -> Floats:
-    """(samples, frequencies) complex waves as real columns, so that the product is a real one."""
-    return np.ascontiguousarray(waves, dtype=np.complex64).view(np.float32)
+_PRECISION = 1e-6
 
 
-def transform(window: Floats, kernel: Floats) -> Complexes:
-    """(channels, frequencies) coefficients of a (samples, channels) float32 window."""
-    return (window.T @ kernel).view(np.complex64)
+class Kernel:
+    """Takes the product of a window with fixed (samples, frequencies) complex waves.
+
+    Neighbouring frequencies are so alike that a quarter as many columns span them all, to about
+    the precision of float32. Going through those halves the work.
+    """
+
+    def __init__(self, waves: Complexes) -> None:
+        self.samples = len(waves)
+        real = np.ascontiguousarray(waves, complex).view(float)
+        basis, sizes, mixing = np.linalg.svd(real, full_matrices=False)
+        kept = sizes > _PRECISION * sizes[0]
+        self._basis = np.ascontiguousarray((basis * sizes)[:, kept].T, np.float32)
+        self._mixing = mixing[kept].astype(np.float32)
+
+    def __call__(self, window: Floats) -> Complexes:
+        """(channels, frequencies) coefficients of a (samples, channels) window."""
+        product = (self._basis @ window.astype(np.float32, copy=False)).T @ self._mixing
+        return product.view(np.complex64)
 
 
 def hann_kernel(
     grid_hz: Floats, rate_hz: float, window_s: float, *, density: bool = False
-) -> Floats:
+) -> Kernel:
     """A Hann-windowed Fourier kernel.
 
     The modulus of a coefficient is a sine's amplitude in µV; with `density`, its square is the
@@ -26,4 +39,4 @@ def hann_kernel(
     times_s = np.arange(round(window_s * rate_hz)) / rate_hz
     taper = np.sin(np.pi * times_s / window_s) ** 2
     scale = np.sqrt(2 / (rate_hz * np.sum(taper**2))) if density else 2 / taper.sum()
-    return as_kernel(scale * taper[:, None] * np.exp(-2j * np.pi * np.outer(times_s, grid_hz)))
+    return Kernel(scale * taper[:, None] * np.exp(-2j * np.pi * np.outer(times_s, grid_hz)))
