@@ -1,0 +1,27 @@
+"""`rtphi live`: monitor an LSL stream."""
+
+import argparse
+
+from rtphi.cli.monitoring import add_monitor_options, run_monitor, set_reach
+from rtphi.cli.options import Commands, stated_settings
+
+
+def register(commands: Commands) -> None:
+    about = "Monitor an LSL stream."
+    parser = commands.add_parser("live", help=about, description=about)
+    parser.add_argument(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="The stream's name, source id or uid. With one EEG stream around, none is needed.",
+    )
+    add_monitor_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = stated_settings(args)
+    set_reach(args)
+    from rtphi.monitor import LiveSource
+
+    run_monitor(args, LiveSource(args.name or None), settings)

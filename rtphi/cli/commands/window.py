@@ -1,0 +1,42 @@
+"""`rtphi` alone: the window, on its start screen."""
+
+import argparse
+
+from rtphi.cli.monitoring import (
+    add_network_options,
+    add_screenshot_option,
+    give_results,
+    set_reach,
+    tell,
+    window_opens,
+)
+from rtphi.cli.options import Commands, add_settings_options, stated_settings
+
+
+def register(commands: Commands) -> None:
+    about = "Open the window on its start screen: streams found, open a file, demo. The default."
+    parser = commands.add_parser("window", help=about, description=about)
+    add_screenshot_option(parser)
+    parser.add_argument("--json", action="store_true", help="Print the last summary as JSON.")
+    add_network_options(parser)
+    add_settings_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = stated_settings(args)
+    set_reach(args)
+    from rtphi.outputs.paths import check_outputs
+
+    check_outputs([args.screenshot], [args.config])
+    if window_opens(args.screenshot):
+        from rtphi_gui.app import run_window
+
+        if monitor := run_window(None, settings, screenshot=args.screenshot):
+            give_results(monitor, args)
+    else:
+        from rtphi.cli.commands.streams import print_streams
+        from rtphi.sources.lsl import find_streams
+
+        print_streams(find_streams(), args.json)
+        tell("These work in a terminal: rtphi demo, rtphi live, rtphi replay FILE.")

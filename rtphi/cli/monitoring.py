@@ -1,0 +1,244 @@
+"""What the commands that monitor have in common: their options, and the run itself."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rtphi.cli.options import add_result_options, add_settings_options, positive
+from rtphi.errors import InputError
+from rtphi.settings import Names, Settings
+
+if TYPE_CHECKING:
+    from rtphi.monitor import LiveSource, Monitor
+    from rtphi.sources.base import Recording
+    from rtphi_gui.window import MainWindow
+
+
+def add_network_options(parser: argparse.ArgumentParser, peers: bool = True) -> None:
+    """--local and --peer, which `set_reach` reads."""
+    group = parser.add_argument_group("network")
+    group.add_argument(
+        "--local",
+        action="store_true",
+        help="Look for and announce streams on this machine only. An LSLAPICFG that is set wins.",
+    )
+    if peers:
+        group.add_argument(
+            "--peer",
+            action="append",
+            metavar="HOST",
+            help="Also ask this machine for streams, where there is no multicast. May be repeated.",
+        )
+
+
+def add_screenshot_option(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--screenshot", type=Path, metavar="PATH.png", help="Save the window at the end."
+    )
+
+
+def add_monitor_options(parser: argparse.ArgumentParser, peers: bool = True) -> None:
+    """Every option that `run_monitor`, `set_reach` and `stated_settings` read."""
+    group = parser.add_argument_group("the run")
+    group.add_argument("--seconds", type=positive, metavar="N", help="Stop after N s of signal.")
+    view = group.add_mutually_exclusive_group()
+    view.add_argument("--no-window", action="store_true", help="Show a live view in the terminal.")
+    add_screenshot_option(view)
+    group.add_argument(
+        "--record",
+        nargs="?",
+        const="",
+        metavar="PATH.xdf",
+        help="Record everything to a new file; by default under recordings/.",
+    )
+    group.add_argument(
+        "--outlet",
+        nargs="?",
+        const="rtphi",
+        metavar="NAME",
+        help="Publish the measures as an LSL stream; by default named rtphi.",
+    )
+    group.add_argument(
+        "--osc", type=_address, metavar="HOST:PORT", help="Send the measures as /rtphi/LABEL."
+    )
+    add_result_options(parser)
+    add_network_options(parser, peers)
+    add_settings_options(parser)
+
+
+def tell(text: str) -> None:
+    """A line for the user, beside whatever goes to stdout."""
+    print(f"rtphi: {text}", file=sys.stderr, flush=True)
+
+
+def set_reach(args: argparse.Namespace, local: bool = False) -> None:
+    """Settle where LSL looks. This must come before any other use of LSL."""
+    from rtphi.sources.lsl.network import configure
+
+    if remark := configure(local or args.local, getattr(args, "peer", None) or ()):
+        tell(remark)
+
+
+@contextmanager
+def stop_signals() -> Iterator[threading.Event]:
+    """Turns Ctrl-C, SIGTERM and a closed terminal into an event, so that nothing is cut short."""
+    stop = threading.Event()
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        numbers.remove(signal.SIGHUP)  # under nohup
+
+    def on_signal(*_: object) -> None:
+        # The interrupted thread may hold the event's own lock.
+        threading.Thread(target=stop.set).start()
+
+    before = {number: signal.signal(number, on_signal) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def demo_source() -> Iterator["LiveSource"]:
+    """The simulated headset as a real LSL stream, which flows once it has a listener."""
+    from rtphi.monitor import LiveSource
+    from rtphi.sources.lsl.sender import Sender
+    from rtphi.sources.simulator import Simulator
+
+    simulator, stop = Simulator(), threading.Event()
+    sender = Sender(simulator, simulator.header.name, Settings())
+    thread = threading.Thread(
+        target=sender.run, args=(stop,), kwargs={"await_listener": True}, name="rtphi-demo"
+    )
+    thread.start()
+    try:
+        yield LiveSource(sender.stream)
+    finally:
+        stop.set()
+        thread.join()
+        sender.close()
+
+
+def run_monitor(
+    args: argparse.Namespace,
+    source: "Recording | LiveSource",
+    settings: Settings,
+    *,
+    speed: float = 1.0,
+    start_s: float = 0.0,
+    inputs: Sequence[Path] = (),
+    extras: Names = (),
+    prepare_monitor: "Callable[[Monitor], None] | None" = None,
+    prepare_window: "Callable[[MainWindow], None] | None" = None,
+    terminal_line: Callable[[], str] = str,
+) -> None:
+    """Monitor the source in the window or the terminal until it ends, then give the results.
+
+    `inputs` are files that no output may overwrite. `extras` are the labels of `Frame.extras` to
+    publish. `terminal_line` gives a further line for the terminal view.
+    """
+    from dataclasses import replace
+
+    from rtphi.cli.terminal import watch
+    from rtphi.monitor import LiveSource, Monitor
+    from rtphi.outputs.paths import check_outputs
+
+    record = Path(args.record) if args.record else None
+    check_outputs([args.csv, args.report, args.screenshot], [*inputs, args.config], new=record)
+    windowed = not args.no_window and window_opens(args.screenshot)
+    attended = windowed and not _is_offscreen()
+    close_at_end = bool(not attended or args.seconds or args.screenshot or not speed)
+    if isinstance(source, LiveSource):
+        source = replace(source, ask=attended)
+    monitor = Monitor(
+        source,
+        settings,
+        speed=speed,
+        start_s=start_s,
+        seconds=args.seconds,
+        hold_at_end=not close_at_end,
+    )
+    last: Monitor | None = monitor
+    with stop_signals() as stop:
+        try:
+            _add_outputs(monitor, args, extras)
+            if args.record is not None:
+                tell(f"Recording to {monitor.start_recording(record)}")
+            if prepare_monitor:
+                prepare_monitor(monitor)
+            if windowed:
+                from rtphi_gui.app import run_window
+
+                if not stop.is_set():
+                    last = run_window(
+                        monitor,
+                        settings,
+                        screenshot=args.screenshot,
+                        close_at_end=close_at_end,
+                        prepare=prepare_window,
+                    )
+            else:
+                monitor.start()
+                watch(monitor, stop, terminal_line)
+        finally:
+            monitor.stop()
+        give_results(last or monitor, args)
+
+
+def window_opens(screenshot: Path | None) -> bool:
+    """Whether there will be a window; for a screenshot, an unseen one will do. Says why not."""
+    from rtphi_gui.display import display_problem
+
+    if (problem := display_problem()) and screenshot:
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        if problem := display_problem():
+            raise InputError(f"There can be no screenshot. {problem}")
+    if problem:
+        tell(f"No window can open, so the terminal is used. {problem}")
+    return not problem
+
+
+def give_results(monitor: "Monitor", args: argparse.Namespace) -> None:
+    """Print the summary of a monitor that has stopped. Raises the cause if it failed."""
+    from rtphi.outputs.summary_text import print_summary
+
+    for path in monitor.recordings:
+        tell(f"Recorded {path}")
+    if summary := monitor.summary():
+        print_summary(summary, args.json)
+    monitor.wait()
+    if not summary:
+        tell("Stopped with no signal to summarise.")
+
+
+def _is_offscreen() -> bool:
+    return os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal"))
+
+
+def _add_outputs(monitor: "Monitor", args: argparse.Namespace, extras: Names) -> None:
+    """In the order of their hurry."""
+    from rtphi.outputs.csv import CsvOutput
+    from rtphi.outputs.osc import OscOutput
+    from rtphi.outputs.outlet import OutletOutput
+
+    if args.outlet is not None:
+        monitor.add_output(OutletOutput(args.outlet, extras))
+    if args.osc:
+        monitor.add_output(OscOutput(args.osc[0], args.osc[1], extras))
+    if args.csv:
+        monitor.add_output(CsvOutput(args.csv, extras))
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 65_536):
+        raise argparse.ArgumentTypeError(f"give HOST:PORT, such as 127.0.0.1:9000, not {text!r}")
+    return host.strip("[]"), int(port)

@@ -1,0 +1,165 @@
+"""The live view in a terminal. Where stderr is a file or a pipe, it is a plain log."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from rtphi.engine.frame import ChannelState, Frame
+from rtphi.measures.estimate import Estimate
+from rtphi.monitor import Monitor, Status
+from rtphi.sources.labels import listed, plain
+
+GLANCE_S = 0.1
+REDRAW_S = 0.5
+LOG_EVERY_S = 10.0
+_STATES = {
+    "waiting": ("Waiting", "yellow"),
+    "choose": ("Waiting", "yellow"),
+    "stalled": ("No signal", "red"),
+    "failed": ("Failed", "red"),
+    "ended": ("Ended", "none"),
+}
+
+
+def watch(monitor: Monitor, stop: threading.Event, further_line: Callable[[], str] = str) -> None:
+    """Show the monitor until it ends or `stop` is set."""
+    console = Console(stderr=True, highlight=False, markup=False, emoji=False)
+    log = _Log(console)
+    drawn = console.is_terminal and not console.is_dumb_terminal
+    with suppress(OSError):  # the terminal has been closed, and the run must still finish
+        if not drawn:
+            for _ in _glances(monitor, stop, GLANCE_S):
+                log.news(monitor.status, monitor.status.message, further_line())
+                log.figures(monitor.status, monitor.latest)
+            return
+        with Live(
+            console=console, auto_refresh=False, transient=True, redirect_stdout=False
+        ) as live:
+            for _ in _glances(monitor, stop, REDRAW_S):
+                log.news(monitor.status)
+                live.update(view(monitor.status, monitor.latest, further_line()), refresh=True)
+
+
+def view(status: Status, frame: Frame | None, further_line: str = "") -> Group:
+    """The whole view. Figures are shown only while they are current."""
+    word, colour = _STATES.get(status.state, ("Live" if status.live else "Replay", "green"))
+    parts: list[Text | Table] = [Text.assemble((word, f"bold {colour}"), "  ", _source(status))]
+    if status.message:
+        parts.append(Text(status.message, colour))
+    if frame and status.state == "running":
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style="bold", no_wrap=True)
+        table.add_column(justify="right", min_width=8, no_wrap=True)
+        table.add_column(style="dim")
+        for row in _rows(frame):
+            table.add_row(*map(Text, row))
+        parts += [table, Text(_health(status, frame))]
+    if further_line:
+        parts.append(Text(further_line, "bold"))
+    recording = f"Recording to {status.recording_path}. " if status.recording_path else ""
+    return Group(*parts, Text(f"{recording}Ctrl-C stops and gives the summary.", "dim"))
+
+
+def _glances(monitor: Monitor, stop: threading.Event, every_s: float) -> Iterator[None]:
+    while not monitor.has_ended:
+        yield
+        if stop.wait(every_s):
+            return
+
+
+class _Log:
+    """Says each thing once, in lines that stay."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._said: set[str] = set()
+        self._state = ""
+        self._next_figures = 0.0
+
+    def news(self, status: Status, *more: str) -> None:
+        if status.state == "running" and self._state == "stalled":
+            self._say(f"The signal is back, at {status.position_s:.1f} s.")
+        self._state = status.state
+        if status.state == "failed" and not status.recording_path:
+            return  # the command ends with that message
+        now = [line for line in (*status.warnings, status.recording_error, *more) if line]
+        for line in now:
+            if line not in self._said:
+                self._say(line)
+        self._said = set(now)
+
+    def figures(self, status: Status, frame: Frame | None) -> None:
+        due = status.state == "running" and time.monotonic() >= self._next_figures
+        if due and frame and frame.time_s >= frame.setup.settings.peak_window_s:
+            self._next_figures = time.monotonic() + LOG_EVERY_S
+            shown = [f"{name} {value} ({note})" for name, value, note in _rows(frame) if value]
+            figures = "; ".join(shown) or frame.reasons.get("peaks", "")
+            self._say(f"{_source(status)} · {_health(status, frame)} · {figures}")
+
+    def _say(self, line: str) -> None:
+        self._console.print(f"rtphi: {line}", soft_wrap=True)
+
+
+def _source(status: Status) -> str:
+    if not (status.header and status.layout):
+        return ""
+    name = plain(status.header.name)
+    if status.header.simulated and "simulated" not in name.casefold():
+        name += " (simulated)"
+    clock = " / ".join(
+        f"{int(seconds) // 60:02}:{int(seconds) % 60:02}"
+        for seconds in (status.position_s, status.duration_s)
+        if seconds is not None
+    )
+    return f"{name} · {len(status.layout.names)} ch · {status.layout.rate_hz:g} Hz · {clock}"
+
+
+def _rows(frame: Frame) -> Iterator[tuple[str, str, str]]:
+    """Each figure's name, its value, and its chance level or why it is absent."""
+    focus = plain(frame.setup.channels[frame.focus])
+    if peaks := frame.peaks:
+        for name, hz, steadiness in (
+            ("Theta", frame.theta_hz, peaks.theta_steadiness),
+            ("Alpha", frame.alpha_hz, peaks.alpha_steadiness),
+        ):
+            steady = steadiness and steadiness.verdict == "above chance"
+            note = "a steady rhythm" if steady else "no steadier than noise"
+            yield (name, f"{hz:.1f} Hz", f"{focus}, {note}") if hz else (name, "", "no clean peak")
+        yield "Ratio", f"{frame.ratio:.1f}" if frame.ratio else "", focus
+    else:
+        yield "Peaks", "", frame.reasons.get("peaks", "")
+    if ratios := frame.ratios:
+        yield "At 2:1", *_against_chance(ratios.harmonic, ".1%")
+        yield "At φ", *_against_chance(ratios.phi, ".1%")
+    else:
+        yield "At 2:1, φ", "", frame.reasons.get("ratio", "")
+    if frame.coupling:
+        yield "PCI", *_against_chance(frame.coupling.estimate, "+.2f", "background")
+    else:
+        yield "PCI", "", frame.reasons.get("pci", "")
+    if frame.converging:
+        value, note = _against_chance(frame.converging.headline, ".1%")
+        yield "Convergence", value, f"{note}; shared signal alone gives 1.4–2× chance"
+    else:
+        yield "Convergence", "", frame.reasons.get("convergence", "")
+
+
+def _against_chance(estimate: Estimate, form: str, level: str = "chance") -> tuple[str, str]:
+    return f"{estimate.value:{form}}", f"{estimate.verdict}, {level} {estimate.chance:{form}}"
+
+
+def _health(status: Status, frame: Frame) -> str:
+    states = zip(frame.setup.channels, frame.quality.states, strict=True)
+    bad = [plain(name) for name, state in states if state != ChannelState.GOOD]
+    parts = [f"{frame.clean_fraction:.0%} clean", *([f"bad: {listed(bad)}"] if bad else [])]
+    gaps = f"{status.gaps} gap{'s' * (status.gaps != 1)}, {status.lost_s:.1f} s lost"
+    parts.append(gaps if status.gaps else "no loss")
+    if status.delay_ms is not None:
+        parts.append(f"delay {status.delay_ms:.0f} ms")
+    return " · ".join(parts)

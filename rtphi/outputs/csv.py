@@ -1,0 +1,46 @@
+"""A row of the published figures for each update."""
+
+import csv
+from contextlib import suppress
+from pathlib import Path
+
+from rtphi.engine.frame import UPDATE_HZ, Frame
+from rtphi.errors import InputError
+from rtphi.outputs.published import LABELS, published
+from rtphi.settings import Names
+
+
+class CsvOutput:
+    """`time_s`, then the published labels. What is absent is an empty cell."""
+
+    def __init__(self, path: Path, extras: Names = ()) -> None:
+        self._path = path
+        self._extras = extras
+        self._rows = 0
+        try:
+            self._file = path.open("w", encoding="utf-8", newline="")
+        except OSError as error:
+            raise self._failure(error) from None
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        self._writer.writerow(["time_s", *LABELS, *extras])
+
+    def write(self, frame: Frame) -> None:
+        cells = ["" if value != value else str(value) for value in published(frame, self._extras)]
+        try:
+            self._writer.writerow([round(frame.time_s, 4), *cells])
+            self._rows += 1
+            if self._rows % UPDATE_HZ == 0:
+                self._file.flush()
+        except OSError as error:
+            with suppress(OSError):
+                self._file.close()
+            raise self._failure(error) from None
+
+    def close(self) -> None:
+        try:
+            self._file.close()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError) -> InputError:
+        return InputError(f"Cannot write {self._path}: {error.strerror}. Choose another place.")

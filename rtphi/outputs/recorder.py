@@ -1,0 +1,197 @@
+"""Records to XDF on a thread of its own, so that no caller waits for the disk."""
+
+import json
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtphi.arrays import Floats
+from rtphi.engine.frame import Frame
+from rtphi.errors import InputError
+from rtphi.outputs import xdf_writer
+from rtphi.outputs.paths import check_new_recording
+from rtphi.outputs.published import LABELS, published
+from rtphi.settings import Names, Settings
+from rtphi.sources.base import Channel, Header
+from rtphi.sources.stream_xml import header_xml, info_xml
+
+FORMAT = 1
+FOLDER = Path("recordings")
+WRITE_EVERY_S = 0.25
+BOUNDARY_EVERY_S = 10.0
+MOST_WAITING_BYTES = 1 << 30
+_EEG = "EEG"
+
+
+@dataclass
+class _Stream:
+    number: int
+    count: int = 0
+    first_stamp: float = 0.0
+    last_stamp: float = 0.0
+
+
+def unused_path(like: Path | None = None) -> Path:
+    """A name that no file has: `like` with a number, or else the date and time under `FOLDER`."""
+    like = like or FOLDER / f"{datetime.now():%Y-%m-%d_%H-%M-%S}.xdf"
+    names = (like.with_stem(f"{like.stem}-{n}") if n > 1 else like for n in count(1))
+    return next(path for path in names if not os.path.lexists(path))
+
+
+class Recorder:
+    """One new XDF file. Any thread may add to it, once `describe` has been called.
+
+    If the disk fails, the file is cut back to its last whole chunk, `on_error` is told once, and
+    all that follows is dropped. A file that never got a sample is removed.
+    """
+
+    def __init__(self, path: Path, on_error: Callable[[str], None]) -> None:
+        self.path = path
+        self._on_error = on_error
+        self._streams: dict[object, _Stream] = {}
+        self._waiting: list[bytes] = []
+        self._waiting_bytes = self._whole_bytes = 0
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self.failed = False
+        check_new_recording(path)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("xb", buffering=0)
+        except OSError as error:
+            raise InputError(
+                f"Cannot record to {path}: {error.strerror}. Choose another place."
+            ) from None
+        began = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")
+        about = {"version": "1.0", "datetime": began, "rtphi_format": str(FORMAT)}
+        self._add(xdf_writer.file_header(info_xml(about)))
+        self._thread = threading.Thread(target=self._write_on, name="rtphi-recorder", daemon=True)
+        self._thread.start()
+
+    @property
+    def has_samples(self) -> bool:
+        return _EEG in self._streams and self._streams[_EEG].count > 0
+
+    def describe(self, xml: str) -> None:
+        """Begin the EEG stream, with its sender's own description."""
+        with self._lock:
+            self._begin(_EEG, xml)
+
+    def samples(self, samples: NDArray[Any], stamps: Floats) -> None:
+        """Every channel, in the format that the description states."""
+        with self._lock:
+            number = self._counted(_EEG, len(stamps), stamps[0], stamps[-1])
+            self._add(xdf_writer.numbers(number, samples, stamps))
+
+    def clock_offset(self, stamp: float, offset_s: float) -> None:
+        """What takes the EEG's stamps to this machine's clock, on which all else is stamped."""
+        with self._lock:
+            self._add(xdf_writer.clock_offset(self._streams[_EEG].number, stamp, offset_s))
+
+    def marker(self, stream: str, stamp: float, text: str) -> None:
+        self._text(stream, "Markers", stamp, text)
+
+    def settings(self, stamp: float, settings: Settings, decided_units: str | None) -> None:
+        stored = json.dumps({"settings": settings.to_dict(), "decided_units": decided_units})
+        self._text("rtphi-settings", "Settings", stamp, stored)
+
+    def measures(self, stamp: float, frame: Frame) -> None:
+        extras: Names = tuple(frame.extras)
+        with self._lock:
+            if extras not in self._streams:
+                channels = tuple(map(Channel, (*LABELS, *extras)))
+                header = Header("rtphi-measures", 0.0, channels, "Measures")
+                self._begin_own(extras, header_xml(header, "float32"), stamp)
+            number = self._counted(extras, 1, stamp, stamp)
+            self._add(xdf_writer.numbers(number, published(frame, extras)[None], np.array([stamp])))
+
+    def close(self) -> None:
+        """Write what is left and the footers, and wait for the disk."""
+        with self._lock:
+            for stream in self._streams.values():
+                footer = {
+                    "first_timestamp": repr(stream.first_stamp),
+                    "last_timestamp": repr(stream.last_stamp),
+                    "sample_count": str(stream.count),
+                }
+                self._add(xdf_writer.stream_footer(stream.number, info_xml(footer)))
+        self._closing.set()
+        self._thread.join()
+        with suppress(OSError):  # everything is synced, or the failure has been told
+            self._file.close()
+            if not self.has_samples:
+                self.path.unlink()
+
+    def _text(self, name: str, kind: str, stamp: float, text: str) -> None:
+        with self._lock:
+            if (key := (name, kind)) not in self._streams:
+                header = Header(name, 0.0, (Channel(),), kind)
+                self._begin_own(key, header_xml(header, "string"), stamp)
+            self._add(xdf_writer.text(self._counted(key, 1, stamp, stamp), text, stamp))
+
+    def _begin(self, key: object, xml: str) -> int:
+        number = len(self._streams) + 1
+        self._streams[key] = _Stream(number)
+        self._add(xdf_writer.stream_header(number, xml))
+        return number
+
+    def _begin_own(self, key: object, xml: str, stamp: float) -> None:
+        self._add(xdf_writer.clock_offset(self._begin(key, xml), stamp, 0.0))
+
+    def _counted(self, key: object, added: int, first_stamp: float, last_stamp: float) -> int:
+        stream = self._streams[key]
+        if not stream.count:
+            stream.first_stamp = float(first_stamp)
+        stream.count += added
+        stream.last_stamp = float(last_stamp)
+        return stream.number
+
+    def _add(self, chunk: bytes) -> None:
+        if self.failed:
+            return
+        self._waiting.append(chunk)
+        self._waiting_bytes += len(chunk)
+        if self._waiting_bytes > MOST_WAITING_BYTES:
+            self._fail("the disk does not keep up")
+
+    def _write_on(self) -> None:
+        next_boundary = time.monotonic() + BOUNDARY_EVERY_S
+        last = False
+        while not last and not self.failed:
+            last = self._closing.wait(WRITE_EVERY_S)
+            with self._lock:
+                chunks, self._waiting, self._waiting_bytes = self._waiting, [], 0
+            if chunks and not last and time.monotonic() > next_boundary:
+                chunks.append(xdf_writer.boundary())
+                next_boundary = time.monotonic() + BOUNDARY_EVERY_S
+            try:
+                self._write(b"".join(chunks))
+            except OSError as error:
+                with suppress(OSError):  # readers cope with a torn chunk too
+                    self._file.truncate(self._whole_bytes)
+                self._fail(error.strerror or str(error))
+
+    def _write(self, data: bytes) -> None:
+        left = memoryview(data)
+        while left:
+            left = left[self._file.write(left) :]
+        if data:
+            self._whole_bytes += len(data)
+            os.fsync(self._file.fileno())
+
+    def _fail(self, cause: str) -> None:
+        self.failed = True
+        self._on_error(
+            f"Recording stopped: {cause}. {self.path} keeps what came before, and monitoring goes "
+            "on. Free some space or choose another disk, then record again."
+        )

@@ -1,0 +1,105 @@
+"""Which streams there are, and which of them can be monitored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeoutError
+
+from rtphi.errors import InputError
+from rtphi.settings import Settings
+from rtphi.sources.labels import plain
+from rtphi.sources.layout import settle
+from rtphi.sources.remembered import remembered_settings
+from rtphi.sources.stream_xml import legal_xml, parse_header
+
+FIND_S = 1.0
+"""With less, some of the outlets that are there may not have answered."""
+ANSWER_S = 2.0
+UNREACHABLE = (LostError, LslTimeoutError)
+
+
+@dataclass(frozen=True)
+class StreamFound:
+    """A stream as it announces itself. `uid` is new each time that its sender starts."""
+
+    name: str
+    kind: str
+    source_id: str
+    host: str
+    uid: str
+    channel_count: int
+    rate_hz: float
+    is_text: bool = False
+    problem: str = ""
+    """Why it cannot be monitored; empty if it can."""
+
+    @property
+    def has_markers(self) -> bool:
+        kind = self.kind.casefold()
+        named = kind in ("markers", "marker", "events", "event", "triggers", "annotations")
+        return (named and (self.is_text or not self.rate_hz)) or (self.is_text and not self.rate_hz)
+
+    def __str__(self) -> str:
+        return (
+            f"{plain(self.name)} ({self.channel_count} channels at {self.rate_hz:g} Hz on "
+            f"{plain(self.host)}, source id {plain(self.source_id) or 'none'}, uid {self.uid})"
+        )
+
+
+def find_streams(wait_s: float = FIND_S) -> list[StreamFound]:
+    """Every stream that answers in that time; those that can be monitored come first."""
+    found = (judged(info) for info in pylsl.resolve_streams(wait_s))
+    return sorted(found, key=lambda stream: (bool(stream.problem), stream.name, stream.uid))
+
+
+def announced(info: pylsl.StreamInfo) -> StreamFound:
+    """What the stream says to anyone who looks, without its `problem`."""
+    return StreamFound(
+        name=_decoded(info.name),
+        kind=_decoded(info.type),
+        source_id=_decoded(info.source_id),
+        host=_decoded(info.hostname),
+        uid=info.uid(),
+        channel_count=info.channel_count(),
+        rate_hz=info.nominal_srate(),
+        is_text=info.channel_format() == pylsl.cf_string,
+    )
+
+
+def judged(info: pylsl.StreamInfo, settings: Settings | None = None) -> StreamFound:
+    """The stream with its `problem`: by itself, or with what `settings` state about it."""
+    stream = announced(info)
+    if stream.is_text or stream.has_markers:
+        holds = "markers, which are taken along with any EEG" if stream.has_markers else "text"
+        return replace(stream, problem=f"{plain(stream.name)} is not EEG: it holds {holds}.")
+    problem = _problem(stream_xml(info), settings)
+    if problem and (settings or stream.rate_hz):
+        try:  # its labels, which only a connection gives, may show it to be EEG after all
+            whole = pylsl.StreamInlet(info, max_buflen=1, recover=False).info(ANSWER_S)
+        except UNREACHABLE:
+            return replace(stream, problem=problem)
+        problem = _problem(stream_xml(whole), settings)
+    return replace(stream, problem=problem)
+
+
+def stream_xml(info: pylsl.StreamInfo) -> str:
+    """The stream's description, as XML that any reader takes."""
+    return legal_xml(_decoded(info.as_xml))
+
+
+def _problem(xml: str, settings: Settings | None) -> str:
+    try:
+        header = parse_header(xml)
+        settle(header, remembered_settings(header, settings) if settings else Settings())
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _decoded(getter: Callable[[], str]) -> str:
+    try:
+        return getter()
+    except UnicodeDecodeError as error:  # senders on Windows write "µV" in their own code page
+        return error.object.decode("latin-1")

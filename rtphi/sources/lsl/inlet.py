@@ -1,0 +1,70 @@
+"""One connection to a stream of numbers."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+import pylsl
+from numpy.typing import NDArray
+
+from rtphi.sources.base import Block
+from rtphi.sources.lsl.clock import SenderClock
+from rtphi.sources.lsl.discovery import ANSWER_S, StreamFound, stream_xml
+from rtphi.sources.stream_xml import parse_header
+
+MOST_BUFFERED_VALUES = 64_000_000
+_TIMEOUT = -1
+
+
+class Inlet:
+    """Raises one of `UNREACHABLE` if the sender does not answer.
+
+    liblsl's own recovery is off: it would join a sender with another rate to the old samples.
+    """
+
+    def __init__(self, stream: StreamFound, info: pylsl.StreamInfo) -> None:
+        self.stream = stream
+        self.lost = False
+        values_a_second = max(stream.channel_count * stream.rate_hz, 1)
+        buffer_s = int(np.clip(MOST_BUFFERED_VALUES / values_a_second, 10, 360))
+        self._inlet = pylsl.StreamInlet(info, max_buflen=buffer_s, recover=False)
+        self.xml = stream_xml(self._inlet.info(ANSWER_S))
+        self.header = parse_header(self.xml)
+        self.clock = SenderClock(self._inlet, stream.host)
+        self.dtype = np.dtype(self._inlet.np_dtype)
+        room = max(round(min(stream.rate_hz, 20_000)), 2048)
+        self._samples: NDArray[Any] = np.empty((room, stream.channel_count), self.dtype)
+        self._stamps = np.zeros(room)
+        self._inlet.open_stream(ANSWER_S)
+
+    def pull(self, wanted: int, wait_s: float) -> Block | None:
+        """Wait for so many samples, and take along any more that are there."""
+        room = len(self._stamps)
+        count = self._fill(0, min(wanted, room), wait_s)
+        if count < room and not self.lost and self._inlet.samples_available():
+            count += self._fill(count, room, 0.0)
+        if not count:
+            return None
+        block = Block(self._samples[:count].copy(), self._stamps[:count].copy())
+        self._stamps[:count] = 0
+        self.clock.arrived(float(block.stamps[-1]))
+        return block
+
+    def _fill(self, start: int, stop: int, wait_s: float) -> int:
+        # pylsl's pull_chunk throws away the samples that it has gathered if the sender then
+        # closes. In our own buffers they remain, and are counted by their stamps.
+        samples, stamps = self._samples[start:stop], self._stamps[start:stop]
+        error = ctypes.c_int()
+        values: int = self._inlet.do_pull_chunk(
+            self._inlet.obj,
+            ctypes.c_void_p(samples.ctypes.data),
+            ctypes.c_void_p(stamps.ctypes.data),
+            ctypes.c_size_t(samples.size),
+            ctypes.c_size_t(len(stamps)),
+            ctypes.c_double(wait_s),
+            ctypes.byref(error),
+        )
+        if error.value in (0, _TIMEOUT):
+            return values // self.stream.channel_count
+        self.lost = True
+        return int(np.count_nonzero(stamps))

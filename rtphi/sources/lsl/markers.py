@@ -1,0 +1,67 @@
+"""Listens to every marker stream in sight."""
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pylsl
+
+from rtphi.sources.lsl.clock import SenderClock
+from rtphi.sources.lsl.discovery import ANSWER_S, UNREACHABLE, StreamFound
+from rtphi.sources.lsl.outlets import MARKERS_OF
+
+MOST_STREAMS = 32
+_WAIT_S = 0.2
+
+OnMarker = Callable[[str, float, float | None, str], None]
+"""Takes the stream's name, the stamp as sent, the offset to our clock if known, and the text."""
+
+
+class MarkerStreams:
+    """Each stream has a thread that waits on it, so that a slow one never holds up the EEG."""
+
+    def __init__(self, on_marker: OnMarker) -> None:
+        self._on_marker = on_marker
+        self._threads: dict[str, threading.Thread] = {}
+        self._closing = threading.Event()
+
+    def follow(
+        self, in_sight: Iterable[tuple[StreamFound, pylsl.StreamInfo]], eeg: StreamFound | None
+    ) -> None:
+        """Listen to those that are new, but for the markers of another rtphi's signal."""
+        self._threads = {uid: thread for uid, thread in self._threads.items() if thread.is_alive()}
+        for stream, info in in_sight:
+            owner, suffix, _ = stream.source_id.partition(MARKERS_OF)
+            ours = not suffix or (eeg is not None and owner == eeg.source_id)
+            is_new = stream.uid not in self._threads and len(self._threads) < MOST_STREAMS
+            if stream.has_markers and ours and is_new:
+                thread = threading.Thread(
+                    target=self._listen, args=(stream, info), name="rtphi-markers", daemon=True
+                )
+                self._threads[stream.uid] = thread
+                thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        for thread in self._threads.values():
+            thread.join()
+
+    def _listen(self, stream: StreamFound, info: pylsl.StreamInfo) -> None:
+        try:
+            inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
+            inlet.open_stream(ANSWER_S)
+            clock = SenderClock(inlet, stream.host)
+            while not self._closing.is_set():
+                values, stamp = inlet.pull_sample(_WAIT_S)
+                if values is not None and (text := _text(values.tolist())):
+                    offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)
+                    if clock.measure(ANSWER_S if offset_s is None else 0.0):
+                        offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)
+                    self._on_marker(stream.name, stamp, offset_s, text)
+        except UNREACHABLE:
+            self._closing.wait(ANSWER_S)  # it is followed again if it is still in sight then
+
+
+def _text(values: list[Any]) -> str:
+    words = (v.decode(errors="replace") if isinstance(v, bytes) else f"{v:.15g}" for v in values)
+    return ", ".join(filter(None, words))

@@ -1,0 +1,105 @@
+"""Sends a recording as an LSL stream, at its own pace, as a headset would."""
+
+import math
+import threading
+import uuid
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pylsl
+
+from rtphi.errors import InputError
+from rtphi.settings import Settings
+from rtphi.sources.base import Block, Event, Recording
+from rtphi.sources.labels import plain
+from rtphi.sources.layout import settle
+from rtphi.sources.lsl.discovery import FIND_S, StreamFound, announced
+from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet, open_outlet
+
+CHUNK_S = 0.025
+LONGEST_GAP_S = 1.0
+"""A longer gap in the recording is sent as this long, so that nobody waits hours for it."""
+
+
+class Sender:
+    """The stream can be found from construction on, and flows during `run`."""
+
+    def __init__(self, recording: Recording, name: str, settings: Settings) -> None:
+        header = recording.header
+        layout = settle(header, settings)
+        self._recording = recording
+        self._rate_hz = layout.rate_hz
+        self._columns = list(layout.picks if settings.channels else range(len(header.channels)))
+        channels = [header.channels[column] for column in self._columns]
+        if settings.channels:
+            named = zip(channels, layout.names, strict=True)
+            channels = [replace(channel, label=label, kind="EEG") for channel, label in named]
+        if settings.units:
+            channels = [replace(channel, unit=settings.units) for channel in channels]
+        sent = replace(
+            header,
+            name=name,
+            kind="EEG",
+            rate_hz=layout.rate_hz,
+            channels=tuple(channels),
+            source_id=f"rtphi-{uuid.uuid4().hex[:8]}",
+        )
+        self._outlet = open_outlet(sent, "float32" if header.simulated else "double64")
+        self._marker_outlet = open_marker_outlet(f"{name}-markers", sent.source_id)
+        self.stream: StreamFound = announced(self._outlet.get_info())
+        self.sent_s = 0.0
+
+    def run(
+        self,
+        stop: threading.Event,
+        *,
+        loop: bool = False,
+        seconds: float | None = None,
+        await_listener: bool = False,
+    ) -> None:
+        """Send until the recording ends, so many seconds are sent, or `stop` is set."""
+        while await_listener and not self._outlet.have_consumers():
+            if stop.wait(CHUNK_S):
+                return
+        if await_listener:
+            self._marker_outlet.wait_for_consumers(FIND_S)
+        left = round(seconds * self._rate_hz) if seconds else math.inf
+        for block in self._chunks(loop):
+            count = int(min(len(block.stamps), left))
+            stamps = block.stamps[:count]
+            if not count or stop.wait(max(stamps[-1] - pylsl.local_clock(), 0)):
+                return
+            for event in block.events:
+                self._marker_outlet.push_sample([event.text], event.stamp)
+            self._outlet.push_chunk(block.samples[:count, self._columns], stamps.tolist())
+            self.sent_s += count / self._rate_hz
+            left -= count
+
+    def close(self) -> None:
+        """End both streams."""
+        let_drain(self._outlet)
+        del self._outlet, self._marker_outlet
+
+    def _chunks(self, loop: bool) -> Iterator[Block]:
+        """The recording in small chunks, stamped with the times at which they are due."""
+        size, period_s = max(round(CHUNK_S * self._rate_hz), 1), 1 / self._rate_hz
+        due = pylsl.local_clock()
+        while True:
+            last, events = math.nan, list[Event]()
+            for block in self._recording.blocks():
+                events += block.events
+                for start in range(0, len(block.stamps), size):
+                    stamps = block.stamps[start : start + size]
+                    steps = np.nan_to_num(np.diff(stamps, prepend=last), nan=period_s)
+                    steps[np.abs(steps) > LONGEST_GAP_S] = LONGEST_GAP_S
+                    dues = due + np.cumsum(steps)
+                    due, last = float(dues[-1]), float(stamps[-1])
+                    now = (e for e in events if e.stamp <= last)
+                    moved = tuple(Event(e.stamp - last + due, e.text) for e in now)
+                    events = [event for event in events if event.stamp > last]
+                    yield Block(block.samples[start : start + size], dues, moved)
+            if math.isnan(last):
+                raise InputError(f"{plain(self._recording.header.name)} holds no samples to send.")
+            if not loop:
+                return
