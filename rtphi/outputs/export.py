@@ -86,6 +86,8 @@ def export(
         info = mne.create_info(list(names), layout.rate_hz, "eeg", verbose="error")
         raw = mne.io.RawArray(data_uv, info, verbose="error")
         onsets, texts = [at for at, _ in marks], [text for _, text in marks]
+        if suffix == ".vhdr":
+            texts = [text.replace(",", r"\1") for text in texts]  # the format's escape
         raw.set_annotations(mne.Annotations(onsets, 0.0, texts), verbose="error")
         _write(raw, path, suffix)
     except MemoryError:

@@ -16,9 +16,8 @@ SIMULATED_MARK = "rtphi-simulated"
 """An annotation in an exported file, so that simulated EEG stays labelled."""
 
 _TRIGGER = re.compile(
-    r"(eeg[ .])?(status|trig(ger)?s?|trg|stim?|events?|(hardware)?markers?(value(int)?|hardware)?)"
-    r"[ _]?(channel)?[ _]?\d*",
-    re.IGNORECASE,
+    r"(eeg)?(status|trig(ger)?s?|trg|stim?|events?|(hardware)?markers?(value(int)?|hardware)?)"
+    r"(channel)?\d*"
 )
 _GAP = re.compile(rf"{GAP_MARK} (\d{{1,10}}\.\d+) s")
 
@@ -36,7 +35,7 @@ def gap_length_s(text: str) -> float | None:
 
 def is_trigger(label: str) -> bool:
     """Whether a channel of this label holds marker codes."""
-    return bool(_TRIGGER.fullmatch(label.strip()))
+    return bool(_TRIGGER.fullmatch(re.sub(r"[\s._]", "", label.casefold())))
 
 
 class Triggers:

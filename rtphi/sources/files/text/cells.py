@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -12,8 +13,8 @@ from rtphi.arrays import Floats
 HOUR_S = 3600.0
 DAY_S = 24 * HOUR_S
 
-_MARKED = re.compile(r"([-+(−]?)([\d.,]+)(?:[eE][-+]?\d+)?[-)]?")
-_SPACED = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_MARKED = re.compile(r"([-+(]?)([\d.,]+)(?:[eE][-+]?\d+)?[-)]?")
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _CLOCK = re.compile(
     r"(?:[\w ,./-]{6,24}?[ T_])?(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,:](\d{1,9}))?"
@@ -31,12 +32,11 @@ class Notation:
 
     def number(self, cell: str) -> float | None:
         """None if the cell holds no number; NaN only if it says so."""
-        text = cell.strip().replace("−", "-")
+        text = _ascii(cell)
         if not text or len(text) > 64 or "_" in text:
             return None
         if text[0] + text[-1] == "()" or text[-1] == "-":
             text = "-" + text.strip("()").removesuffix("-")
-        text = _SPACED.sub("", text)
         if self.thousands and self.thousands in text:
             whole = text.lstrip("+-").partition(self.decimal)[0]
             if not _THOUSANDS[self.thousands].fullmatch(whole):
@@ -61,9 +61,14 @@ class Notation:
         return np.array(values, dtype=float), odd
 
 
+def _ascii(cell: str) -> str:
+    """With plain digits and minus signs, and no spaces between thousands."""
+    return _SPACED.sub("", unicodedata.normalize("NFKC", cell).strip().replace("−", "-"))
+
+
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number or a time in any notation."""
-    text = _SPACED.sub("", cell.strip())
+    text = _ascii(cell)
     if len(text) > 64:
         return False
     if text.casefold().lstrip("+-") in ("nan", "inf", "infinity") or _CLOCK.fullmatch(text):
@@ -82,7 +87,7 @@ def find_notation(cells: Iterable[str]) -> tuple[Notation, str]:
     proof = dict.fromkeys(".,", 0)
     both, grouped, seen = False, "", set()
     for cell in cells:
-        if not (match := _MARKED.fullmatch(_SPACED.sub("", cell.strip()))):
+        if not (match := _MARKED.fullmatch(_ascii(cell))):
             continue
         marks = re.findall("[.,]", match[2])
         seen.update(marks)

@@ -26,6 +26,8 @@ class Program:
     """Those that its devices have, the most usual first."""
     too_slow: str = ""
     """The remedy for a file with too few rows a second."""
+    event_rows: bool = False
+    """A row without EEG is an event, and not a lost sample."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,13 @@ PROGRAMS = (
         r"raw.?tp.?9",
         (256, 220),
         "In Mind Monitor's settings, set the recording interval to Constant, and record again.",
+        event_rows=True,
     ),
     Program(
         "muse-lsl", r"^(?=.*timestamps)(?=.*\btp9\b)(?=.*\baf[78]\b)(?!.*\b[co][1-4z]\b)", (256,)
     ),
     Program("Emotiv", r"headset type|eeg\.counter|labels:\s*counter", (128, 256)),
-    Program("Unicorn", r"eeg 8\W+accelerometer x.*validation|\A\W*(eeg [1-8]\W*){8}\Z", (250,)),
+    Program("Unicorn", r"\A(?=.*eeg 8\b)(?=.*gyroscope x)|\A\W*(eeg [1-8]\W*){8}\Z", (250,)),
 )
 BOARDS = (
     Board("OpenBCI (BrainFlow)", 15, range(1, 5), (200, 1600)),
@@ -204,6 +207,8 @@ def _middle(values: Floats) -> float:
 
 def _is_time(values: Floats, labelled: bool) -> bool:
     """Unix time, or with no label, a steady rise by fractions of a second."""
+    event_rows: bool = False
+    """A row without EEG is an event, and not a lost sample."""
     steps = np.diff(_finite(values))
     if unix_scale(_middle(values)):
         return not len(steps) or bool(np.mean(steps >= 0) > 0.8)

@@ -149,10 +149,12 @@ def _measure(steps: Floats) -> _Measured | None:
         return None
     rising = np.sort(steps[moves])
     low, usual, high = np.percentile(rising, [0.1, 50, 90])
-    even = len(moves) > 0.999 * len(steps) and high < 2.01 * low
+    kept = (steps > 0) & (steps < 2.01 * usual)
+    # A steady loss leaves most steps as they were; within bursts, hardly any time passes.
+    lossy = low > 0.99 * usual and steps[kept].sum() > 0.4 * rising[rising < 1].sum()
+    even = len(moves) > 0.999 * len(steps) and (high < 2.01 * low or lossy)
     if even:
-        kept = (steps > 0) & (steps < 2.01 * usual)
-        if np.mean(steps > 1.5 * usual) < 0.01 or np.mean(np.abs(steps / usual - 1) < 1e-3) < 0.5:
+        if np.mean(steps > 1.5 * usual) < 0.01 or usual > 2e-3:
             kept &= steps < 1.6 * usual  # a double step is a lost sample, not a rounded time
     else:
         steps = steps[moves[0] + 1 : moves[-1] + 1]  # whole bursts only

@@ -51,7 +51,7 @@ class _Parser:
         self._triggers = {at: Triggers(label) for at, label in columns.markers.items()}
         self._last_word = dict.fromkeys(columns.markers, "")
         self._words: list[tuple[float, str]] = []
-        self._faults: dict[str, tuple[int, str]] = {}
+        self._faults: dict[str, tuple[int, int, str]] = {}
         self.count = 0
 
     def batches(self) -> Iterator[Floats]:
@@ -68,12 +68,15 @@ class _Parser:
     @property
     def warnings(self) -> list[str]:
         """Each kind of fault, with its count and its first place."""
-        faults = [f"{count} {what}: {first}." for what, (count, first) in self._faults.items()]
+        faults = [
+            f"{count} {what}: the first is {text[:30]!r} in line {line}."
+            for what, (count, line, text) in self._faults.items()
+        ]
         return faults + [warning for each in self._triggers.values() for warning in each.warnings]
 
     def _fault(self, what: str, line: int, text: str, count: int = 1) -> None:
-        before, first = self._faults.get(what, (0, f"the first is {text[:30]!r} in line {line}"))
-        self._faults[what] = (before + count, first)
+        before, first_line, first_text = self._faults.get(what, (0, line, text))
+        self._faults[what] = (before + count, *min((line, text), (first_line, first_text)))
 
     def _sample_rows(self) -> Iterator[tuple[int, Row]]:
         width, count = len(self._table.labels), 0
@@ -115,7 +118,7 @@ class _Parser:
             plain(row[at]) for at in self._columns.markers if row[at].strip() not in ("", "0")
         ]
         self._words += [(count, event) for event in events]
-        return bool(events)
+        return bool(events) or self._columns.program.event_rows
 
     def _convert(self, batch: list[tuple[int, Row]]) -> Floats:
         columns, notation = self._columns, self._table.notation

@@ -12,7 +12,7 @@ from statistics import median_low
 from rtphi.errors import InputError
 from rtphi.sources.base import Channel
 from rtphi.sources.files.text.cells import Notation, find_notation, looks_numeric
-from rtphi.sources.labels import is_other_signal, name_channels, plain
+from rtphi.sources.labels import is_other_signal, name_channels, plain, split_unit
 from rtphi.sources.layout import MAX_COLUMNS
 from rtphi.sources.units import microvolts_in
 
@@ -84,6 +84,8 @@ def read_table(path: Path) -> Table:
     width = median_low(len(rows[index]) for index in samples)
     at = _label_row(rows[: samples[0]], median_low(filled))
     labels = [] if at is None else [plain(cell).lstrip("%#/ ") for cell in rows[at]]
+    if _counts_columns(labels, ["."]) and all(label.isdigit() for label in labels if label):
+        labels = []
     if len(labels) == width - 1 == filled[0] - 1 and rows[samples[0]][0].strip() == "1":
         labels.insert(0, "")  # R gives its column of row numbers no label
     width = min(max(width, len(labels)), MAX_COLUMNS)
@@ -91,9 +93,10 @@ def read_table(path: Path) -> Table:
     units: Row = []
     for index in range(first_line, samples[0]):
         cells = [cell.strip().strip("()[]") for cell in rows[index]]
-        if not any(map(looks_numeric, cells)):
-            first_line = index + 1
-            units = cells if any(map(microvolts_in, cells)) else units
+        if any(map(looks_numeric, cells)):
+            break
+        first_line = index + 1
+        units = cells if any(map(microvolts_in, cells)) else units
     head = tuple(_padded(rows[index], width) for index in samples)
     notation, spoilt = find_notation(cell for row in head for cell in row)
     if spoilt:
@@ -204,6 +207,10 @@ def _one_column_of_decimal_commas(lines: list[str]) -> bool:
     return not two_labels and all(len(digits) == 1 for digits in fractions)
 
 
+def _is_comment(row: Row) -> bool:
+    return bool(row) and bool(re.match(r"\s*(%|`|#(?![A-Z/0]+[!?]?$))", row[0]))  # not #N/A
+
+
 def _trimmed(row: Row) -> Row:
     end = len(row)
     while end and not row[end - 1].strip():
@@ -217,7 +224,7 @@ def _padded(row: Row, width: int) -> Row:
 
 def _sample_rows(rows: list[Row]) -> list[int]:
     """The rows that are mostly numbers, from the first that is like the rest."""
-    numbers = [sum(map(looks_numeric, row)) for row in rows]
+    numbers = [0 if _is_comment(row) else sum(map(looks_numeric, row)) for row in rows]
     words = [sum(bool(c.strip()) for c in row) - n for row, n in zip(rows, numbers, strict=True)]
     some = [index for index, count in enumerate(numbers) if count and 3 * count >= words[index]]
     if not some:
@@ -247,10 +254,9 @@ def _label_row(above: list[Row], width: int) -> int | None:
         words = {word for word in words if not re.search(r"=|:\s*\S", word) or "Hz" in word}
         naming = name_channels([Channel(word) for word in words])
         sites = len(naming.picks) if naming.located else 0
-        comment = row[0].lstrip().startswith(("%", "#", "`")) if row else False
         if len(cells) < 0.75 * width or 2 * len(words) < len(cells) - 1:
             continue
-        if width == 1 and not sites and (comment or len("".join(cells).split()) > 2):
+        if width == 1 and not sites and (_is_comment(row) or " " in split_unit("".join(cells))[0]):
             continue
         score = len(words) + 2 * sites + sum(map(is_other_signal, words))
         if score and score >= best_score:
