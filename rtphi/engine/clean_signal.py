@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.arrays import Bools, Floats, Ints
 from rtphi.engine.bad_channels import ChannelJudge
 from rtphi.engine.electrodes import Electrodes
 from rtphi.engine.frame import UPDATE_HZ, ChannelState, Route
@@ -45,13 +45,13 @@ class CleanSignal:
         self._unreferenced = Ring(length, channels)
         self._mapped = Ring(length, channels + len(routes) * self.route_width)
         self._second: list[Floats] = []
-        self._lost_share = np.zeros(channels)
+        self._missing_share = np.zeros(channels)
         self._spoilt_at = np.zeros(channels, int)
         self.bad: Bools = np.zeros(channels, bool)
         self._map()
 
     def step(
-        self, clean_uv: Floats, without_alpha_uv: Floats, lost: Bools | None, after_gap: bool
+        self, clean_uv: Floats, without_alpha_uv: Floats, lost: Ints | None, after_gap: bool
     ) -> None:
         """Take one update's worth of the front end's output."""
         self.updates += 1
@@ -60,7 +60,7 @@ class CleanSignal:
         if after_gap:
             self._spoilt_at[:] = self.updates
         if lost is not None:
-            self._lost_share += lost.mean(axis=0) / UPDATE_HZ
+            self._missing_share += (lost == ChannelState.MISSING.value).mean(axis=0) / UPDATE_HZ
             touched = lost.any(axis=0) & ~self.spatial.repaired
             self._spoilt_at[touched | touched[self.spatial.heavy_reference].any()] = self.updates
         if self._limit_uv is not None:
@@ -90,8 +90,8 @@ class CleanSignal:
     def _review_channels(self) -> None:
         without_alpha_uv = np.concatenate(self._second)
         clean_uv = self._unreferenced.last(len(without_alpha_uv))
-        self.judge.judge(clean_uv, without_alpha_uv, self._lost_share)
-        self._second, self._lost_share = [], np.zeros(len(self.bad))
+        self.judge.judge(clean_uv, without_alpha_uv, self._missing_share)
+        self._second, self._missing_share = [], np.zeros(len(self.bad))
         bad = self.judge.states != ChannelState.GOOD.value
         if (changed := bad != self.bad).any():
             was_working, self.bad = self._working, bad

@@ -136,7 +136,8 @@ class Engine:
         reasons = self._reasons(figures, samples / rate_hz, live=not bad.all())
         return replace(summary, warnings=summary_warnings(summary, reasons))
 
-    def _end_of(self, update: int) -> int:
+    def samples_at(self, update: int) -> int:
+        """How many samples complete the update of this number, counted from 1."""
         return math.ceil(update * self.setup.rate_hz / UPDATE_HZ - 1e-6)
 
     def _updates(self, chunk_uv: ArrayLike) -> Iterator[tuple[Floats, int, bool]]:
@@ -144,14 +145,14 @@ class Engine:
         chunk = _checked_chunk(chunk_uv, len(self.setup.channels))
         self._waiting.append(chunk)
         self._received += len(chunk)
-        if self._received < self._end_of(self._signal.updates + 1):
+        if self._received < self.samples_at(self._signal.updates + 1):
             return
         samples = np.concatenate(self._waiting) if len(self._waiting) > 1 else chunk
         while True:
             done = self._signal.updates
-            edges = [self._end_of(done)]
+            edges = [self.samples_at(done)]
             while len(edges) <= self._batch_updates:
-                if (edge := self._end_of(done + len(edges))) > self._received:
+                if (edge := self.samples_at(done + len(edges))) > self._received:
                     break
                 edges.append(edge)
             if len(edges) == 1:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from rtphi.arrays import Bools, Floats
+from rtphi.arrays import Bools, Floats, Ints
+from rtphi.engine.frame import ChannelState
 from rtphi.settings import Settings
 
 _LOWEST_CLEAN_RATE_HZ = 100.0
@@ -22,8 +23,9 @@ class Filtered:
     clean_uv: Floats
     """(decimated samples, channels)."""
     without_alpha_uv: Floats
-    lost: Bools | None
-    """(source samples, channels): NaN, railed or frozen. None if nothing is."""
+    lost: Ints | None
+    """(source samples, channels) of `ChannelState`: MISSING where NaN or railed, FLAT where
+    frozen. None if all is good."""
 
 
 class FrontEnd:
@@ -70,7 +72,7 @@ class FrontEnd:
             lost,
         )
 
-    def _steps(self, chunk_uv: Floats) -> tuple[Floats, Bools | None]:
+    def _steps(self, chunk_uv: Floats) -> tuple[Floats, Ints | None]:
         samples = np.concatenate([self._previous if self._position else chunk_uv[:1], chunk_uv])
         self._previous = samples[-1:].copy()
         in_range = (samples > self._low_uv) & (samples < self._high_uv)
@@ -78,15 +80,15 @@ class FrontEnd:
         if not whole:
             samples[~in_range] = np.nan
         steps = samples[1:] - samples[:-1]
-        lost = np.zeros(steps.shape, bool) if whole else np.isnan(steps)
+        missing = np.zeros(steps.shape, bool) if whole else np.isnan(steps)
         if (zero := samples == 0).any():
             # A lost packet filled with zeros, on a channel whose offset is far from zero.
-            lost |= (zero[1:] | zero[:-1]) & (np.abs(steps) > _ZERO_FILL_JUMP_UV)
-        lost |= self._frozen(steps == 0)
+            missing |= (zero[1:] | zero[:-1]) & (np.abs(steps) > _ZERO_FILL_JUMP_UV)
+        lost = missing | self._frozen(steps == 0)
         if not lost.any():
             return steps, None
         steps[lost] = 0
-        return steps, lost
+        return steps, np.where(missing, ChannelState.MISSING, lost * ChannelState.FLAT)
 
     def _frozen(self, repeated: Bools) -> Bools:
         """The samples that have repeated one value for longer than EEG does."""
@@ -102,10 +104,11 @@ class FrontEnd:
 
     @staticmethod
     def _start_gently(steps: Floats) -> None:
-        """Fade in from the mean of the first 0.1 s: whole cycles of hum, at 50 Hz and at 60."""
+        """Fade in from the mean of the first 0.1 s. With hum, the first sample is far from it."""
         level = np.cumsum(steps, axis=0)
+        mean = np.average(level, axis=0, weights=np.hanning(len(steps) + 2)[1:-1])
         fade = np.sin(np.linspace(0, np.pi / 2, len(steps)))[:, None] ** 2
-        steps[:] = np.diff((level - level.mean(axis=0)) * fade, axis=0, prepend=0)
+        steps[:] = np.diff((level - mean) * fade, axis=0, prepend=0)
 
 
 class _Filter:

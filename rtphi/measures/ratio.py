@@ -72,8 +72,11 @@ def gap_weights(bands: PeakBands) -> Floats:
     np.add.at(seen, (theta[both], alpha[both]), 1)
     paired = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
     gaps = bands.alpha_tenths - bands.theta_tenths[:, None]
-    # One count on each side keeps the rarest gaps from getting a weight of zero, or a wild one.
-    seen_by_gap, paired_by_gap = (np.bincount(gaps.ravel(), c.ravel()) + 1 for c in (seen, paired))
+    # Smoothing, and one count on each side, keep rare gaps from a weight of zero or a wild one.
+    seen_by_gap, paired_by_gap = (
+        np.convolve(np.bincount(gaps.ravel(), counts.ravel()), [1 / 3] * 3, "same") + 1
+        for counts in (seen, paired)
+    )
     weights: Floats = (seen_by_gap / paired_by_gap)[gaps]
     return weights
 

@@ -61,12 +61,12 @@ class Simulator(Recording):
         strays = np.isnan(points[:, 0])
         points[strays] = _on_the_scalp(random, int(strays.sum()))
         self._theta_uv = 9 + 12 * _near(points, scalp.positions(["Fz"]), 0.8)[:, 0]
-        self._theta_uv *= np.where(points[:, 2] > 0.45, 1, -1)  # a dipole, seen from both ends
+        self._theta_uv *= np.tanh(8 * (points[:, 2] - 0.4))  # a dipole, seen from both ends
         self._alpha_uv = 9 + 20 * _near(points, scalp.positions(["POz"]), 0.7)[:, 0]
         self._alpha_lag_s = np.arctan2(points[:, 1], points[:, 2] + 0.3) * (
             scalp.HEAD_RADIUS_M / WAVE_SPEED_M_S
         )
-        self._blink_uv = 220 * _near(points, scalp.positions(["Fpz"]), 0.45)[:, 0]
+        self._blink_uv = 220 * _near(points, scalp.positions(["Fpz"]), 0.55)[:, 0]
         self._mixing = _near(points, _on_the_scalp(random, _NOISE_SOURCES), 0.3).T
         self._mixing /= np.linalg.norm(self._mixing, axis=0)
         self._phases = random.uniform(0, 2 * np.pi, (4, 3))
