@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rtphi.arrays import Floats
 from rtphi.engine.engine import Engine
@@ -89,7 +91,7 @@ class Pipeline:
     def samples_to_frame(self, count: int) -> int:
         """How many samples after the first `count` complete a frame. Any thread may ask."""
         number = int(count * UPDATE_HZ / self.layout.rate_hz)
-        while (end := self._engine._end_of(number)) <= count:
+        while (end := self._engine.samples_at(number)) <= count:
             number += 1
         return end - count
 
@@ -195,6 +197,12 @@ class Pipeline:
         )
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The engine's products are small, and idle BLAS threads spin and starve everything else."""
+    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
+    return limit
+
+
 def source_settings(header: Header, settings: Settings) -> Settings:
     """`settings`, with what a recording stored or a user had remembered in place of defaults."""
     default = Settings()
@@ -233,7 +241,7 @@ def analyze(
     if the source cannot be used or is too short to measure.
     """
     settings = settings or Settings()
-    with open_recording(source, settings) as recording:
+    with one_blas_thread(), open_recording(source, settings) as recording:
         header = recording.header
         settings = source_settings(header, settings)
         pipeline = Pipeline(header, settings, source_warnings=recording.warnings)

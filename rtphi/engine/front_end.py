@@ -53,7 +53,7 @@ class FrontEnd:
         self._low_uv, self._high_uv = _limits(channels, rails_uv)
         self._frozen_steps = max(7, round(0.02 * rate_hz))
         self._fade_in = int(rate_hz / 10)
-        self._previous = np.zeros((1, channels))
+        self._previous: Floats = np.zeros((1, channels))
         self._repeats = np.zeros(channels, int)
         self._position = 0
 

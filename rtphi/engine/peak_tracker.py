@@ -58,7 +58,7 @@ class PeakTracker:
 
         paired = bins < len(self.table.bins)
         counts = np.zeros_like(self.overall.totals[0])
-        counts.ravel()[self._offsets + (theta, alpha, bins)] = paired, paired, self.clean
+        counts.ravel()[np.add(self._offsets, (theta, alpha, bins))] = paired, paired, self.clean
         by_bin = np.bincount(bins[paired])
         parts = counts, np.array([by_bin @ by_bin, by_bin.sum() ** 2])
         self._recent.step(time_s, parts)

@@ -28,7 +28,7 @@ def curvature_maxima(power: Floats) -> Bools:
     flat = power.ravel()  # one long row is faster; what reads across two rows is cleared below
     slope = flat[1:] - flat[:-1]
     bend = slope[1:] - slope[:-1]
-    maxima = np.zeros(flat.shape, bool)
+    maxima: Bools = np.zeros(flat.shape, bool)
     maxima[2:-2] = bend[1:-1] < np.minimum(np.minimum(bend[:-2], bend[2:]), 0)
     maxima = maxima.reshape(power.shape)
     maxima[:, :2] = maxima[:, -2:] = False
@@ -56,7 +56,8 @@ def size_chance(occupancy: Floats) -> Floats:
         growing = shares[:joined] * chance
         shares[:joined] -= growing
         shares[1 : joined + 1] += growing
-    return np.moveaxis(shares.mean(axis=-1), 0, -1)
+    pooled: Floats = np.moveaxis(shares.mean(axis=-1), 0, -1)
+    return pooled
 
 
 def headline_size(sites: int) -> int:

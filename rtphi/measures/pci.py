@@ -18,7 +18,8 @@ Number = TypeVar("Number", float, Floats)
 def pci(ratio: Number, epsilon: float, constant: float = PHI) -> Number:
     """Positive where the ratio of the centroids is nearer to φ (or `constant`) than to 2."""
     value: Any = np.log((abs(ratio - 2) + epsilon) / (abs(ratio - constant) + epsilon))
-    return value if isinstance(ratio, np.ndarray) else float(value)
+    result: Number = value if np.ndim(value) else value.item()
+    return result
 
 
 def boundary_convergence(theta_hz: Number, alpha_hz: Number) -> Number:

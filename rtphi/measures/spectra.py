@@ -24,7 +24,7 @@ class Kernel:
 
     def __call__(self, window: Floats) -> Complexes:
         """(channels, frequencies) coefficients of a (samples, channels) window."""
-        product = (self._basis @ window.astype(np.float32, copy=False)).T @ self._mixing
+        product: Floats = (self._basis @ window.astype(np.float32, copy=False)).T @ self._mixing
         return product.view(np.complex64)
 
 

@@ -66,7 +66,7 @@ class Simulator(Recording):
         self._alpha_lag_s = np.arctan2(points[:, 1], points[:, 2] + 0.3) * (
             scalp.HEAD_RADIUS_M / WAVE_SPEED_M_S
         )
-        self._blink_uv = 220 * _near(points, scalp.positions(["Fpz"]), 0.55)[:, 0]
+        self._blink_uv = 330 * _near(points, scalp.positions(["Fpz"]), 0.55)[:, 0]
         self._mixing = _near(points, _on_the_scalp(random, _NOISE_SOURCES), 0.3).T
         self._mixing /= np.linalg.norm(self._mixing, axis=0)
         self._phases = random.uniform(0, 2 * np.pi, (4, 3))

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -29,7 +30,7 @@ def eventful(rate_hz):
 def run(rate_hz, cuts):
     samples, engine, frames = eventful(rate_hz), Engine(CAP_19, rate_hz), []
     edges = sorted([0, GAP_AT, *cuts, len(samples)])
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         frames += engine.push(samples[start:stop])
         if start < stop == GAP_AT:
             engine.gap(0.73)

@@ -12,7 +12,7 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "analyze",
         help="run a whole file at full speed, and print its summary",
-        description="Run a whole file at full speed, and print each measure beside its chance level.",
+        description="Run a whole file, and print each measure beside its chance level.",
     )
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="EDF, BDF, BrainVision, EEGLAB, FIF, XDF or text."
@@ -34,5 +34,5 @@ def run(args: argparse.Namespace) -> None:
     with ExitStack() as stack:
         table = stack.enter_context(closing(CsvOutput(args.csv))) if args.csv else None
         progress = stack.enter_context(progress_bar("Analysing"))
-        summary = analyze(args.file, settings, on_frame=table and table.write, progress=progress)
+        summary = analyze(args.file, settings, on_frame=table.write if table else None, progress=progress)
     print_summary(summary, args.json)
