@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rtphi.engine.summary import Summary
     from rtphi.monitor import live, replay
     from rtphi.pipeline import analyze
+    from rtphi.training.trainer import train
 
 # Loaded on first use, so that `rtphi --help` does not wait for NumPy, SciPy and MNE.
 _HOMES = {
@@ -22,6 +23,7 @@ _HOMES = {
     "analyze": "rtphi.pipeline",
     "live": "rtphi.monitor",
     "replay": "rtphi.monitor",
+    "train": "rtphi.training.trainer",
 }
 
 __all__ = [
@@ -35,6 +37,7 @@ __all__ = [
     "analyze",
     "live",
     "replay",
+    "train",
 ]
 
 

@@ -1,0 +1,181 @@
+"""Keeps the strip, the participant's window and the sound in step with a training."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from PyQt5.QtCore import QObject, QTimer
+from PyQt5.QtGui import QGuiApplication, QScreen
+
+from rtphi.errors import InputError
+from rtphi.settings import Settings
+from rtphi.training.session import Progress
+from rtphi.training.trainer import STALE_S, Trainer
+from rtphi_gui.dialogs.asking import ask_consent
+from rtphi_gui.text import clock
+from rtphi_gui.training.participant import ParticipantWindow, Scene
+from rtphi_gui.training.speaker import Speaker
+from rtphi_gui.training.strip import Strip
+from rtphi_gui.window import MainWindow
+
+_HINT_AFTER_S = 3.0
+"""A blink is not worth a remark."""
+
+
+def other_screens(window: MainWindow) -> list[QScreen]:
+    return [screen for screen in QGuiApplication.screens() if screen is not window.screen()]
+
+
+class Training(QObject):
+    """Lives as a child of the window. `former` are the settings to go back to when it is closed."""
+
+    def __init__(
+        self, window: MainWindow, trainer: Trainer, former: Settings | None = None
+    ) -> None:
+        super().__init__(window)
+        self._window, self.trainer, self._former = window, trainer, former
+        self._session, self._monitor = trainer.session, trainer.monitor
+        self.strip, self.participant, self.speaker = Strip(), ParticipantWindow(), Speaker()
+        self._sounding = self._session.protocol.sound
+        self._sound_problem = ""
+        self._frame_at_s = -math.inf
+        self._usable_at_s = time.monotonic()
+        self._cued: int | None = None
+        self._over = self._closed = False
+        self.strip.go.clicked.connect(self._go)
+        self.strip.stop.clicked.connect(self._ask_to_stop)
+        self.strip.sound.clicked.connect(self._toggle_sound)
+        self.strip.participant.clicked.connect(lambda: self.participant.present())
+        self.strip.show_sound(self._sounding, "")
+        window.add_strip(self.strip)
+        window.set_locked(True)
+        self._links = [
+            window.frames_arrived.connect(self._take_frames),
+            window.timer.timeout.connect(self._refresh),
+            window.monitor_changed.connect(self.close),
+            window.closing.connect(self._shut),
+        ]
+        # Once the main window is on its screen, and so that this one lies above it.
+        QTimer.singleShot(0, self._open_participant)
+        self._refresh()
+
+    def close(self) -> None:
+        """Take the strip away. The monitor's summary keeps the training."""
+        if not self._closed:
+            self._shut()
+            self._window.remove_strip(self.strip)
+            self.strip.deleteLater()
+
+    def forget(self) -> None:
+        """Make way for another training, in the summary too."""
+        self._leave()
+        self._monitor.summary_stages.remove(self._session.summarised)
+        self.setParent(None)
+
+    def _open_participant(self) -> None:
+        if not self._closed:
+            self.participant.present(next(iter(other_screens(self._window)), None))
+
+    def _shut(self) -> None:
+        self._closed = True
+        for link in self._links:
+            QObject.disconnect(link)
+        self.participant.close()
+        self.speaker.close()
+
+    def _go(self) -> None:
+        if self._over:
+            self._leave()
+        elif self._session.held:
+            self._session.held = False
+            self._monitor.resume()
+            self.participant.present()
+        else:
+            self._session.held = True
+            self._monitor.pause()
+
+    def _leave(self) -> None:
+        self.close()
+        former, self._former = self._former, None
+        if former and self._monitor is self._window.monitor:
+            was, trained = former.to_dict(), self._session.protocol.applied_to(former).to_dict()
+            undone = {name: value for name, value in was.items() if value != trained[name]}
+            with suppress(InputError):  # the sender has changed, and they no longer fit
+                self._monitor.apply(self._monitor.settings.changed(undone))
+
+    def _ask_to_stop(self) -> None:
+        if self._session.results():
+            question = "Stop the training? The recording and the figures so far are kept."
+            ask_consent(self._window, question, "Stop", self.trainer.stop)
+        else:
+            self.trainer.stop()
+            self._refresh()
+            self.forget()
+
+    def _toggle_sound(self) -> None:
+        self._sounding = not self._sounding
+        self.strip.show_sound(self._sounding, self._sound_problem)
+
+    def _take_frames(self) -> None:
+        self._frame_at_s = time.monotonic()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if self._closed:
+            return
+        state = self._monitor.status.state
+        if state in ("ended", "failed") and self._session.progress.phase != "done":
+            self.trainer.stop()
+        now = self._standing()
+        if now.phase == "done" and not self._over:
+            self._unlock()
+        flowing = state == "running" and time.monotonic() - self._frame_at_s < STALE_S
+        self.strip.show_progress(self._session, now, flowing)
+        self.participant.show_scene(self._scene(now, flowing))
+        self._sound(now, flowing)
+
+    def _unlock(self) -> None:
+        self._over = True
+        self.trainer.release()
+        self._window.set_locked(False)
+        if self.trainer.ends_run:  # that replay cannot be played on, but the next can
+            replay = self._window.footer.replay
+            replay.setEnabled(False)
+            self._window.monitor_changed.connect(lambda: replay.setEnabled(True))
+
+    def _standing(self) -> Progress:
+        """A pause shows at once, though no frame may come to bring it."""
+        now = self._session.progress
+        if self._session.held and now.phase == "running":
+            return replace(now, phase="paused", feedback=None, reward=False)
+        return now
+
+    def _scene(self, now: Progress, flowing: bool) -> Scene:
+        if now.phase == "ready":
+            hint = "" if self.participant.isFullScreen() else "F11 fills the screen."
+            return Scene("Make yourself comfortable. We begin in a moment.", hint)
+        if now.phase == "done":
+            return Scene("That is all. Thank you.")
+        if not now.frozen or now.block.kind == "rest":
+            self._usable_at_s = time.monotonic()
+        footer = f"{now.block.kind.capitalize()} · {clock(math.ceil(now.left_s))}"
+        if now.phase == "paused" or not flowing:
+            return Scene("A short pause. We go on in a moment.", footer, now.feedback, frozen=True)
+        if time.monotonic() - self._usable_at_s > _HINT_AFTER_S:
+            footer += "\nRelax your face, and keep still."
+        return Scene(now.block.instruction, footer, now.feedback, now.reward, bool(now.frozen))
+
+    def _sound(self, now: Progress, flowing: bool) -> None:
+        if self.speaker.problem != self._sound_problem:
+            self._sound_problem = self.speaker.problem
+            self.strip.show_sound(self._sounding, self._sound_problem)
+            if self._sounding:
+                self._window.note(f"No sound: {self._sound_problem}.", 30)
+        heard = self._sounding and flowing and not now.frozen
+        self.speaker.follow(now.feedback if heard else None, now.reward)
+        stage = {"ready": None, "done": 0}.get(now.phase, now.number)
+        if stage != self._cued:
+            if self._sounding and (stage or self._cued):
+                self.speaker.cue(now.block.kind if stage else "end")
+            self._cued = stage

@@ -1,0 +1,151 @@
+"""The participant's window: a few words, a countdown, and one calm circle."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from PyQt5.QtCore import QPointF, QRect, QRectF, Qt, QTimer
+from PyQt5.QtGui import (
+    QCloseEvent,
+    QColor,
+    QFontMetrics,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QScreen,
+)
+from PyQt5.QtWidgets import QWidget
+
+from rtphi_gui import theme
+from rtphi_gui.text import CENTRE
+
+_FRAME_MS = 16
+_SIZE_EASE_S, _COLOR_EASE_S = 0.2, 0.12
+_SMALLEST, _LARGEST = 0.05, 0.27
+"""The circle's radius, as a share of the window's shorter side."""
+_RESTING, _PLAIN, _LIT = "#39424f", "#2f6f8f", "#f3d37a"
+_WRAPPED = CENTRE | int(Qt.TextFlag.TextWordWrap)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """All that the participant is shown."""
+
+    words: str = ""
+    footer: str = ""
+    feedback: float | None = None
+    """None: there is no ring, and the circle is a point to rest the eyes on."""
+    reward: bool = False
+    frozen: bool = False
+
+
+class ParticipantWindow(QWidget):
+    """The circle eases towards the scene, so ten updates a second look like one movement."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowTitle("Participant – rtphi")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(400, 300)
+        self.resize(720, 480)
+        self.scene = Scene()
+        self.level = 0.0
+        """The circle's size as it is drawn, from 0 to 1."""
+        self._rgb = _rgb(_RESTING)
+        self._eased_at_s = time.monotonic()
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._ease)
+
+    def present(self, screen: QScreen | None = None) -> None:
+        """Bring it to the front; on a given screen, fill that."""
+        if screen:
+            self.setGeometry(screen.geometry())
+            self._set_full(True)
+        self.show()
+        self.raise_()
+        self._timer.start(_FRAME_MS)
+
+    def show_scene(self, scene: Scene) -> None:
+        old, self.scene = self.scene, scene
+        ring_changed = (old.feedback is None) != (scene.feedback is None)
+        if ring_changed or (old.words, old.footer) != (scene.words, scene.footer):
+            self.update()
+
+    def _ease(self) -> None:
+        now_s, scene = time.monotonic(), self.scene
+        step_s, self._eased_at_s = now_s - self._eased_at_s, now_s
+        resting = scene.feedback is None or scene.frozen
+        rgb = _rgb(_RESTING if resting else _LIT if scene.reward else _PLAIN)
+        level_left = (scene.feedback or 0.0) - self.level
+        rgb_left = [wanted - now for wanted, now in zip(rgb, self._rgb, strict=True)]
+        if max(map(abs, (level_left, *rgb_left))) > 5e-4:
+            before = self._radius(self.level)
+            self.level -= level_left * math.expm1(-step_s / _SIZE_EASE_S)
+            share = -math.expm1(-step_s / _COLOR_EASE_S)
+            self._rgb = [now + left * share for now, left in zip(self._rgb, rgb_left, strict=True)]
+            reach = max(before, self._radius(self.level)) + 3
+            box = QRectF(0, 0, 2 * reach, 2 * reach)
+            box.moveCenter(self._centre())
+            self.update(box.toAlignedRect())
+
+    def _centre(self) -> QPointF:
+        return QPointF(self.width() / 2, self.height() * 0.55)
+
+    def _radius(self, level: float) -> float:
+        return min(self.width(), self.height()) * (_SMALLEST + (_LARGEST - _SMALLEST) * level)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        width, height = self.width(), self.height()
+        dirty = event.rect() if event else self.rect()
+        with QPainter(self) as painter:
+            painter.fillRect(dirty, QColor(theme.BACKGROUND))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor.fromRgbF(*self._rgb))
+            radius = self._radius(self.level)
+            painter.drawEllipse(self._centre(), radius, radius)
+            if self.scene.feedback is not None:
+                painter.setPen(QPen(QColor(theme.CHANCE), max(height / 400, 1.5)))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawEllipse(self._centre(), self._radius(0.5), self._radius(0.5))
+            for text, top, tall, size, color in (
+                (self.scene.words, 0.03, 0.23, 0.048, theme.TEXT),
+                (self.scene.footer, 0.85, 0.12, 0.036, theme.MUTED),
+            ):
+                box = QRect(width // 12, int(height * top), width * 5 // 6, int(height * tall))
+                if box.intersects(dirty):
+                    self._write(painter, box, text, int(min(width, height) * size), color)
+
+    def _write(self, painter: QPainter, box: QRect, text: str, size_px: int, color: str) -> None:
+        """As large as fits, since a protocol's instruction may be long."""
+        face = self.font()
+        for pixels in range(size_px, 7, -1):
+            face.setPixelSize(pixels)
+            if QFontMetrics(face).boundingRect(box, _WRAPPED, text).height() <= box.height():
+                break
+        painter.setFont(face)
+        painter.setPen(QColor(color))
+        painter.drawText(box, _WRAPPED, text)
+
+    def _set_full(self, full: bool) -> None:
+        state = Qt.WindowState.WindowFullScreen if full else Qt.WindowState.WindowNoState
+        self.setWindowState(state)
+        self.setCursor(Qt.CursorShape.BlankCursor if full else Qt.CursorShape.ArrowCursor)
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event and event.key() in (Qt.Key.Key_F11, Qt.Key.Key_Escape):
+            self._set_full(event.key() == Qt.Key.Key_F11 and not self.isFullScreen())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        self._set_full(not self.isFullScreen())
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        self._timer.stop()
+
+
+def _rgb(name: str) -> list[float]:
+    color = QColor(name)
+    return [color.redF(), color.greenF(), color.blueF()]

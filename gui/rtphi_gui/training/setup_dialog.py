@@ -1,0 +1,236 @@
+"""Sets a training up on the monitor that the window shows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PyQt5 import sip
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rtphi.errors import InputError, SettingsError
+from rtphi.monitor import Monitor
+from rtphi.sources.files import SUFFIXES
+from rtphi.training.protocol import BLOCK_LIMITS_S, Protocol
+from rtphi.training.protocol_file import BUILT_IN, load_protocol
+from rtphi.training.session import Session
+from rtphi.training.trainer import Trainer, new_session
+from rtphi.training.wording import length_warning, rule_text
+from rtphi_gui import theme
+from rtphi_gui.dialogs.asking import ask_to_open, present
+from rtphi_gui.text import clock, paragraph
+from rtphi_gui.training.control import Training
+from rtphi_gui.window import MainWindow
+
+ARMS = ("Real", "Sham", "Blinded: real or sham, by a list")
+_REAL, _SHAM, _BLINDED = range(3)
+
+
+def open_training(window: MainWindow) -> None:
+    """Ask for a protocol, and make the training ready to start."""
+    if window.monitor:
+        present(TrainingDialog(window, window.monitor))
+
+
+class TrainingDialog(QDialog):
+    """It stays open, and says why, if the training cannot be run."""
+
+    def __init__(self, window: MainWindow, monitor: Monitor) -> None:
+        super().__init__(window)
+        self.setWindowTitle("Train")
+        self.setStyleSheet(theme.CONTROLS)
+        self._window, self._monitor = window, monitor
+        self._protocols = [load_protocol(name) for name in BUILT_IN]
+        self.protocol, self.arm = QComboBox(), QComboBox()
+        self.protocol.addItems(BUILT_IN)
+        self.arm.addItems(ARMS)
+        self.lengths = {kind: QSpinBox() for kind in ("baseline", "feedback")}
+        self.sham, self.allocation, self.participant = QLineEdit(), QLineEdit(), QLineEdit()
+        self.sham.setPlaceholderText("An earlier recording, to feed back")
+        self.allocation.setPlaceholderText("A file from 'rtphi allocate'")
+        self.participant.setPlaceholderText("A code on that list, such as P01")
+        self.sound, self.record = QCheckBox("Tone and chimes"), QCheckBox("Record")
+        self.record.setChecked(monitor.status.live)
+        self.about, self.total = paragraph(color=theme.MUTED), paragraph(color=theme.MUTED)
+        self.problem = paragraph(color=theme.DANGER)
+        self.confirm = QPushButton("Get ready")
+        self._rows: dict[QWidget, QWidget] = {}
+        self._arrange()
+        self.protocol.currentIndexChanged.connect(self._show_protocol)
+        self.arm.currentIndexChanged.connect(self._show_arm)
+        for box in self.lengths.values():
+            box.valueChanged.connect(self._show_total)
+        self._show_protocol()
+        self._show_arm()
+
+    def _arrange(self) -> None:
+        form = QFormLayout()
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.setLabelAlignment(Qt.AlignmentFlag.AlignRight)
+        toml = "TOML files (*.toml)"
+        recordings = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
+        form.addRow("Protocol", self._with_opener(self.protocol, toml, self.load))
+        form.addRow("", self.about)
+        for kind, box in self.lengths.items():
+            box.setRange(*map(int, BLOCK_LIMITS_S))
+            box.setSuffix(" s")
+            box.setFixedWidth(110)
+            form.addRow(f"{kind.capitalize()} block", box)
+        form.addRow("", self.total)
+        form.addRow("Feedback", self.arm)
+        for label, field, kinds in (
+            ("Sham from", self.sham, recordings),
+            ("Allocation list", self.allocation, toml),
+        ):
+            form.addRow(label, self._with_opener(field, kinds, partial(_show_path, field)))
+        form.addRow("Participant", self.participant)
+        form.addRow("", self.sound)
+        form.addRow("", self.record)
+        self._form = form
+        buttons = QDialogButtonBox()
+        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        buttons.addButton(self.confirm, QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self._prepare)
+        buttons.rejected.connect(self.reject)
+        column = QVBoxLayout(self)
+        column.addLayout(form)
+        column.addStretch()
+        column.addWidget(self.problem)
+        column.addWidget(buttons)
+        self.confirm.setProperty("primary", True)
+        self.confirm.setDefault(True)
+        self.resize(620, 500)
+
+    def _with_opener(self, field: QWidget, kinds: str, chosen: Callable[[Path], None]) -> QWidget:
+        opener = QPushButton("Open…")
+        opener.setAutoDefault(False)
+        opener.clicked.connect(lambda: ask_to_open(self, "Open", kinds, chosen))
+        holder = self._rows[field] = QWidget()
+        row = QHBoxLayout(holder)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(field, 1)
+        row.addWidget(opener)
+        return holder
+
+    def load(self, path: Path) -> None:
+        """Add a protocol file to the list, and choose it."""
+        try:
+            self._protocols.append(load_protocol(path))
+        except InputError as error:
+            self._refuse(error)
+        else:
+            self.protocol.addItem(path.name)
+            self.protocol.setCurrentIndex(len(self._protocols) - 1)
+
+    def _first_lengths_s(self) -> dict[str, int]:
+        blocks = self._protocols[self.protocol.currentIndex()].blocks
+        return {block.kind: round(block.seconds) for block in reversed(blocks)}
+
+    def _show_protocol(self) -> None:
+        protocol, lengths_s = self._protocols[self.protocol.currentIndex()], self._first_lengths_s()
+        self.about.setText(f"{protocol.description}\n{rule_text(protocol)}".strip())
+        for kind, box in self.lengths.items():
+            box.setEnabled(kind in lengths_s)
+            box.setValue(lengths_s.get(kind, 0))
+        self.sound.setChecked(protocol.sound)
+        self.problem.clear()
+        self._show_total()
+
+    def _chosen(self) -> Protocol:
+        """Blocks of one kind keep their several lengths unless a new one is typed."""
+        typed = {
+            kind: self.lengths[kind].value()
+            for kind, length_s in self._first_lengths_s().items()
+            if kind in self.lengths and self.lengths[kind].value() != length_s
+        }
+        protocol = self._protocols[self.protocol.currentIndex()].with_lengths(**typed)
+        return replace(protocol, sound=self.sound.isChecked())
+
+    def _show_total(self) -> None:
+        protocol, status = self._chosen(), self._monitor.status
+        parts = [f"{clock(protocol.seconds)} in all."]
+        if not status.live:
+            parts += ["The replay starts again.", length_warning(protocol, status.duration_s)]
+        self.total.setText(" ".join(parts))
+
+    def _show_arm(self) -> None:
+        arm = self.arm.currentIndex()
+        for field, needed in (
+            (self._rows[self.sham], arm != _REAL),
+            (self._rows[self.allocation], arm == _BLINDED),
+            (self.participant, arm == _BLINDED),
+        ):
+            for widget in filter(None, (field, self._form.labelForField(field))):
+                widget.setEnabled(needed)
+        # Nothing else keeps what a blinded trial measures.
+        status = self._monitor.status
+        forced = bool(status.recording_path) or (arm == _BLINDED and status.live)
+        self.record.setEnabled(not forced)
+        self.record.setChecked(forced or self.record.isChecked())
+
+    def _prepare(self) -> None:
+        arm, sham, allocation = self.arm.currentIndex(), self.sham.text(), self.allocation.text()
+        if arm != _REAL and not sham:
+            return self._refuse(SettingsError("Choose the recording that the sham comes from."))
+        if arm == _BLINDED and not allocation:
+            return self._refuse(SettingsError("Choose the allocation list of the trial."))
+        work = partial(
+            new_session,
+            self._chosen(),
+            self._monitor.settings,
+            header=self._monitor.status.header,
+            sham=Path(sham) if arm != _REAL else None,
+            allocation=Path(allocation) if arm == _BLINDED else None,
+            participant=self.participant.text(),
+        )
+        self.problem.clear()
+        self.confirm.setEnabled(False)
+        self.confirm.setText("Preparing…")
+        return self._window.background.run(work, self._begin, self._refuse)
+
+    def _refuse(self, error: InputError) -> None:
+        if not self._is_gone():
+            self.problem.setText(str(error))
+            self.confirm.setEnabled(True)
+            self.confirm.setText("Get ready")
+
+    def _is_gone(self) -> bool:
+        """Cancelled while the sham's recording was being read."""
+        return sip.isdeleted(self) or not self.isVisible()
+
+    def _begin(self, session: Session) -> None:
+        if self._is_gone():
+            return
+        for earlier in self._window.findChildren(Training):
+            earlier.forget()
+        monitor, former = self._monitor, self._monitor.settings
+        session.held = True
+        monitor.pause()
+        try:
+            if self.record.isChecked() and not monitor.status.recording_path:
+                monitor.start_recording()
+            trainer = Trainer(session, monitor, announced=monitor.status.live, ends_run=False)
+        except InputError as error:
+            self._refuse(error)
+            return
+        monitor.seek(0.0)
+        self._window.dashboard.clear()
+        Training(self._window, trainer, former)
+        self.accept()
+
+
+def _show_path(field: QLineEdit, path: Path) -> None:
+    field.setText(str(path))

@@ -1,0 +1,142 @@
+"""The operator's strip: where the training stands, its blocks, and its buttons."""
+
+import math
+
+from PyQt5.QtCore import QEvent, QRect, QSize
+from PyQt5.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QFrame, QHBoxLayout, QToolTip, QVBoxLayout, QWidget
+
+from rtphi.training import wording
+from rtphi.training.session import Progress, Session
+from rtphi_gui import theme
+from rtphi_gui.header import button
+from rtphi_gui.text import Line, Span, clock, draw_spans, plain, tip
+
+_FIRST_BUTTON = {"ready": "Start", "running": "Pause", "paused": "Resume", "done": "Close"}
+
+
+class Blocks(QWidget):
+    """A box for each block, which fills as it runs and holds its figures."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.boxes: list[tuple[float, tuple[Span, Span]]] = []
+
+    def show_blocks(self, session: Session) -> None:
+        results, boxes = session.results(), []
+        for place, block in enumerate(session.protocol.blocks):
+            result = results[place] if place < len(results) else None
+            text = wording.result_text(session, result) if result else clock(block.seconds)
+            name = Span(block.kind.capitalize(), theme.TEXT if result else theme.MUTED, True)
+            share = min(result.seconds / block.seconds, 1.0) if result else 0.0
+            boxes.append((round(share, 3), (name, Span(f"  {text}", name.color))))
+        if boxes != self.boxes:
+            self.boxes = boxes
+            self.update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, self.fontMetrics().height() + 8)
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QHelpEvent):
+            lines = "\n".join(plain(spans) for _, spans in self.boxes)
+            QToolTip.showText(event.globalPos(), tip(lines), self)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        width = (self.width() + 3) / max(len(self.boxes), 1)
+        with QPainter(self) as painter:
+            for place, (share, spans) in enumerate(self.boxes):
+                box = QRect(round(place * width), 0, round(width) - 3, self.height())
+                painter.fillRect(box, QColor(theme.RAISED))
+                done = box.adjusted(0, 0, -round(box.width() * (1 - share)), 0)
+                painter.fillRect(done, theme.color(theme.ACCENT, 0.22))
+                draw_spans(painter, box.adjusted(8, 0, -4, 0), spans, self.font())
+
+
+class Meter(QWidget):
+    """The feedback as the participant gets it. It is lit while rewarded."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedSize(90, 12)
+        self.setToolTip(tip("The feedback, from 0 to 1. Past the mark, it is rewarded."))
+        self._shown = 0, theme.CHANCE
+
+    def show_feedback(self, feedback: float | None, reward: bool) -> None:
+        shown = round((feedback or 0) * self.width()), theme.PHI if reward else theme.CHANCE
+        if shown != self._shown:
+            self._shown = shown
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.RAISED))
+            painter.fillRect(0, 0, self._shown[0], self.height(), QColor(self._shown[1]))
+            painter.fillRect(self.width() // 2, 0, 1, self.height(), QColor(theme.TEXT))
+
+
+class Strip(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setStyleSheet(
+            f"{theme.CONTROLS} Strip {{ background: {theme.PANEL}; border-radius: 5px; }}"
+        )
+        self.line, self.meter, self.blocks = Line(), Meter(), Blocks()
+        self.go = button("Start", "Start, pause or resume the block. A recording goes on.")
+        self.go.setProperty("primary", True)
+        self.go.setMinimumWidth(84)
+        self.participant = button(
+            "Participant", "Show the participant's window. F11 or a double click fills its screen."
+        )
+        self.sound = button("Sound on", "")
+        self.stop = button("Stop", "End the training early. What has been done is kept.")
+        row = QHBoxLayout()
+        row.addWidget(self.line, 1)
+        for widget in (self.meter, self.sound, self.participant, self.stop, self.go):
+            row.addWidget(widget)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 5, 6, 6)
+        column.setSpacing(5)
+        column.addLayout(row)
+        column.addWidget(self.blocks)
+
+    def show_progress(self, session: Session, now: Progress, flowing: bool) -> None:
+        """`flowing` is whether signal is coming: a figure from before that is not shown."""
+        spans = [Span(session.protocol.name, theme.TEXT, True)]
+        if arm := wording.arm_text(session):
+            spans.append(Span(f"   {arm}", theme.WARNING, True))
+        self.line.show_spans(*spans, Span("   "), *_standing(session, now, flowing))
+        self.meter.show_feedback(now.feedback if flowing else None, now.reward and flowing)
+        self.blocks.show_blocks(session)
+        self.go.setText(_FIRST_BUTTON[now.phase])
+        self.stop.setText("Cancel" if now.phase == "ready" else "Stop")
+        for widget in (self.meter, self.sound, self.participant, self.stop):
+            widget.setVisible(now.phase != "done")
+
+    def show_sound(self, on: bool, problem: str) -> None:
+        self.sound.setEnabled(not problem)
+        self.sound.setText("No sound" if problem else "Sound on" if on else "Sound off")
+        hint = f"No sound: {problem}." if problem else "Turn the tone and the chimes on or off."
+        self.sound.setToolTip(tip(hint))
+
+
+def _standing(session: Session, now: Progress, flowing: bool) -> list[Span]:
+    if now.phase == "done":
+        end = "Finished." if session.is_complete else "Ended early."
+        after = " The arm stays hidden until 'rtphi reveal'." if session.blinded else ""
+        return [Span(end, theme.TEXT), Span(after)]
+    if now.phase == "ready":
+        lead = "Ready: press Start." if session.held else "Starts with the signal."
+    else:
+        lead = f"{wording.block_text(session, now)} · {clock(math.ceil(now.left_s))} left"
+    if now.phase == "paused":
+        state = Span("Paused", theme.WARNING)
+    elif flowing:
+        state = Span(
+            wording.signal_text(session, now), theme.WARNING if now.frozen else theme.MUTED
+        )
+    else:
+        state = Span("Paused until the signal is back" * (now.phase == "running"), theme.DANGER)
+    return [Span(f"{lead}   ", theme.TEXT), state]

@@ -1,0 +1,72 @@
+"""`rtphi protocol`, `allocate` and `reveal`: what comes before a training, and after."""
+
+import argparse
+import json
+from pathlib import Path
+
+from rtphi.cli.options import Commands
+from rtphi.errors import SettingsError
+
+
+def register(commands: Commands) -> None:
+    about = "List the built-in protocols, show one, or copy it to edit."
+    parser = commands.add_parser("protocol", help=about, description=about)
+    parser.add_argument("name", nargs="?", metavar="NAME", help="The protocol to show.")
+    parser.add_argument(
+        "copy", nargs="?", type=Path, metavar="COPY.toml", help="A new file to copy it to."
+    )
+    parser.set_defaults(run=_protocol)
+
+    about = "Make the allocation list of a blinded trial."
+    parser = commands.add_parser("allocate", help=about, description=about)
+    parser.add_argument("list", type=Path, metavar="LIST.toml", help="A new file.")
+    parser.add_argument(
+        "--participants", type=int, required=True, metavar="N", help="Half of them get sham."
+    )
+    parser.add_argument(
+        "--seed", type=int, help="The same seed gives the same arms; by default it is random."
+    )
+    parser.set_defaults(run=_allocate)
+
+    about = "Show each participant's arm, once a blinded trial is over."
+    parser = commands.add_parser("reveal", help=about, description=about)
+    parser.add_argument("list", type=Path, metavar="LIST.toml", help="From 'rtphi allocate'.")
+    parser.add_argument("--json", action="store_true", help="Print the arms as JSON.")
+    parser.set_defaults(run=_reveal)
+
+
+def _protocol(args: argparse.Namespace) -> None:
+    from rtphi.training.allocation import write_new
+    from rtphi.training.protocol_file import BUILT_IN, load_protocol
+
+    if args.name is None:
+        for name in BUILT_IN:
+            print(f"{name:13}{load_protocol(name).description}")
+        print("\nTo make your own: rtphi protocol harmonic mine.toml")
+    elif args.name not in BUILT_IN:
+        raise SettingsError(f"There is no protocol {args.name!r}. Use {', '.join(BUILT_IN)}.")
+    elif args.copy:
+        write_new(args.copy, BUILT_IN[args.name].read_text(encoding="utf-8"))
+        print(f"Edit {args.copy}, then try it: rtphi train {args.copy} --demo")
+    else:
+        print(BUILT_IN[args.name].read_text(encoding="utf-8"), end="")
+
+
+def _allocate(args: argparse.Namespace) -> None:
+    from rtphi.training.allocation import write_allocation
+
+    codes = write_allocation(args.list, args.participants, args.seed).participants
+    print(
+        f"{args.list} allocates {codes[0]} to {codes[-1]}. Take them in that order:\n"
+        f"rtphi train PROTOCOL --blind {args.list} --participant {codes[0]} --sham EARLIER.xdf"
+    )
+
+
+def _reveal(args: argparse.Namespace) -> None:
+    from rtphi.training.allocation import FORMAT, read_allocation
+
+    arms = read_allocation(args.list).arms()
+    if args.json:
+        print(json.dumps({"format": FORMAT, "arms": arms}, indent=2))
+    else:
+        print("\n".join(f"{participant}  {arm}" for participant, arm in arms.items()))

@@ -1,0 +1,1 @@
+"""Neurofeedback: protocols, reward rules, sham feedback and blinding."""

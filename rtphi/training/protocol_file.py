@@ -1,0 +1,141 @@
+"""Protocols as TOML files. A wrong one is refused with its key and the allowed values."""
+
+import os
+from collections.abc import Collection
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NoReturn
+
+from rtphi.errors import SettingsError
+from rtphi.settings import Names, Settings
+from rtphi.settings_file import read_toml
+from rtphi.training.protocol import (
+    BLOCK_LIMITS_S,
+    FORMAT,
+    INSTRUCTIONS,
+    Block,
+    Percentile,
+    Protocol,
+    Rule,
+    Threshold,
+    ZScore,
+)
+from rtphi.training.trainable import TRAINABLE
+
+BUILT_IN = {
+    name: Path(__file__).with_name("protocols") / f"{name}.toml"
+    for name in ("harmonic", "phi", "pci", "convergence", "alpha-peak")
+}
+_KEYS = "description measure channels direction smoothing_s sound reward settings blocks"
+_RULE_KEYS = {"threshold": ("value",), "zscore": ("z",), "percentile": ("rate", "span_s")}
+_POSSIBLE = {"harmonic_fraction": (0.0, 1.0), "phi_fraction": (0.0, 1.0)}
+
+
+def load_protocol(name: str | os.PathLike[str]) -> Protocol:
+    """A built-in protocol, or the one in a file."""
+    path = BUILT_IN.get(name, Path(name)) if isinstance(name, str) else Path(name)
+    if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
+        raise SettingsError(
+            f"There is no protocol {str(name)!r}. Use {', '.join(BUILT_IN)}, or a .toml file."
+        )
+    values = read_toml(path, FORMAT)
+    try:
+        return _protocol(path.stem, _Table(values))
+    except SettingsError as error:
+        raise SettingsError(f"{path}: {error}") from None
+
+
+class _Table:
+    """The keys of one table. A key with no default is required."""
+
+    def __init__(self, values: dict[str, Any], place: str = "") -> None:
+        self.values = values
+        self._place = place
+
+    def only(self, keys: Collection[str]) -> None:
+        for key in self.values.keys() - set(keys):
+            close = get_close_matches(key, keys, n=1)
+            hint = f"Did you mean {close[0]}? " if close else ""
+            raise SettingsError(
+                f"There is no key {key!r}{self._place}. {hint}The keys are {', '.join(keys)}."
+            )
+
+    def refuse(self, key: str, allowed: str) -> NoReturn:
+        fault = f"cannot be {self.values[key]!r}" if key in self.values else "is missing"
+        raise SettingsError(f"{key}{self._place} {fault}: give {allowed}.")
+
+    def typed(self, key: str, kind: type, allowed: str, default: object = None) -> Any:
+        value = self.values.get(key, default)
+        return value if isinstance(value, kind) else self.refuse(key, allowed)
+
+    def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
+        value = self.values.get(key, default)
+        if not (isinstance(value, str) and value in choices):
+            self.refuse(key, "one of " + ", ".join(choices))
+        return value
+
+    def number(self, key: str, low: float, high: float, default: float | None = None) -> float:
+        value: Any = self.values.get(key, default)
+        if type(value) not in (int, float) or not low <= value <= high:
+            self.refuse(key, f"a number from {low:g} to {high:g}")
+        return float(value)
+
+
+def _protocol(name: str, table: _Table) -> Protocol:
+    table.only(_KEYS.split())
+    measure = table.choice("measure", TRAINABLE)
+    settings = table.typed("settings", dict, "a [settings] table", {})
+    checked = Settings().changed(settings).to_dict()
+    protocol = Protocol(
+        name=name,
+        description=table.typed("description", str, "text in quotes", ""),
+        measure=measure,
+        channels=_channels(table, measure),
+        direction=table.choice("direction", ("up", "down"), "up"),
+        smoothing_s=table.number("smoothing_s", 0, 30, 1.0),
+        sound=table.typed("sound", bool, "true or false", True),
+        reward=_rule(table.typed("reward", dict, "a [reward] table with a rule"), measure),
+        blocks=_blocks(table),
+        settings={key: checked[key] for key in settings},
+    )
+    if isinstance(protocol.reward, ZScore) and protocol.blocks[0].kind != "baseline":
+        raise SettingsError('The rule zscore needs a baseline: give block 1 kind = "baseline".')
+    return protocol
+
+
+def _channels(table: _Table, measure: str) -> Names:
+    names = table.values.get("channels", "auto")
+    if names == "auto":
+        return ()
+    if not (isinstance(names, list) and names and all(isinstance(n, str) and n for n in names)):
+        table.refuse("channels", '"auto", or a list of names such as ["O1", "O2"]')
+    if measure == "convergence" and not 3 <= len({n.casefold() for n in names}) == len(names) <= 16:
+        table.refuse("channels", '"auto", or a route of 3 to 16 different sites from back to front')
+    return tuple(names)
+
+
+def _rule(values: dict[str, Any], measure: str) -> Rule:
+    table = _Table(values, " in [reward]")
+    rule = table.choice("rule", _RULE_KEYS)
+    table.only(("rule", *_RULE_KEYS[rule]))
+    if rule == "threshold":
+        return Threshold(table.number("value", *_POSSIBLE.get(measure, (-1e9, 1e9))))
+    if rule == "zscore":
+        return ZScore(table.number("z", -5, 10))
+    return Percentile(table.number("rate", 0.05, 0.95), table.number("span_s", 5, 600, 30.0))
+
+
+def _blocks(protocol: _Table) -> tuple[Block, ...]:
+    allowed = "[[blocks]] tables, each with a kind and seconds"
+    blocks = []
+    for number, values in enumerate(protocol.typed("blocks", list, allowed), 1):
+        if not isinstance(values, dict):
+            protocol.refuse("blocks", allowed)
+        table = _Table(values, f" in block {number}")
+        table.only(("kind", "seconds", "instruction"))
+        kind = table.choice("kind", INSTRUCTIONS)
+        instruction = table.typed("instruction", str, "text in quotes", INSTRUCTIONS[kind])
+        blocks.append(Block(kind, table.number("seconds", *BLOCK_LIMITS_S), instruction))
+    if not any(block.kind == "feedback" for block in blocks):
+        raise SettingsError('blocks has no feedback: add a block with kind = "feedback".')
+    return tuple(blocks)

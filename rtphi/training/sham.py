@@ -1,0 +1,91 @@
+"""Sham feedback: the measure of an earlier recording in place of the participant's own."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rtphi.engine.frame import UPDATE_HZ, Frame
+from rtphi.errors import InputError
+from rtphi.pipeline import analyze
+from rtphi.settings import Settings
+from rtphi.training.gate import Gate
+from rtphi.training.protocol import INSTRUCTIONS, Protocol, ZScore
+from rtphi.training.reward import LEAST_VALUES, Rewarder, updates
+from rtphi.training.trainable import Reading, Trainable
+
+_LEAST_FEEDBACK_S = 5
+_BLOCK_MARKERS = {f"training/{kind}": kind for kind in INSTRUCTIONS}
+
+
+@dataclass(frozen=True)
+class Yoke:
+    """The donor's usable values. Its artefacts are cut out: only the participant's own freeze."""
+
+    baseline: tuple[float, ...]
+    feedback: tuple[float, ...]
+    start: int = 0
+
+    def teach(self, rewarder: Rewarder) -> None:
+        for value in self.baseline:
+            rewarder.learn(value)
+
+    def value_at(self, update: int) -> float:
+        """Past its end the series runs backwards, and so on, so that it never jumps."""
+        place = (self.start + update) % (2 * len(self.feedback))
+        return self.feedback[min(place, 2 * len(self.feedback) - 1 - place)]
+
+    def starting_at(self, share: float) -> "Yoke":
+        return replace(self, start=int(share * len(self.feedback)))
+
+
+def read_yoke(path: Path, protocol: Protocol, trainable: Trainable, settings: Settings) -> Yoke:
+    """Measure a recording as the protocol does.
+
+    A recording of a training keeps its own blocks. Any other begins with the protocol's baseline,
+    and the rest of it is feedback.
+    """
+    donor = _Donor(protocol, trainable)
+    # What was stated of the present source does not hold for this file.
+    own = replace(settings, channels=(), units=None, rate_hz=None, focus=None)
+    try:
+        analyze(path, own, on_frame=donor.take)
+    except InputError as error:
+        raise InputError(f"The recording for sham feedback cannot be used. {error}") from None
+    baseline, feedback = donor.marked if donor.marked[1] else donor.unmarked
+    lacks_baseline = isinstance(protocol.reward, ZScore) and len(baseline) < LEAST_VALUES
+    if lacks_baseline or len(feedback) < updates(_LEAST_FEEDBACK_S):
+        raise InputError(
+            f"{path} is too short or too noisy for sham feedback: it has "
+            f"{len(baseline) / UPDATE_HZ:.0f} s of usable baseline, and "
+            f"{len(feedback) / UPDATE_HZ:.0f} s after it. Use a recording as long as the protocol."
+        )
+    return Yoke(tuple(baseline), tuple(feedback))
+
+
+class _Donor:
+    """Sorts a recording's values into baseline and feedback, by its markers and without."""
+
+    def __init__(self, protocol: Protocol, trainable: Trainable) -> None:
+        self.marked: tuple[list[float], list[float]] = [], []
+        self.unmarked: tuple[list[float], list[float]] = [], []
+        self._protocol, self._trainable = protocol, trainable
+        first = protocol.blocks[0]
+        self._baseline_left = updates(first.seconds) if first.kind == "baseline" else 0
+        self._gate: Gate | None = None
+        self._kind, self._paused = "", False
+
+    def take(self, frame: Frame) -> None:
+        self._gate = self._gate or Gate(self._trainable, self._protocol.channels, frame.setup)
+        self._baseline_left -= 1
+        reading = self._gate.read(frame, late=False)
+        if isinstance(reading, Reading):
+            self.unmarked[self._baseline_left < 0].append(reading.value)
+            baseline, feedback = self.marked
+            if self._kind == "feedback" and not self._paused:
+                feedback.append(reading.value)
+            elif self._kind == "baseline" and not self._paused and not feedback:
+                baseline.append(reading.value)
+        for marker in frame.markers:
+            if marker.text in _BLOCK_MARKERS or marker.text == "training/resume":
+                self._kind, self._paused = _BLOCK_MARKERS.get(marker.text, self._kind), False
+            elif marker.text in ("training/pause", "training/end"):
+                self._paused = True

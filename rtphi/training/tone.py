@@ -1,0 +1,59 @@
+"""The samples of the sound: a tone that follows the feedback, and chimes between blocks."""
+
+import numpy as np
+
+from rtphi.arrays import Floats
+
+LOWEST_HZ = 330.0
+"""The pitch at a feedback of 0. At 1 it is an octave higher."""
+CUES_HZ = {
+    "baseline": (784.0,),
+    "feedback": (784.0, 1047.0),
+    "rest": (1047.0, 784.0),
+    "end": (1047.0, 880.0, 784.0),
+}
+_PLAIN_LEVEL, _REWARDED_LEVEL, _CUE_LEVEL = 0.08, 0.25, 0.25
+_PITCH_GLIDE_S, _LEVEL_GLIDE_S = 0.08, 0.03
+_NOTE_S, _ATTACK_S = 0.35, 0.015
+
+
+class Tone:
+    """One sine whose phase, pitch and level all run on from call to call, so it cannot click."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._octaves = self._wanted_octaves = 0.5
+        self._level = self._wanted_level = self._turns = 0.0
+        self._chime: Floats = np.zeros(0)
+
+    def follow(self, feedback: float | None, reward: bool = False) -> None:
+        """Glide to this feedback's pitch, louder while rewarded. None fades to silence."""
+        if feedback is None:
+            self._wanted_level = 0.0
+        else:
+            self._wanted_octaves = feedback
+            self._wanted_level = _REWARDED_LEVEL if reward else _PLAIN_LEVEL
+
+    def cue(self, name: str) -> None:
+        """Play one of `CUES_HZ`, after any that is still sounding."""
+        times_s = np.arange(int(_NOTE_S * self._rate_hz)) / self._rate_hz
+        shape = _CUE_LEVEL * np.minimum(times_s / _ATTACK_S, 1) * (1 - times_s / _NOTE_S) ** 2
+        notes = [shape * np.sin(2 * np.pi * note_hz * times_s) for note_hz in CUES_HZ[name]]
+        self._chime = np.concatenate([self._chime, *notes])
+
+    def samples(self, count: int) -> Floats:
+        """The next `count` samples, one at least, within ±0.5."""
+        times_s = np.arange(1, count + 1) / self._rate_hz
+        octaves = _glide(self._octaves, self._wanted_octaves, times_s / _PITCH_GLIDE_S)
+        level = _glide(self._level, self._wanted_level, times_s / _LEVEL_GLIDE_S)
+        turns = self._turns + np.cumsum(LOWEST_HZ * 2**octaves) / self._rate_hz
+        self._octaves, self._level, self._turns = octaves[-1], level[-1], turns[-1] % 1
+        samples: Floats = level * np.sin(2 * np.pi * turns)
+        chime, self._chime = self._chime[:count], self._chime[count:]
+        samples[: len(chime)] += chime
+        return samples
+
+
+def _glide(now: float, wanted: float, time_constants: Floats) -> Floats:
+    values: Floats = wanted + (now - wanted) * np.exp(-time_constants)
+    return values

@@ -1,0 +1,67 @@
+"""A training in words for the operator, the same in the window and the terminal."""
+
+from rtphi.training.protocol import Percentile, Protocol, Threshold, ZScore
+from rtphi.training.session import Progress, Session
+from rtphi.training.tally import BlockResult
+from rtphi.training.trainable import TRAINABLE
+
+
+def rule_text(protocol: Protocol) -> str:
+    """What earns a reward."""
+    trainable, up = TRAINABLE[protocol.measure], protocol.direction == "up"
+    side = "above" if up else "below"
+    match protocol.reward:
+        case Threshold(value):
+            when = f"{side} {trainable.pattern.format(value)}"
+        case ZScore(z):
+            when = f"{z:g} SD {side} its baseline"
+        case Percentile(rate, span_s):
+            when = f"in the {'highest' if up else 'lowest'} {rate:.0%} of its last {span_s:g} s"
+    where = f" at {', '.join(protocol.channels)}" if protocol.channels else ""
+    return f"Reward: {trainable.label}{where} {when}."
+
+
+def length_warning(protocol: Protocol, duration_s: float | None) -> str:
+    """Empty unless a file ends before the protocol does."""
+    if duration_s is None or duration_s + 0.1 >= protocol.seconds:
+        return ""
+    return (
+        f"The file lasts {duration_s:.0f} s and the protocol {protocol.seconds:.0f} s, so the "
+        "training will end early. Shorten the blocks to fit."
+    )
+
+
+def arm_text(session: Session) -> str:
+    """Empty for open, real feedback."""
+    if session.blinded:
+        return f"Blinded, {session.participant}"
+    return "Sham" if session.arm == "sham" else ""
+
+
+def block_text(session: Session, progress: Progress) -> str:
+    count = len(session.protocol.blocks)
+    return f"{progress.block.kind.capitalize()}, block {progress.number} of {count}"
+
+
+def signal_text(session: Session, progress: Progress) -> str:
+    """The measure now, or why it earns nothing."""
+    if progress.frozen:
+        goes_on = progress.phase == "running" and progress.block.kind == "baseline"
+        lead = "The baseline goes on" if goes_on and not progress.left_s else "Not usable"
+        return f"{lead}: {progress.frozen}"
+    if progress.value is None:
+        return "Clean signal"
+    shown = session.trainable.pattern.format
+    text = f"{session.trainable.label} {shown(progress.value)}"
+    return text if progress.threshold is None else f"{text}, threshold {shown(progress.threshold)}"
+
+
+def result_text(session: Session, result: BlockResult) -> str:
+    """A block against the baseline."""
+    shown = session.trainable.pattern.format
+    parts = [f"rewarded {result.reward_fraction:.0%}"] if result.kind == "feedback" else []
+    if result.mean is not None:
+        beside = [] if result.chance is None else [f"chance {shown(result.chance)}"]
+        beside += [] if result.change_z is None else [f"{result.change_z:+.1f} SD"]
+        parts.append(f"mean {shown(result.mean)}" + (f" ({', '.join(beside)})" if beside else ""))
+    return " · ".join([*parts, f"{result.usable_fraction:.0%} usable"])
