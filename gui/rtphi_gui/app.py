@@ -34,6 +34,7 @@ def application() -> QApplication:
             Qt.HighDpiScaleFactorRoundingPolicy.RoundPreferFloor
         )
         app = QApplication(["rtphi"])
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseStyleSheetPropagationInWidgetStyles)
     theme.apply(app)
     return app
 
@@ -45,10 +46,11 @@ def run_window(
     screenshot: Path | None = None,
     close_at_end: bool = False,
     prepare: Callable[[MainWindow], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> Monitor | None:
     """Show a monitor, or the start screen, until closed. Gives the last monitor shown, stopped.
 
-    `prepare` sees the window before the monitor starts.
+    `prepare` sees the window before the monitor starts. Setting `stop` closes the window.
     """
     app = application()
     window = MainWindow(settings, close_at_end=close_at_end)
@@ -58,6 +60,12 @@ def run_window(
         if screenshot and not window.grab().save(str(screenshot), "PNG"):
             unsaved.append(screenshot)
 
+    def close_if_due() -> None:
+        unseen = app.platformName() == "offscreen" and not window.monitor
+        if (stop and stop.is_set()) or (unseen and window.picker.streams is not None):
+            window.close()
+
+    window.timer.timeout.connect(close_if_due)
     window.closing.connect(save_screenshot)
     window.closed.connect(lambda: QTimer.singleShot(0, app.quit))
     try:

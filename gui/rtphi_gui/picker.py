@@ -51,7 +51,8 @@ class SourcePicker(QObject):
         self._heading.setEnabled(False)
         self.menu.addAction(self._heading)
         self._stream_actions: list[QAction] = []
-        self._streams: list[StreamFound] | None = None
+        self.streams: list[StreamFound] | None = None
+        """None before the first search has ended."""
         self._next_search_s = 0.0
         self._asked = 0
 
@@ -64,9 +65,9 @@ class SourcePicker(QObject):
 
     def _show_streams(self, streams: list[StreamFound]) -> None:
         self._next_search_s = time.monotonic() + _SEARCH_EVERY_S
-        if streams == self._streams:
+        if streams == self.streams:
             return
-        self._streams = streams
+        self.streams = streams
         self.start_screen.show_streams(streams, is_confined())
         where = "on this machine, to which this run is confined" if is_confined() else "found"
         self._heading.setText(f"{'Streams' if streams else 'No streams'} {where}")

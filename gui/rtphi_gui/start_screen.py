@@ -45,7 +45,9 @@ class StreamRow(QFrame):
         grid.addWidget(Line(Span(describe(stream))), 1, 0)
         self.button = QPushButton("Monitor")
         self.button.setProperty("primary", True)
-        self.problem = paragraph(stream.problem, theme.WARNING)
+        self.problem = paragraph(
+            stream.problem, theme.MUTED if stream.has_markers else theme.WARNING
+        )
         if stream.problem:
             grid.addWidget(self.problem, 2, 0)
         else:

@@ -252,7 +252,9 @@ class MainWindow(QWidget):
         large = self.width() >= _LARGE_FROM.width() and self.height() >= _LARGE_FROM.height()
         face = self.font()
         face.setPixelSize(theme.LARGE_FONT_PX if large else theme.FONT_PX)
-        self.setFont(face)
+        if face != self.font():
+            QApplication.setFont(face)  # for the menus and dialogs that are made later
+            self.setFont(face)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._closed:

@@ -21,7 +21,7 @@ Spans = tuple[Span, ...]
 _NO_FIGURE = Span("–", theme.CHANCE)
 _PEAK_HELP = (
     "The {0} peak of the focus channel: the median of the last 2 s.\nNoise has peaks too. A rhythm "
-    "counts as steady when more of its recent peaks lie within one hertz than noise would put there."
+    "counts as steady when more of its recent peaks lie within one hertz than noise's do."
 )
 _RATIO_HELP = (
     "The focus channel's alpha peak over its theta peak.\nBelow it: the share of recent ratios "

@@ -1,0 +1,180 @@
+"""What the panels show, for signals with a known answer."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QPoint, QPointF, Qt
+from PyQt5.QtGui import QWheelEvent
+from PyQt5.QtWidgets import QApplication
+
+from rtphi.engine.engine import Engine
+from rtphi.engine.reasons import NO_ROUTE, NO_SIGNAL
+from rtphi.sources.simulator import CAP_64, Simulator
+from rtphi_gui import theme
+from tests.support.signals import CAP_19, CYTON, EPOC, MUSE
+from tests.support.window import painted, pixels
+
+RATE_HZ = 128.0
+
+
+def noise(seconds, channels, seed=0):
+    return np.random.default_rng(seed).normal(0, 8, (round(seconds * RATE_HZ), channels))
+
+
+def tones(seconds, theta_hz, alpha_hz):
+    """A channel for each pair of frequencies."""
+    turns = 2 * np.pi * np.arange(round(seconds * RATE_HZ))[:, None] / RATE_HZ
+    waves = 20 * np.sin(turns * theta_hz) + 20 * np.sin(turns * alpha_hz)
+    return waves + noise(seconds, len(theta_hz)) / 3
+
+
+def height_of(panel, color):
+    """The median place of that colour on the panel's vertical axis."""
+    rows, columns = np.nonzero(painted(panel.plot, color))
+    return panel.plot.plotItem.vb.mapSceneToView(QPointF(columns[0], np.median(rows) + 0.5)).y()
+
+
+def test_planted_rhythms_stand_where_the_axes_say_and_a_click_moves_the_focus(desk):
+    desk.show_frames(Engine(["Pz", "Fz"], RATE_HZ).push(tones(15, [6.0, 5.0], [12.0, 10.5])))
+    board = desk.board
+    assert height_of(board.spectrogram, theme.THETA) == pytest.approx(6, abs=0.25)
+    assert height_of(board.spectrogram, theme.ALPHA) == pytest.approx(12, abs=0.25)
+    assert height_of(board.ratio, theme.HARMONIC) == pytest.approx(2, abs=0.06)
+    assert "6.0\nHz\nsteady rhythm" in board.tiles.theta.text()
+    assert "12.0\nHz\nsteady rhythm" in board.tiles.alpha.text()
+
+    centres, _, _ = board.head.view.places()
+    assert centres[1, 1] < centres[0, 1]
+    desk.click(board.head.view, *centres[1])
+    desk.draw()
+    assert "Fz" in board.spectrogram.caption.text()
+    assert height_of(board.spectrogram, theme.ALPHA) == pytest.approx(10.5, abs=0.25)
+    assert "Fz\n10.5" in board.tiles.alpha.text()
+
+
+def test_noise_is_not_shown_as_a_finding(desk):
+    desk.show_frames(Engine(CYTON, RATE_HZ).push(noise(40, 8)))
+    tiles = desk.board.tiles
+    assert "no steady rhythm" in tiles.theta.text()
+    assert "no steady rhythm" in tiles.alpha.text()
+    assert tiles.ratio.text().count("at chance · noise") == 2
+    assert "no theta peak" in tiles.pci.text()
+    assert all(word in tiles.pci.text() for word in ("O1 O2", "95%", "background"))
+    assert "at chance" in tiles.convergence.text()
+    assert {tile.face.figure.color for tile in tiles.all} == {theme.CHANCE}
+
+
+def test_peaks_that_move_together_are_shown_above_chance(desk):
+    desk.play_through(Simulator(channels=CAP_19, states=(("harmonic", 20.0),), seconds=15))
+    phi, harmonic = desk.board.tiles.ratio.text().splitlines()[3:5]
+    assert "above chance" in harmonic
+    assert "above chance" not in phi
+    assert "SIMULATED" in desk.window.header.title.text()
+
+
+@pytest.mark.parametrize(
+    ("channels", "has_route"),
+    [
+        (("Oz",), False),
+        (MUSE, False),
+        (CYTON, True),
+        (tuple(f"Ch{n}" for n in range(8)), False),
+        (EPOC, True),
+        ((*CAP_19, "X1", "X2"), True),
+        (CAP_64, True),
+        (tuple(f"E{n}" for n in range(256)), False),
+    ],
+    ids=lambda value: str(len(value)) if isinstance(value, tuple) else "",
+)
+def test_every_headset_fills_each_panel_or_is_told_why_not(desk, channels, has_route):
+    count = len(channels)
+    desk.show_frames(
+        Engine(channels, RATE_HZ).push(tones(7, [6.0] * count, np.linspace(9, 12, count)))
+    )
+    board = desk.board
+    for panel in board.panels:
+        without_route = panel in (board.convergence, board.sizes) and not has_route
+        assert panel.message.text() == (NO_ROUTE if without_route else "")
+    assert painted(board.histogram, theme.PANEL).mean() < 0.95
+    assert board.history.focus in board.traces.view.rows
+    centres, radii, _ = board.head.view.places()
+    assert (centres - radii[:, None] >= 0).all()
+    assert (centres + radii[:, None] <= [board.head.view.width(), board.head.view.height()]).all()
+    assert radii.min() > 3
+    assert desk.cut_lines() == []
+
+
+def test_a_dead_headset_gives_no_figure(desk):
+    desk.show_frames(Engine(CYTON, RATE_HZ).push(noise(8, 8) / 100))
+    board = desk.board
+    assert {panel.message.text() for panel in board.panels[2:]} == {NO_SIGNAL}
+    assert {tile.face.figure.text for tile in board.tiles.all} == {"–"}
+    assert all(look.bad for look in board.head.view.looks)
+
+
+def test_an_artefact_and_a_gap_are_shaded_and_not_bridged(desk):
+    engine, signal = Engine(["Pz"], RATE_HZ), tones(30, [6.0], [10.0])
+    signal[640:660] += 900
+    frames = engine.push(signal[:1920])
+    engine.gap(10.0)
+    desk.show_frames(frames + engine.push(signal[1920:]))
+    row = desk.board.spectrogram
+    (gap,) = row.gaps.boxes
+    assert (gap.left(), gap.right()) == pytest.approx((-25, -15), abs=0.25)
+    assert any(box.left() <= -34.9 and box.right() > -34 for box in row.left_out.boxes)
+    times_s = np.array([point.x() for point in row.alpha.points])
+    assert len(times_s) > 200
+    assert not (((times_s > -25) & (times_s < -14.2)) | (abs(times_s + 34.5) < 0.4)).any()
+
+
+def test_the_head_map_shows_a_measure_and_names_bad_channels(desk):
+    signal = tones(8, [6.0] * 8, np.linspace(9, 12.5, 8))
+    signal[:, 2] = 0
+    desk.show_frames(Engine(CYTON, RATE_HZ).push(signal))
+    head = desk.board.head
+    assert head.legend.text().endswith("bad: C3")
+    head.shown.choose("Alpha peak")
+    assert head.view.notes[:3] == ["9.0 Hz", "9.5 Hz", "left out"]
+    assert head.view.notes[-1] == "12.5 Hz"
+
+
+def test_the_traces_move_evenly_and_the_wheel_reaches_every_channel(desk):
+    frames = Engine(CAP_64, RATE_HZ).push(noise(9, 64))
+    desk.show_frames(frames[:60])
+    view, pictures = desk.board.traces.view, []
+    for frame in frames[60:]:
+        desk.board.add(frame)
+        desk.board.traces.refresh()
+        for _ in range(3):
+            view.advance(1 / 30)
+            pictures.append(pixels(view)[:, view.view().left() + 20 : -20])
+    for before, after in pairwise(pictures[-30:]):
+        assert any(np.array_equal(before[:, px:], after[:, :-px]) for px in (1, 2))
+
+    seen = set()
+    for _ in range(16):
+        seen |= {*view.rows}
+        at, none = QPointF(50, 50), Qt.KeyboardModifier.NoModifier
+        turn = QWheelEvent(
+            at, at, QPoint(), QPoint(0, -120), Qt.NoButton, none, Qt.NoScrollPhase, False
+        )
+        QApplication.sendEvent(view, turn)
+    assert seen == set(range(64))
+
+
+def test_a_blinded_run_shows_the_reason_and_the_signal_quality_alone(desk):
+    def blind(frame):
+        reasons = dict.fromkeys(("peaks", "ratio", "pci", "convergence", "signal"), "Blinded.")
+        hidden = dict.fromkeys(("peaks", "ratios", "coupling", "converging"))
+        samples = {"clean_uv": frame.clean_uv[:0], "unfiltered_uv": frame.unfiltered_uv[:0]}
+        return replace(frame, reasons=reasons, **hidden, **samples)
+
+    desk.play_through(Simulator(channels=CYTON, blinks=False, seconds=10), stage=blind)
+    board = desk.board
+    assert {panel.message.text() for panel in board.panels[1:]} == {"Blinded."}
+    assert {tile.face.why for tile in board.tiles.all} == {"Blinded."}
+    assert not painted(board.spectrogram.plot, theme.ALPHA).any()
+    assert len(board.head.view.looks) == 8
+    assert "% clean" in desk.window.footer.health.text()
