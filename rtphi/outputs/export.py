@@ -60,7 +60,7 @@ def export(
     recording: Recording,
     settings: Settings,
     path: Path,
-    progress: Callable[[float], object] = lambda share: None,
+    progress: Callable[[float], object],
 ) -> Exported:
     """Write the EEG channels, unfiltered and under their standard names."""
     suffix = check_target(path)

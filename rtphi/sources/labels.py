@@ -16,7 +16,7 @@ FULL_CAP_SITES = 16
 
 _NOT_EEG = re.compile(
     r"e[ck]g|eog|emg|ppg|gsr|aux|accel|gyro|magnet|trig|mark|event|status|count|stamp|batt|"
-    r"resp|temp|pulse|pleth|sp[o0]2|sa[o0]2|snore|airflow|thorax|abdo|photic|annot|interpol|imped|"
+    r"resp|temp(?!oral)|pulse|pleth|sp[o0]2|sa[o0]2|snore|airflow|thorax|abdo|photic|annot|interpol|imped|"
     r"quality|valid|index|packet|package|analog|digital|optic|audio|motion|quaternion|elements|"
     r"delta|theta|alpha|beta|gamma|not used|other|misc|unnamed|headband|rawcq|"
     r"(?<![a-z])(acc|mag|eda|stim?|trg|cq|eq|hsi|pm|pow|mot|mc|fe|dc|hr|ibi|loc|roc|erg|ergo|chin|"
@@ -135,7 +135,10 @@ def _read(channel: Channel, column: int) -> _Label:
     shown, bare = shown_label(channel, column), _bare(channel.label)
     if is_other_signal(channel.kind) or _NOT_EEG.search(bare):
         return _Label(_Class.NOT_EEG, shown)
-    first, *rest = re.split(r"\s*[-–:_/]\s*|\s+", bare, maxsplit=1)
+    bracketed = standard_name(split_unit(shown)[1])
+    if bracketed and _GENERIC.fullmatch(bare):
+        return _Label(_Class.SITE, bracketed)
+    first, *rest = re.split(r"\s*[-–:_/]\s*|\s+|(?<=[\dz])(?=[AM][12]$)", bare, maxsplit=1)
     site, reference = standard_name(first.strip(".")), "".join(rest).strip(".")
     # CHB-MIT and MNE number repeated labels: T8-P8-0, T8-P8-1.
     against = standard_name(re.sub(r"-\d$", "", reference))

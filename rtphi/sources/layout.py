@@ -13,8 +13,10 @@ DROP = "_"
 MAX_COLUMNS = 2 * MAX_CHANNELS
 """A source may carry other signals beside its EEG, but not without end."""
 
-_PLAIN_KINDS = re.compile(r"|.*e[ex]g.*|data|signals?|raw", re.IGNORECASE)
-_DERIVED_KINDS = re.compile(r"fft|band|power|metric|measure|feature|spectr", re.IGNORECASE)
+_PLAIN_KINDS = re.compile(r"|.*e[ex]g.*|data|signals?|raw|time ?series", re.IGNORECASE)
+_DERIVED_KINDS = re.compile(
+    r"fft|band|power|metric|measure|feature|spectr|quality|imped|mark", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,10 @@ def _check_is_eeg(header: Header, naming: Naming, device: Device | None) -> None
     kind = plain(header.kind)
     typed_eeg = any(channel.kind.casefold() == "eeg" for channel in header.channels)
     familiar = _PLAIN_KINDS.fullmatch(kind) or naming.located or typed_eeg
+    other = is_other_signal(kind) and "eeg" not in kind.casefold()
     if device and device.refusal:
         reason = device.refusal
-    elif is_other_signal(kind) or _DERIVED_KINDS.search(kind) or not familiar:
+    elif other or _DERIVED_KINDS.search(kind) or not familiar:
         reason = f"its type is {kind}. If it is EEG after all, name its channels with --channels"
     elif not header.channels:
         reason = "it has no channels. Check the program that made it"

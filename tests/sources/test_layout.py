@@ -24,6 +24,7 @@ def settled(source, **stated):
         *[("FP1", "Fp1"), ("T3", "T7"), ("T6", "P8"), ("RAW_TP9", "TP9"), ("F4-A1", "F4")],
         *[("EEG C3-LE", "C3"), ("C3:M2", "C3"), ("O1 (µV)", "O1"), ("eeg_pz", "Pz")],
         *[("EEGO2", "O2"), (" Oz\0\0", "Oz"), ("EEG A1-REF", "A1"), ("raw tp10", "TP10")],
+        *[("C4M1", "C4"), ("Ch3 (O1)", "O1")],
     ],
 )
 def test_a_label_gets_its_standard_name(label, name):

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from rtphi.cli.options import Commands, add_reading_options, stated_settings
+from rtphi.cli.progress import progress_bar
 
 
 def register(commands: Commands) -> None:
@@ -25,22 +26,14 @@ def register(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Export, and say what was written."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from rtphi.outputs.export import check_target, export
     from rtphi.pipeline import source_settings
     from rtphi.sources.files import open_recording
 
     settings = stated_settings(args)
     check_target(args.out)
-    bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
-    with open_recording(args.file, settings) as recording, bar:
-        task = bar.add_task("Exporting", total=1.0)
-        settings = source_settings(recording.header, settings)
-        done = export(
-            recording, settings, args.out, lambda share: bar.update(task, completed=share)
-        )
+    with open_recording(args.file, settings) as recording, progress_bar("Exporting") as progress:
+        done = export(recording, source_settings(recording.header, settings), args.out, progress)
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(

@@ -1,10 +1,8 @@
 """Recordings whose samples are evenly spaced, but for gaps at known places."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any, BinaryIO
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,26 +21,6 @@ BLOCK_VALUES = 2**18
 def block_length(channel_count: int) -> int:
     """How many samples go in a block."""
     return min(8192, max(64, BLOCK_VALUES // max(1, channel_count)))
-
-
-def reopened(path: Path) -> BinaryIO:
-    """The file, for one pass. No recording keeps it open, so any thread may read it."""
-    try:
-        return path.open("rb")
-    except OSError as error:
-        raise InputError(f"Cannot read {path} any more: {error.strerror}. Open it again.") from None
-
-
-def read_exactly(file: BinaryIO, offset: int, size: int) -> bytes:
-    """Bytes that were there when the file was opened."""
-    try:
-        file.seek(offset)
-        data = file.read(size)
-    except OSError as error:
-        raise InputError(f"Cannot read {file.name}: {error.strerror}. Check the disk.") from None
-    if len(data) < size:
-        raise InputError(f"{file.name} has shrunk since it was opened. Open it again.")
-    return data
 
 
 class Timeline:
@@ -73,10 +51,15 @@ class Timeline:
 
 
 class CountedRecording(Recording):
-    """A reader says how to get a run of samples; the stamps, seeks and markers follow from that."""
+    """`read(start, stop)` gives a run of samples; stamps, seeks and markers follow from that."""
 
     def __init__(
-        self, header: Header, timeline: Timeline, events: Iterable[Event], warnings: Iterable[str]
+        self,
+        header: Header,
+        timeline: Timeline,
+        read: Callable[[int, int], Floats],
+        events: Iterable[Event],
+        warnings: Iterable[str],
     ) -> None:
         if not timeline.count:
             raise InputError(f"{header.name} holds no samples. Check that the recording was saved.")
@@ -85,11 +68,7 @@ class CountedRecording(Recording):
         self.duration_s = float(timeline.stamps(timeline.count))
         self.events = tuple(sorted(events, key=lambda event: event.stamp))
         self.warnings = tuple(warnings)
-        self._timeline = timeline
-
-    @abstractmethod
-    def _samples(self, start: int, stop: int) -> NDArray[Any]:
-        """(stop - start, channels)."""
+        self._timeline, self._read = timeline, read
 
     def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
         """The samples from `start_s` after the first, in blocks of bounded size."""
@@ -99,4 +78,4 @@ class CountedRecording(Recording):
         length, count = block_length(len(self.header.channels)), self._timeline.count
         for start in range(self._timeline.sample_at(start_s), count, length):
             stop = min(start + length, count)
-            yield Block(self._samples(start, stop), self._timeline.stamps(np.arange(start, stop)))
+            yield Block(self._read(start, stop), self._timeline.stamps(np.arange(start, stop)))

@@ -9,22 +9,22 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Channel, Event, Header, Recording
-from rtphi.sources.files.counted import CountedRecording, Timeline, read_exactly, reopened
-from rtphi.sources.files.edf_header import EdfHeader, Signal, decoded, read_header
+from rtphi.sources.files.counted import CountedRecording, Timeline
+from rtphi.sources.files.disk import decoded
+from rtphi.sources.files.edf_header import EdfHeader, Signal, read_header
+from rtphi.sources.files.edf_samples import Samples, integers, signal_bytes
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, Triggers, gap_length_s, is_trigger
 from rtphi.sources.labels import listed, name_channels
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.units import microvolts_in
 
-MAX_READ_BYTES = 2**23
 MIN_RAIL_UV = 500.0
 
 _TIME = rb"([+-]\d{1,12}(?:[.,]\d*)?)"
-_RECORD_TIME = re.compile(_TIME + rb"(?:\x15[\d.]*)?\x14")
+_RECORD_TIME = re.compile(_TIME + rb"(?:\x15[\d.,]*)?\x14(\x14?)")
 _ANNOTATION = re.compile(_TIME + rb"(?:\x15[\d.,]*)?\x14([^\0]*)")
 
 
@@ -70,65 +70,13 @@ def read(path: Path, settings: Settings) -> Recording:
     ]
     simulated = any(note.text == SIMULATED_MARK for note in contents.annotations)
     header = Header(path.name, rate_hz, channels, simulated=simulated, exact_stamps=True)
-    recording = _EdfRecording(
-        header, timeline, placed + timeline.events(triggers), warnings + contents.warnings
+    return CountedRecording(
+        header,
+        timeline,
+        Samples(path, edf, signals, per_record).read,
+        placed + timeline.events(triggers),
+        warnings + contents.warnings,
     )
-    recording.attach(path, edf, signals, per_record)
-    return recording
-
-
-class _EdfRecording(CountedRecording):
-    def attach(self, path: Path, edf: EdfHeader, signals: list[Signal], per_record: int) -> None:
-        self._path, self._edf, self._signals, self._per_record = path, edf, signals, per_record
-
-    def _samples(self, start: int, stop: int) -> Floats:
-        edf, length = self._edf, self._per_record
-        samples = np.empty((len(self._signals), stop - start))
-        with reopened(self._path) as file:
-            if edf.record_bytes <= MAX_READ_BYTES:
-                self._fill_from_records(file, samples, start, stop)
-            else:
-                for first in (start, *range((start // length + 1) * length, stop, length)):
-                    last = min(stop, (first // length + 1) * length)
-                    self._fill_from_part(file, samples[:, first - start : last - start], first)
-        for row, signal in zip(samples, self._signals, strict=True):
-            row -= signal.digital[0]
-            row *= signal.gain
-            row += signal.physical[0]
-        return samples.T
-
-    def _fill_from_records(self, file: BinaryIO, samples: Floats, start: int, stop: int) -> None:
-        edf, length = self._edf, self._per_record
-        first, end = start // length, math.ceil(stop / length)
-        data = read_exactly(
-            file, edf.size + first * edf.record_bytes, (end - first) * edf.record_bytes
-        )
-        records = _integers(data, edf.sample_bytes).reshape(end - first, -1)
-        wanted = np.arange(start - first * length, stop - first * length)
-        for row, signal in zip(samples, self._signals, strict=True):
-            own = records[:, signal.offset : signal.offset + signal.samples_per_record].ravel()
-            row[:] = own[wanted * signal.samples_per_record // length]
-
-    def _fill_from_part(self, file: BinaryIO, samples: Floats, start: int) -> None:
-        """Some writers put a whole recording in one record."""
-        edf = self._edf
-        record, first = divmod(start, self._per_record)
-        wanted = np.arange(first, first + samples.shape[1])
-        for row, signal in zip(samples, self._signals, strict=True):
-            own = wanted * signal.samples_per_record // self._per_record
-            offset = (
-                edf.size + record * edf.record_bytes + (signal.offset + own[0]) * edf.sample_bytes
-            )
-            data = read_exactly(file, int(offset), int(own[-1] - own[0] + 1) * edf.sample_bytes)
-            row[:] = _integers(data, edf.sample_bytes)[own - own[0]]
-
-
-def _integers(data: bytes, sample_bytes: int) -> Ints:
-    if sample_bytes == 2:
-        return np.frombuffer(data, "<i2")
-    # Each 24-bit value is read with the byte before it, which the shift drops.
-    values: Ints = np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=(3,)) >> 8
-    return values
 
 
 def _channels(
@@ -191,11 +139,6 @@ def _scan(file: BinaryIO, edf: EdfHeader, path: Path, period_s: float) -> _Conte
     return contents
 
 
-def _signal_bytes(file: BinaryIO, edf: EdfHeader, record: int, signal: Signal) -> bytes:
-    offset = edf.size + record * edf.record_bytes + signal.offset * edf.sample_bytes
-    return read_exactly(file, offset, signal.samples_per_record * edf.sample_bytes)
-
-
 def _read_annotations(
     file: BinaryIO, edf: EdfHeader, contents: _Contents, period_s: float, whole: bool
 ) -> None:
@@ -205,15 +148,15 @@ def _read_annotations(
     tolerance_s = max(period_s, 1e-3) if edf.discontinuous else max(0.9 * edf.record_s, 0.01)
     origin_s = expected_s = 0.0
     for record in range(contents.records):
-        texts = [_signal_bytes(file, edf, record, signal) for signal in signals]
+        texts = [signal_bytes(file, edf, record, signal) for signal in signals]
         if time := _RECORD_TIME.match(texts[0]):
-            start_s = _seconds(time[1])
+            start_s = _seconds(time[1]) if time[2] else expected_s  # else it is a marker's time
             if record == 0:
                 origin_s = expected_s = start_s
             if start_s - expected_s > tolerance_s:
                 contents.lost_before_record[record] = start_s - expected_s
                 expected_s = start_s
-        elif not whole or texts[0].strip(b"\0"):
+        elif not whole or texts[0].strip(b"\0 "):
             contents.records = max(0, record - 1)  # the fault may lie in the record before
             end_s = expected_s - origin_s - edf.record_s
             contents.annotations = [note for note in contents.annotations if note.stamp < end_s]
@@ -237,8 +180,8 @@ def _trigger_marks(
         batch = max(1, 2**16 // signal.samples_per_record)
         for first in range(0, contents.records, batch):
             records = range(first, min(first + batch, contents.records))
-            data = b"".join(_signal_bytes(file, edf, record, signal) for record in records)
-            codes = _integers(data, edf.sample_bytes)
+            data = b"".join(signal_bytes(file, edf, record, signal) for record in records)
+            codes = integers(data, edf.sample_bytes)
             if edf.sample_bytes == 3 and signal.label.casefold() == "status":
                 triggers.push((codes & 0xFFFF).astype(float))  # the high byte is BioSemi's own
             else:

@@ -10,6 +10,7 @@ from itertools import accumulate
 from typing import BinaryIO
 
 from rtphi.errors import InputError
+from rtphi.sources.files.disk import decoded
 from rtphi.sources.layout import MAX_COLUMNS, too_many_channels
 
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -59,14 +60,6 @@ class EdfHeader:
     def record_bytes(self) -> int:
         """The size of one data record."""
         return self.sample_bytes * sum(signal.samples_per_record for signal in self.signals)
-
-
-def decoded(text: bytes) -> str:
-    """UTF-8 as the standard asks, else the Western code page that many writers use."""
-    try:
-        return text.decode("utf-8")
-    except UnicodeDecodeError:
-        return text.decode("cp1252", errors="replace")
 
 
 def read_header(file: BinaryIO, name: str) -> EdfHeader:

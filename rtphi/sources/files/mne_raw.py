@@ -17,6 +17,7 @@ from rtphi.errors import InputError
 from rtphi.settings import UNITS_IN_UV, Settings
 from rtphi.sources.base import Channel, Header, Recording
 from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, Timeline, block_length
+from rtphi.sources.files.disk import decoded
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, Triggers, gap_length_s
 from rtphi.sources.labels import listed, plain
 from rtphi.sources.layout import checked_rate
@@ -37,7 +38,7 @@ def read(path: Path, settings: Settings) -> Recording:
         else:
             raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
             volts = [1.0] * len(raw.ch_names)
-    return _RawRecording(raw, path.name, np.array(volts), settings, notes)
+    return _recording(raw, path.name, np.array(volts), settings, notes)
 
 
 def from_raw(raw: Any, settings: Settings) -> Recording:
@@ -45,7 +46,7 @@ def from_raw(raw: Any, settings: Settings) -> Recording:
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"Cannot read a {type(raw).__name__}. Give a path or an mne.io.Raw.")
     name = Path(raw.filenames[0]).name if raw.filenames and raw.filenames[0] else "MNE Raw"
-    return _RawRecording(raw, name, np.ones(len(raw.ch_names)), settings, [])
+    return _recording(raw, name, np.ones(len(raw.ch_names)), settings, [])
 
 
 @contextmanager
@@ -65,29 +66,28 @@ def _as_input_error(name: str) -> Iterator[None]:
 
 def _read_brainvision(path: Path, notes: list[str]) -> Any:
     """The header names its two companions, and goes on doing so when all three are renamed."""
-    text = path.read_bytes()
-    mended = text
+    mended = text = decoded(path.read_bytes())
     found = {}
     for key, suffixes in (("DataFile", (".eeg", ".dat")), ("MarkerFile", (".vmrk",))):
-        line = re.search(rf"(?im)^{key}=([^\r\n]*)".encode(), text)
-        named = line[1].decode("utf-8", errors="replace").strip() if line else ""
+        line = re.search(rf"(?im)^{key}=([^\r\n]*)", text)
+        named = line[1].strip() if line else ""
         beside = [path.with_suffix(s) for s in (Path(named).suffix, *suffixes) if s]
         twin = next((file for file in beside if file.is_file()), None)
         found[key] = twin or path.parent / named
         if line and twin and twin.name != named:
             notes.append(f"The header names {plain(named)}; {twin.name}, beside it, is read.")
         if line:
-            mended = mended.replace(line[0], f"{key}={found[key].resolve()}".encode())
+            mended = mended.replace(line[0], f"{key}={found[key].resolve()}")
     if not found["DataFile"].is_file():
         raise InputError(f"{path.name} needs its data file, {found['DataFile'].name}, beside it.")
     if not found["MarkerFile"].is_file():
         notes.append("The marker file (.vmrk) is missing, so there are no markers.")
-        mended = re.sub(rb"(?im)^MarkerFile=[^\r\n]*", b"MarkerFile=", mended)
+        mended = re.sub(r"(?im)^MarkerFile=[^\r\n]*", "MarkerFile=", mended)
     if not notes and path.suffix == ".vhdr":
         return mne.io.read_raw_brainvision(path)
     with TemporaryDirectory() as folder:
         copy = Path(folder) / "header.vhdr"
-        copy.write_bytes(mended)
+        copy.write_bytes(re.sub(r"(?im)^Codepage=\S*", "Codepage=UTF-8", mended).encode())
         return mne.io.read_raw_brainvision(copy)
 
 
@@ -125,52 +125,50 @@ def _annotations(raw: Any) -> _Annotations:
     return found
 
 
-class _RawRecording(CountedRecording):
-    def __init__(
-        self, raw: Any, name: str, volts: Floats, settings: Settings, notes: list[str]
-    ) -> None:
-        rate_hz = checked_rate(name, settings.rate_hz or raw.info["sfreq"])
-        self._raw, self._name = raw, name
-        kinds = raw.get_channel_types()
-        units = [
-            next((unit for unit, uv in UNITS_IN_UV.items() if np.isclose(uv, v * 1e6)), "")
-            for v in volts
-        ]
-        self._volts = np.where([bool(unit) for unit in units], volts, 1.0)
-        if marked := [bad for bad in raw.info["bads"] if kinds[raw.ch_names.index(bad)] == "eeg"]:
-            notes.append(
-                f"Marked as bad in the file, but judged by their signal: {listed(marked)}."
-            )
-        channels = tuple(
-            Channel(label, kind if kind in ("eeg", "stim") else f"other ({kind})", unit or "V")
-            for label, kind, unit in zip(raw.ch_names, kinds, units, strict=True)
+def _recording(
+    raw: Any, name: str, volts: Floats, settings: Settings, notes: list[str]
+) -> Recording:
+    """`volts` is the size of each channel's unit in the file."""
+    rate_hz = checked_rate(name, settings.rate_hz or raw.info["sfreq"])
+    kinds = raw.get_channel_types()
+    units = [
+        next((unit for unit, uv in UNITS_IN_UV.items() if np.isclose(uv, size * 1e6)), "V")
+        for size in volts
+    ]
+    divisors = np.array([UNITS_IN_UV[unit] / 1e6 for unit in units])
+    channels = tuple(
+        Channel(label, kind if kind in ("eeg", "stim") else f"other ({kind})", unit)
+        for label, kind, unit in zip(raw.ch_names, kinds, units, strict=True)
+    )
+    if marked := [bad for bad in raw.info["bads"] if kinds[raw.ch_names.index(bad)] == "eeg"]:
+        notes.append(f"Marked as bad in the file, but judged by their signal: {listed(marked)}.")
+    found = _annotations(raw)
+    for column in (column for column, kind in enumerate(kinds) if kind == "stim"):
+        with _as_input_error(name):
+            found.marks += _trigger_marks(raw, column, notes)
+    if found.joins:
+        notes.append(
+            f"The file is joined from {len(found.joins) + 1} parts. The time between them "
+            f"is unknown, and is taken as {UNKNOWN_GAP_S:g} s."
         )
-        found = _annotations(raw)
-        for column in (column for column, kind in enumerate(kinds) if kind == "stim"):
-            found.marks += self._trigger_marks(column, notes)
-        if found.joins:
-            notes.append(
-                f"The file is joined from {len(found.joins) + 1} parts. The time between them "
-                f"is unknown, and is taken as {UNKNOWN_GAP_S:g} s."
-            )
-        self._skips = found.skips
-        gaps = dict.fromkeys(found.joins, UNKNOWN_GAP_S) | found.gaps
-        timeline = Timeline(int(raw.n_times), rate_hz, gaps)
-        header = Header(name, rate_hz, channels, simulated=found.simulated, exact_stamps=True)
-        super().__init__(header, timeline, timeline.events(found.marks), notes)
 
-    def _trigger_marks(self, column: int, notes: list[str]) -> list[tuple[float, str]]:
-        triggers = Triggers(self._raw.ch_names[column])
-        length = 16 * block_length(len(self._raw.ch_names))
-        with _as_input_error(self._name):
-            for start in range(0, self._raw.n_times, length):
-                triggers.push(self._raw.get_data([column], start, start + length)[0])
-        notes += triggers.warnings
-        return triggers.found
-
-    def _samples(self, start: int, stop: int) -> Floats:
-        with _as_input_error(self._name):
-            samples: Floats = self._raw.get_data(start=start, stop=stop).T / self._volts
-        for first, end in self._skips:
+    def read_samples(start: int, stop: int) -> Floats:
+        with _as_input_error(name):
+            samples: Floats = raw.get_data(start=start, stop=stop).T / divisors
+        for first, end in found.skips:
             samples[max(0, first - start) : max(0, end - start)] = np.nan
         return samples
+
+    gaps = dict.fromkeys(found.joins, UNKNOWN_GAP_S) | found.gaps
+    timeline = Timeline(int(raw.n_times), rate_hz, gaps)
+    header = Header(name, rate_hz, channels, simulated=found.simulated, exact_stamps=True)
+    return CountedRecording(header, timeline, read_samples, timeline.events(found.marks), notes)
+
+
+def _trigger_marks(raw: Any, column: int, notes: list[str]) -> list[tuple[float, str]]:
+    triggers = Triggers(raw.ch_names[column])
+    length = 16 * block_length(len(raw.ch_names))
+    for start in range(0, raw.n_times, length):
+        triggers.push(raw.get_data([column], start, min(start + length, raw.n_times))[0])
+    notes += triggers.warnings
+    return triggers.found

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rtphi.errors import InputError
-from rtphi.sources.files import edf as reader
+from rtphi.sources.files import edf_samples
 from tests.support.files import EPOC, by_record, edf, eeg, read
 
 UV = eeg(2, 128, 10)
@@ -93,7 +93,7 @@ def test_records_that_no_longer_line_up_give_no_samples(opened, missing):
 
 
 def test_a_recording_in_huge_records_is_read_in_parts(opened, monkeypatch):
-    monkeypatch.setattr(reader, "MAX_READ_BYTES", 100)
+    monkeypatch.setattr(edf_samples, "MAX_READ_BYTES", 100)
     found = opened(edf({"Resp": np.ones((2, 5))} | by_record(["O1", "O2"], UV, 640), duration=5.0))
     np.testing.assert_allclose(found.uv, UV, atol=0.06)
 

@@ -256,3 +256,18 @@ def test_two_recordings_end_to_end_have_a_gap_between_them(table):
 def test_what_is_no_table_of_eeg_is_refused(table, content, cause):
     with pytest.raises(InputError, match=cause):
         table(content)
+
+
+@pytest.mark.parametrize("within_s", [0, 2e-6])
+def test_bursts_of_half_a_second_give_the_true_rate_and_no_gaps(table, within_s):
+    written = files.brainflow(12.0)
+    for n, row in enumerate(written.rows):
+        row[-2] = f"{UNIX + n // 120 * 0.48 + n % 120 * within_s:.6f}"
+    found = table(written.text)
+    assert (found.layout.rate_hz, found.gaps) == (250, [])
+
+
+def test_labels_that_do_not_fit_the_columns_are_doubted(table):
+    written = files.plain_table()
+    written.rows[0] += ["Fz", "Cz"]
+    assert "6 labels for 4 columns" in table(written.text).warnings

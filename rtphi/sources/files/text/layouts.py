@@ -207,8 +207,6 @@ def _middle(values: Floats) -> float:
 
 def _is_time(values: Floats, labelled: bool) -> bool:
     """Unix time, or with no label, a steady rise by fractions of a second."""
-    event_rows: bool = False
-    """A row without EEG is an event, and not a lost sample."""
     steps = np.diff(_finite(values))
     if unix_scale(_middle(values)):
         return not len(steps) or bool(np.mean(steps >= 0) > 0.8)

@@ -21,6 +21,7 @@ USUAL_RATES_HZ = (
 COARSE_S = 0.09
 """Times that step by no less than this are too rough to tell a short loss from rounding."""
 TRUSTED_SPAN_S = 3.0
+LONGEST_BURST_S = 2.0
 LONGEST_GAP_S = 1e7
 
 _UNITS_S = (
@@ -150,15 +151,16 @@ def _measure(steps: Floats) -> _Measured | None:
     rising = np.sort(steps[moves])
     low, usual, high = np.percentile(rising, [0.1, 50, 90])
     kept = (steps > 0) & (steps < 2.01 * usual)
-    # A steady loss leaves most steps as they were; within bursts, hardly any time passes.
-    lossy = low > 0.99 * usual and steps[kept].sum() > 0.4 * rising[rising < 1].sum()
-    even = len(moves) > 0.999 * len(steps) and (high < 2.01 * low or lossy)
+    alike = high < 2.01 * low or low > 0.99 * usual  # rounded, or exact but for a steady loss
+    pauses = rising[:-2]
+    in_bursts = steps[kept].sum() < 0.4 * pauses[pauses < LONGEST_BURST_S].sum()
+    even = len(moves) > 0.999 * len(steps) and alike and not in_bursts
     if even:
         if np.mean(steps > 1.5 * usual) < 0.01 or usual > 2e-3:
             kept &= steps < 1.6 * usual  # a double step is a lost sample, not a rounded time
     else:
         steps = steps[moves[0] + 1 : moves[-1] + 1]  # whole bursts only
-        rising = rising[rising <= max(2.0, rising[0])]
+        rising = rising[rising <= max(LONGEST_BURST_S, rising[0])]
         burst_s = rising[np.searchsorted(np.cumsum(rising), rising.sum() / 2)]
         kept = (steps > -CLOCK_RESET_S) & (steps < max(0.1, 2.5 * burst_s))
     span_s = float(steps[kept].sum())

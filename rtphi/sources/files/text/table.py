@@ -62,19 +62,19 @@ class Table:
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Each line below the labels, with its number from 1."""
         lines = islice(enumerate(_lines(self.path, self.encoding), 1), self.first_line, None)
-        return ((number, _split(line, self.separator)) for number, line in lines)
+        return ((number, split_cells(line, self.separator)) for number, line in lines)
 
 
 def read_table(path: Path) -> Table:
     """Raises `InputError` if the file is not a table of numbers."""
-    encoding, lines, size = _encoding(path), [], 0
+    encoding, lines, size = text_encoding(path), [], 0
     for line in _lines(path, encoding):
         lines.append(line)
         size += len(line)
         if len(lines) >= HEAD_LINES or size > HEAD_CHARACTERS:
             break
     separator, warnings = _separator(lines)
-    rows = [_split(line, separator) for line in lines]
+    rows = [split_cells(line, separator) for line in lines]
     samples = _sample_rows(rows)
     if not samples:
         raise InputError(f"{path.name} holds no rows of numbers, so no samples. {_FORMATS}.")
@@ -88,6 +88,11 @@ def read_table(path: Path) -> Table:
         labels = []
     if len(labels) == width - 1 == filled[0] - 1 and rows[samples[0]][0].strip() == "1":
         labels.insert(0, "")  # R gives its column of row numbers no label
+    if labels and (filled[len(filled) // 2] > len(labels) or len(_trimmed(labels)) > width + 1):
+        warnings += (
+            f"There are {len(_trimmed(labels))} labels for {width} columns, so channels may be "
+            "misnamed. Mend that row, or name them with --channels.",
+        )
     width = min(max(width, len(labels)), MAX_COLUMNS)
     first_line = samples[0] if at is None else at + 1
     units: Row = []
@@ -126,7 +131,8 @@ def _too_wide(path: Path) -> InputError:
     )
 
 
-def _encoding(path: Path) -> str:
+def text_encoding(path: Path) -> str:
+    """The codec that reads the file. Raises `InputError` if it is not text."""
     with path.open("rb") as file:
         start = file.read(2**16)
     for magic, what in _NOT_TEXT.items():
@@ -155,7 +161,8 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
             yield line.rstrip("\n\0\x1a")
 
 
-def _split(line: str, separator: str) -> Row:
+def split_cells(line: str, separator: str) -> Row:
+    """The cells of one line, without their quotes."""
     if separator == ",":
         line = line.rstrip(";")  # as a spreadsheet set to semicolons saves a table of commas
         if line.count('"') == 2 and line[0] == line[-1] == '"' and line.count(",") > 1:
@@ -178,7 +185,7 @@ def _separator(lines: list[str]) -> tuple[str, tuple[str, ...]]:
         separators.insert(0, ", ")  # the OpenBCI GUI on a machine set to decimal commas
 
     def score(separator: str) -> float:
-        rows = [_split(line, separator) for line in last]
+        rows = [split_cells(line, separator) for line in last]
         if separator != ONE_COLUMN and sum(len(row) > 1 for row in rows) <= len(rows) / 2:
             return 0.0
         cells = [cell for row in rows for cell in row if cell.strip()]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rtphi.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.sources.base import Header
-from rtphi.sources.files.edf_header import decoded
+from rtphi.sources.files.disk import decoded
 from rtphi.sources.stream_xml import parse_header
 
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)

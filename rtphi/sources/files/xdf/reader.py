@@ -14,7 +14,8 @@ from rtphi.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Recording
-from rtphi.sources.files.counted import UNKNOWN_GAP_S, read_exactly, reopened
+from rtphi.sources.files.counted import UNKNOWN_GAP_S
+from rtphi.sources.files.disk import read_exactly, reopened
 from rtphi.sources.files.events import Triggers, from_stamp, is_trigger, with_events
 from rtphi.sources.files.xdf.chunks import PIECE_BYTES, Contents, Stream, decode, scan
 from rtphi.sources.files.xdf.clock import Clock, onto_stream_clock
