@@ -39,7 +39,7 @@ def blinded_summary(summary: Summary) -> Summary:
         convergence={},
         warnings=(
             *(warning for warning in summary.warnings if warning not in caveats),
-            "The run was blinded, so the measures are withheld. Analyse its recording once the "
-            "arms are revealed.",
+            "The run was blinded, so the measures are withheld. Once the trial is over, "
+            "'rtphi reveal' gives them from its recording.",
         ),
     )

@@ -45,6 +45,12 @@ def load_protocol(name: str | os.PathLike[str]) -> Protocol:
         raise SettingsError(f"{path}: {error}") from None
 
 
+def protocol_from(stored: dict[str, Any]) -> Protocol:
+    """The protocol that `Protocol.to_dict` gave."""
+    values = {key: stored[key] for key in _KEYS.split()}
+    return _protocol(str(stored["name"]), _Table(values))
+
+
 class _Table:
     """The keys of one table. A key with no default is required."""
 

@@ -11,7 +11,7 @@ from rtphi.training.gate import Frozen, Gate
 from rtphi.training.protocol import Block, Protocol, ZScore
 from rtphi.training.reward import LEAST_VALUES, Rewarder, Verdict, updates
 from rtphi.training.sham import Yoke
-from rtphi.training.tally import BlockResult, Tally
+from rtphi.training.tally import BlockResult, Tally, results_of
 from rtphi.training.trainable import Reading, Trainable
 
 EXTRAS = ("feedback", "reward")
@@ -98,9 +98,7 @@ class Session:
 
     def results(self) -> list[BlockResult]:
         """Of the blocks that have begun."""
-        tallies = list(self._tallies)
-        baseline = next((tally for tally in tallies if tally.kind == "baseline"), None)
-        return [tally.result(baseline, self.blinded) for tally in tallies]
+        return results_of(list(self._tallies), self.blinded)
 
     def summarised(self, summary: Summary) -> Summary:
         """The summary with the training's section, and blinded if the run is."""

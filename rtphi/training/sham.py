@@ -1,5 +1,6 @@
 """Sham feedback: the measure of an earlier recording in place of the participant's own."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,13 +8,13 @@ from rtphi.engine.frame import UPDATE_HZ, Frame
 from rtphi.errors import InputError
 from rtphi.pipeline import analyze
 from rtphi.settings import Settings
-from rtphi.training.gate import Gate
-from rtphi.training.protocol import INSTRUCTIONS, Protocol, ZScore
+from rtphi.training.protocol import Protocol, ZScore
+from rtphi.training.recorded import Follower
 from rtphi.training.reward import LEAST_VALUES, Rewarder, updates
-from rtphi.training.trainable import Reading, Trainable
+from rtphi.training.tally import Tally
+from rtphi.training.trainable import Trainable
 
 _LEAST_FEEDBACK_S = 5
-_BLOCK_MARKERS = {f"training/{kind}": kind for kind in INSTRUCTIONS}
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def read_yoke(path: Path, protocol: Protocol, trainable: Trainable, settings: Se
         analyze(path, own, on_frame=donor.take)
     except InputError as error:
         raise InputError(f"The recording for sham feedback cannot be used. {error}") from None
-    baseline, feedback = donor.marked if donor.marked[1] else donor.unmarked
+    baseline, feedback = donor.values()
     lacks_baseline = isinstance(protocol.reward, ZScore) and len(baseline) < LEAST_VALUES
     if lacks_baseline or len(feedback) < updates(_LEAST_FEEDBACK_S):
         raise InputError(
@@ -65,27 +66,25 @@ class _Donor:
     """Sorts a recording's values into baseline and feedback, by its markers and without."""
 
     def __init__(self, protocol: Protocol, trainable: Trainable) -> None:
-        self.marked: tuple[list[float], list[float]] = [], []
-        self.unmarked: tuple[list[float], list[float]] = [], []
-        self._protocol, self._trainable = protocol, trainable
+        self._follower = Follower(protocol, trainable)
+        self._by_block: dict[Tally | None, list[float]] = defaultdict(list)
+        self._by_time: tuple[list[float], list[float]] = [], []
         first = protocol.blocks[0]
         self._baseline_left = updates(first.seconds) if first.kind == "baseline" else 0
-        self._gate: Gate | None = None
-        self._kind, self._paused = "", False
 
     def take(self, frame: Frame) -> None:
-        self._gate = self._gate or Gate(self._trainable, self._protocol.channels, frame.setup)
         self._baseline_left -= 1
-        reading = self._gate.read(frame, late=False)
-        if isinstance(reading, Reading):
-            self.unmarked[self._baseline_left < 0].append(reading.value)
-            baseline, feedback = self.marked
-            if self._kind == "feedback" and not self._paused:
-                feedback.append(reading.value)
-            elif self._kind == "baseline" and not self._paused and not feedback:
-                baseline.append(reading.value)
-        for marker in frame.markers:
-            if marker.text in _BLOCK_MARKERS or marker.text == "training/resume":
-                self._kind, self._paused = _BLOCK_MARKERS.get(marker.text, self._kind), False
-            elif marker.text in ("training/pause", "training/end"):
-                self._paused = True
+        tally, reading = self._follower.take(frame)
+        if reading:
+            self._by_block[tally].append(reading.value)
+            self._by_time[self._baseline_left < 0].append(reading.value)
+
+    def values(self) -> tuple[list[float], list[float]]:
+        baseline: list[float] = []
+        feedback: list[float] = []
+        for tally in self._follower.tallies:
+            if tally.kind == "feedback":
+                feedback += self._by_block[tally]
+            elif tally.kind == "baseline" and not feedback:
+                baseline += self._by_block[tally]
+        return (baseline, feedback) if feedback else self._by_time

@@ -59,3 +59,9 @@ class Tally:
             return result
         change, sd = self.values.mean - baseline.values.mean, baseline.values.sd
         return replace(result, change=change, change_z=change / sd if sd else None)
+
+
+def results_of(tallies: list[Tally], blinded: bool) -> list[BlockResult]:
+    """Each block against the first baseline."""
+    baseline = next((tally for tally in tallies if tally.kind == "baseline"), None)
+    return [tally.result(baseline, blinded) for tally in tallies]

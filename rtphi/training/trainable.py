@@ -114,8 +114,8 @@ def _convergence(frame: Frame, channels: Ints) -> Reading | None:
 
 
 TRAINABLE = {
-    "harmonic_fraction": Trainable("2:1 fraction", _share_at(HARMONIC), "all", 0.02, "{:.0%}"),
-    "phi_fraction": Trainable("φ fraction", _share_at(PHI_BIN), "all", 0.02, "{:.0%}"),
+    "harmonic_fraction": Trainable("2:1 fraction", _share_at(HARMONIC), "all", 0.02, "{:.1%}"),
+    "phi_fraction": Trainable("φ fraction", _share_at(PHI_BIN), "all", 0.02, "{:.1%}"),
     "pci": Trainable("PCI", _pci, "posterior", 0.05, "{:+.2f}"),
     "convergence": Trainable("Convergence", _convergence, "routes", 0.02, "{:.2f}×"),
     "alpha_hz": Trainable("Alpha peak", _mean_peak("alpha_hz"), "posterior", 0.05, "{:.1f} Hz"),

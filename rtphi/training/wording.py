@@ -3,7 +3,7 @@
 from rtphi.training.protocol import Percentile, Protocol, Threshold, ZScore
 from rtphi.training.session import Progress, Session
 from rtphi.training.tally import BlockResult
-from rtphi.training.trainable import TRAINABLE
+from rtphi.training.trainable import TRAINABLE, Trainable
 
 
 def rule_text(protocol: Protocol) -> str:
@@ -56,9 +56,9 @@ def signal_text(session: Session, progress: Progress) -> str:
     return text if progress.threshold is None else f"{text}, threshold {shown(progress.threshold)}"
 
 
-def result_text(session: Session, result: BlockResult) -> str:
+def result_text(trainable: Trainable, result: BlockResult) -> str:
     """A block against the baseline."""
-    shown = session.trainable.pattern.format
+    shown = trainable.pattern.format
     parts = [f"rewarded {result.reward_fraction:.0%}"] if result.kind == "feedback" else []
     if result.mean is not None:
         beside = [] if result.chance is None else [f"chance {shown(result.chance)}"]

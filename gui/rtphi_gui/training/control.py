@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from PyQt5.QtCore import QObject, QTimer
+from PyQt5.QtCore import QObject, QPoint, QTimer
 from PyQt5.QtGui import QGuiApplication, QScreen
 
 from rtphi.errors import InputError
@@ -75,6 +75,9 @@ class Training(QObject):
 
     def _open_participant(self) -> None:
         if not self._closed:
+            place = self.participant.geometry()  # on one screen, clear of the strip's buttons
+            place.moveBottomRight(self._window.geometry().bottomRight() - QPoint(12, 48))
+            self.participant.setGeometry(place)
             self.participant.present(next(iter(other_screens(self._window)), None))
 
     def _shut(self) -> None:

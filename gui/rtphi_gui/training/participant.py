@@ -49,7 +49,7 @@ class ParticipantWindow(QWidget):
         self.setWindowTitle("Participant – rtphi")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(400, 300)
-        self.resize(720, 480)
+        self.resize(640, 440)
         self.scene = Scene()
         self.level = 0.0
         """The circle's size as it is drawn, from 0 to 1."""
@@ -113,7 +113,7 @@ class ParticipantWindow(QWidget):
                 painter.drawEllipse(self._centre(), self._radius(0.5), self._radius(0.5))
             for text, top, tall, size, color in (
                 (self.scene.words, 0.03, 0.23, 0.048, theme.TEXT),
-                (self.scene.footer, 0.85, 0.12, 0.036, theme.MUTED),
+                (self.scene.footer, 0.85, 0.12, 0.04, theme.MUTED),
             ):
                 box = QRect(width // 12, int(height * top), width * 5 // 6, int(height * tall))
                 if box.intersects(dirty):

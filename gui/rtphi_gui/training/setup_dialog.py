@@ -67,6 +67,7 @@ class TrainingDialog(QDialog):
         self.about, self.total = paragraph(color=theme.MUTED), paragraph(color=theme.MUTED)
         self.problem = paragraph(color=theme.DANGER)
         self.confirm = QPushButton("Get ready")
+        self.confirm.setProperty("primary", True)
         self._rows: dict[QWidget, QWidget] = {}
         self._arrange()
         self.protocol.currentIndexChanged.connect(self._show_protocol)
@@ -110,7 +111,6 @@ class TrainingDialog(QDialog):
         column.addStretch()
         column.addWidget(self.problem)
         column.addWidget(buttons)
-        self.confirm.setProperty("primary", True)
         self.confirm.setDefault(True)
         self.resize(620, 500)
 

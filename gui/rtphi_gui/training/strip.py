@@ -26,7 +26,9 @@ class Blocks(QWidget):
         results, boxes = session.results(), []
         for place, block in enumerate(session.protocol.blocks):
             result = results[place] if place < len(results) else None
-            text = wording.result_text(session, result) if result else clock(block.seconds)
+            text = (
+                wording.result_text(session.trainable, result) if result else clock(block.seconds)
+            )
             name = Span(block.kind.capitalize(), theme.TEXT if result else theme.MUTED, True)
             share = min(result.seconds / block.seconds, 1.0) if result else 0.0
             boxes.append((round(share, 3), (name, Span(f"  {text}", name.color))))

@@ -2,10 +2,16 @@
 
 import argparse
 import json
+import sys
+from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rtphi.cli.options import Commands
-from rtphi.errors import SettingsError
+from rtphi.errors import InputError, SettingsError
+
+if TYPE_CHECKING:
+    from rtphi.training.recorded import RecordedTraining
 
 
 def register(commands: Commands) -> None:
@@ -31,7 +37,14 @@ def register(commands: Commands) -> None:
     about = "Show each participant's arm, once a blinded trial is over."
     parser = commands.add_parser("reveal", help=about, description=about)
     parser.add_argument("list", type=Path, metavar="LIST.toml", help="From 'rtphi allocate'.")
-    parser.add_argument("--json", action="store_true", help="Print the arms as JSON.")
+    parser.add_argument(
+        "recordings",
+        nargs="*",
+        type=Path,
+        metavar="RECORDING",
+        help="Of blinded runs: also show each block against the baseline.",
+    )
+    parser.add_argument("--json", action="store_true", help="Print it as JSON.")
     parser.set_defaults(run=_reveal)
 
 
@@ -66,7 +79,42 @@ def _reveal(args: argparse.Namespace) -> None:
     from rtphi.training.allocation import FORMAT, read_allocation
 
     arms = read_allocation(args.list).arms()
+    trainings = {path: _blinded_training(path, arms) for path in args.recordings}
     if args.json:
-        print(json.dumps({"format": FORMAT, "arms": arms}, indent=2))
-    else:
-        print("\n".join(f"{participant}  {arm}" for participant, arm in arms.items()))
+        recordings = [
+            {
+                "file": str(path),
+                "participant": training.participant,
+                "arm": arms[training.participant],
+                "protocol": training.protocol.to_dict(),
+                "blocks": [asdict(block) for block in training.blocks],
+            }
+            for path, training in trainings.items()
+        ]
+        print(json.dumps({"format": FORMAT, "arms": arms, "recordings": recordings}, indent=2))
+        return
+    for participant, arm in arms.items():
+        print(f"{participant}  {arm}")
+        for path, training in trainings.items():
+            if training.participant == participant:
+                _print_blocks(path, training)
+
+
+def _blinded_training(path: Path, arms: dict[str, str]) -> "RecordedTraining":
+    from rtphi.training.recorded import read_training
+
+    print(f"rtphi: Reading {path}…", file=sys.stderr)
+    training = read_training(path)
+    if training.participant not in arms:
+        raise InputError(f"{path} is not a blinded run of anyone on this list. Leave it out.")
+    return training
+
+
+def _print_blocks(path: Path, training: "RecordedTraining") -> None:
+    from rtphi.training.trainable import TRAINABLE
+    from rtphi.training.wording import result_text
+
+    trainable = TRAINABLE[training.protocol.measure]
+    print(f"  {path}: {trainable.label}")
+    for block in training.blocks:
+        print(f"    {block.kind:9}{block.seconds:5.0f} s  {result_text(trainable, block)}")
