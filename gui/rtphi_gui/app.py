@@ -47,10 +47,12 @@ def run_window(
     close_at_end: bool = False,
     prepare: Callable[[MainWindow], None] | None = None,
     stop: threading.Event | None = None,
+    file: Path | None = None,
 ) -> Monitor | None:
     """Show a monitor, or the start screen, until closed. Gives the last monitor shown, stopped.
 
     `prepare` sees the window before the monitor starts. Setting `stop` closes the window.
+    `file` is what the monitor replays.
     """
     app = application()
     window = MainWindow(settings, close_at_end=close_at_end)
@@ -71,7 +73,7 @@ def run_window(
     try:
         with _handling_signals(window), _showing_faults(window):
             if monitor:
-                window.show_monitor(monitor, start=False)
+                window.show_monitor(monitor, file=file, start=False)
             if prepare:
                 prepare(window)
             window.show()

@@ -16,7 +16,7 @@ class Background:
         self._threads = ThreadPoolExecutor(3, thread_name_prefix="rtphi-window")
         self._jobs: list[tuple[Future[Any], Callable[[Any], None], Callable[[InputError], None]]]
         self._jobs = []
-        self._closed = False
+        self.closed = False
 
     def run(
         self,
@@ -24,7 +24,7 @@ class Background:
         done: Callable[[Result], None],
         failed: Callable[[InputError], None],
     ) -> None:
-        if not self._closed:
+        if not self.closed:
             self._jobs.append((self._threads.submit(work), done, failed))
 
     def deliver(self) -> None:
@@ -42,6 +42,6 @@ class Background:
 
     def close(self) -> None:
         """Wait for what was asked for: it may be a report that the user is saving."""
-        self._closed = True
+        self.closed = True
         self._threads.shutdown()
         self._jobs.clear()

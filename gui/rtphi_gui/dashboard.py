@@ -12,17 +12,18 @@ from rtphi.engine.frame import Frame
 from rtphi.monitor import Status
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import Panel
+from rtphi_gui.panels.base import GAP_PX, Panel
 from rtphi_gui.panels.convergence import ConvergenceRow, SizeCounts
+from rtphi_gui.panels.ft_prime import FtPrimeTab
 from rtphi_gui.panels.head_map import HeadMap
 from rtphi_gui.panels.pci import CentroidPlane, PciRow
 from rtphi_gui.panels.peaks import Spectrogram, Spectrum
 from rtphi_gui.panels.ratio import RatioHistogram, RatioRow
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.traces import Traces
+from rtphi_gui.panels.waves import WaveTab
 from rtphi_gui.text import paragraph
 
-_GAP_PX = 6
 _REFILL_PATIENCE_S = 0.8
 _TABS = f"""
 QTabBar::tab {{
@@ -37,7 +38,7 @@ QTabBar::tab:selected {{ color: {theme.TEXT}; border-color: {theme.ACCENT}; }}
 class _Turn:
     """Panels that are drawn together, at most so often."""
 
-    panels: Sequence[Panel | Tiles]
+    panels: Sequence[Panel | Tiles | WaveTab | FtPrimeTab]
     period_s: float
     due_s: float = 0.0
     drawn: tuple[int, int] | None = None
@@ -46,12 +47,10 @@ class _Turn:
 def _split(name: str, orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
     splitter = QSplitter(orientation)
     splitter.setObjectName(name)
-    splitter.setHandleWidth(_GAP_PX)
+    splitter.setHandleWidth(GAP_PX)
     splitter.setChildrenCollapsible(False)
     for widget, _ in parts:
         splitter.addWidget(widget)
-    if handle := splitter.handle(1):
-        handle.setStyleSheet(f"QSplitterHandle {{ background: {theme.BACKGROUND} }}")
     splitter.setSizes([100 * share for _, share in parts])
     return splitter
 
@@ -60,7 +59,7 @@ def _column(panels: Sequence[Panel]) -> QWidget:
     column = QWidget()
     layout = QVBoxLayout(column)
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(_GAP_PX)
+    layout.setSpacing(GAP_PX)
     for panel, share in zip(panels, (27, 22, 25, 26), strict=True):
         layout.addWidget(panel, share)
     column.setMinimumWidth(240)
@@ -84,7 +83,10 @@ class Dashboard(QWidget):
         rows = (self.spectrogram, self.ratio, self.convergence, self.pci)
         spreads = (self.spectrum, self.histogram, self.sizes, self.plane)
         self.panels: tuple[Panel, ...] = (self.head, self.traces, *rows, *spreads)
+        self.waves, self.ft_prime = WaveTab(history), FtPrimeTab(history)
         self._turns = [
+            _Turn([self.waves], 1.0),
+            _Turn([self.ft_prime], 1.0),
             _Turn(rows, 0.19),
             _Turn([self.spectrum], 0.09),
             _Turn([self.tiles], 0.45),
@@ -105,19 +107,21 @@ class Dashboard(QWidget):
             bar.setStyleSheet(_TABS)
         overview = _split("rows", across, (_column(rows), 66), (_column(spreads), 34))
         self.tabs.addTab(overview, "Measures")
+        self.tabs.addTab(self.waves, "Travelling waves")
+        self.tabs.addTab(self.ft_prime, "FT′ (exploratory)")
         self.tabs.currentChanged.connect(self.draw_all)
         signal = _split("signal", down, (self.head, 52), (self.traces, 48))
         signal.setMinimumWidth(220)
         self.veil = paragraph()
         self.veil.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.veil.setStyleSheet(
-            f"background: rgba(12, 15, 20, 205); color: {theme.WARNING}; font-size: 20px;"
+            f"background: rgba(12, 15, 20, 220); color: {theme.WARNING}; font-size: 20px;"
             "padding: 0 120px"
         )
         self.veil.hide()
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(_GAP_PX)
+        grid.setSpacing(0)
         grid.addWidget(self.tiles, 0, 0)
         grid.addWidget(_split("columns", across, (signal, 23), (self.tabs, 77)), 1, 0)
         grid.addWidget(self.veil, 1, 0)
@@ -184,4 +188,4 @@ class Dashboard(QWidget):
         return True
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        self.tiles.setFixedHeight(min(max(round(self.height() * 0.145), 98), 150))
+        self.tiles.setFixedHeight(min(max(round(self.height() * 0.15), 104), 156))

@@ -65,13 +65,14 @@ class HeaderBar(QWidget):
         text = self.marker_text.text().strip()
         self._unnamed += not text
         self.marked.emit(text or f"Marker {self._unnamed}")
+        self.marker_text.setCursorPosition(0)
         self.marker_text.clearFocus()
 
     def type_marker(self) -> None:
         self.marker_text.setFocus()
         self.marker_text.selectAll()
 
-    def show_status(self, status: Status | None, locked: bool) -> None:
+    def show_status(self, status: Status | None, locked: bool, reporting: bool) -> None:
         state = status.state if status else ""
         going = state in ("running", "paused", "stalled")
         recording = bool(status and status.recording_path and not status.recording_error)
@@ -82,7 +83,7 @@ class HeaderBar(QWidget):
             (self.record, going or recording),
             (self.marker, going),
             (self.marker_text, going),
-            (self.report, bool(status and status.layout) and not locked),
+            (self.report, bool(status and status.layout) and not (locked or reporting)),
         ):
             widget.setEnabled(enabled)
         self._show_recording(recording)

@@ -25,8 +25,8 @@ _SEARCH_EVERY_S = 1.5
 class SourcePicker(QObject):
     """Fills the Source menu and the start screen, and opens what is picked from them."""
 
-    picked = pyqtSignal(object, object)
-    """A `Recording` or a `LiveSource`, and the settings to read it with."""
+    picked = pyqtSignal(object, object, object)
+    """A `Recording` or a `LiveSource`, the settings to read it with, and its file or None."""
     failed = pyqtSignal(str)
     busy = pyqtSignal(str)
     """What is being done; empty once it is over."""
@@ -87,10 +87,10 @@ class SourcePicker(QObject):
     def open_stream(self, stream: StreamFound) -> None:
         self._asked += 1
         self.busy.emit("")
-        self.picked.emit(LiveSource(stream), self._settings())
+        self.picked.emit(LiveSource(stream), self._settings(), None)
 
     def open_demo(self) -> None:
-        self._open("Starting the demo…", Simulator, self._settings(), self._fail)
+        self._open(None, self._settings(), self._fail)
 
     def ask_for_file(self) -> None:
         patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
@@ -104,9 +104,7 @@ class SourcePicker(QObject):
             if "--rate" in str(error) and not rate_hz:
                 self._ask_for_rate(path)
 
-        self._open(
-            f"Opening {path.name}…", lambda: open_recording(path, settings), settings, failed
-        )
+        self._open(path, settings, failed)
 
     def _ask_for_rate(self, path: Path) -> None:
         dialog = QInputDialog(self._parent)
@@ -119,22 +117,24 @@ class SourcePicker(QObject):
 
     def _open(
         self,
-        doing: str,
-        opener: Callable[[], Recording],
+        file: Path | None,
         settings: Settings,
         failed: Callable[[InputError], None],
     ) -> None:
+        """With no file, the demo."""
         self._asked = asked = self._asked + 1
 
         def opened(recording: Recording) -> None:
             if asked == self._asked:
                 self.busy.emit("")
-                self.picked.emit(recording, settings)
+                self.picked.emit(recording, settings, file)
             else:
                 recording.close()
 
-        self.busy.emit(doing)
-        self._background.run(opener, opened, failed)
+        self.busy.emit(f"Opening {file.name if file else 'the demo'}…")
+        self._background.run(
+            lambda: open_recording(file, settings) if file else Simulator(), opened, failed
+        )
 
     def _fail(self, error: InputError) -> None:
         self.busy.emit("")

@@ -1,5 +1,6 @@
 """The main window: one monitor, its frames on the dashboard, and the user's wishes back to it."""
 
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -26,6 +27,7 @@ from rtphi_gui.keys import bind_keys
 from rtphi_gui.notices import Notices
 from rtphi_gui.picker import SourcePicker
 from rtphi_gui.remembered_layout import restore_layout, save_layout
+from rtphi_gui.report_saver import ReportSaver
 
 TICK_MS = 32
 _STATUS_EVERY_S = 0.2
@@ -54,6 +56,7 @@ class MainWindow(QWidget):
         self.footer = Footer(self.dashboard.history)
         self.notices = Notices(self.edit_channels)
         self.picker = SourcePicker(self, self.background, self._settings_for_another)
+        self.reports = ReportSaver(self, self.background)
         self._arrange()
         self._connect()
         self.timer = QTimer(self)
@@ -92,22 +95,28 @@ class MainWindow(QWidget):
         )
         self.picker.channels.triggered.connect(self.edit_channels)
         self.picker.picked.connect(self._switch)
-        self.picker.failed.connect(self.tell)
-        self.picker.busy.connect(lambda doing: self.note(doing, float("inf")))
+        self.header.report.clicked.connect(self.reports.ask)
+        self.reports.saved.connect(self.note)
+        for worker in (self.picker, self.reports):
+            worker.failed.connect(self.tell)
+            worker.busy.connect(self._show_work)
         bind_keys(self, self.header, self.footer.replay, self.dashboard, self.notices, self.picker)
 
     @property
     def settings(self) -> Settings:
         return self.monitor.settings if self.monitor else self._settings
 
-    def show_monitor(self, monitor: Monitor, *, start: bool = True) -> None:
-        """Stop the monitor that is shown, and show this one in its place."""
+    def show_monitor(
+        self, monitor: Monitor, *, file: Path | None = None, start: bool = True
+    ) -> None:
+        """Stop the monitor that is shown, and show this one. `file` is what it replays."""
         if self.monitor:
             self.monitor.stop()
             self._close_at_end = False
         self.monitor = monitor
         self.footer.replay.control(monitor)
         self._feed = monitor.subscribe()
+        self.reports.follow(monitor, file)
         self.dashboard.clear()
         self.notices.start_afresh()
         self.monitor_changed.emit()
@@ -136,6 +145,9 @@ class MainWindow(QWidget):
         """A passing word in the status line."""
         self._note, self._note_until_s = text, time.monotonic() + seconds
         self._show_status()
+
+    def _show_work(self, doing: str) -> None:
+        self.note(doing, math.inf)
 
     def toggle_recording(self) -> None:
         if self.monitor and (path := _recording(self.monitor.status)):
@@ -175,10 +187,12 @@ class MainWindow(QWidget):
         had_source = self.monitor and self.monitor.status.header
         return self.settings.changed(_OF_ONE_SOURCE) if had_source else self.settings
 
-    def _switch(self, source: Recording | LiveSource, settings: Settings) -> None:
+    def _switch(
+        self, source: Recording | LiveSource, settings: Settings, file: Path | None
+    ) -> None:
         def switch() -> None:
             try:
-                self.show_monitor(Monitor(source, settings, hold_at_end=True))
+                self.show_monitor(Monitor(source, settings, hold_at_end=True), file=file)
             except InputError as error:
                 self.tell(str(error))
 
@@ -218,7 +232,7 @@ class MainWindow(QWidget):
         self._status_due_s = time.monotonic() + _STATUS_EVERY_S
         status = self.monitor.status if self.monitor else None
         note = self._note if time.monotonic() < self._note_until_s else ""
-        self.header.show_status(status, self._locked)
+        self.header.show_status(status, self._locked, self.reports.working)
         self.picker.channels.setEnabled(bool(status and status.header))
         self.setWindowTitle(
             f"{status.header.name} – rtphi" if status and status.header else "rtphi"

@@ -11,6 +11,8 @@ from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.text import Line, Span, menu_text, paragraph, tip
 
+GAP_PX = 6
+
 
 def draw_card(painter: QPainter, widget: QWidget) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -35,6 +37,7 @@ class Choice(QToolButton):
     def __init__(self, options: Sequence[str], hint: str, current: str = "") -> None:
         super().__init__()
         self.current = current
+        self._options: Sequence[str] | None = None
         self.setToolTip(tip(hint))
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -44,12 +47,16 @@ class Choice(QToolButton):
         self.offer(options)
 
     def offer(self, options: Sequence[str]) -> None:
-        self.options = tuple(options)
+        if options == self._options:
+            return
+        self._options = options
         self._menu.clear()
         for option in options:
             self._menu.addAction(menu_text(option), lambda option=option: self.choose(option))
         if options:
             self.display(self.current if self.current in options else options[0])
+        if self.parent():
+            self.setVisible(bool(options))
 
     def display(self, option: str) -> None:
         self.current = option
@@ -71,26 +78,28 @@ class Panel(QWidget):
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.message.setStyleSheet(
-            f"QLabel {{ background: rgba(20, 25, 34, 215); color: {theme.MUTED}; padding: 0 16px }}"
+            f"QLabel {{ background: rgba(20, 25, 34, 225); color: {theme.MUTED}; padding: 0 16px }}"
         )
         self.message.hide()
         self.setToolTip(tip(explanation))
         self._setup: Setup | None = None
         self._top = QHBoxLayout()
+        self._top.setContentsMargins(0, 0, 0, 1)
         self._top.addWidget(self.caption, 1)
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(8, 4, 6, 3)
-        self._grid.setSpacing(1)
+        self._grid.setSpacing(0)
         self._grid.addLayout(self._top, 0, 0)
         body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._grid.addWidget(body, 1, 0)
         self._grid.addWidget(self.message, 1, 0)
         self._grid.setRowStretch(1, 1)
 
-    def add_choice(self, choice: Choice) -> None:
+    def add_choice(self, choice: Choice, *, redraws: bool = True) -> None:
         choice.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         self._top.addWidget(choice)
-        choice.changed.connect(self.refresh)
+        if redraws:
+            choice.changed.connect(self.refresh)
 
     def add_footnote(self, line: Line) -> None:
         self._grid.addWidget(line, self._grid.rowCount(), 0)

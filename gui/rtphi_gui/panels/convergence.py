@@ -55,7 +55,7 @@ class ConvergenceRow(Timeline):
 
     def prepare(self, setup: Setup) -> None:
         self.route.offer(list(setup.routes))
-        self.route.setVisible(bool(setup.routes))
+        self.plot.setVisible(bool(setup.routes))
         low, high = setup.settings.wavelet_hz
         marks = [(math.log(at), text) for at, text in ticks(low, high, " Hz", most=3)]
         self.plot.set_axis("left", math.log(low), math.log(high), marks)

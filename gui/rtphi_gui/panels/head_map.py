@@ -222,7 +222,7 @@ class HeadMap(Panel):
         counts = np.isfinite(rows).sum(axis=0)
         values = np.nansum(rows, axis=0) / np.where(counts, counts, np.nan)
         if kind != "peak":
-            self._ceilings[measure].fit(float(np.fmax.reduce(values)))
+            self._ceilings[measure].fit(values, 0.95)
             low, high = 0.0, self._ceilings[measure].value
         colors = _SHADES.map(np.nan_to_num((values - low) / (high - low)), mode="qcolor")
         pairs = list(zip(values.tolist(), colors, strict=True))

@@ -26,10 +26,7 @@ class _Spectra:
     def read(self, frame: Frame) -> tuple[Floats, bool]:
         """(slots, frequencies), and whether the scale moved."""
         spectra = self._track.of(self._history, len(frame.setup.peak_grid_hz))
-        highest = spectra[:, ::4].max(axis=1)
-        highest = np.sort(highest[np.isfinite(highest)])
-        level = float(highest[len(highest) * 95 // 100]) if len(highest) else 0.0
-        return spectra, self.ceiling.fit(level)
+        return spectra, self.ceiling.fit(spectra[:, ::4].max(axis=1), 0.93)
 
 
 class Spectrogram(Timeline):
@@ -52,8 +49,7 @@ class Spectrogram(Timeline):
         return (peaks.theta_hz[focus], peaks.alpha_hz[focus]) if peaks else None
 
     def _set_scale(self) -> None:
-        top = self._spectra.ceiling.value
-        self.picture.set_scale(top, [(0, "0"), (top / 2, f"{top / 2:g}"), (top, f"{top:g} µV")])
+        self.picture.set_scale(self._spectra.ceiling.value, self._spectra.ceiling.marks("µV"))
 
     def prepare(self, setup: Setup) -> None:
         low, high = setup.peak_grid_hz[[0, -1]].tolist()
@@ -97,9 +93,8 @@ class Spectrum(Panel):
         self._set_scale()
 
     def _set_scale(self) -> None:
-        top = self._spectra.ceiling.value
-        marks = [(0.0, "0"), (top / 2, f"{top / 2:g}"), (top, f"{top:g} µV")]
-        self.plot.set_axis("left", 0, top * 1.2, marks)
+        ceiling = self._spectra.ceiling
+        self.plot.set_axis("left", 0, ceiling.value * 1.25, ceiling.marks("µV"))
 
     def prepare(self, setup: Setup) -> None:
         low, high = setup.peak_grid_hz[[0, -1]].tolist()

@@ -15,6 +15,9 @@ from rtphi_gui import theme
 
 Ticks = Iterable[tuple[float, str]]
 
+_LABEL_OVERHANG_PX = 30
+_LEFT_EM = 3.7
+
 
 def ticks(low: float, high: float, unit: str = "", most: int = 5) -> list[tuple[float, str]]:
     """At most `most` + 1 round values within the range, each with its unit."""
@@ -35,22 +38,26 @@ class Ceiling:
     def __init__(self, least: float) -> None:
         self.value = self._least = least
 
-    def fit(self, level: float) -> bool:
-        """Follow a level that is itself steady. True if the top moved."""
-        if not level > 0 or self.value / 3.5 <= level <= self.value:
+    def fit(self, levels: Floats, quantile: float = 1.0) -> bool:
+        """Make room for that quantile of the levels that are known. True if the top moved."""
+        known = np.sort(levels[np.isfinite(levels)])
+        level = float(known[round(quantile * (len(known) - 1))]) if len(known) else 0.0
+        if not level > 0 or self.value / 3 <= level <= self.value:
             return False
         before, self.value = self.value, max(round_up(level * 1.1), self._least)
         return self.value != before
+
+    def marks(self, unit: str) -> Ticks:
+        top = self.value
+        return [(0.0, "0"), (top / 2, f"{top / 2:g}"), (top, f"{top:g} {unit}")]
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     """No zoom, no menu and no range of its own choosing."""
 
-    def __init__(
-        self, left_em: float = 3.4, right_em: float = 1.4, bottom_em: float = 1.45
-    ) -> None:
+    def __init__(self, right_em: float = 1.5, bottom_em: float = 1.45) -> None:
         super().__init__(background=theme.PANEL, enableMenu=False)
-        self._margins_em = left_em, right_em, bottom_em
+        self._margins_em = _LEFT_EM, right_em, bottom_em
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -98,7 +105,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 def style_axis(axis: pg.AxisItem) -> None:
     axis.setPen(theme.GRID)
     axis.setTextPen(theme.MUTED)
-    axis.setStyle(tickLength=3, hideOverlappingLabels=False, tickAlpha=255)
+    axis.setStyle(tickLength=3, hideOverlappingLabels=_LABEL_OVERHANG_PX, tickAlpha=255)
 
 
 class Layer(pg.GraphicsObject):  # type: ignore[misc]
@@ -164,4 +171,8 @@ class Boxes(Layer):
         view = transform.mapRect(self.boundingRect())
         painter.resetTransform()
         for box in self.boxes:
-            painter.fillRect(transform.mapRect(box).intersected(view), self.brush)
+            # Corners are rounded one by one, so that neighbours meet without a seam.
+            area = transform.mapRect(box).intersected(view)
+            left, top = round(area.left()), round(area.top())
+            size = round(area.right()) - left, round(area.bottom()) - top
+            painter.fillRect(left, top, *size, self.brush)

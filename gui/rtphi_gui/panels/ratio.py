@@ -12,6 +12,7 @@ from rtphi_gui.panels.plot import Boxes, Ceiling, Dots, Plot, ticks
 from rtphi_gui.panels.timeline import SLOT_S, Timeline
 from rtphi_gui.text import Span
 
+_SETTLED_WINDOWS = 30
 _BAR = "#4f7f8f"
 _NAMED = [(PHI, "φ"), (HARMONIC, "2:1")]
 
@@ -52,6 +53,15 @@ class RatioRow(Timeline):
         return None if frame.ratios else reason(frame, "ratio")
 
 
+def _highest_bar(frame: Frame) -> float | None:
+    """None for the first few windows, whose shares say nothing of the scale that is needed."""
+    ratios = frame.ratios
+    settled = ratios and ratios.counts.sum(axis=1).max() >= min(
+        _SETTLED_WINDOWS, 5 * frame.setup.settings.ratio_rolling_s
+    )
+    return float(ratios.histogram.max()) if ratios and settled else None
+
+
 class RatioHistogram(Panel):
     def __init__(self, history: History) -> None:
         self.plot = Plot()
@@ -68,7 +78,7 @@ class RatioHistogram(Panel):
         self._named = [self.plot.add(Boxes(color)) for color in (theme.PHI, theme.HARMONIC)]
         self._limits = self.plot.curve(theme.TEXT)
         self._ceiling = Ceiling(least=0.2)
-        self._highest = Track(lambda f: f.ratios.histogram.max() if f.ratios else None)
+        self._highest = Track(_highest_bar)
         self._set_scale()
 
     def _set_scale(self) -> None:
@@ -89,7 +99,7 @@ class RatioHistogram(Panel):
         self.plot.setVisible(frame.ratios is not None)
         if not (ratios := frame.ratios):
             return reason(frame, "ratio")
-        if self._ceiling.fit(float(np.fmax.reduce(self._highest.of(self.history)[-200:, 0]))):
+        if self._ceiling.fit(self._highest.of(self.history)[-300:, 0], 0.85):
             self._set_scale()
         bins = frame.setup.ratio_bins
         self.chance.bars(bins, 0.1, ratios.chance_histogram)

@@ -1,24 +1,21 @@
 """The five headline figures, each beside what noise would give."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import median
 
-from PyQt5.QtCore import QRect, QRectF, Qt
-from PyQt5.QtGui import QFontMetrics, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
 from rtphi.engine.frame import Frame
 from rtphi.measures.estimate import Estimate
-from rtphi_gui import theme, wording
+from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import draw_card, reason
-from rtphi_gui.text import Span, draw_spans, plain, signed, tip, width_of
+from rtphi_gui.panels.base import GAP_PX, reason
+from rtphi_gui.panels.tile import Face, Spans, Tile
+from rtphi_gui.text import Span, signed
 
 MEDIAN_S = 2.0
-Spans = tuple[Span, ...]
 
-_NO_FIGURE = Span("–", theme.CHANCE)
 _PEAK_HELP = (
     "The {0} peak of the focus channel: the median of the last 2 s.\nNoise has peaks too. A rhythm "
     "counts as steady when more of its recent peaks lie within one hertz than noise's do."
@@ -39,68 +36,6 @@ _CONVERGENCE_HELP = (
 )
 
 
-@dataclass(frozen=True)
-class Face:
-    """What a tile shows."""
-
-    title: Spans
-    figure: Span = _NO_FIGURE
-    beside: Spans = ()
-    lines: tuple[Spans, ...] = ()
-    why: str = ""
-    """In place of the lines: why there is no figure."""
-
-
-class Tile(QWidget):
-    """A large figure with two lines under it."""
-
-    def __init__(self, explanation: str) -> None:
-        super().__init__()
-        self.face = Face(())
-        self._explanation = explanation
-
-    def show_face(self, face: Face) -> None:
-        if face != self.face:
-            self.face = face
-            self.setToolTip(tip(f"{face.why}\n\n{self._explanation}".strip()))
-            self.update()
-
-    def text(self) -> str:
-        face = self.face
-        rows = (face.title, (face.figure,), face.beside, *face.lines, (Span(face.why),))
-        return "\n".join(plain(row) for row in rows)
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        face, small = self.face, theme.font(self.font())
-        line = QFontMetrics(small).height() + 1
-        inner = self.rect().adjusted(11, 5, -8, -5)
-        row = QRect(inner.left(), inner.top() + line, inner.width(), inner.height() - 3 * line)
-        large = theme.font(small, bold=True)
-        large.setPixelSize(max(round(row.height() * 0.86), 1))
-        with QPainter(self) as painter:
-            draw_card(painter, self)
-            self._draw(painter, QRect(inner.left(), inner.top(), inner.width(), line), face.title)
-            draw_spans(painter, row, (face.figure,), large)
-            after = width_of((face.figure,), large) + line * 2 // 3
-            self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), face.beside, 1.1)
-            below = QRect(inner.left(), row.bottom() + 1, inner.width(), line)
-            for index, spans in enumerate(face.lines):
-                self._draw(painter, below.translated(0, index * line), spans)
-            if face.why:
-                painter.setFont(theme.font(small, 0.9))
-                painter.setPen(theme.color(theme.MUTED))
-                room = QRectF(row.adjusted(after, 0, 0, 2 * line))
-                flags = Qt.TextFlag.TextWordWrap | Qt.AlignmentFlag.AlignVCenter
-                painter.drawText(room, int(flags), face.why)
-
-    def _draw(self, painter: QPainter, box: QRect, spans: Spans, scale: float = 1.0) -> None:
-        """Shrink a line a little rather than cut off its end, where the chance level stands."""
-        face = theme.font(self.font(), scale)
-        while width_of(spans, face) > box.width() and face.pixelSize() > 10:
-            face.setPixelSize(face.pixelSize() - 1)
-        draw_spans(painter, box, spans, face)
-
-
 class Tiles(QWidget):
     """The row of tiles."""
 
@@ -116,8 +51,8 @@ class Tiles(QWidget):
         self.convergence = Tile(_CONVERGENCE_HELP)
         self.all = (self.theta, self.alpha, self.ratio, self.pci, self.convergence)
         row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(6)
+        row.setContentsMargins(0, 0, 0, GAP_PX)
+        row.setSpacing(GAP_PX)
         for tile, stretch in zip(self.all, (29, 29, 50, 52, 44), strict=True):
             row.addWidget(tile, stretch)
 
@@ -131,7 +66,7 @@ class Tiles(QWidget):
     def _faces(self) -> list[Face]:
         if self.stale or not self._history:
             names = ("THETA", "ALPHA", "RATIO", "PCI", "CONVERGENCE")
-            return [Face((Span(name, bold=True),)) for name in names]
+            return [Face((Span(name, bold=True),), why="No signal." * self.stale) for name in names]
         recent = list(self._history.last(MEDIAN_S))
         frame, focus = recent[-1], self._history.focus
         return [
@@ -141,6 +76,22 @@ class Tiles(QWidget):
             _pci(frame),
             _convergence(frame),
         ]
+
+
+def _verdict(estimate: Estimate) -> Span:
+    """Only what lies outside the band of noise stands out."""
+    if estimate.verdict == "at chance":
+        return Span(estimate.verdict)
+    return Span(estimate.verdict, theme.TEXT, bold=True)
+
+
+def _noise(share: Estimate) -> str:
+    """The chance level in percent, then its band."""
+    return f"noise {100 * share.chance:.1f} ({100 * share.low:.1f}–{100 * share.high:.1f})"
+
+
+def _between(low: float, high: float) -> str:
+    return f"{signed(low, 1)} to {signed(high, 1)}"
 
 
 def _median(values: Iterable[float]) -> float | None:
@@ -177,9 +128,9 @@ def _ratio(recent: Sequence[Frame], focus: int) -> Face:
         return Face(title, why=reason(frame, "ratio"))
     lines = tuple(
         (
-            Span(f"{name} {wording.percent(share.value)}  ", color, bold=True),
-            wording.verdict(share),
-            Span(f" · {wording.chance_share(share)}"),
+            Span(f"{name} {share.value:.1%}  ", color, bold=True),
+            _verdict(share),
+            Span(f" · {_noise(share)}"),
         )
         for name, color, share in (
             ("φ", theme.PHI, frame.ratios.phi),
@@ -203,13 +154,13 @@ def _pci(frame: Frame) -> Face:
     if not (pci := frame.coupling):
         return Face(title, why=reason(frame, "pci"))
     estimate = pci.estimate
-    interval = f"95%: {wording.span_of(*pci.interval)}" if pci.interval else "no interval yet"
-    noise = wording.span_of(estimate.low, estimate.high)
+    interval = f"95%: {_between(*pci.interval)}" if pci.interval else "no interval yet"
+    noise = _between(estimate.low, estimate.high)
     background = (Span(f"background {signed(estimate.chance)} ({noise})"),)
     if not pci.has_theta_peak:
         said = Span(f"no theta peak · alpha alone gives {signed(pci.alpha_only)}", theme.WARNING)
     else:
-        said = wording.verdict(estimate)
+        said = _verdict(estimate)
     found = pci.has_theta_peak and estimate.verdict != "at chance"
     color = theme.PHI if estimate.value > 0 else theme.HARMONIC
     figure = Span(signed(estimate.value), color if found else theme.CHANCE, bold=True)
@@ -222,8 +173,8 @@ def _convergence(frame: Frame) -> Face:
         return Face(title, why=reason(frame, "convergence"))
     share = frame.converging.headline
     times = f"{share.times_chance:.1f}× chance" if share.times_chance is not None else ""
-    chance = Span(f" · {wording.chance_share(share)}")
+    chance = Span(f" · {_noise(share)}")
     color = theme.CHANCE if share.verdict == "at chance" else theme.TEXT
-    figure = Span(wording.percent(share.value), color, bold=True)
-    lines = ((wording.verdict(share), chance), (Span(wording.SHARED_SIGNAL),))
+    figure = Span(f"{share.value:.1%}", color, bold=True)
+    lines = ((_verdict(share), chance), (Span("shared signal alone gives 1.4–2×"),))
     return Face(title, figure, (Span(times, theme.TEXT),), lines)

@@ -73,7 +73,7 @@ class Picture:
         self._bar = pg.ColorBarItem(width=7, interactive=False, colorMap=colors)
         self._bar.getAxis("left").setWidth(0)
         self._bar.layout.setContentsMargins(0, 0, 0, 0)
-        self._bar.axis.setWidth(46)
+        self._bar.axis.setWidth(64)
         style_axis(self._bar.axis)
         plot.scene().addItem(self._bar)
         plot.plotItem.vb.sigResized.connect(self._place_bar)
@@ -98,7 +98,7 @@ class Picture:
     def _place_bar(self) -> None:
         view = self._plot.plotItem.vb.sceneBoundingRect()
         self._bar.axis.setTickFont(theme.font(self._plot.font(), 0.87))
-        self._bar.setGeometry(QRectF(view.right() + 5, view.top(), 54, view.height()))
+        self._bar.setGeometry(QRectF(view.right() + 5, view.top(), 72, view.height()))
 
 
 class Timeline(Panel):

@@ -253,8 +253,7 @@ class Traces(Panel):
         super().refresh()
 
     def draw(self, frame: Frame) -> str | None:
-        swings = np.sort(self._swings.of(self.history)[-200:, 0])
-        self._ceiling.fit(float(swings[np.isfinite(swings).sum() // 2]))
+        self._ceiling.fit(self._swings.of(self.history)[-200:, 0], 0.5)
         self.view.gain_uv = _GAINS_UV.get(self.gain.current, self._ceiling.value)
         self.view.take_frames()
         shown, count = len(self.view.rows), len(frame.setup.channels)

@@ -1,0 +1,146 @@
+"""FT′, the transform of the focus channel's amplitude spectrum. It is exploratory."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyqtgraph as pg
+
+from rtphi.analysis.live import FtPrimeReading, LiveFtPrime
+from rtphi.arrays import Floats
+from rtphi.engine.frame import Frame
+from rtphi.measures.ft_prime import SLOPE_SPAN_S, SPAN_S
+from rtphi.measures.phase_wheel import PRIMARY_DEG
+from rtphi_gui import theme
+from rtphi_gui.history import History
+from rtphi_gui.panels.base import Choice, heading
+from rtphi_gui.panels.plot import Ceiling, ticks
+from rtphi_gui.panels.tab import ReadingPanel, Tab
+from rtphi_gui.panels.tile import Face, Tile
+from rtphi_gui.text import Span, signed
+
+_TILE_HELP = (
+    "How many radials of the wheel lie on a primary radial, beside noise with the same smoothed "
+    "spectrum. Noise passes p ≤ 0.05 one time in twenty, so a passing flash means nothing.",
+    "The slope of the unwrapped phase from 0.1 to 0.7 s, over the last 30 s. A lone rhythm at f Hz "
+    "gives about −360·f °/s.",
+    "The frequency below which 95% of the unfiltered signal's power lies.",
+)
+_TITLES = ("ALIGNED RADIALS", "PHASE SLOPE", "SEF95")
+_SKIPPED_S = 0.02
+"""The first points hold the spectrum's mean, and would dwarf the rest."""
+
+
+def _spokes(angles_deg: Floats, inner: float, outer: float) -> tuple[Floats, Floats]:
+    """Separate lines from one radius to the other, anticlockwise from the right."""
+    ends = np.outer(np.exp(1j * np.radians(angles_deg)), [inner, outer, np.nan]).ravel()
+    return ends.real.copy(), ends.imag.copy()
+
+
+class Amplitude(ReadingPanel[FtPrimeReading]):
+    def __init__(self, history: History) -> None:
+        super().__init__(history, "The amplitude of FT′ over its first second of effective time.")
+        self.line = self.plot.curve(theme.ACCENT)
+        self.plot.set_axis("bottom", 0, 1, ticks(0, 1, " s"))
+        self._ceiling = Ceiling(least=0.01)
+        self.caption.show_spans(heading("Amplitude"))
+
+    def draw_reading(self, reading: FtPrimeReading, frame: Frame) -> None:
+        profile = reading.profile
+        if self._ceiling.fit(profile.amplitude_uv[profile.times_s > _SKIPPED_S]):
+            self.plot.set_axis("left", 0, self._ceiling.value, self._ceiling.marks("µV"))
+        self.line.setData(profile.times_s, profile.amplitude_uv)
+        self.line.setOpacity(1.0 if reading.clean else 0.4)
+        note = Span(f"last {SPAN_S:g} s, unfiltered")
+        if not reading.clean:
+            note = Span("holds an artefact", theme.WARNING)
+        self.caption.show_spans(heading(f"Amplitude of {self.history.focus_name}"), note)
+
+
+class Phase(ReadingPanel[FtPrimeReading]):
+    def __init__(self, history: History) -> None:
+        super().__init__(history, "The phase of FT′. Each rise is one radial of the wheel.")
+        self.line = self.plot.curve(theme.ACCENT)
+        self.plot.set_axis("bottom", 0, 1, ticks(0, 1, " s"))
+        self.plot.set_axis("left", 0, 360, [(at, f"{at}°") for at in range(0, 361, 90)])
+        self.caption.show_spans(heading("Phase"), Span("by effective time"))
+
+    def draw_reading(self, reading: FtPrimeReading, frame: Frame) -> None:
+        self.line.setData(reading.profile.times_s, reading.profile.phase_deg)
+        self.line.setOpacity(1.0 if reading.clean else 0.4)
+
+
+class Wheel(ReadingPanel[FtPrimeReading]):
+    def __init__(self, history: History) -> None:
+        super().__init__(
+            history,
+            "Each upward step of the phase, as an angle. The notches on the rim are the primary "
+            "radials. Noise lands on some of them too: see the tile above.",
+        )
+        for side in ("left", "bottom"):
+            self.plot.hideAxis(side)
+        self.plot.setAspectLocked()
+        self.plot.setRange(xRange=(-1.3, 1.3), yRange=(-1.3, 1.3), padding=0)
+        rim = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
+        self.plot.curve(theme.CHANCE).setData(rim.real.copy(), rim.imag.copy())
+        primary_deg = np.array(PRIMARY_DEG, float)
+        self.plot.curve(theme.MUTED).setData(*_spokes(np.r_[primary_deg, -primary_deg], 1, 1.06))
+        for angle_deg in range(0, 360, 90):
+            label = self.plot.add(pg.TextItem(f"{angle_deg}°", theme.MUTED, anchor=(0.5, 0.5)))
+            label.setPos(*(float(ends[0]) for ends in _spokes(np.array([angle_deg]), 1.19, 1.19)))
+        self.radials, self.aligned = self.plot.curve("#4f7f8f"), self.plot.curve(theme.TEXT)
+        self.caption.show_spans(
+            heading("Phase wheel"), Span("— steps   ", "#5f93a1"), Span("— aligned", theme.TEXT)
+        )
+
+    def draw_reading(self, reading: FtPrimeReading, frame: Frame) -> None:
+        for curve, chosen in ((self.radials, ~reading.aligned), (self.aligned, reading.aligned)):
+            curve.setData(*_spokes(reading.steps.upward[chosen], 0.04, 1))
+            curve.setOpacity(1.0 if reading.clean else 0.4)
+
+
+class FtPrimeTab(Tab[FtPrimeReading]):
+    def __init__(self, history: History) -> None:
+        self.amplitude, self.phase, self.wheel = Amplitude(history), Phase(history), Wheel(history)
+        tiles = [Tile(explanation) for explanation in _TILE_HELP]
+        super().__init__(history, tiles, (self.amplitude, self.phase, self.wheel))
+        self.taper = Choice(("no window", "Hann"), "The window on the signal.")
+        self.taper.changed.connect(self.refresh)
+        self.amplitude.add_choice(self.taper, redraws=False)
+        self.grid.addWidget(self.wheel, 1, 1, 2, 1)
+        for row, panel in enumerate((self.amplitude, self.phase), 1):
+            self.grid.addWidget(panel, row, 0)
+            self.grid.setRowStretch(row, 50)
+        self.grid.setColumnStretch(0, 3)
+        self.grid.setColumnStretch(1, 2)
+
+    def read(self) -> FtPrimeReading | str:
+        *earlier, latest = self.history.last(SLOPE_SPAN_S)
+        transform = LiveFtPrime()
+        for frame in (*earlier, replace(latest, focus=self.history.focus)):
+            transform.write(frame)
+        return transform.read(hann=self.taper.current == "Hann")
+
+    def faces(self, reading: FtPrimeReading | str) -> list[Face]:
+        aligned, slope, edge = ((Span(title, theme.TEXT, bold=True),) for title in _TITLES)
+        if isinstance(reading, str):
+            return [Face(aligned), Face(slope), Face(edge)]
+        color = theme.TEXT if reading.clean else theme.CHANCE
+        found = reading.clean and reading.surrogate_p <= 0.05
+        verdict = Span("above chance", theme.TEXT, True) if found else Span("at chance")
+        if not reading.clean:
+            verdict = Span("an artefact is in these 8 s", theme.WARNING)
+        noise = Span(f"noise {reading.aligned_by_chance:.1f} · p {reading.surrogate_p:.2f}")
+        count = Span(str(reading.aligned.sum()), theme.TEXT if found else theme.CHANCE, bold=True)
+        slope_face = Face(slope, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
+        if reading.slope:
+            per_s, r = reading.slope
+            lines = (
+                (Span(f"r {signed(r)}"),),
+                (Span(f"as of a lone rhythm at {abs(per_s) / 360:.1f} Hz"),),
+            )
+            slope_face = Face(slope, Span(signed(per_s, 0), color, True), (Span("°/s"),), lines)
+        return [
+            Face(aligned, count, (Span(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))),
+            slope_face,
+            Face(edge, Span(f"{reading.sef95_hz:.1f}", color, True), (Span("Hz"),)),
+        ]

@@ -1,0 +1,79 @@
+"""A figure that can be read from a metre away."""
+
+from dataclasses import dataclass
+
+from PyQt5.QtCore import QRect, QRectF, Qt
+from PyQt5.QtGui import QFontMetrics, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QWidget
+
+from rtphi_gui import theme
+from rtphi_gui.panels.base import draw_card
+from rtphi_gui.text import LEFT, Span, draw_spans, plain, tip, width_of
+
+Spans = tuple[Span, ...]
+
+_NO_FIGURE = Span("–", theme.CHANCE)
+
+
+@dataclass(frozen=True)
+class Face:
+    """What a tile shows."""
+
+    title: Spans
+    figure: Span = _NO_FIGURE
+    beside: Spans = ()
+    lines: tuple[Spans, ...] = ()
+    why: str = ""
+    """In place of the lines: why there is no figure."""
+
+
+class Tile(QWidget):
+    """A large figure with two lines under it."""
+
+    def __init__(self, explanation: str) -> None:
+        super().__init__()
+        self.face = Face(())
+        self._explanation = explanation
+
+    def show_face(self, face: Face) -> None:
+        if face != self.face:
+            self.face = face
+            self.setToolTip(tip(f"{face.why}\n\n{self._explanation}".strip()))
+            self.update()
+
+    def text(self) -> str:
+        face = self.face
+        rows = (face.title, (face.figure,), face.beside, *face.lines, (Span(face.why),))
+        return "\n".join(plain(row) for row in rows)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        face, small = self.face, theme.font(self.font())
+        line = QFontMetrics(small).height() + 1
+        inner = self.rect().adjusted(11, 5, -8, -5)
+        row = QRect(inner.left(), inner.top() + line, inner.width(), inner.height() - 3 * line)
+        large = theme.font(small, bold=True)
+        large.setPixelSize(max(round(row.height() * 0.86), 1))
+        with QPainter(self) as painter:
+            draw_card(painter, self)
+            self._draw(painter, QRect(inner.left(), inner.top(), inner.width(), line), face.title)
+            draw_spans(painter, row, (face.figure,), large)
+            after = width_of((face.figure,), large) + line * 2 // 3
+            self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), face.beside, 1.1)
+            below = QRect(inner.left(), row.bottom() + 1, inner.width(), line)
+            for index, spans in enumerate(face.lines):
+                self._draw(painter, below.translated(0, index * line), spans)
+            if face.why:
+                painter.setFont(theme.font(small, 0.9))
+                painter.setPen(theme.color(theme.MUTED))
+                flags = int(Qt.TextFlag.TextWordWrap) | LEFT
+                room = QRectF(row.adjusted(after, 0, 0, 0))
+                if painter.boundingRect(room, flags, face.why).height() > room.height():
+                    room.setBottom(inner.bottom())
+                painter.drawText(room, flags, face.why)
+
+    def _draw(self, painter: QPainter, box: QRect, spans: Spans, scale: float = 1.0) -> None:
+        """Shrink a line a little rather than cut off its end, where the chance level stands."""
+        face = theme.font(self.font(), scale)
+        while width_of(spans, face) > box.width() and face.pixelSize() > 10:
+            face.setPixelSize(face.pixelSize() - 1)
+        draw_spans(painter, box, spans, face)

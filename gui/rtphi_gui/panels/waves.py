@@ -1,0 +1,146 @@
+"""Travelling waves along one route: their direction and speed, beside a control."""
+
+import math
+
+import numpy as np
+
+from rtphi.analysis.live import LiveWaves
+from rtphi.engine.frame import Frame, Setup
+from rtphi.measures.waves import R_LIMIT, Gradients
+from rtphi_gui import theme
+from rtphi_gui.history import SPAN_S, History
+from rtphi_gui.panels.base import heading
+from rtphi_gui.panels.convergence import route_choice
+from rtphi_gui.panels.plot import Boxes, Dots, ticks
+from rtphi_gui.panels.tab import ReadingPanel, Tab
+from rtphi_gui.panels.tile import Face, Tile
+from rtphi_gui.text import Span, signed
+
+NO_WAVE = "No travelling wave beyond the control."
+_WAVE_HELP = (
+    "A frequency at which phase changes steadily along the route, again and again over time, and "
+    "more so than when the sites are shifted in time against each other.\nThe speed is along the "
+    "scalp, which is not the speed in the cortex."
+)
+_COLORS = (theme.ACCENT, theme.TEXT)
+
+
+def _bin_of(gradients: Gradients, frequency_hz: float) -> int:
+    return int(abs(gradients.bins_hz - frequency_hz).argmin())
+
+
+class Trends(ReadingPanel[Gradients]):
+    def __init__(self, history: History) -> None:
+        super().__init__(
+            history,
+            "For each frequency, how straight the change of phase along the route is. Below −0.6 "
+            "it runs from back to front, above +0.6 from front to back.\nGrey is the control, with "
+            "the sites shifted in time. Only the bright bars count as waves: shared signal alone "
+            "can give a tall dull one.",
+        )
+        for limit in (-R_LIMIT, R_LIMIT):
+            self.plot.guide(theme.MUTED, limit)
+        self.plot.guide(theme.GRID)
+        self.control = self.plot.add(Boxes(theme.CHANCE, 0.4))
+        self.bars, self.waves = self.plot.add(Boxes("#3b6470")), self.plot.add(Boxes(theme.ACCENT))
+        marks = [(at, signed(at, 1) if at else "0") for at in (-1, -R_LIMIT, 0, R_LIMIT, 1)]
+        self.plot.set_axis("left", -1, 1, marks)
+        self.caption.show_spans(
+            heading("Phase trend r"),
+            Span("■ wave   ", theme.ACCENT),
+            Span("■ not a wave   ", "#5f93a1"),
+            Span("■ control   ↓ back to front   ↑ front to back"),
+        )
+
+    def prepare(self, setup: Setup) -> None:
+        low, high = setup.settings.wavelet_hz
+        marks = [(math.log(at), text) for at, text in ticks(low, high, " Hz", most=10)]
+        self.plot.set_axis("bottom", math.log(low), math.log(high), marks)
+
+    def draw_reading(self, reading: Gradients, frame: Frame) -> None:
+        at = np.log(reading.bins_hz)
+        width = float(np.diff(at).min())
+        found = [_bin_of(reading, wave.frequency_hz) for wave in reading.waves]
+        self.control.bars(at, 0.9 * width, reading.control_r)
+        self.bars.bars(at, 0.45 * width, reading.r)
+        self.waves.bars(at[found], 0.45 * width, reading.r[found])
+
+
+class Phases(ReadingPanel[Gradients]):
+    def __init__(self, history: History) -> None:
+        super().__init__(
+            history,
+            "The phase of the clearest waves at each site, from 0 at the back. A line that falls "
+            "means that the front lags: the wave runs from back to front.",
+        )
+        self.route = ""
+        self.plot.guide(theme.GRID)
+        self.lines = [self.plot.curve(color) for color in _COLORS]
+        self._dots = [self.plot.add(Dots(color, 8)) for color in _COLORS]
+        self._sites: tuple[str, ...] = ()
+        self._reach_deg = 0
+
+    def draw_reading(self, reading: Gradients, frame: Frame) -> str | None:
+        waves = reading.waves[: len(_COLORS)]
+        named = (
+            Span(f"● {w.frequency_hz:.1f} Hz   ", c) for w, c in zip(waves, _COLORS, strict=False)
+        )
+        self.caption.show_spans(heading("Phase along the route"), *named)
+        if not waves:
+            return NO_WAVE
+        sites = frame.setup.routes[self.route].sites
+        if sites != self._sites:
+            self._sites, self._reach_deg = sites, 0
+            self.plot.set_axis("bottom", -0.4, len(sites) - 0.6, enumerate(sites))
+        most_deg = float(np.nanmax(np.abs([wave.phase_deg for wave in waves])))
+        if not self._reach_deg / 4 < max(most_deg, 60) <= self._reach_deg:
+            self._reach_deg = reach = 180 * math.ceil(max(most_deg, 1) / 170)
+            marks = [(at, f"{at:g}°".replace("-", "−")) for at in np.linspace(-reach, reach, 5)]
+            self.plot.set_axis("left", -reach, reach, marks)
+        for index, (line, dots) in enumerate(zip(self.lines, self._dots, strict=True)):
+            phases_deg = np.array(waves[index].phase_deg if index < len(waves) else [])
+            line.setData(np.arange(len(phases_deg)), phases_deg)
+            dots.place(np.arange(len(phases_deg)), phases_deg)
+        return None
+
+
+class WaveTab(Tab[Gradients]):
+    def __init__(self, history: History) -> None:
+        self.trends, self.phases = Trends(history), Phases(history)
+        super().__init__(history, [Tile(_WAVE_HELP) for _ in _COLORS], (self.trends, self.phases))
+        self.route = route_choice()
+        self.route.changed.connect(self.refresh)
+        self.trends.add_choice(self.route, redraws=False)
+        for row, panel in enumerate(self.panels, 1):
+            self.grid.addWidget(panel, row, 0, 1, 2)
+            self.grid.setRowStretch(row, 50)
+
+    def read(self) -> Gradients | str:
+        self.route.offer(list(self.history.latest.setup.routes))
+        self.phases.route = self.route.current
+        waves = LiveWaves()
+        for frame in self.history.last(SPAN_S):
+            waves.write(frame)
+        return waves.read(self.route.current)
+
+    def faces(self, reading: Gradients | str) -> list[Face]:
+        titles = [
+            (Span(name, c, True),)
+            for name, c in zip(("CLEAREST WAVE", "NEXT"), _COLORS, strict=True)
+        ]
+        if isinstance(reading, str):
+            return [Face(title) for title in titles]
+        faces = [Face(titles[0], why=NO_WAVE), Face(titles[1], why="No other wave.")]
+        for index, wave in enumerate(reading.waves[: len(titles)]):
+            control = float(reading.control_r[_bin_of(reading, wave.frequency_hz)])
+            versus = f"control {signed(control)}" if control == control else "too few to control"
+            speed = f"{wave.speed_m_s:.1f} m/s" if wave.speed_m_s else "no speed: positions unknown"
+            faces[index] = Face(
+                titles[index],
+                Span(wave.direction, _COLORS[index], bold=True),
+                lines=(
+                    (Span(f"{speed} at {wave.frequency_hz:.1f} Hz", theme.TEXT, bold=True),),
+                    (Span(f"r {signed(wave.r)} · {versus}"),),
+                ),
+            )
+        return faces

@@ -1,0 +1,88 @@
+"""Saving the report from the window, while the monitor goes on."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtWidgets import QWidget
+
+from rtphi.analysis.collector import Collector
+from rtphi.engine.summary import Summary
+from rtphi.errors import InputError
+from rtphi.monitor import Monitor
+from rtphi.outputs.paths import check_outputs
+from rtphi.pipeline import analyze
+from rtphi_gui.background import Background
+from rtphi_gui.dialogs.asking import ask_to_save
+
+
+class ReportSaver(QObject):
+    """A replay's report covers its whole file; any other covers the run so far."""
+
+    busy = pyqtSignal(str)
+    """What is being done; empty once it is over."""
+    saved = pyqtSignal(str)
+    failed = pyqtSignal(str)
+
+    def __init__(self, parent: QWidget, background: Background) -> None:
+        super().__init__(parent)
+        self._parent, self._background = parent, background
+        self._monitor: Monitor | None = None
+        self._file: Path | None = None
+        self._collector = Collector()
+        self.working = False
+
+    def follow(self, monitor: Monitor, file: Path | None) -> None:
+        self._monitor, self._file, self._collector = monitor, file, Collector()
+        monitor.add_output(self._collector)
+
+    def ask(self) -> None:
+        name = f"{self._file.stem}-report.html" if self._file else "report.html"
+        ask_to_save(self._parent, name, "Web page (*.html)", self.save)
+
+    def save(self, path: Path) -> None:
+        if not (monitor := self._monitor):
+            return
+        # A training adds to the summary, or blinds it: a second pass over the file would not.
+        file, collector = None if monitor.summary_stages else self._file, self._collector
+        settings = monitor.settings
+
+        def write() -> None:
+            from rtphi.analysis.report import write_report
+
+            check_outputs([path], [file])
+            kept = Collector() if file else collector
+            summary: Summary | None = monitor.summary()
+            if file:
+                summary = analyze(file, settings, on_frame=kept.write, progress=self._progress())
+            if not summary:
+                raise InputError("There is no signal to report on yet. Let it run for a while.")
+            self.busy.emit(f"Drawing {path.name}…")
+            write_report(path, kept, summary)
+
+        self.working = True
+        self.busy.emit(f"Preparing {path.name}…")
+        self._background.run(
+            write, lambda _: self._end(path, ""), lambda e: self._end(path, str(e))
+        )
+
+    def _progress(self) -> Callable[[float], None]:
+        shown = -1
+
+        def show(share: float) -> None:
+            nonlocal shown
+            if self._background.closed:  # hours of signal must not keep a closed window waiting
+                raise InputError("The window was closed.")
+            if (percent := int(100 * share)) != shown:
+                shown = percent
+                self.busy.emit(f"Analysing the whole file: {percent}%")
+
+        return show
+
+    def _end(self, path: Path, error: str) -> None:
+        self.working = False
+        self.busy.emit("")
+        if error:
+            self.failed.emit(error)
+        else:
+            self.saved.emit(f"Saved {path.name} in {path.parent}")
