@@ -64,8 +64,9 @@ class CleanSignal:
             touched = lost.any(axis=0) & ~self.spatial.repaired
             self._spoilt_at[touched | touched[self.spatial.heavy_reference].any()] = self.updates
         if self._limit_uv is not None:
-            loudest_uv = np.abs(without_alpha_uv @ self.spatial.referenced).max(axis=0)
-            self._spoilt_at[loudest_uv > self._limit_uv] = self.updates
+            loud = np.abs(without_alpha_uv @ self.spatial.referenced) > self._limit_uv
+            if np.count_nonzero(loud):
+                self._spoilt_at[loud.any(axis=0)] = self.updates
         self._second.append(without_alpha_uv)
         if len(self._second) == UPDATE_HZ:
             self._review_channels()

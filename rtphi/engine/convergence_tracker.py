@@ -7,7 +7,7 @@ import numpy as np
 from rtphi.arrays import Bools, Complexes, Floats, Ints
 from rtphi.engine.clean_signal import CleanSignal, updates_in
 from rtphi.engine.frame import ConvergenceReading, Route, RouteCells, RouteReading
-from rtphi.engine.sums import RollingSums, Sums
+from rtphi.engine.sums import Parts, RollingSums, Sums
 from rtphi.measures.convergence import headline_size, occupied_rows, size_chance, wavelet_kernel
 from rtphi.measures.estimate import Estimate, share_estimate
 from rtphi.settings import Settings
@@ -36,23 +36,27 @@ class ConvergenceTracker:
         self._recent = RollingSums(zeros, settings.convergence_rolling_s)
         self.overall = Sums(zeros)
         self._latest: tuple[Bools, Ints, Bools, Complexes] | None = None
+        self._parts: Parts | None = None
 
-    def step(self, signal: CleanSignal, time_s: float) -> None:
+    def step(self, signal: CleanSignal) -> None:
+        """Measure the newest window, and count it into the summary."""
         clean = signal.usable_routes(self.updates)
-        if not clean.any():
-            self._latest = None
-            self._recent.step(time_s, None)
+        if not np.count_nonzero(clean):
+            self._latest = self._parts = None
             return
         coefficients = self._kernel(signal.routes(self._kernel.samples))
         occupied = occupied_rows(np.abs(coefficients) ** 2).reshape(self._shape)
-        occupied[~clean] = False
-        sizes = occupied.sum(axis=1)
+        occupied &= clean[:, None, None]
+        sizes = occupied.view(np.int8).sum(axis=1, dtype=np.int8)
         by_size = self.overall.totals[1]
         counts = np.bincount((sizes + self._offsets)[clean].ravel(), minlength=by_size.size)
-        parts = occupied, counts.reshape(by_size.shape)
-        self._recent.step(time_s, parts)
-        self.overall.add(parts)
+        self._parts = occupied, counts.reshape(by_size.shape)
+        self.overall.add(self._parts)
         self._latest = clean, sizes, occupied, coefficients.reshape(self._shape)
+
+    def roll(self, _: CleanSignal, time_s: float) -> None:
+        """Count that window into the rolling figures too."""
+        self._recent.step(time_s, self._parts)
 
     def recent(self, time_s: float) -> ConvergenceReading | None:
         if not (routes := self.counts(self._recent)):

@@ -90,10 +90,15 @@ class Engine:
 
     def push(self, chunk_uv: ArrayLike) -> list[Frame]:
         """Take (samples, channels) in µV, of any length, and give the frames that it completes."""
-        return [self._frame(*update) for update in self._updates(chunk_uv)]
+        frames = []
+        for update in self._updates(chunk_uv):
+            for tracker in self._trackers:
+                tracker.roll(self._signal, self._time_s)
+            frames.append(self._frame(*update))
+        return frames
 
     def feed(self, chunk_uv: ArrayLike) -> None:
-        """`push` without the frames, which is faster where only the summary is wanted."""
+        """Count samples into the summary alone: faster, with no frames and no rolling figures."""
         for _ in self._updates(chunk_uv):
             pass
 
@@ -179,7 +184,7 @@ class Engine:
             self._offset_s += sum(lost_s)
             self._time_s = self._offset_s + self._signal.updates / UPDATE_HZ
             for tracker in self._trackers:
-                tracker.step(self._signal, self._time_s)
+                tracker.step(self._signal)
             if self._signal.updates >= self._peaks.updates:
                 self._windows += 1
                 self._bad_windows += self._signal.bad
@@ -188,7 +193,7 @@ class Engine:
     def _frame(self, unfiltered_uv: Floats, clean_count: int, after_gap: bool) -> Frame:
         signal = self._signal
         peaks, ratios = self._peaks.peaks(self._focus), self._peaks.recent_ratios()
-        coupling, converging = self._pci.recent(), self._convergence.recent(self._time_s)
+        coupling, converging = self._pci.recent, self._convergence.recent(self._time_s)
         figures = peaks, ratios, coupling, converging
         return Frame(
             time_s=self._time_s,

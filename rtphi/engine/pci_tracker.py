@@ -37,30 +37,27 @@ class PciTracker:
         self._zeros = [np.zeros(s) for s in ((spectra, len(lines)), spectra, 5, (4, 4))]
         self._recent = RollingSums(self._zeros, settings.pci_rolling_s - segment_s + 0.1)
         self.overall = Sums(self._zeros)
-        self._reading: PciReading | None = None
-        self._reading_is_current = True
+        self.recent: PciReading | None = None
 
-    def step(self, signal: CleanSignal, time_s: float) -> None:
-        start = signal.updates - self.updates
-        for_rolling, for_summary = start % _ROLLING_STEP == 0, start % self._welch_step == 0
-        held = self._recent.count
-        parts = self._segment(signal) if start >= 0 and (for_rolling or for_summary) else None
-        self._recent.step(time_s, parts if for_rolling else None)
-        if parts and for_summary:
+    def step(self, signal: CleanSignal) -> None:
+        """Count a segment into the summary, if one ends here."""
+        if parts := self._segment_every(self._welch_step, signal):
             self.overall.add(parts)
-        if for_rolling or self._recent.count < held - 1:  # the latter after a gap
-            self._reading_is_current = False
 
-    def recent(self) -> PciReading | None:
-        if not self._reading_is_current:
-            self._reading = self._read(self._recent, _ROLLING_STEP)
-            self._reading_is_current = True
-        return self._reading
+    def roll(self, signal: CleanSignal, time_s: float) -> None:
+        """Likewise for the rolling figure."""
+        held, parts = self._recent.count, self._segment_every(_ROLLING_STEP, signal)
+        self._recent.step(time_s, parts)
+        if parts or self._recent.count < held - 1:  # the latter after a gap
+            self.recent = self._read(self._recent, _ROLLING_STEP)
 
     def summary(self) -> PciReading | None:
         return self._read(self.overall, self._welch_step)
 
-    def _segment(self, signal: CleanSignal) -> Parts:
+    def _segment_every(self, step: int, signal: CleanSignal) -> Parts | None:
+        start = signal.updates - self.updates
+        if start < 0 or start % step:
+            return None
         clean = signal.usable(self.updates)[self._sites]
         window = signal.channels(self._kernel.samples)[:, self._sites]
         if self._settings.pci_mean_signal:

@@ -6,7 +6,7 @@ from rtphi.arrays import Bools, Floats, Ints
 from rtphi.engine.clean_signal import CleanSignal, updates_in
 from rtphi.engine.frame import UPDATE_HZ, PeakReading, RatioReading
 from rtphi.engine.summary import PeakSummary
-from rtphi.engine.sums import RollingSums, Sums
+from rtphi.engine.sums import Parts, RollingSums, Sums
 from rtphi.measures.estimate import share_estimate
 from rtphi.measures.peaks import PeakBands, densest_share, noise_peaks, steadiness
 from rtphi.measures.ratio import CHANCE_ERROR, RatioTable, design_effect
@@ -43,12 +43,13 @@ class PeakTracker:
         self.overall = Sums(zeros)
         self.clean: Bools = np.zeros(channels, bool)
         self._latest: tuple[Floats, tuple[Ints, Ints, Ints]] | None = None
+        self._parts: Parts | None = None
 
-    def step(self, signal: CleanSignal, time_s: float) -> None:
+    def step(self, signal: CleanSignal) -> None:
+        """Measure the newest window, and count it into the summary."""
         self.clean = signal.usable(self.updates) & signal.spatial.good
-        if not self.clean.any():
-            self._latest = None
-            self._recent.step(time_s, None)
+        if not np.count_nonzero(self.clean):
+            self._latest = self._parts = None
             return
         amplitude = np.abs(self._kernel(signal.channels(self._kernel.samples)))
         theta, alpha = self.bands.find(amplitude)
@@ -57,12 +58,15 @@ class PeakTracker:
         self._latest = amplitude, (theta, alpha, bins)
 
         paired = bins < len(self.table.bins)
-        counts = np.zeros_like(self.overall.totals[0])
+        counts = np.zeros(self.overall.totals[0].shape, np.int32)
         counts.ravel()[np.add(self._offsets, (theta, alpha, bins))] = paired, paired, self.clean
         by_bin = np.bincount(bins[paired])
-        parts = counts, np.array([by_bin @ by_bin, by_bin.sum() ** 2])
-        self._recent.step(time_s, parts)
-        self.overall.add(parts)
+        self._parts = counts, np.array([by_bin @ by_bin, np.count_nonzero(paired) ** 2])
+        self.overall.add(self._parts)
+
+    def roll(self, _: CleanSignal, time_s: float) -> None:
+        """Count that window into the rolling figures too."""
+        self._recent.step(time_s, self._parts)
 
     def peaks(self, focus: int) -> PeakReading | None:
         """The latest window."""

@@ -50,7 +50,7 @@ class PeakBands:
     def find(self, amplitude: Floats) -> tuple[Ints, Ints]:
         """The places of each band's highest strict local maximum, in (windows, grid) spectra."""
         flat = amplitude.ravel()  # one long row is faster, and no band reads across two rows
-        heights: Floats = np.zeros_like(flat)
+        heights: Floats = np.zeros(len(flat), flat.dtype)
         inner = flat[1:-1]
         np.multiply(inner, inner > np.maximum(flat[:-2], flat[2:]), out=heights[1:-1])
         heights = heights.reshape(amplitude.shape)

@@ -16,10 +16,7 @@ def inside(estimates):
 
 def long_run(samples, channels):
     engine = Engine(channels, RATE_HZ, Settings(reference="none"))
-    frames = []
-    for second in np.split(samples, len(samples) // RATE_HZ):
-        engine.feed(second[:-1])
-        frames += engine.push(second[-1:])
+    frames = [engine.push(second)[-1] for second in np.split(samples, len(samples) // RATE_HZ)]
     return frames[30:], engine.summary()
 
 
