@@ -14,7 +14,7 @@ from rtphi.settings import Settings
 
 # Neighbouring rows and moments repeat each other. On independent noise, so many cells are as
 # good as one independent draw.
-_CELLS_PER_DRAW = 3.7
+CELLS_PER_DRAW = 3.7
 
 
 class ConvergenceTracker:
@@ -88,7 +88,7 @@ class ConvergenceTracker:
                 headline = share_estimate(
                     float(shares[large].sum()),
                     float(chance[large].sum()),
-                    int(cells[row]) / _CELLS_PER_DRAW,
+                    int(cells[row]) / CELLS_PER_DRAW,
                 )
                 readings[name] = RouteReading(headline, shares, chance)
         return readings
@@ -98,4 +98,4 @@ class ConvergenceTracker:
         total = sum(cells.values())
         share = sum(route.headline.value * cells[name] for name, route in routes.items())
         chance = sum(route.headline.chance * cells[name] for name, route in routes.items())
-        return share_estimate(share / total, chance / total, total / _CELLS_PER_DRAW)
+        return share_estimate(share / total, chance / total, total / CELLS_PER_DRAW)

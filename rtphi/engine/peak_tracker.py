@@ -14,7 +14,7 @@ from rtphi.settings import Settings
 
 # Overlapping windows repeat each other. On simulated noise, so much of a window's length passes
 # between draws that are as good as independent: of a ratio's bin, and of a peak's hertz.
-_RATIO_DRAW_SHARE = 0.14
+RATIO_DRAW_SHARE = 0.14
 _PEAK_DRAW_SHARE = 0.3
 
 
@@ -94,7 +94,7 @@ class PeakTracker:
         # Ordered pairs of different channels at one time: those in one bin, and all of them.
         alike, pairs = (int(total) - windows for total in sums.totals[1])
         shared = design_effect(1 + pairs / windows, alike / max(pairs, 1), histogram)
-        draws = windows / shared / self._windows_per_draw(_RATIO_DRAW_SHARE)
+        draws = windows / shared / self._windows_per_draw(RATIO_DRAW_SHARE)
         harmonic, phi = (
             share_estimate(float(histogram[index]), float(chance[index]), draws, CHANCE_ERROR)
             for index in (self.table.harmonic_bin, self.table.phi_bin)

@@ -1,0 +1,69 @@
+"""Hours on end: nothing is lost, and neither the delay nor the memory creeps."""
+
+import json
+import tempfile
+import time
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.headset import CHANNELS, RATE_HZ, child, edges, names, signal, stream
+from benchmarks.live import SETTLE_S, delays_ms, inlet_of, lost_samples, monitor
+from rtphi import Engine
+
+
+def engine(hours: int = 8) -> dict:
+    samples, running = signal(60), Engine(names(CHANNELS), RATE_HZ)
+    pieces = [samples[first:end] for first, end in islice(edges(RATE_HZ), 600)]
+    frames, cost_ms, memory_mb = 0, [], []
+    for _ in range(60 * hours):
+        began = time.process_time()
+        frames += sum(len(running.push(piece)) for piece in pieces)
+        cost_ms.append(1000 * (time.process_time() - began) / len(pieces))
+        memory_mb.append(psutil.Process().memory_info().rss / 1e6)
+    return {
+        "lost_frames": hours * 36_000 - frames,
+        "first_hour_push_ms": np.median(cost_ms[:60]),
+        "last_hour_push_ms": np.median(cost_ms[-60:]),
+        "memory_mb": memory_mb[-1],
+        "memory_growth": memory_mb[-1] / memory_mb[4] - 1,
+    }
+
+
+def live(minutes: int = 30, settled_after: int = 4) -> dict:
+    """With the window, a recording and the outlet."""
+    seconds = 60 * minutes + 2 * SETTLE_S
+    with tempfile.TemporaryDirectory() as folder, stream() as name:
+        path = Path(folder) / "soak.xdf"
+        with monitor(name, "--record", str(path), "--seconds", str(seconds)) as process:
+            inlet, watched = inlet_of(f"{name}-out"), psutil.Process(process.pid)
+            delays_ms(inlet, SETTLE_S)
+            watched.cpu_percent()
+            delays, memory_mb = [], []
+            for _ in range(minutes):
+                delays.append(delays_ms(inlet, 60))
+                memory_mb.append(watched.memory_info().rss / 1e6)
+            share = watched.cpu_percent() / 100
+            summary = json.load(process.stdout)
+        lost = lost_samples(path, seconds * RATE_HZ)
+    third = max(minutes // 3, 1)
+    return {
+        "lost_samples": lost,
+        "gaps": summary["source"]["gaps"],
+        "first_third_delay_ms": np.median(delays[:third]),
+        "last_third_delay_ms": np.median(delays[-third:]),
+        "p99_delay_ms": np.percentile(delays, 99),
+        "core_share": share,
+        "memory_mb": memory_mb[-1],
+        "memory_growth": memory_mb[-1] / memory_mb[settled_after - 1] - 1,
+    }
+
+
+def busy() -> dict:
+    """The same for three minutes, and then the window's own figures, with a core kept busy."""
+    from benchmarks.window import measure
+
+    with child("-c", "while True: pass"):
+        return {"run": live(3, settled_after=2), "window": measure()}
