@@ -46,7 +46,9 @@ class Follower:
         reading = gated if isinstance(gated, Reading) else None
         # A block begins between two frames, while a reward is stamped with its own frame's end.
         middle_s = frame.time_s - 0.5 / UPDATE_HZ
-        early = [m for m in frame.markers if m.time_s < middle_s or m.text in _REWARDS]
+        ends = any(marker.text == "training/end" for marker in frame.markers)
+        its_own = _REWARDS[:1] if ends else _REWARDS  # the end turns the last reward off
+        early = [m for m in frame.markers if m.time_s < middle_s or m.text in its_own]
         for marker in early:
             self._follow(marker.text, marker.time_s)
         if tally := self.tallies[-1] if self._running and self.tallies else None:

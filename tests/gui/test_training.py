@@ -1,0 +1,198 @@
+"""Setting up and running a training, as a user does."""
+
+import sys
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import Qt
+from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import QFileDialog, QMessageBox
+
+from rtphi import Settings
+from rtphi.cli.main import main
+from rtphi.monitor import LiveSource, Monitor
+from rtphi.sources.files import open_recording
+from rtphi.training.allocation import write_allocation
+from rtphi_gui.training.control import Training
+from rtphi_gui.training.participant import ParticipantWindow, Scene
+from rtphi_gui.training.setup_dialog import TrainingDialog
+from tests.support.lsl import Imitation
+from tests.support.signals import MUSE
+from tests.support.training import RATE_HZ, head, protocol_file, table, train_json
+from tests.support.window import choose_file, painted, pixels
+
+LIT = "#f3d37a"
+
+
+@pytest.fixture(autouse=True)
+def _no_sound_library(monkeypatch):
+    monkeypatch.setitem(sys.modules, "PyQt5.QtMultimedia", None)
+
+
+def replay(desk, path):
+    recording = open_recording(path, Settings())
+    desk.window.show_monitor(Monitor(recording, Settings(), speed=0.1, hold_at_end=True))
+
+
+def open_dialog(desk, baseline_s=10, feedback_s=8):
+    desk.until(desk.window.header.train.isEnabled)
+    desk.click(desk.window.header.train)
+    dialog = desk.dialog(TrainingDialog)
+    for kind, seconds in (("baseline", baseline_s), ("feedback", feedback_s)):
+        dialog.lengths[kind].selectAll()
+        QTest.keyClicks(dialog.lengths[kind], str(seconds))
+    return dialog
+
+
+def get_ready(desk, dialog):
+    desk.click(dialog.confirm)
+    desk.until(lambda: not desk.window.header.train.isEnabled())
+    training = desk.window.findChild(Training)
+    desk.until(training.participant.isVisible)
+    return training
+
+
+def run_to_the_end(desk, training):
+    desk.window.monitor.set_speed(0)
+    desk.click_button(training.strip, "Start")
+    desk.until(lambda: "Finished." in training.strip.line.text())
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
+def test_a_training_on_a_file_gives_what_the_command_gives(desk, tmp_path, capsys, size):
+    desk.window.resize(*size)
+    replay(desk, path := table(tmp_path / "head.csv", head()))
+    dialog = open_dialog(desk)
+    assert "0.5 SD above its baseline" in dialog.about.text()
+    assert dialog.total.text().startswith("00:18 in all.")
+    training = get_ready(desk, dialog)
+    assert "Ready: press Start." in training.strip.line.text()
+    assert training.strip.sound.text() == "No sound"
+    assert "libpulse-mainloop-glib0" in desk.window.footer.note.text()
+    assert not desk.window.header.settings.isEnabled()
+    run_to_the_end(desk, training)
+    assert training.participant.scene.words == "That is all. Thank you."
+    assert "rewarded" in training.strip.blocks.boxes[1][1][1].text
+    assert not training.strip.line.is_cut() and desk.window.width() == size[0]
+
+    desk.click_button(training.strip, "Close")
+    assert not training.participant.isVisible() and desk.window.header.settings.isEnabled()
+    assert desk.window.settings == Settings()
+    expected = train_json(capsys, "harmonic", "--replay", path, "--baseline", 10, "--feedback", 8)
+    desk.until(desk.window.monitor.summary)
+    assert desk.window.monitor.summary().extras["training"] == expected["training"]
+
+
+def test_the_dialog_says_what_is_wrong_and_a_cancelled_training_leaves_nothing(desk, tmp_path):
+    replay(desk, table(tmp_path / "head.csv", head()))
+    dialog = open_dialog(desk, feedback_s=99)
+    assert "The file lasts 30 s and the protocol 109 s" in dialog.total.text()
+    dialog.protocol.setCurrentText("convergence")
+    desk.click(dialog.confirm)
+    desk.until(lambda: "cannot train convergence" in dialog.problem.text())
+    dialog.load(protocol_file(tmp_path / "wrong.toml", measure="<b>beta"))
+    assert "measure cannot be '<b>beta'" in dialog.problem.text()
+    desk.click_button(dialog.protocol.parent(), "Open…")
+    choose_file(desk.dialog(QFileDialog), protocol_file(tmp_path / "mine.toml"))
+    assert (dialog.protocol.currentText(), dialog.lengths["feedback"].value()) == ("mine.toml", 3)
+    dialog.arm.setCurrentIndex(1)
+    desk.click(dialog.confirm)
+    assert "Choose the recording" in dialog.problem.text()
+    dialog.arm.setCurrentIndex(0)
+    desk.click_button(get_ready(desk, dialog).strip, "Cancel")
+    monitor = desk.window.monitor
+    assert not (monitor.stages or monitor.summary_stages or desk.window.findChild(Training))
+    assert desk.window.header.train.isEnabled()
+
+
+def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
+    sender = Imitation(labels=MUSE, rate_hz=RATE_HZ)
+    desk.window.show_monitor(Monitor(LiveSource(sender.stream), Settings(), hold_at_end=True))
+    desk.until(sender.outlet.have_consumers)
+    stamps, sent = sender.stamps(len(head())) + 30, [0]
+
+    def send_until(condition):
+        def step():
+            part = slice(sent[0], sent[0] + 4)
+            sender.send(head()[part], stamps[part])
+            sent[0] += 4
+            return condition()
+
+        desk.until(step)
+
+    send_until(lambda: desk.history and desk.window.header.train.isEnabled())
+    training = get_ready(desk, open_dialog(desk, 2, 60))
+    strip, participant = training.strip, training.participant
+    desk.click_button(strip, "Start")
+    send_until(lambda: "circle grow" in participant.scene.words)
+    desk.until(lambda: "Paused until the signal is back" in strip.line.text())
+    assert participant.scene.frozen and not participant.scene.reward
+    desk.click_button(strip, "Pause")
+    send_until(lambda: training.trainer.session.progress.phase == "paused")
+    assert "A short pause" in participant.scene.words
+    desk.click_button(strip, "Stop")
+    desk.click_button(desk.dialog(QMessageBox), "Stop")
+    desk.until(lambda: "Ended early." in strip.line.text())
+    desk.window.close()
+    assert not participant.isVisible()
+    with open_recording(*desk.window.monitor.recordings, Settings()) as recording:
+        texts = [event.text.split()[0] for event in recording.events if "/reward" not in event.text]
+    kinds = ["protocol", "baseline", "feedback", "pause", "end"]
+    assert sorted(texts) == sorted(f"training/{kind}" for kind in kinds)
+    assert len(desk.window.monitor.summary().extras["training"]["blocks"]) == 2
+
+
+def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, tmp_path):
+    donor, seen = table(tmp_path / "earlier.csv", head(seed=2)), []
+    for seed, arm, states in ((3, "sham", "harmonic"), (0, "real", "phi")):
+        listed = write_allocation(path := tmp_path / f"{seed}.toml", 4, seed)
+        assert listed.arms()["P01"] == arm
+        replay(desk, table(tmp_path / "own.csv", head(((states, 20.0),))))
+        dialog = open_dialog(desk, 10, 4)
+        dialog.arm.setCurrentIndex(2)
+        for field, text in ((dialog.sham, donor), (dialog.allocation, path)):
+            field.setText(str(text))
+        QTest.keyClicks(dialog.participant, "p01")
+        training = get_ready(desk, dialog)
+        run_to_the_end(desk, training)
+        desk.until(
+            lambda: desk.status.state == "ended" and "Ended" in desk.window.header.title.text()
+        )
+        desk.until_at(14)
+        frames = list(desk.history.last(60))
+        assert len(frames) == 140
+        assert not any(
+            f.peaks or f.ratios or f.clean_uv.size or f.unfiltered_uv.size for f in frames
+        )
+        assert not any(f.coupling or f.converging for f in frames)
+        texts = [spans[1].text for _, spans in training.strip.blocks.boxes]
+        assert not any("mean" in text for text in texts)
+        seen.append((training.strip.line.text(), pixels(desk.board)))
+    assert seen[0][0] == seen[1][0] and "Blinded, P01" in seen[0][0]
+    assert np.array_equal(seen[0][1], seen[1][1])
+
+
+def test_the_circle_eases_to_the_feedback_and_greys_when_frozen(desk):
+    window, levels = ParticipantWindow(), []
+    window.present()
+    window.show_scene(Scene("Grow. " * 60, "00:10", feedback=0.9, reward=True))
+    desk.until(lambda: levels.append(window.level) or window.level > 0.895)
+    assert levels[0] == 0 and levels == sorted(levels) and max(levels) <= 0.9
+    radius = 440 * (0.05 + 0.22 * 0.9)
+    desk.until(lambda: painted(window, LIT).sum() == pytest.approx(np.pi * radius**2, rel=0.06))
+    window.show_scene(Scene(feedback=0.9, frozen=True))
+    desk.until(lambda: not painted(window, LIT).any())
+    QTest.keyClick(window, Qt.Key.Key_F11)
+    assert window.isFullScreen()
+    QTest.keyClick(window, Qt.Key.Key_Escape)
+    assert not window.isFullScreen()
+    window.close()
+
+
+def test_the_command_runs_in_the_window_and_says_that_there_is_no_sound(tmp_path, capsys):
+    words = ["train", "harmonic", "--replay", str(table(tmp_path / "head.csv", head()))]
+    words += ["--baseline", "10", "--feedback", "2", "--speed", "0"]
+    assert main([*words, "--screenshot", str(tmp_path / "end.png")]) == 0
+    out, err = capsys.readouterr()
+    assert "No sound: " in err and "Feedback      2 s" in out
+    assert (tmp_path / "end.png").stat().st_size > 20_000

@@ -1,0 +1,86 @@
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from rtphi import InputError, Settings, SettingsError
+from rtphi.training.protocol import Percentile
+from rtphi.training.protocol_file import BUILT_IN, load_protocol, protocol_from
+from tests.support.training import protocol_file
+
+FEEDBACK = {"kind": "feedback", "seconds": 5}
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_built_in_protocol_comes_back_from_its_stored_form(name):
+    protocol = load_protocol(name)
+    assert [block.kind for block in protocol.blocks] == ["baseline", "feedback"]
+    assert protocol_from(protocol.to_dict()) == protocol
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"measure": "beta"}, "measure cannot be 'beta': give one of harmonic_fraction, phi_"),
+        ({"measure": None}, "measure is missing: give one of"),
+        ({"direction": "left"}, "direction cannot be 'left': give one of up, down"),
+        ({"smoothing": 1}, "no key 'smoothing'. Did you mean smoothing_s"),
+        ({"smoothing_s": float("nan")}, "smoothing_s cannot be nan: give a number from 0 to 30"),
+        ({"sound": "yes"}, "sound cannot be 'yes': give true or false"),
+        ({"channels": []}, "channels cannot be"),
+        ({"measure": "convergence", "channels": ["Oz", "Pz"]}, "3 to 16 different sites"),
+        ({"reward": {"rule": "best"}}, "one of threshold, zscore, percentile"),
+        ({"reward": {"rule": "percentile", "rate": 60}}, "rate in .reward. cannot be 60"),
+        ({"reward": {"rule": "threshold", "z": 1}}, "The keys are rule, value"),
+        (
+            {"measure": "phi_fraction", "reward": {"rule": "threshold", "value": 20}},
+            "a number from 0 to 1",
+        ),
+        ({"blocks": [FEEDBACK]}, "zscore needs a baseline"),
+        ({"blocks": [{"kind": "baseline", "seconds": 5}]}, "has no feedback"),
+        ({"blocks": [FEEDBACK, {"kind": "nap", "seconds": 1}]}, "kind in block 2.*baseline, fee"),
+        ({"blocks": [FEEDBACK | {"seconds": True}]}, "seconds in block 1 cannot be True"),
+        ({"settings": {"ratio_rolling_s": 0}}, "ratio_rolling_s cannot be 0"),
+        ({"format": 2}, "Upgrade rtphi"),
+    ],
+)
+def test_a_wrong_protocol_is_refused_by_its_key(tmp_path, change, words):
+    with pytest.raises(SettingsError, match=f"mine.toml.*{words}"):
+        load_protocol(protocol_file(tmp_path / "mine.toml", **change))
+
+
+def test_an_unknown_name_lists_the_built_in_ones():
+    with pytest.raises(SettingsError, match="harmonic, phi, pci, convergence, alpha-peak"):
+        load_protocol("harmonics")
+
+
+KEYS = st.sampled_from(["rule", "z", "rate", "kind", "seconds", "alpha_hz", "route_left", "x"])
+JUNK = st.recursive(
+    st.booleans() | st.floats() | st.integers(-9, 9) | st.sampled_from(["", "zscore", "rest"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@settings(max_examples=150, suppress_health_check=list(HealthCheck))
+@given(st.sampled_from(["measure", "channels", "reward", "settings", "blocks", "sound"]), JUNK)
+def test_any_value_is_either_taken_whole_or_refused_in_words(tmp_path, key, value):
+    try:
+        protocol = load_protocol(protocol_file(tmp_path / "junk.toml", **{key: value}))
+    except InputError as error:
+        assert "junk.toml" in str(error)
+    else:
+        assert protocol_from(protocol.to_dict()) == protocol
+
+
+def test_a_file_sets_the_rule_and_the_sites_of_pci(tmp_path):
+    reward = {"rule": "percentile", "rate": 0.7}
+    path = protocol_file(tmp_path / "p.toml", measure="pci", channels=["O1"], reward=reward)
+    protocol = load_protocol(path)
+    assert protocol.reward == Percentile(0.7, 30.0)
+    assert protocol.applied_to(Settings()).pci_sites == ("O1",)
+
+
+def test_a_stated_setting_overrides_the_protocols():
+    protocol, stated = load_protocol("harmonic"), Settings(ratio_rolling_s=5)
+    assert protocol.yielding_to(Settings()).applied_to(Settings()).ratio_rolling_s == 2
+    assert protocol.yielding_to(stated).applied_to(stated).ratio_rolling_s == 5
