@@ -134,6 +134,7 @@ def run_monitor(
     *,
     speed: float = 1.0,
     start_s: float = 0.0,
+    file: Path | None = None,
     inputs: Sequence[Path] = (),
     extras: Names = (),
     prepare_monitor: "Callable[[Monitor], None] | None" = None,
@@ -142,17 +143,20 @@ def run_monitor(
 ) -> None:
     """Monitor the source in the window or the terminal until it ends, then give the results.
 
-    `inputs` are files that no output may overwrite. `extras` are the labels of `Frame.extras` to
-    publish. `terminal_line` gives a further line for the terminal view.
+    `file` is the one being replayed; no output may overwrite it or other `inputs`. `extras` are
+    the labels of `Frame.extras` to publish. `terminal_line` gives a line for the terminal view.
     """
     from dataclasses import replace
 
+    from rtphi.analysis.collector import Collector
     from rtphi.cli.terminal import watch
     from rtphi.monitor import LiveSource, Monitor
     from rtphi.outputs.paths import check_outputs
 
     record = Path(args.record) if args.record else None
-    check_outputs([args.csv, args.report, args.screenshot], [*inputs, args.config], new=record)
+    check_outputs(
+        [args.csv, args.report, args.screenshot], [file, *inputs, args.config], new=record
+    )
     windowed = not args.no_window and window_opens(args.screenshot)
     attended = windowed and not _is_offscreen()
     close_at_end = bool(not attended or args.seconds or args.screenshot or not speed)
@@ -167,9 +171,12 @@ def run_monitor(
         hold_at_end=not close_at_end,
     )
     last: Monitor | None = monitor
+    collector = Collector()
     with stop_signals() as stop:
         try:
             _add_outputs(monitor, args, extras)
+            if args.report:
+                monitor.add_output(collector)
             if args.record is not None:
                 tell(f"Recording to {monitor.start_recording(record)}")
             if prepare_monitor:
@@ -177,20 +184,26 @@ def run_monitor(
             if windowed:
                 from rtphi_gui.app import run_window
 
-                if not stop.is_set():
-                    last = run_window(
-                        monitor,
-                        settings,
-                        screenshot=args.screenshot,
-                        close_at_end=close_at_end,
-                        prepare=prepare_window,
-                    )
+                last = run_window(
+                    monitor,
+                    settings,
+                    screenshot=args.screenshot,
+                    close_at_end=close_at_end,
+                    prepare=prepare_window,
+                    stop=stop,
+                    file=file,
+                )
             else:
                 monitor.start()
                 watch(monitor, stop, terminal_line)
         finally:
             monitor.stop()
         give_results(last or monitor, args)
+    if args.report and (summary := monitor.summary()):
+        from rtphi.analysis.report import write_report
+
+        tell(f"Writing {args.report}")
+        write_report(args.report, collector, summary)
 
 
 def window_opens(screenshot: Path | None) -> bool:

@@ -227,7 +227,7 @@ class Listener:
             hub.summary_from_s = start_s
 
     def _begin(self, pipeline: Pipeline) -> None:
-        failed = self._hub.error
+        failed, self._rate_hz = self._hub.error, pipeline.layout.rate_hz
         self._hub.begin(pipeline)
         if failed:
             self._hub.update(state=self._link[0], message=self._link[1])

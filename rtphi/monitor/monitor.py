@@ -9,8 +9,6 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
-from threadpoolctl import threadpool_limits
-
 from rtphi.engine.frame import Frame
 from rtphi.engine.summary import Summary
 from rtphi.errors import InputError, SettingsError
@@ -20,7 +18,7 @@ from rtphi.monitor.listener import Listener, LiveSource
 from rtphi.monitor.player import Player, check_playable
 from rtphi.monitor.status import Status
 from rtphi.outputs.published import Output
-from rtphi.pipeline import Pipeline, source_settings
+from rtphi.pipeline import Pipeline, one_blas_thread, source_settings
 from rtphi.settings import Settings
 from rtphi.sources.base import Recording
 from rtphi.sources.files import open_recording
@@ -235,8 +233,7 @@ class Monitor:
 
     def _run(self) -> None:
         try:
-            # Idle BLAS threads spin, and starve the window.
-            with threadpool_limits(1, user_api="blas"):
+            with one_blas_thread():
                 self._driver.run()
         except Exception as error:  # noqa: BLE001 (the user is told, and `wait` raises it)
             self._hub.fail(error)
@@ -286,7 +283,8 @@ def open_playable(
     """Open a recording, and raise `InputError` now for anything that would stop its replay."""
     recording = open_recording(path, settings)
     try:
-        check_playable(recording, source_settings(recording.header, settings), start_s)
+        with one_blas_thread():
+            check_playable(recording, source_settings(recording.header, settings), start_s)
     except InputError:
         recording.close()
         raise

@@ -16,7 +16,7 @@ from rtphi.pipeline import Pipeline, check_length
 from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Recording
 from rtphi.sources.labels import plain
-from rtphi.sources.stream_xml import header_xml
+from rtphi.sources.stream_xml import DTYPES, channel_format, header_xml
 
 REFILL_S = 60.0
 MOST_BEHIND_S = 1.0
@@ -137,7 +137,7 @@ class Player:
         )
         sought, self._sought = self._sought, False
         if sought:
-            hub.tape.begin(header_xml(recording.header, "double64"))
+            hub.tape.begin(header_xml(recording.header, channel_format(recording.header)))
             hub.tape.clock_offset(recording.first_stamp + target_s, 0.0)
         hub.begin(pipeline)
         if earlier:
@@ -156,6 +156,7 @@ class Player:
 
     def _play(self, pipeline: Pipeline, pieces: "_Pieces") -> None:
         hub, rate_hz = self._hub, pipeline.layout.rate_hz
+        dtype = DTYPES[channel_format(pipeline.header)]
         self._due = time.monotonic()
         while self._left_s * rate_hz >= 0.5 and self._wait_until_due():
             # A stage may mark or stop at any frame, which must not find the file further on.
@@ -166,7 +167,7 @@ class Player:
             for event in piece.events:
                 hub.tape.marker("markers", event.stamp, event.text)
             if len(piece.stamps):
-                hub.tape.samples(replace(piece, samples=np.asarray(piece.samples, np.float64)))
+                hub.tape.samples(replace(piece, samples=np.asarray(piece.samples, dtype)))
             hub.push(piece)
             self._push_typed()
             self._left_s -= len(piece.stamps) / rate_hz

@@ -1,13 +1,14 @@
 """Where outputs may go: never over an input, a recording or each other."""
 
+import codecs
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from rtphi.errors import InputError, SettingsError
 
-_OWN_STARTS = (b"time_s,theta_hz,", b"\x89PNG", b"<!doctype html")
-"""How the outputs that can be made again begin: a table of measures, a picture, a report."""
+_OWN_STARTS = (b"time_s,theta_hz,", b"format,file,", b"\x89PNG", b"<!doctype html")
+"""How the outputs that can be made again begin: tables of measures, a picture, a report."""
 
 
 def check_outputs(
@@ -52,7 +53,7 @@ def _check(path: Path, inputs: list[Path]) -> None:
         if any(path.samefile(other) for other in inputs):
             raise InputError(f"{path} is an input, and is not overwritten. Choose another name.")
         with path.open("rb") as file:
-            start = file.read(32).lower()
+            start = file.read(32).removeprefix(codecs.BOM_UTF8).lower()
         if start and not any(start.startswith(own.lower()) for own in _OWN_STARTS):
             raise InputError(
                 f"{path} exists and may be a recording, so it is not overwritten. "

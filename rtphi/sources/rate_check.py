@@ -105,7 +105,8 @@ class RateCheck:
         self._spans += 1
         self.doubt = ""
         if off_rate or steady:
-            delivered_hz = len(times) / received_s * (1 - lost_share)
+            spacing_s = float(np.polyfit(np.arange(len(times)), times, 1)[0])
+            delivered_hz = (1 - lost_share) / max(spacing_s, 1e-9)
             heavy = delivered_hz < (1 - HEAVY_LOSS) * self._rate_hz
             withhold = (off_rate or heavy) and not self._vouched
             complaint = self._complaint(delivered_hz, withhold)

@@ -11,6 +11,7 @@ from defusedxml.ElementTree import fromstring
 from rtphi.errors import InputError
 from rtphi.sources.base import Channel, Header
 
+DTYPES = {"float32": "f4", "double64": "f8"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CHARACTER_NUMBER = re.compile(r"&#(\d{1,3});")
 _MOST_CHANNELS = 65_536
@@ -44,6 +45,11 @@ def parse_header(xml: str) -> Header:
     )
 
 
+def channel_format(header: Header) -> str:
+    """Which of `DTYPES` a recording is sent or recorded in. A file's samples stay exact."""
+    return "float32" if header.simulated else "double64"
+
+
 def description(header: Header) -> Element:
     """The `desc` element that `parse_header` reads back."""
     desc = Element("desc")
@@ -56,14 +62,14 @@ def description(header: Header) -> Element:
     return desc
 
 
-def header_xml(header: Header, channel_format: str) -> str:
+def header_xml(header: Header, sample_format: str) -> str:
     """The whole description of a stream, with nothing of the machine that it is on."""
     values = {
         "name": header.name,
         "type": header.kind or "EEG",
         "channel_count": str(len(header.channels)),
         "nominal_srate": str(header.rate_hz),
-        "channel_format": channel_format,
+        "channel_format": sample_format,
         "source_id": header.source_id,
     }
     return info_xml(values, description(header))

@@ -31,6 +31,4 @@ def run(args: argparse.Namespace) -> None:
     from rtphi.monitor import open_playable
 
     with open_playable(args.file, settings, args.start) as recording:
-        run_monitor(
-            args, recording, settings, speed=args.speed, start_s=args.start, inputs=[args.file]
-        )
+        run_monitor(args, recording, settings, speed=args.speed, start_s=args.start, file=args.file)

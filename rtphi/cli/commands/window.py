@@ -7,6 +7,7 @@ from rtphi.cli.monitoring import (
     add_screenshot_option,
     give_results,
     set_reach,
+    stop_signals,
     tell,
     window_opens,
 )
@@ -32,8 +33,9 @@ def run(args: argparse.Namespace) -> None:
     if window_opens(args.screenshot):
         from rtphi_gui.app import run_window
 
-        if monitor := run_window(None, settings, screenshot=args.screenshot):
-            give_results(monitor, args)
+        with stop_signals() as stop:
+            if monitor := run_window(None, settings, screenshot=args.screenshot, stop=stop):
+                give_results(monitor, args)
     else:
         from rtphi.cli.commands.streams import print_streams
         from rtphi.sources.lsl import find_streams

@@ -45,6 +45,7 @@ class Finder:
         self._resolver = pylsl.ContinuousResolver(forget_after=FORGET_S)
         self._began = time.monotonic()
         self._seen: dict[str, _Sighting] = {}
+        self._not_successors: set[str] = set()
 
     def look(self) -> list[tuple[StreamFound, pylsl.StreamInfo]]:
         """The streams in sight. This takes no time."""
@@ -62,7 +63,7 @@ class Finder:
     def chosen(self) -> StreamFound | None:
         """The very stream that the user picked from a list, if it is in sight."""
         seen = self._seen.get(self.wanted.uid) if isinstance(self.wanted, StreamFound) else None
-        return seen.stream if seen else None
+        return seen.stream if seen and not seen.stream.is_text else None
 
     def candidates(self) -> list[StreamFound]:
         """The streams that may be meant, once all have had time to answer.
@@ -87,18 +88,22 @@ class Finder:
             raise InputError(min(stated, key=lambda s: s.kind.casefold() != "eeg").problem)
         return usable
 
+    def take(self, stream: StreamFound) -> None:
+        """Note that this is the one, and so that no other now in sight is it restarted."""
+        self._not_successors = {*self._seen, stream.uid}
+
     def successors(self, old: StreamFound, last_heard: float) -> list[StreamFound]:
         """The streams that may be `old` started again, which last gave a sample at that time."""
-        if (chosen := self.chosen()) and chosen.uid != old.uid:
-            return [chosen]
         new = [
             seen.stream
-            for seen in self._seen.values()
+            for uid, seen in self._seen.items()
             if (seen.stream.name, seen.stream.kind) == (old.name, old.kind)
-            and seen.stream.uid != old.uid
             and not seen.stream.is_text
+            and uid not in self._not_successors
             and seen.since > last_heard - OVERLAP_S
         ]
+        if (chosen := self.chosen()) and chosen in new:
+            return [chosen]
         same_device = [stream for stream in new if stream.source_id == old.source_id]
         # Some senders make up a source id at each start; one that the user named must hold.
         return same_device if same_device or self.wanted == old.source_id != old.name else new

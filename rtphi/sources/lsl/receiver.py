@@ -176,6 +176,7 @@ class Receiver:
         finally:
             self._opened = time.monotonic()
         self._inlet, self._stream, self._joining = inlet, stream, True
+        self._finder.take(stream)
         form = (inlet.header.name, inlet.header.rate_hz, inlet.header.channels, inlet.dtype)
         if form != self._form:
             self._form, self._newest_stamp, self._shift_s = form, math.nan, 0.0

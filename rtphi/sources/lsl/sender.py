@@ -16,6 +16,7 @@ from rtphi.sources.labels import plain
 from rtphi.sources.layout import settle
 from rtphi.sources.lsl.discovery import FIND_S, StreamFound, announced
 from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet, open_outlet
+from rtphi.sources.stream_xml import channel_format
 
 CHUNK_S = 0.025
 LONGEST_GAP_S = 1.0
@@ -45,7 +46,7 @@ class Sender:
             channels=tuple(channels),
             source_id=f"rtphi-{uuid.uuid4().hex[:8]}",
         )
-        self._outlet = open_outlet(sent, "float32" if header.simulated else "double64")
+        self._outlet = open_outlet(sent, channel_format(header))
         self._marker_outlet = open_marker_outlet(f"{name}-markers", sent.source_id)
         self.stream: StreamFound = announced(self._outlet.get_info())
         self.sent_s = 0.0

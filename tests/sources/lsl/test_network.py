@@ -1,0 +1,53 @@
+"""liblsl is never handed these configurations here, so that nothing can leave this machine."""
+
+import os
+from pathlib import Path
+
+import pylsl
+import pytest
+
+from rtphi import InputError, SettingsError
+from rtphi.sources.lsl import network
+
+
+@pytest.fixture
+def handed(monkeypatch, tmp_path):
+    contents = []
+    monkeypatch.setattr(pylsl, "set_config_content", contents.append)
+    monkeypatch.setattr(network, "_content", None)
+    monkeypatch.chdir(tmp_path)
+    return contents
+
+
+def test_local_is_the_configuration_that_these_tests_run_under(handed, monkeypatch):
+    tried = Path(os.environ["LSLAPICFG"]).read_text()
+    monkeypatch.delenv("LSLAPICFG")
+    assert not network.is_confined()
+    network.configure(local=True)
+    assert set(handed[0].splitlines()) ^ set(tried.splitlines()) == {"level = -2", "level = -3"}
+    assert network.is_confined()
+    with pytest.raises(InputError, match="once for a process"):
+        network.configure(peers=["127.0.0.1"])
+
+
+def test_a_peer_is_added_to_the_users_own_file(handed, monkeypatch):
+    monkeypatch.delenv("LSLAPICFG")
+    Path("lsl_api.cfg").write_text("; ours\n[lab]\nKnownPeers = {localhost}\nSessionID = Lab2\n")
+    network.configure(peers=["127.0.0.1"])
+    assert "[lab]\nKnownPeers = {localhost, 127.0.0.1}\nSessionID = Lab2\n" in handed[0]
+    assert not network.is_confined()
+
+
+def test_lslapicfg_wins_and_must_be_a_file(handed, monkeypatch):
+    assert network.configure(local=True) == ""
+    assert "LSLAPICFG" in network.configure(peers=["127.0.0.1"])
+    assert handed == []
+    monkeypatch.setenv("LSLAPICFG", "absent.cfg")
+    with pytest.raises(InputError, match="no file"):
+        network.configure(local=True)
+
+
+@pytest.mark.parametrize(("local", "peer"), [(True, "127.0.0.1"), (False, "a, b"), (False, "")])
+def test_senseless_peers_are_refused(handed, local, peer):
+    with pytest.raises(SettingsError, match="--peer"):
+        network.configure(local, [peer])
