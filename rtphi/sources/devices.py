@@ -14,7 +14,7 @@ _OPENBCI = r"^obci_eeg|openbci"
 
 @dataclass(frozen=True)
 class Device:
-    """A row matches a source by a pattern in its name or source id, and by its EEG channels."""
+    """A row matches a source by a pattern in its name, source id or type, and by its channels."""
 
     name: str
     pattern: str
@@ -43,6 +43,7 @@ DEVICES = (
         "In its Networking widget, set the data type to TimeSeriesRaw",
     ),
     Device("Unicorn", r"^UN-\d{4}\.|unicorn", (8, 17), _UNICORN, fixed_sites=True),
+    Device("Unicorn", r"^data$", (17,), _UNICORN, fixed_sites=True),
     Device("Emotiv", r"^emotiv"),
     Device("BioSemi", r"^biosemi$", rails_uv=(-262_144.0, 262_144.0)),
     Device("Brain Products", r"^(liveamp|actichamp|brainamp)"),
@@ -51,7 +52,7 @@ DEVICES = (
 
 def identify(header: Header, eeg_count: int) -> Device | None:
     """The first row that fits a source with this many channels that may be EEG."""
-    names = (header.sender or header.name, header.source_id)
+    names = (header.sender or header.name, header.source_id, header.kind)
     for device in DEVICES:
         named = any(re.search(device.pattern, name, re.IGNORECASE) for name in names)
         if named and (not device.counts or eeg_count in device.counts):

@@ -67,6 +67,7 @@ SENDERS = {
         "Brain Products",
     ),
     "Unicorn": (header([""] * 17, "UN-2019.05.51", kind="Data"), UNICORN, "Unicorn"),
+    "Unicorn, renamed": (header([""] * 17, "left desk", kind="Data"), UNICORN, "Unicorn"),
     "MNE-LSL": (
         Header("MNE-LSL-Player", 256, (Channel("Oz", "eeg", "0"), Channel("X", "stim")), kind=""),
         ("Oz",),

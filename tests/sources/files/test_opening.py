@@ -9,10 +9,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtphi.errors import InputError
+from rtphi.pipeline import analyze
 from rtphi.settings import Settings
 from rtphi.sources.files import SUFFIXES, open_recording
 from rtphi.sources.files.text import reader as text_reader
-from tests.support.files import MUSE, PROGRAMS, Xdf, by_record, edf, eeg, muse_xdf, read
+from tests.support.files import (
+    MUSE,
+    PROGRAMS,
+    Xdf,
+    by_record,
+    edf,
+    eeg,
+    emotiv,
+    mind_monitor,
+    muse_xdf,
+    read,
+)
 
 
 def test_what_is_no_file_is_refused(tmp_path):
@@ -39,6 +51,21 @@ def test_content_counts_before_the_suffix(tmp_path):
     file, samples = muse_xdf()
     (tmp_path / "a.edf").write_bytes(file.data)
     np.testing.assert_array_equal(read(tmp_path / "a.edf").uv, samples)
+
+
+@pytest.mark.parametrize("program", [mind_monitor, emotiv])
+def test_a_file_too_short_to_measure_is_said_to_be(tmp_path, program):
+    (tmp_path / "a.csv").write_text(program(0.5).text)
+    with pytest.raises(InputError, match=r"too short to measure: it holds 0\.5 s"):
+        analyze(tmp_path / "a.csv")
+
+
+def test_electrodes_at_the_end_of_a_files_range_give_no_figures(tmp_path):
+    railed = by_record(MUSE, eeg(4, 256) + 262_000, 256)
+    (tmp_path / "a.bdf").write_bytes(edf(railed, bdf=True, limit=262_144))
+    summary = analyze(tmp_path / "a.bdf").to_dict()
+    assert summary["peaks"] is None
+    assert any("no usable signal" in warning.casefold() for warning in summary["warnings"])
 
 
 def with_a_gap(kind, seconds, channels=4):
