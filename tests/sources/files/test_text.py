@@ -158,6 +158,7 @@ def test_two_columns_of_whole_numbers_are_not_decimal_commas(table):
         ("Time (s)", lambda t: f"{t:.6f}"),
         ("time_ms", lambda t: f"{t * 1e3:.3f}"),
         ("timestamp", lambda t: f"{(UNIX + t) * 1e6:.0f}"),
+        ("time", lambda t: f"{45_000.5 + t / 86_400:.12f}"),
         ("", lambda t: f"{t:.6f}"),
     ],
 )
@@ -246,6 +247,7 @@ def test_two_recordings_end_to_end_have_a_gap_between_them(table):
         (b"Dear diary,\nnothing happened.\n", "no rows of numbers"),
         (b"PK\x03\x04sheet", "Save it as CSV"),
         (bytes(range(256)), "no format that is known"),
+        ((b"1.5," * 400 + b"\n") * 4, "transpose"),
         (b"1.5," * 3000 + b"\n", "transpose"),
         (b"1.5," * 300_000 + b"\n", "transpose"),
         (b"time,ECG\n" + b"".join(b"%.3f,1.5\n" % (n / 250) for n in range(50)), "not EEG"),
@@ -271,3 +273,18 @@ def test_labels_that_do_not_fit_the_columns_are_doubted(table):
     written = files.plain_table()
     written.rows[0] += ["Fz", "Cz"]
     assert "6 labels for 4 columns" in table(written.text).warnings
+
+
+def test_labels_behind_numpys_comment_mark_keep_their_columns(table):
+    uv = eeg(3, 128)
+    found = table("# O1 O2 Pz\n" + lines(uv, " "), rate_hz=128)
+    np.testing.assert_array_equal(found.uv, uv)
+    assert found.layout.names == ("O1", "O2", "Pz")
+
+
+def test_rows_of_another_sensor_are_not_samples(table):
+    written = files.plain_table()
+    rows = [[*written.rows[0], "acc_1"]]
+    for n, row in enumerate(written.rows[1:]):
+        rows += [[*row, ""], *[[row[0], "", "", "", "0.1"]] * (n % 5 == 0)]
+    assert_same(table(lines(rows)), written)

@@ -9,6 +9,7 @@ from rtphi.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.settings import RATE_LIMITS_HZ
 from rtphi.sources.files.counted import UNKNOWN_GAP_S
+from rtphi.sources.files.text.cells import DAY_S
 from rtphi.sources.files.text.layouts import Columns, unix_scale
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.rate_check import TOLERANCE
@@ -134,6 +135,8 @@ def _unit_s(
             return unit_s, []
     lag = min(len(steps), 64)
     step = float(np.median(times[lag:] - times[:-lag])) / lag
+    if step * DAY_S < 2 and 2e4 < times[0] < 8e4:
+        return DAY_S, []  # a spreadsheet's count of days since 1900
     if step < 0.4 and not (rate_hz and step * rate_hz > 30):
         return 1.0, []
     if np.median(steps) == 1 and rate_hz != 1000:

@@ -118,7 +118,10 @@ class _Parser:
             plain(row[at]) for at in self._columns.markers if row[at].strip() not in ("", "0")
         ]
         self._words += [(count, event) for event in events]
-        return bool(events) or self._columns.program.event_rows
+        # Some programs give each sensor rows of its own. With nothing at all, a sample was lost.
+        other_sensor = any(row[at].strip() for at in self._columns.channels)
+        timed = self._columns.time is not None
+        return bool(events) or (other_sensor and timed) or self._columns.program.event_rows
 
     def _convert(self, batch: list[tuple[int, Row]]) -> Floats:
         columns, notation = self._columns, self._table.notation

@@ -83,6 +83,9 @@ def read_table(path: Path) -> Table:
         raise _too_wide(path)
     width = median_low(len(rows[index]) for index in samples)
     at = _label_row(rows[: samples[0]], median_low(filled))
+    whole = len(lines) < HEAD_LINES and size <= HEAD_CHARACTERS
+    if whole and at is None and width > max(64, len(samples)):
+        raise _too_wide(path)
     labels = [] if at is None else [plain(cell).lstrip("%#/ ") for cell in rows[at]]
     if _counts_columns(labels, ["."]) and all(label.isdigit() for label in labels if label):
         labels = []
@@ -168,7 +171,8 @@ def split_cells(line: str, separator: str) -> Row:
         if line.count('"') == 2 and line[0] == line[-1] == '"' and line.count(",") > 1:
             line = line[1:-1]
     if separator == WHITESPACE:
-        return line.replace('"', "").split()
+        # A comment mark before the labels is no column of its own.
+        return re.sub(r"^\s*([#%]+)\s+", r"\1", line).replace('"', "").split()
     if '"' not in line:
         return line.split(separator)
     if separator == ONE_COLUMN:
