@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from rtphi.engine.frame import UPDATE_HZ, Frame
@@ -74,7 +75,14 @@ class Follower:
 def read_training(path: Path) -> RecordedTraining:
     """The last training of a recording, with the participant's own measure in each block."""
     with open_recording(path, Settings()) as recording:
-        texts = [event.text for event in recording.events if event.text.startswith(_PROTOCOL)]
+        events = sorted(recording.events, key=lambda event: event.stamp)
+    edges = [event.text for event in events if event.text.startswith((_PROTOCOL, "training/end"))]
+    texts = [text for text in edges if text.startswith(_PROTOCOL)]
+    if any(first in texts and second in texts for first, second in pairwise(edges)):
+        raise InputError(
+            f"{path} holds two trainings at once, since one was replayed under the other. "
+            "Try a protocol on a recording that holds none."
+        )
     try:
         about = json.loads(texts[-1].removeprefix(_PROTOCOL))
         protocol, participant = protocol_from(about["protocol"]), about["participant"]

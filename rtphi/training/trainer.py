@@ -115,6 +115,10 @@ class Trainer:
 
     def _step(self, frame: Frame) -> Frame:
         late = frame.stamp is not None and pylsl.local_clock() - frame.stamp > STALE_S
+        # A replayed file may hold an earlier training, whose blocks are not this one's.
+        if frame.markers:
+            kept = (marker for marker in frame.markers if not marker.text.startswith("training/"))
+            frame = replace(frame, markers=tuple(kept))
         with self._lock:
             try:
                 stepped = self.session.step(frame, late)

@@ -56,12 +56,14 @@ def signal_text(session: Session, progress: Progress) -> str:
     return text if progress.threshold is None else f"{text}, threshold {shown(progress.threshold)}"
 
 
-def result_text(trainable: Trainable, result: BlockResult) -> str:
-    """A block against the baseline."""
+def result_phrases(trainable: Trainable, result: BlockResult) -> list[str]:
+    """A block against the baseline, the most telling first."""
     shown = trainable.pattern.format
-    parts = [f"rewarded {result.reward_fraction:.0%}"] if result.kind == "feedback" else []
-    if result.mean is not None:
-        beside = [] if result.chance is None else [f"chance {shown(result.chance)}"]
-        beside += [] if result.change_z is None else [f"{result.change_z:+.1f} SD"]
-        parts.append(f"mean {shown(result.mean)}" + (f" ({', '.join(beside)})" if beside else ""))
-    return " · ".join([*parts, f"{result.usable_fraction:.0%} usable"])
+    phrases = (
+        result.kind == "feedback" and f"rewarded {result.reward_fraction:.0%}",
+        result.mean is not None and f"mean {shown(result.mean)}",
+        result.chance is not None and f"chance {shown(result.chance)}",
+        result.change_z is not None and f"{result.change_z:+.1f} SD from baseline",
+        f"{result.usable_fraction:.0%} usable",
+    )
+    return [phrase for phrase in phrases if phrase]

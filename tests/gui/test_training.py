@@ -72,7 +72,7 @@ def test_a_training_on_a_file_gives_what_the_command_gives(desk, tmp_path, capsy
     assert not desk.window.header.settings.isEnabled()
     run_to_the_end(desk, training)
     assert training.participant.scene.words == "That is all. Thank you."
-    assert "rewarded" in training.strip.blocks.boxes[1][1][1].text
+    assert training.strip.blocks.boxes[1].phrases[0].startswith("rewarded")
     assert not training.strip.line.is_cut() and desk.window.width() == size[0]
 
     desk.click_button(training.strip, "Close")
@@ -165,8 +165,8 @@ def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, t
             f.peaks or f.ratios or f.clean_uv.size or f.unfiltered_uv.size for f in frames
         )
         assert not any(f.coupling or f.converging for f in frames)
-        texts = [spans[1].text for _, spans in training.strip.blocks.boxes]
-        assert not any("mean" in text for text in texts)
+        texts = [text for box in training.strip.blocks.boxes for text in box.phrases]
+        assert all(text.startswith("rewarded") or text.endswith("usable") for text in texts)
         seen.append((training.strip.line.text(), pixels(desk.board)))
     assert seen[0][0] == seen[1][0] and "Blinded, P01" in seen[0][0]
     assert np.array_equal(seen[0][1], seen[1][1])

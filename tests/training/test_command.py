@@ -95,3 +95,18 @@ def test_ctrl_c_keeps_the_recording_and_the_summary(tmp_path):
     assert [block["kind"] for block in summary["training"]["blocks"]] == ["baseline", "feedback"]
     eeg = pyxdf.load_xdf("run.xdf")[0][0]
     assert len(eeg["time_stamps"]) == summary["source"]["samples"]
+
+
+def test_reveal_refuses_a_recording_whose_blocks_it_cannot_tell(capsys):
+    main(["allocate", "list.toml", "--participants", "4"])
+    capsys.readouterr()
+    words = "harmonic", "--feedback", 2, "--baseline"
+    train_json(capsys, *words, 3, "--replay", "head.csv", "--record", "open.xdf")
+    train_json(capsys, *words, 2, "--replay", "open.xdf", "--record", "twice.xdf")
+    for file, said in (
+        ("head.csv", "holds no training"),
+        ("open.xdf", "not a blinded run"),
+        ("twice.xdf", "two trainings at once"),
+    ):
+        assert main(["reveal", "list.toml", file]) == 1
+        assert said in capsys.readouterr().err

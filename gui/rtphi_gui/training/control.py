@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from PyQt5.QtCore import QObject, QPoint, QTimer
-from PyQt5.QtGui import QGuiApplication, QScreen
+from PyQt5.QtGui import QGuiApplication
 
 from rtphi.errors import InputError
 from rtphi.settings import Settings
@@ -21,10 +21,6 @@ from rtphi_gui.window import MainWindow
 
 _HINT_AFTER_S = 3.0
 """A blink is not worth a remark."""
-
-
-def other_screens(window: MainWindow) -> list[QScreen]:
-    return [screen for screen in QGuiApplication.screens() if screen is not window.screen()]
 
 
 class Training(QObject):
@@ -78,7 +74,8 @@ class Training(QObject):
             place = self.participant.geometry()  # on one screen, clear of the strip's buttons
             place.moveBottomRight(self._window.geometry().bottomRight() - QPoint(12, 48))
             self.participant.setGeometry(place)
-            self.participant.present(next(iter(other_screens(self._window)), None))
+            others = (each for each in QGuiApplication.screens() if each != self._window.screen())
+            self.participant.present(next(others, None))
 
     def _shut(self) -> None:
         self._closed = True
@@ -157,7 +154,7 @@ class Training(QObject):
     def _scene(self, now: Progress, flowing: bool) -> Scene:
         if now.phase == "ready":
             hint = "" if self.participant.isFullScreen() else "F11 fills the screen."
-            return Scene("Make yourself comfortable. We begin in a moment.", hint)
+            return Scene("Make yourself comfortable.\nWe begin in a moment.", hint)
         if now.phase == "done":
             return Scene("That is all. Thank you.")
         if not now.frozen or now.block.kind == "rest":

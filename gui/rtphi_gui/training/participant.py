@@ -62,6 +62,9 @@ class ParticipantWindow(QWidget):
     def present(self, screen: QScreen | None = None) -> None:
         """Bring it to the front; on a given screen, fill that."""
         if screen:
+            self.winId()  # makes the handle
+            if handle := self.windowHandle():
+                handle.setScreen(screen)
             self.setGeometry(screen.geometry())
             self._set_full(True)
         self.show()

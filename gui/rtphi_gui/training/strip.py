@@ -1,6 +1,8 @@
 """The operator's strip: where the training stands, its blocks, and its buttons."""
 
 import math
+from dataclasses import dataclass
+from itertools import zip_longest
 
 from PyQt5.QtCore import QEvent, QRect, QSize
 from PyQt5.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
@@ -10,28 +12,36 @@ from rtphi.training import wording
 from rtphi.training.session import Progress, Session
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.text import Line, Span, clock, draw_spans, plain, tip
+from rtphi_gui.text import Line, Span, clock, draw_spans, tip, width_of
 
 _FIRST_BUTTON = {"ready": "Start", "running": "Pause", "paused": "Resume", "done": "Close"}
 
 
+@dataclass(frozen=True)
+class Box:
+    """One block, and the share of it that is done."""
+
+    name: str
+    phrases: list[str]
+    share: float
+
+
 class Blocks(QWidget):
-    """A box for each block, which fills as it runs and holds its figures."""
+    """A box for each block, with as many of its figures as fit. The tooltip has them all."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.boxes: list[tuple[float, tuple[Span, Span]]] = []
+        self.boxes: list[Box] = []
 
     def show_blocks(self, session: Session) -> None:
-        results, boxes = session.results(), []
-        for place, block in enumerate(session.protocol.blocks):
-            result = results[place] if place < len(results) else None
-            text = (
-                wording.result_text(session.trainable, result) if result else clock(block.seconds)
+        boxes = [
+            Box(
+                block.kind.capitalize(),
+                wording.result_phrases(session.trainable, done) if done else [clock(block.seconds)],
+                min(done.seconds / block.seconds, 1.0) if done else 0.0,
             )
-            name = Span(block.kind.capitalize(), theme.TEXT if result else theme.MUTED, True)
-            share = min(result.seconds / block.seconds, 1.0) if result else 0.0
-            boxes.append((round(share, 3), (name, Span(f"  {text}", name.color))))
+            for block, done in zip_longest(session.protocol.blocks, session.results())
+        ]
         if boxes != self.boxes:
             self.boxes = boxes
             self.update()
@@ -41,7 +51,7 @@ class Blocks(QWidget):
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent):
-            lines = "\n".join(plain(spans) for _, spans in self.boxes)
+            lines = "\n".join(f"{box.name}: {', '.join(box.phrases)}" for box in self.boxes)
             QToolTip.showText(event.globalPos(), tip(lines), self)
             return True
         return super().event(event)
@@ -49,12 +59,23 @@ class Blocks(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         width = (self.width() + 3) / max(len(self.boxes), 1)
         with QPainter(self) as painter:
-            for place, (share, spans) in enumerate(self.boxes):
-                box = QRect(round(place * width), 0, round(width) - 3, self.height())
-                painter.fillRect(box, QColor(theme.RAISED))
-                done = box.adjusted(0, 0, -round(box.width() * (1 - share)), 0)
+            for place, box in enumerate(self.boxes):
+                area = QRect(round(place * width), 0, round(width) - 3, self.height())
+                painter.fillRect(area, QColor(theme.RAISED))
+                done = area.adjusted(0, 0, -round(area.width() * (1 - box.share)), 0)
                 painter.fillRect(done, theme.color(theme.ACCENT, 0.22))
-                draw_spans(painter, box.adjusted(8, 0, -4, 0), spans, self.font())
+                area.adjust(8, 0, -4, 0)
+                draw_spans(painter, area, self._fitted(box, area.width()), self.font())
+
+    def _fitted(self, box: Box, width: int) -> list[Span]:
+        color = theme.TEXT if box.share else theme.MUTED
+        spans = [Span(box.name, color, True)]
+        for place, phrase in enumerate(box.phrases):
+            longer = [*spans, Span(f"{' · ' if place else '  '}{phrase}", color)]
+            if width_of(longer, self.font()) > width:
+                break
+            spans = longer
+        return spans
 
 
 class Meter(QWidget):

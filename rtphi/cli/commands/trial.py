@@ -112,9 +112,10 @@ def _blinded_training(path: Path, arms: dict[str, str]) -> "RecordedTraining":
 
 def _print_blocks(path: Path, training: "RecordedTraining") -> None:
     from rtphi.training.trainable import TRAINABLE
-    from rtphi.training.wording import result_text
+    from rtphi.training.wording import result_phrases
 
     trainable = TRAINABLE[training.protocol.measure]
     print(f"  {path}: {trainable.label}")
     for block in training.blocks:
-        print(f"    {block.kind:9}{block.seconds:5.0f} s  {result_text(trainable, block)}")
+        figures = ", ".join(result_phrases(trainable, block))
+        print(f"    {block.kind:9}{block.seconds:5.0f} s  {figures}")
