@@ -30,20 +30,17 @@ _STATES = {
 def watch(monitor: Monitor, stop: threading.Event, further_line: Callable[[], str] = str) -> None:
     """Show the monitor until it ends or `stop` is set."""
     console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-    log = _Log(console)
-    drawn = console.is_terminal and not console.is_dumb_terminal
     with suppress(OSError):  # the terminal has been closed, and the run must still finish
-        if not drawn:
+        if console.is_terminal and not console.is_dumb_terminal:
+            # On a screen of its own, a line that liblsl logs cannot shift the view.
+            with Live(console=console, screen=True, auto_refresh=False) as live:
+                for _ in _glances(monitor, stop, REDRAW_S):
+                    live.update(view(monitor.status, monitor.latest, further_line()), refresh=True)
+        else:
+            log = _Log(console)
             for _ in _glances(monitor, stop, GLANCE_S):
-                log.news(monitor.status, monitor.status.message, further_line())
+                log.news(monitor.status, further_line())
                 log.figures(monitor.status, monitor.latest)
-            return
-        with Live(
-            console=console, auto_refresh=False, transient=True, redirect_stdout=False
-        ) as live:
-            for _ in _glances(monitor, stop, REDRAW_S):
-                log.news(monitor.status)
-                live.update(view(monitor.status, monitor.latest, further_line()), refresh=True)
 
 
 def view(status: Status, frame: Frame | None, further_line: str = "") -> Group:
@@ -62,8 +59,11 @@ def view(status: Status, frame: Frame | None, further_line: str = "") -> Group:
         parts += [table, Text(_health(status, frame))]
     if further_line:
         parts.append(Text(further_line, "bold"))
+    if status.recording_error:
+        parts.append(Text(status.recording_error, "bold red"))
     recording = f"Recording to {status.recording_path}. " if status.recording_path else ""
-    return Group(*parts, Text(f"{recording}Ctrl-C stops and gives the summary.", "dim"))
+    parts.append(Text(f"{recording}Ctrl-C stops and gives the summary.", "dim"))
+    return Group(*parts, *(Text(warning, "yellow") for warning in status.warnings))
 
 
 def _glances(monitor: Monitor, stop: threading.Event, every_s: float) -> Iterator[None]:
@@ -82,13 +82,14 @@ class _Log:
         self._state = ""
         self._next_figures = 0.0
 
-    def news(self, status: Status, *more: str) -> None:
+    def news(self, status: Status, further_line: str) -> None:
         if status.state == "running" and self._state == "stalled":
-            self._say(f"The signal is back, at {status.position_s:.1f} s.")
+            self._say("The signal is back.")
         self._state = status.state
         if status.state == "failed" and not status.recording_path:
             return  # the command ends with that message
-        now = [line for line in (*status.warnings, status.recording_error, *more) if line]
+        lines = (*status.warnings, status.recording_error, status.message, further_line)
+        now = [line for line in lines if line]
         for line in now:
             if line not in self._said:
                 self._say(line)

@@ -152,7 +152,7 @@ class Hub:
                 except InputError as error:
                     self.note(str(error), str(error))
                     self._drop(output)
-            if live:
+            if live and self.latest_stamp == frames[-1].stamp:
                 self._delays_ms.append(max(pylsl.local_clock() - stamp, 0.0) * 1000)
             self.latest = frame
             self._to_feeds(frame)
@@ -162,7 +162,7 @@ class Hub:
             position_s=frames[-1].time_s,
             gaps=pipeline.gaps,
             lost_s=pipeline.lost_s,
-            delay_ms=median(self._delays_ms) if live else None,
+            delay_ms=median(self._delays_ms) if self._delays_ms else None,
             warnings=self._warnings(),
         )
 

@@ -186,7 +186,9 @@ class Listener:
 
     def _fail(self, error: Exception) -> None:
         self._hub.fail(error)
-        if not (self.holds or (self._hub.status.recording_path and self._hub.pipeline)):
+        if self._hub.status.recording_path and self._hub.pipeline:
+            self._hub.update(message=f"{self._hub.status.message} The recording goes on.")
+        elif not self.holds:
             self.stop()
 
     def _take(self, block: Block) -> None:

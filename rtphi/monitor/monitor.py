@@ -1,5 +1,6 @@
 """The object that owns a run's threads."""
 
+import logging
 import math
 import os
 import threading
@@ -210,8 +211,8 @@ class Monitor:
         self.stop()
 
     def __iter__(self) -> Iterator[Frame]:
-        """Every played frame. Raises `InputError` if the run fails."""
-        backlog = self._keep_frames()
+        """Every played frame. Raises `InputError` if the run fails, and logs why none comes."""
+        backlog, told = self._keep_frames(), ""
         self.start()
         try:
             while True:
@@ -220,6 +221,9 @@ class Monitor:
                     yield frame
                 elif over:
                     break
+                elif (message := self.status.message) not in ("", told):
+                    told = message
+                    logging.getLogger("rtphi").warning(told)
         finally:
             backlog.leave()
         if self._hub.error:

@@ -1,5 +1,6 @@
 """Records to XDF on a thread of its own, so that no caller waits for the disk."""
 
+import errno
 import json
 import os
 import threading
@@ -187,7 +188,11 @@ class Recorder:
             left = left[self._file.write(left) :]
         if data:
             self._whole_bytes += len(data)
-            os.fsync(self._file.fileno())
+            try:
+                os.fsync(self._file.fileno())
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some shares cannot sync
+                    raise
 
     def _fail(self, cause: str) -> None:
         self.failed = True

@@ -1,4 +1,4 @@
-"""The chunks of an XDF 1.0 file, as bytes (https://github.com/sccn/xdf/wiki/Specifications)."""
+"""The chunks of an XDF 1.0 file, as bytes."""
 
 import struct
 from enum import IntEnum

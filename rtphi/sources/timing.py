@@ -191,7 +191,9 @@ class JitteredGaps:
         """The gap that made the samples from `at` stay late."""
         steps = self._steps[at:end]
         spacing = steps + 1 / self._rate_hz
-        if len(steps) > 1 and spacing.min() > 0 and spacing.max() <= 1.5 * np.median(spacing):
+        usual = float(np.median(spacing))
+        holes_s = (spacing[spacing > 1.5 * usual] - usual).sum()
+        if len(steps) > 2 and spacing.min() > 0 and holes_s <= JITTER_S:
             self._since = end - 1
             return _Verdict(end, float(self._late[end - 1]))  # no hole: the rate is wrong
         large = np.abs(steps) > 2 * JITTER_S

@@ -43,7 +43,7 @@ class StreamFound:
 
     def __str__(self) -> str:
         return (
-            f"{plain(self.name)} ({self.channel_count} channels at {self.rate_hz:g} Hz on "
+            f"{plain(self.name)} ({self.channel_count} ch at {self.rate_hz:g} Hz on "
             f"{plain(self.host)}, source id {plain(self.source_id) or 'none'}, uid {self.uid})"
         )
 

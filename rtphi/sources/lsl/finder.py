@@ -56,6 +56,10 @@ class Finder:
         }
         return [(seen.stream, seen.info) for seen in self._seen.values()]
 
+    def close(self) -> None:
+        """Stop watching."""
+        del self._resolver
+
     def info(self, stream: StreamFound) -> pylsl.StreamInfo:
         """The address of a stream that was in sight at the last look."""
         return self._seen[stream.uid].info

@@ -51,7 +51,7 @@ class MarkerStreams:
             inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
             inlet.open_stream(ANSWER_S)
             clock = SenderClock(inlet, stream.host)
-            while not self._closing.is_set():
+            while not self._closing.is_set() or inlet.samples_available():
                 values, stamp = inlet.pull_sample(_WAIT_S)
                 if values is not None and (text := _text(values.tolist())):
                     offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)

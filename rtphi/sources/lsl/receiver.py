@@ -87,7 +87,7 @@ class Receiver:
         finally:
             self._inlet = None
             self._markers.close()
-            del self._finder
+            self._finder.close()
 
     def _pull(self, inlet: Inlet, wait_s: float) -> None:
         if block := inlet.pull(self._sink.samples_wanted(), wait_s):
