@@ -33,7 +33,7 @@ def our_acquisition(seconds: int) -> tuple[float, np.ndarray, int]:
                 began = time.process_time()
             for block in scaler.push(inlet.pull(end - first, 5)):
                 for stretch in gaps.push(block.samples, block.stamps):
-                    clean.append(front.process(stretch.samples, ()).clean_uv)
+                    clean.append(front.process(stretch.samples).clean_uv)
         return (time.process_time() - began) / seconds, np.vstack(clean), front.factor
 
 

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.arrays import Bools, Floats
 from rtphi.engine.bad_channels import ChannelJudge
 from rtphi.engine.electrodes import Electrodes
 from rtphi.engine.frame import UPDATE_HZ, ChannelState, Route
+from rtphi.engine.front_end import Filtered
 from rtphi.engine.ring import Ring
 from rtphi.engine.spatial import spatial_maps
 from rtphi.settings import Settings
@@ -50,10 +51,13 @@ class CleanSignal:
         self.bad: Bools = np.zeros(channels, bool)
         self._map()
 
-    def step(
-        self, clean_uv: Floats, without_alpha_uv: Floats, lost: Ints | None, after_gap: bool
-    ) -> None:
-        """Take one update's worth of the front end's output."""
+    def step(self, filtered: Filtered, after_gap: bool) -> None:
+        """Take the front end's output for one update."""
+        clean_uv, without_alpha_uv, lost = (
+            filtered.clean_uv,
+            filtered.without_alpha_uv,
+            filtered.lost,
+        )
         self.updates += 1
         self._unreferenced.append(clean_uv)
         self._mapped.append(clean_uv @ self._matrix)

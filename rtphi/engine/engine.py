@@ -21,7 +21,6 @@ from rtphi.engine.summary import QualitySummary, SourceSummary, Summary
 from rtphi.errors import InputError
 from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
 
-_BATCH_VALUES = 65_536
 _LISTED_BAD_SHARE = 0.2
 
 
@@ -72,8 +71,7 @@ class Engine:
             routes=routes,
             convergence_delay_s=self._convergence.window_s / 2,
         )
-        self._batch_updates = max(int(_BATCH_VALUES * UPDATE_HZ / (len(names) * rate_hz)), 1)
-        self._waiting: list[Floats] = []
+        self._begin_block()
         self._received = 0
         self._gaps: dict[int, float] = {}
         self._offset_s = self._time_s = start_s
@@ -148,47 +146,37 @@ class Engine:
     def _updates(self, chunk_uv: ArrayLike) -> Iterator[tuple[Floats, int, bool]]:
         """Run each update that is due, and give its raw samples, its clean count and its gap."""
         chunk = _checked_chunk(chunk_uv, len(self.setup.channels))
-        self._waiting.append(chunk)
         self._received += len(chunk)
-        if self._received < self.samples_at(self._signal.updates + 1):
-            return
-        samples = np.concatenate(self._waiting) if len(self._waiting) > 1 else chunk
-        while True:
-            done = self._signal.updates
-            edges = [self.samples_at(done)]
-            while len(edges) <= self._batch_updates:
-                if (edge := self.samples_at(done + len(edges))) > self._received:
-                    break
-                edges.append(edge)
-            if len(edges) == 1:
-                break
-            batch, samples = samples[: edges[-1] - edges[0]], samples[edges[-1] - edges[0] :]
-            yield from self._run(batch, edges)
-        self._waiting = [samples] if len(samples) else []
+        while len(chunk):
+            piece = chunk[: len(self._block) - self._filled]
+            self._block[self._filled : self._filled + len(piece)] = piece
+            self._filled += len(piece)
+            chunk = chunk[len(piece) :]
+            if self._filled == len(self._block):
+                yield self._update()
 
-    def _run(self, batch: Floats, edges: list[int]) -> Iterator[tuple[Floats, int, bool]]:
-        first, factor = edges[0], self._front.factor
-        gaps = {at - first: self._gaps.pop(at) for at in list(self._gaps) if at < edges[-1]}
-        filtered = self._front.process(batch, list(gaps))
-        rows = [edge - first for edge in edges]
-        kept = [-(-edge // factor) + (-first // factor) for edge in edges]
-        for update in range(len(edges) - 1):
-            raw, clean = slice(*rows[update : update + 2]), slice(*kept[update : update + 2])
-            lost_s = [seconds for row, seconds in gaps.items() if raw.start <= row < raw.stop]
-            self._signal.step(
-                filtered.clean_uv[clean],
-                filtered.without_alpha_uv[clean],
-                None if filtered.lost is None else filtered.lost[raw],
-                after_gap=bool(lost_s),
-            )
-            self._offset_s += sum(lost_s)
-            self._time_s = self._offset_s + self._signal.updates / UPDATE_HZ
-            for tracker in self._trackers:
-                tracker.step(self._signal)
-            if self._signal.updates >= self._peaks.updates:
-                self._windows += 1
-                self._bad_windows += self._signal.bad
-            yield batch[raw], clean.stop - clean.start, bool(lost_s)
+    def _update(self) -> tuple[Floats, int, bool]:
+        block, signal = self._block, self._signal
+        first = self.samples_at(signal.updates)
+        gaps = {
+            at - first: self._gaps.pop(at) for at in list(self._gaps) if at < first + len(block)
+        }
+        filtered = self._front.process(block, gaps)
+        signal.step(filtered, after_gap=bool(gaps))
+        self._offset_s += sum(gaps.values())
+        self._time_s = self._offset_s + signal.updates / UPDATE_HZ
+        for tracker in self._trackers:
+            tracker.step(signal)
+        if signal.updates >= self._peaks.updates:
+            self._windows += 1
+            self._bad_windows += signal.bad
+        self._begin_block()
+        return block, len(filtered.clean_uv), bool(gaps)
+
+    def _begin_block(self) -> None:
+        done = self._signal.updates
+        length = self.samples_at(done + 1) - self.samples_at(done)
+        self._block, self._filled = np.empty((length, len(self.setup.channels))), 0
 
     def _frame(self, unfiltered_uv: Floats, clean_count: int, after_gap: bool) -> Frame:
         signal = self._signal
@@ -237,7 +225,7 @@ def _check_source(names: tuple[str, ...], rate_hz: float) -> None:
 
 
 def _checked_chunk(chunk_uv: ArrayLike, channels: int) -> Floats:
-    chunk = np.array(chunk_uv, dtype=float)  # a copy: the caller may reuse its buffer
+    chunk = np.asarray(chunk_uv)
     if not chunk.size or (chunk.ndim == 1 and channels == 1):
         return chunk.reshape(-1, channels)
     if chunk.ndim != 2 or chunk.shape[1] != channels:

@@ -1,12 +1,13 @@
 """The causal filter and the decimation, with the faults that only raw samples show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
 
 from rtphi.arrays import Bools, Floats, Ints
+from rtphi.engine.block_filter import BlockFilter
 from rtphi.engine.frame import ChannelState
 from rtphi.settings import Settings
 
@@ -18,7 +19,7 @@ _ZERO_FILL_JUMP_UV = 300.0
 
 @dataclass(frozen=True, slots=True)
 class Filtered:
-    """The front end's output for a chunk."""
+    """The front end's output for one update."""
 
     clean_uv: Floats
     """(decimated samples, channels)."""
@@ -45,45 +46,42 @@ class FrontEnd:
         highpass[0, 1:3] = -highpass[0, 0], 0  # without the difference that the steps bring
         # Elliptic, to pass 43 Hz and yet take mains hum and its harmonics down by 50 dB.
         lowpass = signal.ellip(8, 0.02, 50, self.lowpass_hz, fs=rate_hz, output="sos")
-        self._band = _Filter(np.vstack([highpass, lowpass]), channels)
-        self._alpha_stop = _Filter(
+        self._band = BlockFilter(np.vstack([highpass, lowpass]), channels)
+        self._alpha_stop = BlockFilter(
             signal.butter(3, settings.alpha_hz, "bandstop", fs=self.clean_rate_hz, output="sos"),
             channels,
         )
         self._low_uv, self._high_uv = _limits(channels, rails_uv)
+        self._safe_uv = min(-self._low_uv.max(), self._high_uv.min())
         self._frozen_steps = max(7, round(0.02 * rate_hz))
-        self._fade_in = int(rate_hz / 10)
         self._previous: Floats = np.zeros((1, channels))
         self._repeats = np.zeros(channels, int)
         self._position = 0
 
-    def process(self, chunk_uv: Floats, gaps: Sequence[int]) -> Filtered:
-        """Filter (samples, channels), 0.1 s at least. `gaps` are the rows that follow a gap."""
-        steps, lost = self._steps(chunk_uv)
+    def process(self, block_uv: Floats, gaps: Iterable[int] = ()) -> Filtered:
+        """Filter the (samples, channels) of one update. `gaps` are the rows that follow a gap."""
+        steps, lost = self._steps(block_uv)
         for row in gaps:
             steps[row] = 0
         if not self._position:
-            self._start_gently(steps[: self._fade_in])
-        clean = self._band(steps)[-self._position % self.factor :: self.factor]
-        self._position += len(chunk_uv)
-        return Filtered(
-            np.ascontiguousarray(clean, np.float32),
-            np.ascontiguousarray(self._alpha_stop(clean), np.float32),
-            lost,
-        )
+            self._start_gently(steps)
+        clean = self._band(steps, slice(-self._position % self.factor, None, self.factor))
+        self._position += len(block_uv)
+        return Filtered(clean.astype(np.float32), self._alpha_stop(clean).astype(np.float32), lost)
 
-    def _steps(self, chunk_uv: Floats) -> tuple[Floats, Ints | None]:
-        samples = np.concatenate([self._previous if self._position else chunk_uv[:1], chunk_uv])
-        self._previous = samples[-1:].copy()
-        in_range = (samples > self._low_uv) & (samples < self._high_uv)
-        whole = bool(in_range.all())
-        if not whole:
-            samples[~in_range] = np.nan
-        steps = samples[1:] - samples[:-1]
-        missing = np.zeros(steps.shape, bool) if whole else np.isnan(steps)
-        if (zero := samples == 0).any():
-            # A lost packet filled with zeros, on a channel whose offset is far from zero.
-            missing |= (zero[1:] | zero[:-1]) & (np.abs(steps) > _ZERO_FILL_JUMP_UV)
+    def _steps(self, block_uv: Floats) -> tuple[Floats, Ints | None]:
+        samples = np.concatenate([self._previous if self._position else block_uv[:1], block_uv])
+        self._previous = block_uv[-1:]
+        size_uv = np.abs(samples)
+        if size_uv.min() > 0 and size_uv.max() < self._safe_uv:
+            steps = samples[1:] - samples[:-1]
+            if steps.all():  # the usual case: no NaN, rail, zero or repeat
+                self._repeats[:] = 0
+                return steps, None
+        samples[~((samples > self._low_uv) & (samples < self._high_uv))] = np.nan
+        steps, zero = samples[1:] - samples[:-1], samples == 0
+        # A lost packet may be filled with zeros, on a channel whose offset is far from zero.
+        missing = np.isnan(steps) | ((zero[1:] | zero[:-1]) & (np.abs(steps) > _ZERO_FILL_JUMP_UV))
         lost = missing | self._frozen(steps == 0)
         if not lost.any():
             return steps, None
@@ -92,13 +90,10 @@ class FrontEnd:
 
     def _frozen(self, repeated: Bools) -> Bools:
         """The samples that have repeated one value for longer than EEG does."""
-        if not repeated.any():
-            self._repeats[:] = 0
-            return repeated
         rows = np.arange(len(repeated))[:, None]
         changed_at = np.maximum.accumulate(np.where(repeated, -1 - self._repeats, rows), axis=0)
         repeats = rows - changed_at
-        self._repeats = repeats[-1].copy()
+        self._repeats = repeats[-1]
         frozen: Bools = repeats >= self._frozen_steps
         return frozen
 
@@ -109,19 +104,6 @@ class FrontEnd:
         mean = np.average(level, axis=0, weights=np.hanning(len(steps) + 2)[1:-1])
         fade = np.sin(np.linspace(0, np.pi / 2, len(steps)))[:, None] ** 2
         steps[:] = np.diff((level - mean) * fade, axis=0, prepend=0)
-
-
-class _Filter:
-    def __init__(self, sections: Floats, channels: int) -> None:
-        self._sections = sections
-        self._state = np.zeros((len(sections), 2, channels))
-
-    def __call__(self, samples: Floats) -> Floats:
-        filtered: Floats
-        filtered, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)
-        # A dead channel's state would decay into subnormal numbers, which are very slow.
-        self._state[np.abs(self._state) < 1e-30] = 0
-        return filtered
 
 
 def _limits(channels: int, rails_uv: Floats | None) -> tuple[Floats, Floats]:

@@ -44,19 +44,19 @@ def occupied_rows(power: Floats) -> Bools:
 
 
 def size_chance(occupancy: Floats) -> Floats:
-    """(..., sites + 1): the share of cells of size 0, 1, … if the sites were unrelated in time.
+    """([routes,] sites + 1): the share of cells of size 0, 1, … if the sites were unrelated in time.
 
-    `occupancy` is (..., sites, rows): how often each site occupies each row. This is the
+    `occupancy` is ([routes,] sites, rows): how often each site occupies each row. This is the
     Poisson-binomial distribution, the exact expectation of the paper's random time shifts.
     """
-    by_site = np.moveaxis(occupancy, -2, 0)
+    by_site = occupancy.swapaxes(0, -2)
     shares = np.zeros((len(by_site) + 1, *by_site.shape[1:]))
     shares[0] = 1
     for joined, chance in enumerate(by_site, start=1):
         growing = shares[:joined] * chance
         shares[:joined] -= growing
         shares[1 : joined + 1] += growing
-    pooled: Floats = np.moveaxis(shares.mean(axis=-1), 0, -1)
+    pooled: Floats = shares.sum(axis=-1).T / occupancy.shape[-1]
     return pooled
 
 

@@ -83,8 +83,9 @@ def noise_peaks(bands: PeakBands) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]
 
 def densest_share(counts: Ints) -> float:
     """The largest share of peaks that lie within one hertz, from their counts by place."""
-    peaks = counts[1:]
-    return float(np.convolve(peaks, np.ones(_STEADY_PLACES)).max() / peaks.sum())
+    below = np.cumsum(counts) - counts[0]
+    span = min(_STEADY_PLACES, len(below) - 1)
+    return int((below[span:] - below[:-span]).max()) / int(below[-1])
 
 
 def steadiness(counts: Ints, noise_share: float, windows_per_draw: float) -> Estimate | None:

@@ -51,7 +51,7 @@ class RatioTable:
         The counts are (channels, places), of the windows that have both peaks.
         """
         theta, alpha = theta_counts.astype(float), alpha_counts.astype(float)
-        pairings = np.einsum("ca,ca->c", theta @ self._weights, alpha)
+        pairings = np.vecdot(theta @ self._weights, alpha)
         windows = theta.sum(axis=1)
         pairs = (theta.T * (windows / np.where(pairings, pairings, 1))) @ alpha * self._weights
         counts = np.bincount(self.bin_of.ravel(), pairs.ravel())[:-1]
