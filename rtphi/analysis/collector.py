@@ -13,6 +13,9 @@ _MOST_CLIPS = 40
 _MOST_VALUES = 10_000_000
 _MOST_MOMENTS = 2400
 _MOST_MARKERS = 1000
+# A training's rewards and its protocol set no stretch apart, and after a pause its block goes on.
+_TRAINING_DETAILS = ("training/reward_", "training/protocol")
+_TRAINING_RESUMES = "training/resume"
 
 
 class Update(NamedTuple):
@@ -76,9 +79,8 @@ class Collector:
         with self._lock:
             if frame.setup is not self._setup:
                 self._start(frame.setup)
-            if frame.markers:
-                self._marker = frame.markers[-1]
-                self._markers += frame.markers[: _MOST_MARKERS - len(self._markers)]
+            for marker in frame.markers:
+                self._keep_marker(marker)
             self._keep_signal(frame)
             self._keep_moment(frame)
             self._frames += 1
@@ -108,9 +110,19 @@ class Collector:
         self._moments: list[Moment] = []
         self._markers: list[Marker] = []
         self._marker: Marker | None = None
+        self._marker_before: Marker | None = None
         values_a_second = len(setup.channels) * setup.clean_rate_hz + 2 * setup.rate_hz
         clips = int(_MOST_VALUES * UPDATE_HZ / (values_a_second * _CLIP_UPDATES))
         self._most_updates = _CLIP_UPDATES * min(max(clips, 2), _MOST_CLIPS)
+
+    def _keep_marker(self, marker: Marker) -> None:
+        if marker.text.startswith(_TRAINING_DETAILS):
+            return
+        if marker.text == _TRAINING_RESUMES and self._marker_before:
+            marker = Marker(marker.time_s, self._marker_before.text)
+        self._marker_before, self._marker = self._marker, marker
+        if len(self._markers) < _MOST_MARKERS:
+            self._markers.append(marker)
 
     def _keep_signal(self, frame: Frame) -> None:
         if not self._is_in_a_clip(self._frames):

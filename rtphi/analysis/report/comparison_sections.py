@@ -1,0 +1,207 @@
+"""The study report's sections on contrasts, cluster tests and correlations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from rtphi.analysis.report import drawing as d
+from rtphi.analysis.report.page import Block, Picture, Table
+from rtphi.analysis.study.comparisons import Comparison, Relation
+from rtphi.analysis.study.findings import figure as shown
+from rtphi.analysis.study.maps import BY_RATIO, ClusterTest, Scalp
+from rtphi.analysis.study.people import People
+from rtphi.analysis.study.recordings import TITLES
+from rtphi.analysis.study.study import Study
+from rtphi.analysis.wording import listed, number, p_value
+from rtphi.measures.group import known_mean
+from rtphi.measures.ratio import HARMONIC, PHI_BIN
+
+_DRAWN = {
+    "harmonic_fraction": (d.HARMONIC, "harmonic_chance"),
+    "phi_fraction": (d.PHI_LINE, "phi_chance"),
+    "theta_hz": (d.THETA, ""),
+    "alpha_hz": (d.ALPHA, ""),
+    "pci": (d.INK, "pci_background"),
+    "convergence": (d.TEAL, ""),
+}
+_MOST_DRAWN_COLUMNS = 4
+_LEAST_T_RANGE = 4.0
+
+
+def comparison_blocks(comparison: Comparison, scalp: Scalp) -> Iterator[Block]:
+    if not comparison.contrasts:
+        return
+    first, second = comparison.first.condition, comparison.second.condition
+    yield _people(comparison)
+    yield Table(
+        (
+            "",
+            first,
+            second,
+            "Difference (95%)",
+            "n",
+            "t",
+            "p",
+            "Holm p",
+            "dz" if comparison.paired else "d",
+        ),
+        [
+            (
+                TITLES[name],
+                *(shown(name, mean) for mean in test.means),
+                " to ".join(shown(name, edge) for edge in test.interval),
+                test.n,
+                number(test.t),
+                p_value(test.p),
+                p_value(test.p_holm),
+                number(test.effect_size),
+            )
+            for name, test in comparison.contrasts.items()
+        ],
+        f"{'Paired' if comparison.paired else 'Welch'} t tests of {second} minus {first}. Holm's p "
+        "corrects for testing them all. Where a fraction changes and its excess over chance does "
+        "not, the peaks have shifted without moving together any more than before.",
+    )
+    maps = {TITLES[n]: test for n, test in comparison.clusters.items() if n != BY_RATIO}
+    if maps and d.can_map(scalp.positions):
+        figure, (row,) = d.panels(1, len(maps), 2.5)
+        for axes, (title, test) in zip(row, maps.items(), strict=True):
+            _t_map(axes, title.partition(" (")[0], test, scalp)
+        yield d.picture(
+            figure,
+            f"t by electrode, nose up: red is higher in {second}. White dots belong to a cluster "
+            "with p below 0.05. Such a test shows that the maps differ, not exactly where.",
+        )
+    if by_ratio := comparison.clusters.get(BY_RATIO):
+        yield _ratios(comparison, by_ratio, scalp)
+        maps["Electrodes × ratios"] = by_ratio
+    if maps:
+        yield _cluster_table(maps)
+
+
+def _people(comparison: Comparison) -> Picture:
+    names = [name for name in _DRAWN if name in comparison.contrasts]
+    names = names or list(comparison.contrasts)[:1]
+    groups = comparison.first, comparison.second
+    figure, (row,) = d.panels(1, len(names), 3.0, min(1.6 * len(names) + 1, d.WIDTH_IN))
+    for axes, name in zip(row, names, strict=True):
+        colour, chance = _DRAWN.get(name, (d.INK, ""))
+        values = [people.figure(name) for people in groups]
+        if comparison.paired:
+            axes.plot(values, color=colour, alpha=0.3, linewidth=0.8)
+        for place, own in enumerate(values):
+            axes.plot(np.full(len(own), place), own, ".", color=colour, alpha=0.5)
+        axes.plot(comparison.contrasts[name].means, "o-", color=d.INK, linewidth=2, markersize=5)
+        if chance:
+            axes.plot(
+                [known_mean(g.figure(chance)) for g in groups], "--", color=d.CHANCE, linewidth=2
+            )
+        axes.set_xticks([0, 1], [d.short(people.condition, 10) for people in groups])
+        axes.set_xlim(-0.35, 1.35)
+        axes.set_title(TITLES[name].replace("× chance", "×"), loc="center", size=8.5)
+        if name.endswith("fraction"):
+            d.percent(axes.yaxis)
+    return d.picture(figure, "Each person in colour, the mean in black, and chance dashed in grey.")
+
+
+def _t_map(axes: Axes, title: str, test: ClusterTest, scalp: Scalp) -> None:
+    reach = max(float(np.abs(test.t).max()), _LEAST_T_RANGE)
+    marked = np.array(test.significant)
+    d.scalp_map(
+        axes, title, test.channels, scalp.positions, test.t, d.SIGNED, (-reach, reach), marked
+    )
+
+
+def _ratios(comparison: Comparison, test: ClusterTest, scalp: Scalp) -> Picture:
+    figure, ((left, right),) = d.panels(1, 2, 3.6)
+    for people, colour in ((comparison.first, d.CHANCE), (comparison.second, d.INK)):
+        shares = known_mean(known_mean(scalp.values(people, BY_RATIO)))
+        left.plot(scalp.ratios, shares, "o-", color=colour, label=d.short(people.condition))
+    left.axvline(PHI_BIN, color=d.PHI_LINE, zorder=0)
+    left.axvline(HARMONIC, color=d.HARMONIC, zorder=0)
+    left.set(title="Share of windows", xlabel="Alpha peak / theta peak")
+    d.percent(left.yaxis)
+    left.legend()
+    order = np.argsort(np.nan_to_num(scalp.positions[:, 1]), kind="stable")
+    reach, rows = max(float(np.abs(test.t).max()), _LEAST_T_RANGE), np.arange(len(order))
+    mesh = right.pcolormesh(
+        scalp.ratios, rows, test.t[order], cmap=d.SIGNED, vmin=-reach, vmax=reach, rasterized=True
+    )
+    row, column = np.nonzero(np.array(test.significant)[order])
+    right.plot(scalp.ratios[column], row, ".", color=d.INK, markersize=2)
+    named = rows[:: -(-len(rows) // 22)]
+    right.set_yticks(named, [d.short(test.channels[order[at]], 6) for at in named], size=7)
+    right.set(title="t by electrode and ratio", xlabel="Alpha peak / theta peak")
+    figure.colorbar(mesh, label="t")
+    return d.picture(
+        figure,
+        "Is a change specific to φ (yellow) or 2:1 (violet), or does the whole distribution shift? "
+        "On the right, dots belong to a cluster with p below 0.05.",
+    )
+
+
+def _cluster_table(tests: dict[str, ClusterTest]) -> Table:
+    rows = []
+    for title, test in tests.items():
+        for cluster in [c for c in test.clusters if c.p < 0.05] or test.clusters[:1]:
+            where = listed(cluster.channels)
+            if cluster.ratios:
+                where += f"; ratios {cluster.ratios[0]:g} to {cluster.ratios[-1]:g}"
+            rows.append((title, where, number(cluster.t_sum, ".1f"), p_value(cluster.p)))
+        if not test.clusters:
+            rows.append((title, "no electrode passes the threshold", "–", "–"))
+    caption = "Every cluster with p below 0.05; where there is none, the strongest."
+    return Table(("Cluster test", "Where", "Sum of t", "p"), rows, caption, words=True)
+
+
+def correlation_blocks(study: Study) -> Iterator[Block]:
+    for people in study.groups:
+        if not (relations := study.correlations[people.condition]):
+            continue
+        within = f" in {people.condition}" if len(study.groups) > 1 else ""
+        names = dict.fromkeys(name for relation in relations.values() for name in relation.measures)
+        yield Table(
+            (f"Pearson's r{within}", *relations),
+            [(TITLES[name], *(_cell(r, name) for r in relations.values())) for name in names],
+            "A star marks p below 0.05 after Holm's correction within the column.",
+        )
+        yield _scatter(
+            people, dict(list(relations.items())[:_MOST_DRAWN_COLUMNS]), study.scalp, within
+        )
+
+
+def _cell(relation: Relation, name: str) -> str:
+    if not (found := relation.measures.get(name)):
+        return "–"
+    return f"{'★ ' * (found.p_holm < 0.05)}{number(found.pearson_r)}  (p {p_value(found.p)}, n {found.n})"
+
+
+def _scatter(people: People, relations: dict[str, Relation], scalp: Scalp, within: str) -> Picture:
+    mapped = d.can_map(scalp.positions) and any(r.harmonic_map for r in relations.values())
+    across = min(len(relations), 2)
+    width_in = (2.9 + 1.9 * mapped) * across
+    shape = -(-len(relations) // across), across * (1 + mapped)
+    figure, grid = d.panels(
+        *shape, 2.5 * shape[0], width_in, width_ratios=[3, 2][: 1 + mapped] * across
+    )
+    free = list(grid.ravel())
+    for column, relation in relations.items():
+        name = next(iter(relation.measures))
+        axes = free.pop(0)
+        axes.plot(
+            people.column(column), people.figure(name), "o", color=_DRAWN.get(name, (d.INK,))[0]
+        )
+        axes.set(xlabel=d.short(column, 30), ylabel=TITLES[name])
+        if name.endswith("fraction"):
+            d.percent(axes.yaxis)
+        if mapped and relation.harmonic_map:
+            _t_map(free.pop(0), "t by electrode", relation.harmonic_map, scalp)
+    for axes in free:
+        axes.set_axis_off()
+    return d.picture(
+        figure,
+        f"One dot a person{within}."
+        + " The maps test the harmonic fraction's correlation at each electrode; white dots belong "
+        "to a cluster with p below 0.05." * mapped,
+    )

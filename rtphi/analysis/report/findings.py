@@ -1,0 +1,173 @@
+"""What a recording shows, in a few plain sentences and tiles."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rtphi.analysis.extras import Extras
+from rtphi.analysis.report import drawing as d
+from rtphi.analysis.report.page import Tile
+from rtphi.analysis.report.stretch_sections import stretch_estimates
+from rtphi.analysis.wording import count, duration, joined, number
+from rtphi.engine.frame import PciReading, RatioReading
+from rtphi.engine.summary import Summary
+
+_POOR_SHARE = 0.5
+_FT_PRIME_TESTS = 4
+
+
+def findings(summary: Summary, extras: Extras) -> Iterator[str]:
+    yield _quality(summary)
+    if summary.extras.get("training", {}).get("arm") == "blinded":
+        yield "This run is blinded, so the report shows no measure of the EEG."
+    elif not summary.peaks:
+        yield from summary.warnings
+    if summary.peaks and summary.ratio:
+        yield (
+            f"The theta peak averaged {summary.peaks.theta_hz:.1f} Hz and the alpha peak "
+            f"{summary.peaks.alpha_hz:.1f} Hz. {_ratios(summary.ratio)}"
+            + (
+                f" Phase locking at 2:1 was {extras.phase_locking.estimate.verdict}."
+                if extras.phase_locking
+                else ""
+            )
+        )
+    if summary.pci:
+        yield _pci(summary.pci)
+    if summary.convergence:
+        yield _convergence(summary, extras)
+    if closing := " ".join(filter(None, [_stretches(extras), _ft_prime(extras)])):
+        yield closing
+
+
+def _quality(summary: Summary) -> str:
+    source, quality = summary.source, summary.quality
+    if quality.clean_fraction is None:
+        return "There was too little signal to measure."
+    sentence = (
+        f"Of the {duration(source.seconds)} of signal, {quality.clean_fraction:.0%} was clean"
+    )
+    bad = list(quality.bad_channels)
+    faults = [f"it had {count(source.gaps, 'gap')}"] if source.gaps else []
+    if bad:
+        which = joined(bad) if len(bad) <= 6 else count(len(bad), "channel")
+        faults.append(f"{which} {'was' if len(bad) == 1 else 'were'} often flat, missing or noisy")
+    sentence += f"; {joined(faults)}." if faults else ", with no gap and no bad channel."
+    if summary.peaks and quality.clean_fraction < _POOR_SHARE:
+        sentence += " That is little, so take every figure with care."
+    return sentence
+
+
+def _ratios(ratio: RatioReading) -> str:
+    harmonic, phi = ratio.harmonic, ratio.phi
+    if harmonic.verdict == phi.verdict == "at chance":
+        return (
+            f"Their ratio was at 2:1 in {harmonic.value:.1%} of windows and at φ in {phi.value:.1%}, "
+            "both at chance."
+        )
+    return (
+        f"Their ratio was at 2:1 in {harmonic.value:.1%} of windows, {harmonic.verdict} "
+        f"({harmonic.chance:.1%}), and at φ in {phi.value:.1%}, {phi.verdict} ({phi.chance:.1%})."
+    )
+
+
+def _pci(pci: PciReading) -> str:
+    value, background = (number(v, "+.2f") for v in (pci.estimate.value, pci.estimate.chance))
+    place = {"above chance": "above", "below chance": "below"}.get(pci.estimate.verdict)
+    sentence = (
+        f"The Phi Coupling Index was {value}, "
+        f"{place or 'which cannot be told from'} the {background} of the background alone."
+    )
+    if not pci.has_theta_peak:
+        sentence += (
+            " Theta had no peak of its own, so the index mostly follows the alpha frequency, "
+            f"which by itself gives {number(pci.alpha_only, '+.2f')}."
+        )
+    return sentence
+
+
+def _times_chance(summary: Summary) -> float | None:
+    headlines = [route.headline for route in summary.convergence.values()]
+    chance = sum(headline.chance for headline in headlines)
+    return sum(headline.value for headline in headlines) / chance if chance else None
+
+
+def _shared(summary: Summary, extras: Extras) -> str:
+    """What the stricter control gives, weighted as `_times_chance` is."""
+    if len(extras.routes) < len(summary.convergence):
+        return "up to about 2×"
+    weights = [summary.convergence[name].headline.chance for name in extras.routes]
+    values = [route.times_chance.chance for route in extras.routes.values()]
+    return f"{np.average(values, weights=weights):.1f}×"
+
+
+def _convergence(summary: Summary, extras: Extras) -> str:
+    sentence = (
+        f"Frequencies converged from back to front {number(_times_chance(summary), '.1f')}× as "
+        f"often as by chance, and signal that the sites merely share gives {_shared(summary, extras)}"
+    )
+    if not extras.routes:
+        return sentence + "."
+    above = [
+        n for n, route in extras.routes.items() if route.times_chance.verdict == "above chance"
+    ]
+    sentence += (
+        f". On the {joined(above)} route it went beyond that."
+        if above
+        else ": there is no sign of more than that."
+    )
+    waves = [
+        f"{wave.direction} on the {name} route"
+        + (f" ({wave.speed_m_s:.1f} m/s at {wave.frequency_hz:.1f} Hz)" if wave.speed_m_s else "")
+        for name, route in extras.routes.items()
+        for wave in route.gradients.waves[:1]
+    ]
+    return sentence + (
+        f" A wave travelled {joined(waves)}." if waves else " No travelling wave stood out."
+    )
+
+
+def _stretches(extras: Extras) -> str:
+    if not extras.stretches:
+        return ""
+    found = []
+    for title, words in (("At 2:1", "2:1"), ("At φ", "φ")):
+        above = [
+            f"“{stretch.marker}”"
+            for stretch in extras.stretches
+            if (share := stretch_estimates(stretch)[title]) and share.verdict == "above chance"
+        ]
+        found += [f"{words} was above chance after {joined(above)}"] if above else []
+    return f"Between the markers, {'; '.join(found) or 'neither ratio rose above chance'}."
+
+
+def _ft_prime(extras: Extras) -> str:
+    if not (found := extras.ft_prime):
+        return ""
+    tests = found.aligned, found.chi2, found.sector_ratio_fraction, found.family_fit_fraction
+    if min(test.surrogate_p for test in tests) > 0.05 / _FT_PRIME_TESTS:
+        return "The exploratory FT′ tests, taken together, found nothing that noise does not give."
+    return "One of the exploratory FT′ tests went beyond its noise surrogates."
+
+
+def tiles(summary: Summary, extras: Extras) -> Iterator[Tile]:
+    if summary.peaks:
+        yield Tile(
+            "Theta peak", f"{summary.peaks.theta_hz:.1f} Hz", "mean of all channels", d.THETA
+        )
+        yield Tile(
+            "Alpha peak", f"{summary.peaks.alpha_hz:.1f} Hz", "mean of all channels", d.ALPHA
+        )
+    if ratio := summary.ratio:
+        for label, share, colour in (
+            ("At 2:1", ratio.harmonic, d.HARMONIC),
+            ("At φ", ratio.phi, d.PHI),
+        ):
+            yield Tile(label, f"{share.value:.1%}", f"{share.verdict} ({share.chance:.1%})", colour)
+    if summary.pci:
+        pci = summary.pci.estimate
+        note = f"{pci.verdict} ({number(pci.chance, '+.2f')})"
+        yield Tile("PCI", number(pci.value, "+.2f"), note, d.INK)
+    if summary.convergence:
+        value = number(_times_chance(summary), ".1f") + "×"
+        yield Tile("Convergence", value, f"shared signal: {_shared(summary, extras)}", d.TEAL)

@@ -1,0 +1,1 @@
+"""Many recordings, and what differs between their conditions."""

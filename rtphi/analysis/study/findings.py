@@ -1,0 +1,136 @@
+"""What a study found, in a few plain sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rtphi.analysis.study.comparisons import Comparison
+from rtphi.analysis.study.maps import BY_RATIO
+from rtphi.analysis.study.recordings import TITLES
+from rtphi.analysis.study.study import Study
+from rtphi.analysis.study.table import Entry
+from rtphi.analysis.wording import count, joined, number, p_is
+
+_FEW_PEOPLE = 10
+
+
+def figure(name: str, value: float) -> str:
+    """One of `TITLES`, as a percentage where it is a share."""
+    if name.startswith(("harmonic", "phi_", "clean")):
+        return number(value, ".2%")
+    return number(value, ".3f" if name in ("phase_locking", "boundary_convergence") else ".2f")
+
+
+def row_name(entry: Entry) -> str:
+    return entry.file or entry.subject or "a row"
+
+
+def in_sentence(name: str) -> str:
+    """The title of a measure, without its unit and its capital."""
+    title = TITLES[name].partition(" (")[0]
+    return title if title.startswith("PCI") else title[0].lower() + title[1:]
+
+
+def findings(study: Study) -> Iterator[str]:
+    yield _overview(study)
+    for comparison in study.comparisons:
+        yield from _differences(comparison)
+    yield from _relations(study)
+    for condition, pci in study.pci.items():
+        sentence = (
+            f"{_within(study, condition, 'PCI')} is positive in {pci.positive_fraction:.1%} of "
+            f"{count(pci.n, 'person', 'people')} (mean ratio {pci.mean_ratio:.3f}); "
+            "noise, too, gives a positive PCI."
+        )
+        if null := pci.marginal_null:
+            verdict = "more than" if null.p < 0.05 else "no more than"
+            sentence += (
+                f" Its correlation with boundary convergence, r = {number(pci.pearson_r, '.3f')}, is "
+                f"{verdict} unrelated centroids give ({number(null.mean)} ± {null.sd:.2f}, {p_is(null.p)})."
+            )
+        yield sentence
+    for condition, routes in study.convergence.items():
+        if not routes:
+            continue
+        times = np.mean([route.times_chance for route in routes.values()])
+        shared = [r.extras.surrogate_times_chance for r in routes.values() if r.extras]
+        control = f"{np.mean(shared):.2f}×" if len(shared) == len(routes) else "up to about 2×"
+        yield (
+            f"{_within(study, condition, 'convergence')} is {number(float(times))}× chance; signal "
+            f"that the sites merely share gives {control}."
+        )
+
+
+def _within(study: Study, condition: str, subject: str) -> str:
+    several = len(study.groups) > 1
+    return f"In {condition}, {subject}" if several else subject[0].upper() + subject[1:]
+
+
+def _overview(study: Study) -> str:
+    measured, failed = study.measured, len(study.failed)
+    noun = "recording" if measured[0].summary else "row"
+    sentence = f"{study.table.name}: {count(len(measured), noun)}"
+    if len(study.groups) > 1:
+        sentence += ", in " + joined([f"{g.condition} (n = {len(g)})" for g in study.groups])
+    sentence += f"; {failed} more could not be used." if failed else "."
+    if measured[0].summary:
+        clean = [row.figure("clean_fraction") for row in measured]
+        sentence += (
+            f" On average {np.mean(clean):.0%} of the signal was clean, at worst {min(clean):.0%}."
+        )
+    if min(map(len, study.groups), default=0) < _FEW_PEOPLE:
+        sentence += " With so few people, only very large effects can show."
+    return sentence
+
+
+def _differences(comparison: Comparison) -> Iterator[str]:
+    if not (tests := comparison.contrasts):
+        return
+    title = f"From {comparison.first.condition} to {comparison.second.condition}"
+    firm = [name for name, test in tests.items() if test.p_holm < 0.05]
+    loose = [in_sentence(name) for name, test in tests.items() if test.p < 0.05 <= test.p_holm]
+    changes = [
+        f"{in_sentence(name)} {'rose' if tests[name].t > 0 else 'fell'} from "
+        + " to ".join(figure(name, mean) for mean in tests[name].means)
+        + (" Hz" if name.endswith("_hz") else "")
+        for name in firm
+    ]
+    correction = f"after correction for testing {count(len(tests), 'measure')}"
+    yield (
+        f"{title}, {'; '.join(changes)}. This holds {correction}."
+        if changes
+        else f"{title}, no measure differs {correction}."
+    ) + (f" Only without that correction: {joined(loose)}." if loose else "")
+    if comparison.clusters:
+        found = [
+            "electrodes × ratios" if name == BY_RATIO else in_sentence(name)
+            for name, test in comparison.clusters.items()
+            if np.any(test.significant)
+        ]
+        yield (
+            f"The cluster tests find a difference in {joined(found)}."
+            if found
+            else "No cluster test finds a difference."
+        )
+
+
+def _relations(study: Study) -> Iterator[str]:
+    tested = [
+        (condition, column, name, related)
+        for condition, relations in study.correlations.items()
+        for column, relation in relations.items()
+        for name, related in relation.measures.items()
+    ]
+    found = [
+        f"{in_sentence(name)} with {column}"
+        + (f" in {condition}" if len(study.groups) > 1 else "")
+        + f" (r = {number(related.pearson_r)})"
+        for condition, column, name, related in tested
+        if related.p_holm < 0.05
+    ]
+    if found:
+        more = f", and {len(found) - 6} more" if len(found) > 6 else ""
+        yield f"Correlated, after correction within each column: {'; '.join(found[:6])}{more}."
+    elif tested:
+        columns = joined(list(dict.fromkeys(column for _, column, _, _ in tested)))
+        yield f"After correction, no measure correlates with {columns}."

@@ -1,0 +1,57 @@
+"""Figures as people read them."""
+
+import math
+from collections.abc import Sequence
+
+from rtphi.measures.estimate import Estimate
+
+ABSENT = "–"
+
+
+def number(value: float | None, form: str = ".2f") -> str:
+    """With a true minus sign, and a dash for what is absent."""
+    if value is None or not math.isfinite(value):
+        return ABSENT
+    return format(value, form).replace("-", "−")
+
+
+def p_value(p: float | None) -> str:
+    return "<0.001" if p is not None and p < 0.001 else number(p, ".3f")
+
+
+def p_is(p: float) -> str:
+    """For a sentence: "p = 0.031", or "p < 0.001"."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def span(low: float, high: float, form: str = ".2f") -> str:
+    return f"{number(low, form)} to {number(high, form)}"
+
+
+def beside_chance(estimate: Estimate | None, form: str) -> str:
+    """The figure, with its chance level in brackets and an arrow if it is outside the band."""
+    if estimate is None:
+        return ABSENT
+    mark = {"above chance": " ▲", "below chance": " ▼"}.get(estimate.verdict, "")
+    return f"{number(estimate.value, form)} ({number(estimate.chance, form)}){mark}"
+
+
+def count(how_many: int, noun: str, plural: str = "") -> str:
+    return f"{how_many} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 150:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def joined(words: list[str]) -> str:
+    """As in a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def listed(names: Sequence[object]) -> str:
+    """A few names for a message."""
+    more = f" and {len(names) - 6} more" if len(names) > 6 else ""
+    return ", ".join(map(str, names[:6])) + more

@@ -1,0 +1,73 @@
+"""`rtphi study`: many recordings, and what differs between their conditions."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from rtphi.cli.options import Commands, add_result_options, add_settings_options, stated_settings
+from rtphi.cli.progress import progress_bar
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "study",
+        help="analyse many files, and compare conditions",
+        description="Analyse many recordings, compare their conditions, and correlate the measures "
+        "with the table's other columns. A file that fails is listed, and the rest go on.",
+    )
+    parser.add_argument(
+        "table",
+        type=Path,
+        metavar="TABLE.csv|FOLDER",
+        help="A table with the column file (relative to it), and optionally subject, condition "
+        "and any others; theta_centroid_hz and alpha_centroid_hz may stand in for file. "
+        "Or a folder of recordings.",
+    )
+    parser.add_argument(
+        "--jobs", type=_jobs, metavar="N", help="Files to analyse at once. Default: one a core."
+    )
+    parser.add_argument(
+        "--extras",
+        action="store_true",
+        help="Add the slower analyses, such as phase locking and travelling waves, as --report does.",
+    )
+    add_result_options(parser, row="recording")
+    add_settings_options(parser)
+    parser.set_defaults(run=run)
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = stated_settings(args)
+
+    from rtphi.analysis.study.outputs import text_lines, write_csv
+    from rtphi.analysis.study.study import run_study
+    from rtphi.analysis.study.table import read_study
+    from rtphi.outputs.paths import check_outputs
+
+    table = read_study(args.table)
+    inputs = [args.table, args.config, *(entry.path for entry in table.entries)]
+    check_outputs([args.csv, args.report], inputs)
+    with progress_bar(f"Analysing {len(table.entries)} recordings") as progress:
+        with_extras = args.extras or args.report is not None
+        study = run_study(
+            table, settings, with_extras=with_extras, jobs=args.jobs, progress=progress
+        )
+    if args.csv:
+        write_csv(args.csv, study)
+    if args.report:
+        from rtphi.analysis.report.study_page import write_study_report
+
+        write_study_report(args.report, study)
+    if args.json:
+        for row in study.failed:
+            print(f"rtphi: left out: {row.reason}", file=sys.stderr)
+        print(json.dumps(study.to_dict(), indent=2, allow_nan=False))
+    else:
+        print("\n".join(text_lines(study)))

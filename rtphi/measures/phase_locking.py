@@ -1,0 +1,64 @@
+"""2:1 phase locking of alpha to theta, and the correlation of their powers.
+
+Rodriguez-Larios & Alaerts 2019, doi:10.1523/JNEUROSCI.2919-18.2019.
+
+Both are given for each of several shifts of alpha against theta in time. The first is no shift,
+and the others are the control.
+"""
+
+import numpy as np
+from scipy import fft
+
+from rtphi.arrays import Bools, Complexes, Floats, Ints
+from rtphi.settings import Band
+
+WINDOW_S = 0.5
+POWER_PAIRS_HZ = ((5.0, 10.0), (5.5, 11.0), (6.0, 12.0))
+
+_TRANSITION = 0.15
+_SHIFTS = 40
+
+
+def band_phase(signal_uv: Floats, rate_hz: float, band_hz: Band) -> Complexes:
+    """The Hilbert phase as unit vectors, after a zero-phase plateau filter with 15% transitions."""
+    length = fft.next_fast_len(len(signal_uv) + round(rate_hz))
+    low, high = band_hz
+    corners = [(1 - _TRANSITION) * low, low, high, (1 + _TRANSITION) * high]
+    gain = np.interp(fft.fftfreq(length, 1 / rate_hz), corners, [0, 1, 1, 0]).astype(np.float32)
+    analytic = fft.ifft(fft.fft(signal_uv, length) * gain)[: len(signal_uv)]
+    phase: Complexes = analytic / np.maximum(np.abs(analytic), 1e-30)
+    return phase
+
+
+def time_shifts(count: int, least: int) -> Ints:
+    """0, then circular shifts of so many windows, each `least` or more from 0 and from the next."""
+    shifts = min(count // least - 1, _SHIFTS)
+    return np.arange(shifts + 1) * count // (max(shifts, 0) + 1)
+
+
+def phase_locking(theta: Complexes, alpha: Complexes, clean: Bools, shifts: Ints) -> Floats:
+    """(shifts, 2): the sum of the clean windows' PLVs, and their number.
+
+    `theta` and `alpha` are one channel's phases as (windows, samples).
+    """
+    doubled = theta.conj() ** 2
+    sums = []
+    for shift in shifts:
+        both = clean & np.roll(clean, shift)
+        plv = np.abs(np.einsum("ws,ws->w", np.roll(alpha, shift, axis=0), doubled))
+        sums.append((plv[both].sum() / theta.shape[1], both.sum()))
+    return np.array(sums)
+
+
+def power_correlation(theta: Floats, alpha: Floats, clean: Bools, shifts: Ints) -> Floats:
+    """(shifts, 2): Spearman's ρ times the number of clean windows behind it, and that number.
+
+    `theta` and `alpha` are one channel's amplitude or power in each window.
+    """
+    scores = np.zeros((2, len(clean)))
+    for score, series in zip(scores, (theta, alpha), strict=True):
+        ranks = series[clean].argsort().argsort() - (clean.sum() - 1) / 2
+        score[clean] = ranks / np.sqrt(ranks @ ranks / len(ranks)) if len(ranks) > 1 else 0
+    return np.array(
+        [(scores[0] @ np.roll(scores[1], s), np.sum(clean & np.roll(clean, s))) for s in shifts]
+    )
