@@ -7,12 +7,24 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from pkgutil import iter_modules
 from typing import NoReturn
 
-from rtphi.cli import commands
 from rtphi.errors import InputError, SettingsError
 from rtphi.version import __version__
+
+_COMMAND_MODULES = (
+    "demo",
+    "streams",
+    "live",
+    "replay",
+    "play",
+    "analyze",
+    "export",
+    "study",
+    "train",
+    "trial",
+    "window",
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,8 +42,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"rtphi {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    for name in _COMMAND_MODULES:
+        import_module(f"rtphi.cli.commands.{name}").register(subparsers)
     return parser
 
 

@@ -11,6 +11,12 @@ from rtphi.measures.estimate import Estimate
 
 _LABEL_WIDTH = 14
 _WIDTH = 100
+_BLOCK_FIGURES = (
+    ("mean", ", mean {:.3g}"),
+    ("chance", " (chance {:.3g})"),
+    ("change", ", {:+.3g} from the baseline"),
+    ("change_z", " ({:+.1f} SD)"),
+)
 
 
 def print_summary(summary: Summary, as_json: bool) -> None:
@@ -54,8 +60,8 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         label = ""
     if summary.convergence:
         yield "", "Signal shared between neighbouring sites alone gives about 1.4–2× chance."
-    for block in summary.extras.get("training", {}).get("blocks", ()):
-        yield block["kind"].capitalize(), _block(block)
+    if training := summary.extras.get("training"):
+        yield from _training_rows(training)
     for warning in summary.warnings:
         yield "Note", warning
 
@@ -82,13 +88,18 @@ def _share(share: Estimate) -> str:
     )
 
 
-def _block(block: Mapping[str, Any]) -> str:
-    parts = [f"{block['seconds']:.0f} s"]
-    if block.get("mean") is not None:
-        parts.append(f"mean {block['mean']:.3g}")
-    if block["kind"] == "feedback" and block.get("reward_fraction") is not None:
-        parts.append(f"rewarded {block['reward_fraction']:.0%} of the time")
-    return ", ".join(parts)
+def _training_rows(training: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    protocol, participant = training["protocol"], training["participant"]
+    parts = protocol["name"], protocol["measure"], training["arm"], participant
+    stopped = "" if training["completed"] else "; stopped early"
+    yield "Training", ", ".join(filter(None, parts)) + stopped
+    for block in training["blocks"]:
+        text = f"{block['seconds']:.0f} s, {block['usable_fraction']:.0%} usable"
+        for key, form in _BLOCK_FIGURES:
+            text += "" if block[key] is None else form.format(block[key])
+        if block["kind"] == "feedback":
+            text += f", rewarded {block['reward_fraction']:.0%} of the time"
+        yield f"  {block['kind']}", text
 
 
 def _count(number: int, noun: str) -> str:

@@ -14,7 +14,7 @@ from rtphi.errors import SettingsError
 def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "analyze",
-        help="run a whole file at full speed, and print its summary",
+        help="Run a whole file at full speed, and print its summary.",
         description="Run a whole file, and print each measure beside its chance level.",
     )
     parser.add_argument(

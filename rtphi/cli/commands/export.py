@@ -12,7 +12,7 @@ def register(commands: Commands) -> None:
     """Add the command."""
     parser = commands.add_parser(
         "export",
-        help="convert a recording to FIF, EDF or BrainVision",
+        help="Convert a recording to FIF, EDF or BrainVision.",
         description="Write a recording's EEG channels, unfiltered, with its markers and gaps. "
         "No file is ever overwritten.",
     )
