@@ -198,12 +198,14 @@ def run_monitor(
                 watch(monitor, stop, terminal_line)
         finally:
             monitor.stop()
-        give_results(last or monitor, args)
-    if args.report and (summary := monitor.summary()):
-        from rtphi.analysis.report import write_report
+        try:
+            give_results(last or monitor, args)
+        finally:  # a live run cannot be repeated, even if it failed late or stdout is closed
+            if args.report and (summary := monitor.summary()):
+                from rtphi.analysis.report import write_report
 
-        tell(f"Writing {args.report}")
-        write_report(args.report, collector, summary)
+                tell(f"Writing {args.report}")
+                write_report(args.report, collector, summary)
 
 
 def window_opens(screenshot: Path | None) -> bool:

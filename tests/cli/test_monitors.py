@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ import rtphi
 from rtphi.cli.main import main
 from rtphi.cli.terminal import view
 from rtphi.monitor import Monitor, Status
+from rtphi.sources.lsl.sender import Sender
 from rtphi.sources.simulator import Simulator
 from tests.support.lsl import (
     PATIENCE_S,
@@ -26,9 +28,11 @@ from tests.support.lsl import (
     command,
     comparable,
     eeg,
+    frames_of,
     own_session,
     unique,
     until,
+    watching,
 )
 
 EXAMPLE = Path(__file__).parents[2] / "recordings" / "simulated-example.xdf"
@@ -177,3 +181,38 @@ def test_the_terminal_view_shows_chance_keeps_names_as_text_and_hides_stale_figu
     stale = drawn(Status(live=True, state="stalled", message="It is lost.", **source_shown), frame)
     assert "It is lost." in stale
     assert "PCI" not in stale
+
+
+def test_a_file_is_played_with_its_markers_and_gaps_and_again_from_the_start():
+    class Interrupted(Simulator):
+        def blocks(self, start_s=0.0):
+            for block in super().blocks(start_s):
+                yield replace(block, stamps=block.stamps + 0.1 * (block.stamps >= 0.25))
+
+    def marked_s():
+        frames.extend(frames_of(monitor))
+        return [m.time_s for frame in frames for m in frame.markers if m.text == "phi"]
+
+    frames = []
+    source, stop = Interrupted(channels=["O1", "x"], rate_hz=128, seconds=0.5), threading.Event()
+    settings = rtphi.Settings(channels=("Oz", "_"))
+    with closing(Sender(source, unique(), settings)) as sender, ThreadPoolExecutor() as pool:
+        pool.submit(sender.run, stop, loop=True, await_listener=True)
+        try:
+            with watching(sender.stream) as monitor:
+                until(lambda: monitor.status.gaps >= 2 and len(marked_s()) >= 2)
+        finally:
+            stop.set()
+    once = np.concatenate([block.samples[:, 0] for block in source.blocks()])
+    assert monitor.status.layout.names == ("Oz",)
+    assert np.array_equal(
+        np.concatenate([f.unfiltered_uv[:, 0] for f in frames])[:128], [*once] * 2
+    )
+    assert monitor.status.lost_s == pytest.approx(0.1 * monitor.status.gaps, abs=1e-3)
+    assert marked_s()[:2] == pytest.approx([0, 0.6], abs=0.01)
+
+
+def test_a_monitor_writes_its_report(capsys, tmp_path):
+    options = ["--speed", 0, "--seconds", 2, "--no-window", "--report", tmp_path / "run.html"]
+    assert run(capsys, "replay", EXAMPLE, *options)[0] == 0
+    assert EXAMPLE.name in (tmp_path / "run.html").read_text(encoding="utf-8")

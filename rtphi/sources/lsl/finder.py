@@ -116,9 +116,10 @@ class Finder:
         """What to tell a user for whom no stream has turned up."""
         name = self.wanted.name if isinstance(self.wanted, StreamFound) else self.wanted
         what = f"a stream named {plain(name)}" if name else "an EEG stream"
-        if time.monotonic() < self._began + 2 * FIND_S:
-            return f"Looking for {what}."
         streams = [seen.stream for seen in self._seen.values()]
+        about_to_connect = name and any(map(self._matches, streams))
+        if about_to_connect or time.monotonic() < self._began + 2 * FIND_S:
+            return f"Looking for {what}."
         refused = [s.problem for s in streams if s.problem and s.kind.casefold() == "eeg"]
         names = sorted({plain(stream.name) for stream in streams})
         return " ".join(

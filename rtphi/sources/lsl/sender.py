@@ -3,6 +3,7 @@
 import math
 import threading
 import uuid
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Recording
 from rtphi.sources.labels import plain
 from rtphi.sources.layout import settle
-from rtphi.sources.lsl.discovery import FIND_S, StreamFound, announced
+from rtphi.sources.lsl.discovery import StreamFound, announced
 from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet, open_outlet
 from rtphi.sources.stream_xml import channel_format
 
@@ -59,19 +60,23 @@ class Sender:
         seconds: float | None = None,
         await_listener: bool = False,
     ) -> None:
-        """Send until the recording ends, so many seconds are sent, or `stop` is set."""
+        """Send until the recording ends, so many seconds are sent, or `stop` is set.
+
+        With `await_listener`, neither samples nor markers go out before someone listens to them.
+        """
         while await_listener and not self._outlet.have_consumers():
             if stop.wait(CHUNK_S):
                 return
-        if await_listener:
-            self._marker_outlet.wait_for_consumers(FIND_S)
+        events: deque[Event] = deque()
         left = round(seconds * self._rate_hz) if seconds else math.inf
         for block in self._chunks(loop):
             count = int(min(len(block.stamps), left))
             stamps = block.stamps[:count]
             if not count or stop.wait(max(stamps[-1] - pylsl.local_clock(), 0)):
                 return
-            for event in block.events:
+            events += block.events
+            while events and (not await_listener or self._marker_outlet.have_consumers()):
+                event = events.popleft()
                 self._marker_outlet.push_sample([event.text], event.stamp)
             self._outlet.push_chunk(block.samples[:count, self._columns], stamps.tolist())
             self.sent_s += count / self._rate_hz

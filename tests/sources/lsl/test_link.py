@@ -2,6 +2,7 @@
 
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pylsl
@@ -11,6 +12,7 @@ import pyxdf
 import rtphi
 from rtphi import InputError, Settings
 from rtphi.monitor import Reset
+from rtphi.sources.lsl.inlet import Inlet
 from tests.support.lsl import (
     PATIENCE_S,
     RATE_HZ,
@@ -125,18 +127,16 @@ def test_a_silent_sender_is_reported_and_resumes_with_a_gap():
 
 def test_the_last_samples_before_a_sender_closes_are_kept():
     sender = Imitation()
-    with watching(sender) as monitor:
-        stamps = send_all(monitor, sender, eeg(2))
-        witness = pylsl.StreamInlet(
-            pylsl.resolve_byprop("uid", sender.stream.uid)[0], recover=False
-        )
-        witness.open_stream(PATIENCE_S)
-        sender.send(eeg(2)[:3], sender.stamps(3, stamps[-1] + 1 / RATE_HZ))
-        assert len(witness.pull_chunk(PATIENCE_S, 3)[1]) == 3
-        time.sleep(0.1)
+    inlet = Inlet(sender.stream, pylsl.resolve_byprop("uid", sender.stream.uid)[0])
+    with ThreadPoolExecutor() as pool:
+        pulling = pool.submit(inlet.pull, 100, PATIENCE_S)
+        stamps = sender.send(eeg()[:3])
+        until(lambda: inlet._stamps[2])  # gathered, by a pull that still waits for more
         sender.close()
-        until(lambda: monitor.status.state == "stalled")
-    assert received(monitor) == 503
+        block = pulling.result()
+    assert inlet.lost
+    assert np.array_equal(block.samples, eeg()[:3])
+    assert np.array_equal(block.stamps, stamps)
 
 
 @pytest.mark.parametrize("changed", [{"rate_hz": 500}, {"labels": SITES[4:]}])
