@@ -1,7 +1,6 @@
 """Opens the window, and runs it until it is closed."""
 
 import gc
-import signal
 import sys
 import threading
 import traceback
@@ -12,7 +11,6 @@ from pathlib import Path
 from types import TracebackType
 
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QApplication
 
 from rtphi.errors import InputError
@@ -51,7 +49,8 @@ def run_window(
 ) -> Monitor | None:
     """Show a monitor, or the start screen, until closed. Gives the last monitor shown, stopped.
 
-    `prepare` sees the window before the monitor starts. Setting `stop` closes the window.
+    `prepare` sees the window before the monitor starts. Setting `stop` closes the window,
+    whose timer is also what lets Python's signal handlers run.
     `file` is what the monitor replays.
     """
     app = application()
@@ -71,7 +70,7 @@ def run_window(
     window.closing.connect(save_screenshot)
     window.closed.connect(lambda: QTimer.singleShot(0, app.quit))
     try:
-        with _handling_signals(window), _showing_faults(window):
+        with _showing_faults(window):
             if monitor:
                 window.show_monitor(monitor, file=file, start=False)
             if prepare:
@@ -88,24 +87,6 @@ def run_window(
     if unsaved:
         raise InputError(f"Cannot write the screenshot {screenshot}. Choose another place.")
     return window.monitor
-
-
-@contextmanager
-def _handling_signals(window: MainWindow) -> Iterator[None]:
-    """Ctrl-C and SIGTERM close the window. Its timer is what lets Python notice them."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-
-    def close_soon(*_: object) -> None:
-        QApplication.postEvent(window, QCloseEvent())
-
-    before = {number: signal.signal(number, close_soon) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

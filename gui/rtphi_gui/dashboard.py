@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QResizeEvent
-from PyQt5.QtWidgets import QGridLayout, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QGridLayout, QSplitter, QVBoxLayout, QWidget
 
 from rtphi.engine.frame import Frame
 from rtphi.monitor import Status
@@ -25,13 +25,6 @@ from rtphi_gui.panels.waves import WaveTab
 from rtphi_gui.text import paragraph
 
 _REFILL_PATIENCE_S = 0.8
-_TABS = f"""
-QTabBar::tab {{
-    color: {theme.MUTED}; padding: 2px 14px 3px; margin-bottom: 3px;
-    border-bottom: 2px solid transparent;
-}}
-QTabBar::tab:selected {{ color: {theme.TEXT}; border-color: {theme.ACCENT}; }}
-"""
 
 
 @dataclass
@@ -99,12 +92,8 @@ class Dashboard(QWidget):
         self._refilling_until_s = 0.0
 
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        self.tabs = QTabWidget()
-        self.tabs.setDocumentMode(True)
+        self.tabs = theme.flat_tabs()
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        if (bar := self.tabs.tabBar()) is not None:
-            bar.setDrawBase(False)
-            bar.setStyleSheet(_TABS)
         overview = _split("rows", across, (_column(rows), 66), (_column(spreads), 34))
         self.tabs.addTab(overview, "Measures")
         self.tabs.addTab(self.waves, "Travelling waves")

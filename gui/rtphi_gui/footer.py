@@ -6,7 +6,7 @@ from statistics import fmean
 
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
-from PyQt5.QtWidgets import QHBoxLayout, QToolTip, QWidget
+from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
 from rtphi.engine.frame import Marker
 from rtphi.monitor import Monitor, Status
@@ -100,7 +100,10 @@ class ReplayBar(QWidget):
         self.speed = Choice(list(SPEEDS), "The speed (+ and −).", "1×")
         self.speed.setStyleSheet("")
         self.seek_bar, self.time = SeekBar(), Line()
-        self.time.setFixedWidth(140)
+        self.time.setMinimumWidth(140)
+        self.time.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.speed.setFixedWidth(84)
+        self.speed.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         for widget in (self.restart, self.play, self.speed, self.seek_bar, self.time):
@@ -169,9 +172,9 @@ class Footer(QWidget):
         self.warnings.setStyleSheet(f"QPushButton {{ color: {theme.WARNING} }}")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.replay, 3)
+        row.addWidget(self.replay, 2)
         row.addWidget(self.note, 2)
-        row.addWidget(self.health, 2)
+        row.addWidget(self.health, 1)
         row.addWidget(self.warnings)
         self.setMinimumHeight(28)
 
@@ -179,14 +182,15 @@ class Footer(QWidget):
         self.replay.setVisible(not status.live)
         if not status.live:
             self.replay.show_status(status)
-        if status.recording_path and not status.recording_error and not note:
-            note = f"Recording to {status.recording_path}"
-        self.note.setVisible(status.live or bool(note))
-        self.note.show_spans(Span(note, theme.TEXT))
+        recording = f"Recording to {status.recording_path}" if status.recording_path else ""
+        self.note.setVisible(status.live)
+        self.note.show_spans(Span(note or recording, theme.TEXT if note else theme.MUTED))
         count = len(status.warnings)
         self.warnings.setVisible(bool(count))
         self.warnings.setText(f"{count} warning{'s' * (count != 1)}")
-        self.health.show_spans(*self._health(status))
+        # In a replay a note borrows this line, so that the seek bar keeps its length.
+        borrowed = note and not status.live
+        self.health.show_spans(*([Span(note, theme.TEXT)] if borrowed else self._health(status)))
 
     def _health(self, status: Status) -> list[Span]:
         if not self._history:

@@ -75,7 +75,7 @@ class HeaderBar(QWidget):
     def show_status(self, status: Status | None, locked: bool, reporting: bool) -> None:
         state = status.state if status else ""
         going = state in ("running", "paused", "stalled")
-        recording = bool(status and status.recording_path and not status.recording_error)
+        recording = bool(status and status.recording_path)
         for widget, enabled in (
             (self.source, not locked),
             (self.settings, not locked),

@@ -59,4 +59,6 @@ def bind_keys(
         ),
     }
     for key, act in keys.items():
-        QShortcut(QKeySequence(key), window).activated.connect(act)
+        # A shortcut rests while its parent is hidden, which leaves the start screen its keys.
+        anywhere = key.startswith(("Ctrl", "F11", "Esc"))
+        QShortcut(QKeySequence(key), window if anywhere else dashboard).activated.connect(act)

@@ -1,8 +1,10 @@
 """Text that stays text: Qt reads a label or a tooltip as HTML whenever it looks like it."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from os.path import commonprefix
+from string import digits
 
 from PyQt5.QtCore import QEvent, QRect, QSize, Qt
 from PyQt5.QtGui import QColor, QFont, QFontMetrics, QHelpEvent, QPainter, QPaintEvent
@@ -38,14 +40,20 @@ def menu_text(text: str) -> str:
     return " ".join(text.split())[:80].replace("&", "&&")
 
 
+def short_names(names: Sequence[str]) -> list[str]:
+    """For where there is room for a few letters: "EXG Channel 3" becomes "3"."""
+    shared = commonprefix(list(names)).rstrip(digits)  # noqa: RUF071 (these are not paths)
+    return [name.removeprefix(shared) or name if len(shared) > 3 else name for name in names]
+
+
 def clock(seconds: float) -> str:
     minutes, second = divmod(int(max(seconds, 0) + 0.05), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute:02}:{second:02}"
 
 
-def signed(value: float, digits: int = 2) -> str:
-    return f"{value:+.{digits}f}".replace("-", "−")
+def signed(value: float, places: int = 2) -> str:
+    return f"{value:+.{places}f}".replace("-", "−")
 
 
 def paragraph(text: str = "", color: str = theme.TEXT) -> QLabel:

@@ -2,7 +2,7 @@
 
 import pyqtgraph as pg
 from PyQt5.QtGui import QColor, QFont, QPalette
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtWidgets import QApplication, QTabWidget, QToolTip
 
 BACKGROUND = "#0c0f14"
 PANEL = "#141922"
@@ -43,6 +43,13 @@ QLineEdit {{
 }}
 QLineEdit:disabled {{ border-color: {RAISED}; color: #5b6675; }}
 """
+_TABS = f"""
+QTabBar::tab {{
+    color: {MUTED}; padding: 2px 14px 3px; margin-bottom: 3px;
+    border-bottom: 2px solid transparent;
+}}
+QTabBar::tab:selected {{ color: {TEXT}; border-color: {ACCENT}; }}
+"""
 
 
 def color(name: str, alpha: float = 1.0) -> QColor:
@@ -61,6 +68,17 @@ def font(base: QFont, scale: float = 1.0, bold: bool = False) -> QFont:
 def ramp(*stops: tuple[float, str]) -> pg.ColorMap:
     """A colour map through these (position from 0 to 1, colour) stops."""
     return pg.ColorMap([at for at, _ in stops], [QColor(name) for _, name in stops])
+
+
+def flat_tabs() -> QTabWidget:
+    """Tabs that are a line of words, with no frame around their pages."""
+    tabs = QTabWidget()
+    tabs.setDocumentMode(True)
+    if (bar := tabs.tabBar()) is not None:
+        bar.setDrawBase(False)
+        bar.setExpanding(False)
+        bar.setStyleSheet(_TABS)
+    return tabs
 
 
 def apply(app: QApplication) -> None:
@@ -82,4 +100,8 @@ def apply(app: QApplication) -> None:
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(CHANCE))
     app.setPalette(palette)
-    app.setPalette(palette, "QTipLabel")
+    QToolTip.setPalette(palette)
+    palette.setColor(role.Base, QColor(RAISED))
+    palette.setColor(role.Window, QColor(GRID))
+    palette.setColor(role.Light, QColor(RAISED))
+    app.setPalette(palette, "QMenu")

@@ -150,9 +150,11 @@ class MainWindow(QWidget):
         self.note(doing, math.inf)
 
     def toggle_recording(self) -> None:
-        if self.monitor and (path := _recording(self.monitor.status)):
+        if self.monitor and (path := self.monitor.status.recording_path):
             self._command(Monitor.stop_recording)
-            self.note(f"Saved {path}")
+            self.note(
+                f"Saved {path}" if path in self.monitor.recordings else "Nothing was recorded."
+            )
         else:
             self._command(Monitor.start_recording)
             self.note("")
@@ -199,7 +201,7 @@ class MainWindow(QWidget):
         stream = source.stream if isinstance(source, LiveSource) else None
         if self.monitor and isinstance(stream, StreamFound) and _seeking(self.monitor.status):
             self.monitor.choose(stream)
-        elif self.monitor and _recording(self.monitor.status):
+        elif self.monitor and self.monitor.status.recording_path:
             question = "Another source ends the recording. What is recorded so far is kept."
             ask_consent(self, question, "End it and switch", switch)
         else:
@@ -286,10 +288,6 @@ class MainWindow(QWidget):
         finally:
             self.background.close()
             self.closed.emit()
-
-
-def _recording(status: Status) -> Path | None:
-    return None if status.recording_error else status.recording_path
 
 
 def _seeking(status: Status) -> bool:

@@ -59,7 +59,7 @@ def test_noise_is_not_shown_as_a_finding(desk):
     tiles = desk.board.tiles
     assert "no steady rhythm" in tiles.theta.text()
     assert "no steady rhythm" in tiles.alpha.text()
-    assert tiles.ratio.text().count("at chance · noise") == 2
+    assert tiles.ratio.text().count("at chance") == 2
     assert "no theta peak" in tiles.pci.text()
     assert all(word in tiles.pci.text() for word in ("O1 O2", "95%", "background"))
     assert "at chance" in tiles.convergence.text()

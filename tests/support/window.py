@@ -33,9 +33,9 @@ class Desk:
     def until(self, condition):
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
-    def until_at(self, time_s):
+    def until_at(self, time_s, within_s=0.15):
         """Until the history ends there, and is drawn."""
-        self.until(lambda: self.history and abs(self.history.latest.time_s - time_s) < 0.15)
+        self.until(lambda: self.history and abs(self.history.latest.time_s - time_s) < within_s)
         self.draw()
 
     def play_through(self, recording, settings=None, stage=None):

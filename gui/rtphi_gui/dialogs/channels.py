@@ -109,7 +109,10 @@ class ChannelDialog(QDialog):
             paragraph(self._header.name + (f", taken for: {device}" if device else ""))
         )
         column.addWidget(
-            paragraph("\n".join(guesses)[:700] or "Nothing was guessed.", theme.WARNING)
+            paragraph(
+                "\n".join(guesses)[:700] or "Nothing was guessed.",
+                theme.WARNING if guesses else theme.MUTED,
+            )
         )
         column.addWidget(paragraph(_HOW, theme.MUTED))
         column.addWidget(self.table, 1)

@@ -14,7 +14,6 @@ from PyQt5.QtWidgets import (
     QLineEdit,
     QMenu,
     QPushButton,
-    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -46,7 +45,7 @@ class SettingsDialog(QDialog):
         self.setStyleSheet(theme.CONTROLS)
         self._apply = apply
         self.fields: dict[str, QLineEdit | QCheckBox] = {}
-        self.tabs = QTabWidget()
+        self.tabs = theme.flat_tabs()
         self._pages: dict[str, QWidget] = {}
         for group in dict.fromkeys(rule.group for rule in RULES.values()):
             self._pages[group] = self._page(group)
@@ -79,7 +78,7 @@ class SettingsDialog(QDialog):
         column.addWidget(self.problem)
         column.addLayout(row)
         confirm.setDefault(True)
-        self.resize(760, 560)
+        self.resize(780, 580)
         self.fill(settings)
 
     def _page(self, group: str) -> QWidget:

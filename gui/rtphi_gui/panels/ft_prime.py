@@ -22,10 +22,11 @@ _TILE_HELP = (
     "How many radials of the wheel lie on a primary radial, beside noise with the same smoothed "
     "spectrum. Noise passes p ≤ 0.05 one time in twenty, so a passing flash means nothing.",
     "The slope of the unwrapped phase from 0.1 to 0.7 s, over the last 30 s. A lone rhythm at f Hz "
-    "gives about −360·f °/s.",
+    "gives about −360·f °/s. Coloured noise gives slopes too.",
     "The frequency below which 95% of the unfiltered signal's power lies.",
 )
 _TITLES = ("ALIGNED RADIALS", "PHASE SLOPE", "SEF95")
+_STRAIGHT_R = 0.8
 _SKIPPED_S = 0.02
 """The first points hold the spectrum's mean, and would dwarf the rest."""
 
@@ -134,11 +135,12 @@ class FtPrimeTab(Tab[FtPrimeReading]):
         slope_face = Face(slope, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
         if reading.slope:
             per_s, r = reading.slope
-            lines = (
-                (Span(f"r {signed(r)}"),),
-                (Span(f"as of a lone rhythm at {abs(per_s) / 360:.1f} Hz"),),
+            straight = abs(r) >= _STRAIGHT_R
+            said = (
+                Span("a straight line", theme.TEXT, True) if straight else Span("no steady slope")
             )
-            slope_face = Face(slope, Span(signed(per_s, 0), color, True), (Span("°/s"),), lines)
+            figure = Span(signed(per_s, 0), color if straight else theme.CHANCE, bold=True)
+            slope_face = Face(slope, figure, (Span("°/s"),), ((said,), (Span(f"r {signed(r)}"),)))
         return [
             Face(aligned, count, (Span(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))),
             slope_face,

@@ -15,7 +15,7 @@ from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import Choice, Panel, heading, reason
 from rtphi_gui.panels.plot import Ceiling
-from rtphi_gui.text import CENTRE, Line, Span, tip
+from rtphi_gui.text import CENTRE, Line, Span, short_names, tip
 
 QUALITY = "Quality"
 _MEASURES = ("Alpha amplitude", "Theta amplitude", "Alpha peak", "Theta peak")
@@ -62,11 +62,13 @@ class HeadView(QWidget):
         self.notes: list[str] = []
         self._names: tuple[str, ...] = ()
         self._flat: Floats = np.empty((0, 2))
+        self._short: list[str] = []
         self._pitch = 1.0
         self._focus = 0
 
     def prepare(self, setup: Setup) -> None:
         self._names, self._flat, self.looks = setup.channels, flattened(setup.positions), []
+        self._short = short_names(setup.channels)
         located = self._flat[np.isfinite(self._flat[:, 0])]
         apart = np.linalg.norm(located[:, None] - located, axis=2) + 9 * np.eye(len(located))
         self._pitch = float(np.percentile(apart.min(axis=1), 20)) if len(located) else 1.0
@@ -134,7 +136,7 @@ class HeadView(QWidget):
                 self._draw_electrode(painter, index, QPointF(*centres[index]), float(radii[index]))
 
     def _draw_electrode(self, painter: QPainter, index: int, at: QPointF, radius: float) -> None:
-        look, name = self.looks[index], self._names[index]
+        look, name = self.looks[index], self._short[index]
         fill = QColor(look.color or theme.PANEL)
         painter.setBrush(fill)
         painter.setPen(QPen(Qt.PenStyle.NoPen) if look.color else QPen(QColor(theme.CHANCE)))
@@ -178,8 +180,8 @@ class HeadMap(Panel):
 
     def draw(self, frame: Frame) -> str | None:
         located = np.isfinite(frame.setup.positions).any()
-        focus = Span(f"○ {self.history.focus_name}")
-        self.caption.show_spans(heading("Head" if located else "No positions"), focus)
+        note = f"○ {self.history.focus_name}" if located else "no positions"
+        self.caption.show_spans(heading("Head"), Span(note))
         if self.shown.current == QUALITY:
             self._draw_quality(frame)
         elif frame.peaks:

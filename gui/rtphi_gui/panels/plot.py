@@ -26,10 +26,10 @@ def ticks(low: float, high: float, unit: str = "", most: int = 5) -> list[tuple[
     return [(value, f"{value + 0:g}{unit}".replace("-", "−")) for value in values]
 
 
-def round_up(value: float) -> float:
-    """The next of 1, 2, 5, 10, 20 and so on."""
+def round_up(value: float, steps: tuple[int, ...] = (1, 2, 5, 10)) -> float:
+    """The next of these steps, times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(value))
-    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * 0.999)
+    return next(step * decade for step in steps if step * decade >= value * 0.999)
 
 
 class Ceiling:
@@ -42,9 +42,12 @@ class Ceiling:
         """Make room for that quantile of the levels that are known. True if the top moved."""
         known = np.sort(levels[np.isfinite(levels)])
         level = float(known[round(quantile * (len(known) - 1))]) if len(known) else 0.0
-        if not level > 0 or self.value / 3 <= level <= self.value:
+        if not level > 0 or self.value / 2.5 <= level <= self.value:
             return False
-        before, self.value = self.value, max(round_up(level * 1.1), self._least)
+        before, self.value = (
+            self.value,
+            max(round_up(level * 1.1, (1, 2, 3, 4, 6, 10)), self._least),
+        )
         return self.value != before
 
     def marks(self, unit: str) -> Ticks:

@@ -38,8 +38,8 @@ class RatioRow(Timeline):
 
     def draw(self, frame: Frame) -> str | None:
         self.caption.show_spans(
-            heading(f"Peak ratio of {self.history.focus_name}"),
-            Span("Steady peaks sit at their own chance; only moving together beats it"),
+            heading("Peak ratio"),
+            Span("Steady peaks sit at their own chance; only peaks that move together beat it"),
         )
         ratios = self._ratios.of(self.history)[:, 0]
         at_phi, at_harmonic = abs(ratios - PHI_BIN) < 0.05, abs(ratios - HARMONIC) < 0.05

@@ -15,6 +15,7 @@ from rtphi_gui.panels.tile import Face, Spans, Tile
 from rtphi_gui.text import Span, signed
 
 MEDIAN_S = 2.0
+_SHARED_TIMES_CHANCE = 2.0
 
 _PEAK_HELP = (
     "The {0} peak of the focus channel: the median of the last 2 s.\nNoise has peaks too. A rhythm "
@@ -22,8 +23,8 @@ _PEAK_HELP = (
 )
 _RATIO_HELP = (
     "The focus channel's alpha peak over its theta peak.\nBelow it: the share of recent ratios "
-    "at φ (1.6) and at 2:1, over all good channels, then what noise gives, with the band that it "
-    "stays within 95% of the time."
+    "at φ (1.6) and at 2:1, over all good channels, then its chance level, with the band that "
+    "noise stays within 95% of the time."
 )
 _PCI_HELP = (
     "Phi Coupling Index: positive when the ratio of the alpha and theta centroids is nearer φ than "
@@ -53,7 +54,7 @@ class Tiles(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, GAP_PX)
         row.setSpacing(GAP_PX)
-        for tile, stretch in zip(self.all, (29, 29, 50, 52, 44), strict=True):
+        for tile, stretch in zip(self.all, (29, 29, 53, 52, 42), strict=True):
             row.addWidget(tile, stretch)
 
     def refresh(self) -> None:
@@ -85,9 +86,9 @@ def _verdict(estimate: Estimate) -> Span:
     return Span(estimate.verdict, theme.TEXT, bold=True)
 
 
-def _noise(share: Estimate) -> str:
-    """The chance level in percent, then its band."""
-    return f"noise {100 * share.chance:.1f} ({100 * share.low:.1f}–{100 * share.high:.1f})"
+def _chance(share: Estimate) -> str:
+    """To follow a verdict: the chance level in percent, then its band."""
+    return f" {100 * share.chance:.1f} ({100 * share.low:.1f}–{100 * share.high:.1f})"
 
 
 def _between(low: float, high: float) -> str:
@@ -123,14 +124,14 @@ def _peak(recent: Sequence[Frame], focus: int, band: str, color: str) -> Face:
 
 def _ratio(recent: Sequence[Frame], focus: int) -> Face:
     frame = recent[-1]
-    title = (Span("RATIO", theme.TEXT, bold=True), Span("  alpha / theta"))
+    title = (Span("RATIO", theme.TEXT, bold=True), Span(f"  {frame.setup.channels[focus]}"))
     if not frame.ratios:
         return Face(title, why=reason(frame, "ratio"))
     lines = tuple(
         (
             Span(f"{name} {share.value:.1%}  ", color, bold=True),
             _verdict(share),
-            Span(f" · {_noise(share)}"),
+            Span(_chance(share)),
         )
         for name, color, share in (
             ("φ", theme.PHI, frame.ratios.phi),
@@ -142,14 +143,14 @@ def _ratio(recent: Sequence[Frame], focus: int) -> Face:
         return Face(title, lines=lines)
     both = (frame.peaks.theta_steadiness, frame.peaks.alpha_steadiness)
     steady = frame.focus == focus and all(s and s.verdict == "above chance" for s in both)
-    beside = frame.setup.channels[focus] + ("" if steady else " · not two steady rhythms")
+    beside = "alpha / theta" if steady else "not of two steady rhythms"
     figure = Span(f"{ratio:.1f}", theme.TEXT if steady else theme.CHANCE, bold=True)
     return Face(title, figure, (Span(beside),), lines)
 
 
 def _pci(frame: Frame) -> Face:
     sites = frame.setup.pci_sites
-    named = " ".join(sites) if len(sites) <= 8 else f"{len(sites)} sites"
+    named = " ".join(sites) if len(" ".join(sites)) <= 32 else f"{len(sites)} sites"
     title = (Span("PCI", theme.TEXT, bold=True), Span(f"  {named}"))
     if not (pci := frame.coupling):
         return Face(title, why=reason(frame, "pci"))
@@ -173,8 +174,9 @@ def _convergence(frame: Frame) -> Face:
         return Face(title, why=reason(frame, "convergence"))
     share = frame.converging.headline
     times = f"{share.times_chance:.1f}× chance" if share.times_chance is not None else ""
-    chance = Span(f" · {_noise(share)}")
-    color = theme.CHANCE if share.verdict == "at chance" else theme.TEXT
+    chance = Span(_chance(share))
+    found = share.verdict == "above chance" and share.value > _SHARED_TIMES_CHANCE * share.chance
+    color = theme.TEXT if found else theme.CHANCE
     figure = Span(f"{share.value:.1%}", color, bold=True)
     lines = ((_verdict(share), chance), (Span("shared signal alone gives 1.4–2×"),))
     return Face(title, figure, (Span(times, theme.TEXT),), lines)

@@ -45,13 +45,14 @@ class MarkerLines(Layer):
         painter.resetTransform()
         painter.setFont(theme.font(self.getViewWidget().font(), 0.87))
         metrics = painter.fontMetrics()
-        bottom = view.bottom() if len(self.marks) <= _MOST_FULL_MARKERS else view.top() + 5
+        crowded = len(self.marks) > _MOST_FULL_MARKERS
+        bottom = view.top() + 5 if crowded else view.bottom()
         free_until: float = view.right()
         for time_s, text in reversed(self.marks):
             x = transform.map(QPointF(time_s, 0)).x()
             painter.setPen(theme.color(theme.TEXT, 0.55))
             painter.drawLine(QPointF(x, view.top()), QPointF(x, bottom))
-            if not self._labelled:
+            if not self._labelled or (crowded and free_until < view.right()):
                 continue
             text = metrics.elidedText(" ".join(text[:80].split()), Qt.TextElideMode.ElideRight, 170)
             box = QRectF(x + 1, view.top(), metrics.horizontalAdvance(text) + 8, metrics.height())

@@ -26,7 +26,7 @@ from rtphi_gui.history import History, Track, is_drawn
 from rtphi_gui.panels.base import Choice, Panel, heading
 from rtphi_gui.panels.plot import Ceiling
 from rtphi_gui.panels.timeline import LEFT_OUT
-from rtphi_gui.text import LEFT, Span
+from rtphi_gui.text import LEFT, Span, short_names
 
 SPAN_S = 5.0
 _AHEAD_S = 1.0
@@ -67,7 +67,7 @@ class _Paper:
             return
         height = self.pixmap.height()
         row_px = height / len(self._rows)
-        swing = np.clip(frame.clean_uv[:, self._rows] / self._gain_uv, -1.5, 1.5)
+        swing = np.clip(frame.clean_uv[:, self._rows] / self._gain_uv, -1.0, 1.0)
         ys = (np.arange(len(self._rows)) + 0.5) * row_px - swing * row_px
         ages_s = np.arange(len(ys))[::-1] / frame.setup.clean_rate_hz
         times_s = frame.time_s - ages_s
@@ -88,7 +88,7 @@ class _Paper:
             painter.fillRect(left, top, right - left, bottom - top, theme.color(LEFT_OUT, 0.22))
         for marker in filter(is_drawn, frame.markers):
             at = min(round(float(self._x(marker.time_s))), right - 1)
-            painter.fillRect(at, 0, 1, height, theme.color(theme.TEXT, 0.4))
+            painter.fillRect(at, 0, 1, height, theme.color(theme.TEXT, 0.22))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         xs = np.asarray(self._x(times_s))
         for channel, y in zip(self._rows, ys.T, strict=True):
@@ -109,7 +109,7 @@ class TraceView(QWidget):
         self._history = history
         self.gain_uv = 100.0
         self.rows: list[int] = []
-        self._names: tuple[str, ...] = ()
+        self._names: list[str] = []
         self._order: list[int] = []
         self._page: int | None = None
         """None follows the focus channel."""
@@ -123,7 +123,7 @@ class TraceView(QWidget):
     def prepare(self, setup: Setup) -> None:
         fronts = np.nan_to_num(setup.positions[:, 1].round(1), nan=-2)
         self._order = np.lexsort((np.nan_to_num(setup.positions[:, 0]), -fronts)).tolist()
-        self._names, self._page, self.rows = setup.channels, None, []
+        self._names, self._page, self.rows = short_names(setup.channels), None, []
 
     def view(self) -> QRect:
         return self.rect().adjusted(round(3.3 * theme.font(self.font()).pixelSize()), 0, -2, -2)
@@ -170,6 +170,8 @@ class TraceView(QWidget):
 
     def _pages(self) -> int:
         fit = self.height() / (_ROW_EM * theme.font(self.font()).pixelSize())
+        if len(self._order) <= 1.6 * fit:  # a squeeze is better than hiding part of a small headset
+            return 1
         return math.ceil(len(self._order) / max(int(fit), 1))
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:

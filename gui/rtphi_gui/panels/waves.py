@@ -54,11 +54,10 @@ class Trends(ReadingPanel[Gradients]):
 
     def prepare(self, setup: Setup) -> None:
         low, high = setup.settings.wavelet_hz
-        marks = [(math.log(at), text) for at, text in ticks(low, high, " Hz", most=10)]
-        self.plot.set_axis("bottom", math.log(low), math.log(high), marks)
+        self.plot.set_axis("bottom", low, high, ticks(low, high, " Hz", most=10))
 
     def draw_reading(self, reading: Gradients, frame: Frame) -> None:
-        at = np.log(reading.bins_hz)
+        at = reading.bins_hz
         width = float(np.diff(at).min())
         found = [_bin_of(reading, wave.frequency_hz) for wave in reading.waves]
         self.control.bars(at, 0.9 * width, reading.control_r)
@@ -130,7 +129,10 @@ class WaveTab(Tab[Gradients]):
         ]
         if isinstance(reading, str):
             return [Face(title) for title in titles]
-        faces = [Face(titles[0], why=NO_WAVE), Face(titles[1], why="No other wave.")]
+        faces = [
+            Face(titles[0], why=NO_WAVE),
+            Face(titles[1], why="No other." * bool(reading.waves)),
+        ]
         for index, wave in enumerate(reading.waves[: len(titles)]):
             control = float(reading.control_r[_bin_of(reading, wave.frequency_hz)])
             versus = f"control {signed(control)}" if control == control else "too few to control"

@@ -1,0 +1,44 @@
+import pytest
+
+from rtphi.analysis.live import LiveFtPrime, LiveWaves
+from rtphi.engine.engine import Engine
+from rtphi.sources.simulator import CAP_64, WAVE_SPEED_M_S, Simulator
+from rtphi_gui.panels.waves import NO_WAVE
+from tests.support.signals import CAP_19, noise
+
+
+def test_the_tabs_cost_nothing_while_hidden_and_are_full_once_shown(desk, monkeypatch):
+    with monkeypatch.context() as patch:
+        for kind in (LiveWaves, LiveFtPrime):
+            patch.delattr(kind, "write")
+        desk.play_through(Simulator(channels=CAP_64, rate_hz=128.0, blinks=False, seconds=33))
+
+    desk.press("2")
+    wave = desk.board.waves.tiles[0].face
+    assert wave.figure.text == "back to front"
+    assert float(wave.lines[0][0].text.split()[0]) == pytest.approx(WAVE_SPEED_M_S, rel=0.15)
+    assert "control" in wave.lines[1][0].text
+    assert desk.cut_lines() == []
+
+    desk.press("3")
+    tab = desk.board.ft_prime
+    assert [panel.message.text() for panel in tab.panels] == [""] * 3
+    assert "noise" in tab.tiles[0].text()
+    assert "°/s" in tab.tiles[1].text()
+    before = tab.amplitude.line.yData.copy()
+    desk.press("Down")
+    desk.draw()
+    assert desk.history.focus_name in tab.amplitude.caption.text()
+    assert (tab.amplitude.line.yData != before).any()
+    assert desk.cut_lines() == []
+
+
+def test_noise_has_no_wave_and_a_short_signal_says_what_is_needed(desk):
+    frames = Engine(CAP_19, 128.0).push(noise(25, 128.0, 19))
+    desk.show_frames(frames[:50])
+    for index, tab in ((2, desk.board.ft_prime), (1, desk.board.waves)):
+        desk.board.tabs.setCurrentIndex(index)
+        assert all(panel.message.text().startswith("Needs") for panel in tab.panels)
+    desk.show_frames(frames[50:])
+    assert desk.board.waves.tiles[0].face.why == NO_WAVE
+    assert desk.board.waves.trends.control.boxes
