@@ -1,5 +1,6 @@
 """Setting up and running a training, as a user does."""
 
+import json
 import sys
 
 import numpy as np
@@ -191,8 +192,8 @@ def test_the_circle_eases_to_the_feedback_and_greys_when_frozen(desk):
 
 def test_the_command_runs_in_the_window_and_says_that_there_is_no_sound(tmp_path, capsys):
     words = ["train", "harmonic", "--replay", str(table(tmp_path / "head.csv", head()))]
-    words += ["--baseline", "10", "--feedback", "2", "--speed", "0"]
+    words += ["--baseline", "10", "--feedback", "2", "--speed", "0", "--json"]
     assert main([*words, "--screenshot", str(tmp_path / "end.png")]) == 0
     out, err = capsys.readouterr()
-    assert "No sound: " in err and "Feedback      2 s" in out
+    assert "No sound: " in err and json.loads(out)["training"]["completed"]
     assert (tmp_path / "end.png").stat().st_size > 20_000

@@ -134,13 +134,17 @@ def test_only_the_feedback_and_the_signals_quality_are_published(runs):
 def traces(run):
     """All that a run left, but for the feedback itself and the counts of its rewards."""
     summary = json.loads(run.out)
-    del summary["source"]["markers"], summary["training"]["blocks"][1]["reward_fraction"]
+    markers = summary["source"].pop("markers")
+    rewarded = summary["training"]["blocks"][1].pop("reward_fraction")
+    page = (run.folder / "run.html").read_text(encoding="utf-8")
+    page = page.replace(f"{markers} markers", "").replace(f"<td>{rewarded:.0%}</td></tr>", "", 1)
     streams = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(run.folder / "run.xdf")[0]}
     recorded = [text for (text,) in streams["rtphi-markers"]["time_series"]]
     assert recorded == run.markers
     np.testing.assert_array_equal(streams["rtphi-measures"]["time_series"], run.outlet)
     return {
         "summary": summary,
+        "report": page.splitlines(),
         "markers": [text for text in run.markers if "/reward_" not in text],
         "published": run.outlet[:, :-2].tobytes() + np.isnan(run.outlet).tobytes(),
         "files": sorted(path.name for path in run.folder.iterdir()),
@@ -156,7 +160,9 @@ def test_nothing_else_differs_between_the_arms_or_names_one(runs):
     for run in runs.values():
         said = "\n".join([run.out, run.err, *run.markers])
         assert not re.search(r"\b(sham|real)\b", said, re.IGNORECASE)
-        assert not re.search(r"Theta|Alpha|2:1|PCI", run.err)
+        page = (run.folder / "run.html").read_text(encoding="utf-8")
+        body, _ = re.sub(r'"data:[^"]*"', "", page).split(">Settings</h2>")
+        assert not re.search(r"Theta|Alpha|2:1|PCI", run.err + body)
 
 
 def test_reveal_gives_the_arm_and_the_blocks_that_an_open_run_would(runs, capsys):

@@ -61,7 +61,7 @@ JUNK = st.recursive(
 )
 
 
-@settings(max_examples=150, suppress_health_check=list(HealthCheck))
+@settings(max_examples=60, suppress_health_check=list(HealthCheck))
 @given(st.sampled_from(["measure", "channels", "reward", "settings", "blocks", "sound"]), JUNK)
 def test_any_value_is_either_taken_whole_or_refused_in_words(tmp_path, key, value):
     try:

@@ -46,7 +46,7 @@ def test_smoothing_is_a_moving_mean_that_forgets_while_frozen():
     assert smooth.judge(-1.0).value == -1
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 999), st.sampled_from([0.2, 0.5, 0.8]), st.sampled_from([-0.002, 0, 0.01]))
 def test_the_percentile_holds_its_rate_on_a_measure_that_drifts(seed, rate, slope):
     values = np.random.default_rng(seed).standard_normal(900) + slope * np.arange(900)

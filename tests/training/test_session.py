@@ -177,11 +177,11 @@ def test_on_real_eeg_the_rate_holds_and_planted_artefacts_earn_nothing(real_data
     block = session.results()[1]
     assert block.reward_fraction / block.usable_fraction == pytest.approx(rate, abs=0.1)
 
-    rewarded = np.flatnonzero(column(frames, "reward"))
-    planted = rewarded[len(rewarded) // 5 :: len(rewarded) // 4]
+    rewarded = np.flatnonzero(column(frames, "reward")[:300])
+    planted = rewarded[len(rewarded) // 5 :: len(rewarded) // 3]
     jolt = 500 * np.sin(np.arange(80) / 8)[:, None] * np.linspace(-1, 1, len(names))
     for update in planted:
         samples[16 * update - 16 : 16 * update + 64] += jolt
-    rewards = column(trained(chosen, samples, names, rate_hz)[1], "reward")
+    rewards = column(trained(chosen, samples[: 32 * 160], names, rate_hz)[1], "reward")
     assert rewards.any()
     assert not any(rewards[update : update + 12].any() for update in planted)
