@@ -1,6 +1,7 @@
 """The summary on standard output, as JSON or for a person to read."""
 
 import json
+import shutil
 import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,7 +11,7 @@ from rtphi.engine.summary import Summary
 from rtphi.measures.estimate import Estimate
 
 _LABEL_WIDTH = 14
-_WIDTH = 100
+_WIDTHS = (50, 110)
 _BLOCK_FIGURES = (
     ("mean", ", mean {:.3g}"),
     ("chance", " (chance {:.3g})"),
@@ -24,11 +25,13 @@ def print_summary(summary: Summary, as_json: bool) -> None:
     if as_json:
         print(json.dumps(summary.to_dict(), indent=2, allow_nan=False))
         return
+    columns = shutil.get_terminal_size((_WIDTHS[1], 0)).columns
+    width = min(max(columns - 1, _WIDTHS[0]), _WIDTHS[1])
     for label, text in _rows(summary):
         # A stream's or a channel's name must not reach the terminal as a control sequence.
         plain = "".join(letter if letter.isprintable() else " " for letter in text)
         first, later = label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
-        print(textwrap.fill(plain, _WIDTH, initial_indent=first, subsequent_indent=later))
+        print(textwrap.fill(plain, width, initial_indent=first, subsequent_indent=later))
 
 
 def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
