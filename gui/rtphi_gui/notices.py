@@ -6,8 +6,7 @@ from PyQt5.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from rtphi.monitor import Status
 from rtphi_gui.banner import Banner
-
-_CHANNEL_FLAGS = ("--channels", "--units", "--rate")
+from rtphi_gui.text import points_to_channels
 
 
 class Notices(QWidget):
@@ -64,5 +63,4 @@ class Notices(QWidget):
         return text != before
 
     def _tell(self, banner: Banner, text: str) -> None:
-        mendable = any(flag in text for flag in _CHANNEL_FLAGS)
-        banner.tell(text, "Channels…", self._edit_channels if mendable else None)
+        banner.tell(text, "Channels…", self._edit_channels if points_to_channels(text) else None)

@@ -16,7 +16,7 @@ from rtphi.sources.lsl import StreamFound, find_streams, is_confined
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.background import Background
 from rtphi_gui.dialogs.asking import ask_to_open, present
-from rtphi_gui.start_screen import StartScreen, describe
+from rtphi_gui.start_screen import StartScreen, can_try, describe
 from rtphi_gui.text import menu_text, tip
 
 _SEARCH_EVERY_S = 1.5
@@ -79,7 +79,7 @@ class SourcePicker(QObject):
 
     def _stream_action(self, stream: StreamFound) -> QAction:
         action = QAction(menu_text(f"{stream.name} · {describe(stream)}"), self)
-        action.setEnabled(not stream.problem)
+        action.setEnabled(can_try(stream))
         action.setToolTip(tip(stream.problem or "Monitor this stream."))
         action.triggered.connect(lambda: self.open_stream(stream))
         return action

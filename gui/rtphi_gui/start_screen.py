@@ -15,7 +15,7 @@ from PyQt5.QtWidgets import (
 
 from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
-from rtphi_gui.text import Line, Span, paragraph
+from rtphi_gui.text import Line, Span, paragraph, points_to_channels
 
 _ABOUT = "Theta and alpha peaks, their ratio, PCI and convergence, each beside its chance level."
 _NONE_FOUND = (
@@ -31,6 +31,10 @@ def describe(stream: StreamFound) -> str:
     return " · ".join(part for part in parts if part)
 
 
+def can_try(stream: StreamFound) -> bool:
+    return not stream.problem or points_to_channels(stream.problem)
+
+
 class StreamRow(QFrame):
     def __init__(self, stream: StreamFound) -> None:
         super().__init__()
@@ -43,14 +47,14 @@ class StreamRow(QFrame):
         grid.setVerticalSpacing(0)
         grid.addWidget(Line(Span(stream.name, color, bold=True)), 0, 0)
         grid.addWidget(Line(Span(describe(stream))), 1, 0)
-        self.button = QPushButton("Monitor")
-        self.button.setProperty("primary", True)
+        self.button = QPushButton("Try anyway" if stream.problem else "Monitor")
+        self.button.setProperty("primary", not stream.problem)
         self.problem = paragraph(
             stream.problem, theme.MUTED if stream.has_markers else theme.WARNING
         )
         if stream.problem:
             grid.addWidget(self.problem, 2, 0)
-        else:
+        if can_try(stream):
             grid.addWidget(self.button, 0, 1, 2, 1)
 
 

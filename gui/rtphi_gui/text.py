@@ -35,6 +35,11 @@ def tip(text: str) -> str:
     return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
 
 
+def points_to_channels(message: str) -> bool:
+    """Whether the remedy that it names is one that the channel dialog offers."""
+    return any(flag in message for flag in ("--channels", "--units", "--rate"))
+
+
 def menu_text(text: str) -> str:
     """Plain text for a menu or a button, where & would mark a shortcut."""
     return " ".join(text.split())[:80].replace("&", "&&")

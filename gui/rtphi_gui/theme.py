@@ -41,6 +41,12 @@ QLineEdit {{
     background: {PANEL}; color: {TEXT}; border: 1px solid {GRID}; border-radius: 5px;
     padding: 4px 6px;
 }}
+QCheckBox::indicator {{
+    width: 12px; height: 12px; border: 2px solid {MUTED}; border-radius: 4px;
+}}
+QCheckBox::indicator:checked {{ background: {ACCENT}; border-color: {ACCENT}; }}
+QCheckBox::indicator:focus {{ border-color: {TEXT}; }}
+QCheckBox::indicator:disabled {{ border-color: {GRID}; }}
 QLineEdit:disabled {{ border-color: {RAISED}; color: #5b6675; }}
 """
 _TABS = f"""

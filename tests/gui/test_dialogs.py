@@ -7,7 +7,7 @@ from rtphi.settings_file import load_settings
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.dialogs.channels import NAME, PLACE, ChannelDialog
 from rtphi_gui.dialogs.settings import SettingsDialog
-from tests.support.lsl import SITES, eeg
+from tests.support.lsl import SITES, Imitation, eeg
 from tests.support.window import choose_file
 
 
@@ -98,3 +98,24 @@ def test_the_rate_of_a_bare_table_is_asked_for(desk, tmp_path):
     dialog.accept()
     desk.until(lambda: "2 ch · 250 Hz" in desk.window.header.title.text())
     assert not desk.window.notices.error.isVisible()
+
+
+def test_a_refused_stream_can_be_tried_anyway_and_mended(desk):
+    amplifier = Imitation(rate_hz=10)
+
+    def rows():
+        listed = desk.window.picker.start_screen.rows
+        return [row for row in listed if row.stream.name == amplifier.name]
+
+    desk.until(rows)
+    desk.click_button(rows()[0], "Try anyway")
+    desk.until(desk.window.notices.error.isVisible)
+    desk.click(desk.window.notices.error.remedy)
+    dialog = desk.dialog(ChannelDialog)
+    dialog.rate.setText("250")
+    desk.click_button(dialog, "Apply")
+    assert dialog.problem.text() == ""
+    amplifier.rate_hz = 250
+    amplifier.send(eeg(8))
+    desk.until(lambda: desk.history and not desk.window.notices.error.isVisible())
+    assert desk.history.latest.setup.channels == SITES

@@ -43,7 +43,9 @@ def _layout(header: Header, settings: Settings) -> Layout | None:
 
 
 def _names(header: Header, layout: Layout | None) -> Names:
-    named = dict(zip(layout.picks, layout.names, strict=True)) if layout else {}
+    if not layout:
+        return tuple(shown_label(channel, column) for column, channel in enumerate(header.channels))
+    named = dict(zip(layout.picks, layout.names, strict=True))
     return tuple(named.get(column, DROP) for column in range(len(header.channels)))
 
 

@@ -65,8 +65,9 @@ class PciRow(Timeline):
         self._sites = [at for at, name in enumerate(setup.channels) if name in setup.pci_sites]
         reach = math.log(1 + (HARMONIC - PHI) / setup.settings.epsilon)
         marks = [mark for mark in ticks(-reach, reach, most=4) if abs(mark[0]) < 0.72 * reach]
+        marks.sort(key=lambda mark: abs(mark[0]))
         self.plot.set_axis(
-            "left", -1.06 * reach, 1.06 * reach, [*marks, (reach, "φ"), (-reach, "2:1")]
+            "left", -1.06 * reach, 1.06 * reach, [(reach, "φ"), (-reach, "2:1"), *marks]
         )
 
     def draw(self, frame: Frame) -> str | None:

@@ -65,6 +65,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._left_marks: list[tuple[float, str]] = []
+        self.plotItem.vb.sigResized.connect(self._thin_left_marks)
         self.hideButtons()
         self.plotItem.vb.disableAutoRange()
         for side in ("left", "bottom"):
@@ -73,7 +75,22 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def set_axis(self, side: str, low: float, high: float, marks: Ticks) -> None:
         (self.setYRange if side == "left" else self.setXRange)(low, high, padding=1e-4)
-        self.getAxis(side).setTicks([list(marks)])
+        if side == "left":
+            self._left_marks = list(marks)
+            self._thin_left_marks()
+        else:
+            self.getAxis(side).setTicks([list(marks)])
+
+    def _thin_left_marks(self) -> None:
+        """Where labels would collide, the earlier mark wins."""
+        low, high = self.viewRange()[1]
+        line_px = 0.8 * theme.font(self.font()).pixelSize()
+        room = line_px * (high - low) / max(self.plotItem.vb.height(), 1)
+        kept: list[tuple[float, str]] = []
+        for at, text in self._left_marks:
+            if all(abs(at - other) >= room for other, _ in kept):
+                kept.append((at, text))
+        self.getAxis("left").setTicks([kept])
 
     def add(self, item: Any) -> Any:
         self.plotItem.vb.addItem(item, ignoreBounds=True)

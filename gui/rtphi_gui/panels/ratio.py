@@ -34,7 +34,7 @@ class RatioRow(Timeline):
     def prepare(self, setup: Setup) -> None:
         top = min(float(setup.ratio_bins[-1]), 5.0)
         whole = [mark for mark in ticks(1, top, most=3) if mark[0] != HARMONIC]
-        self.plot.set_axis("left", 1, max(top, 2.2), [*whole, *_NAMED])
+        self.plot.set_axis("left", 1, max(top, 2.2), [*_NAMED, *whole])
 
     def draw(self, frame: Frame) -> str | None:
         self.caption.show_spans(

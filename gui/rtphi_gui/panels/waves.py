@@ -20,7 +20,7 @@ NO_WAVE = "No travelling wave beyond the control."
 _WAVE_HELP = (
     "A frequency at which phase changes steadily along the route, again and again over time, and "
     "more so than when the sites are shifted in time against each other.\nThe speed is along the "
-    "scalp, which is not the speed in the cortex."
+    "scalp, not in the cortex, and over half a minute it can be off by a factor of two."
 )
 _COLORS = (theme.ACCENT, theme.TEXT)
 
