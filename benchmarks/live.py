@@ -54,7 +54,9 @@ def lost_samples(path: Path, expected: int) -> int:
 
 def relay(name: str) -> None:
     """The bare second hop: as many values, at the same moments, with nothing computed."""
-    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(f"{name}-out", "Measures", len(LABELS), 10))
+    outlet = pylsl.StreamOutlet(
+        pylsl.StreamInfo(f"{name}-out", "Measures", len(LABELS), 10, source_id="relay")
+    )
     inlet = inlet_of(name)
     for first, end in edges(RATE_HZ):
         _, stamps = inlet.pull_chunk(10, end - first, as_numpy=True)

@@ -7,7 +7,7 @@ from rtphi.engine.clean_signal import CleanSignal, updates_in
 from rtphi.engine.frame import UPDATE_HZ, PeakReading, RatioReading
 from rtphi.engine.summary import PeakSummary
 from rtphi.engine.sums import Parts, RollingSums, Sums
-from rtphi.measures.estimate import share_estimate
+from rtphi.measures.estimate import Estimate, share_estimate
 from rtphi.measures.peaks import PeakBands, densest_share, noise_peaks, steadiness
 from rtphi.measures.ratio import CHANCE_ERROR, RatioTable, design_effect
 from rtphi.settings import Settings
@@ -16,6 +16,7 @@ from rtphi.settings import Settings
 # between draws that are as good as independent: of a ratio's bin, and of a peak's hertz.
 RATIO_DRAW_SHARE = 0.14
 _PEAK_DRAW_SHARE = 0.3
+_STEADINESS_STEP = UPDATE_HZ // 2
 
 
 class PeakTracker:
@@ -44,6 +45,9 @@ class PeakTracker:
         self.clean: Bools = np.zeros(channels, bool)
         self._latest: tuple[Floats, tuple[Ints, Ints, Ints]] | None = None
         self._parts: Parts | None = None
+        self._rolled = 0
+        self._steadiness_of = -1, -1
+        self._steadiness: tuple[Estimate | None, Estimate | None] = None, None
 
     def step(self, signal: CleanSignal) -> None:
         """Measure the newest window, and count it into the summary."""
@@ -64,22 +68,28 @@ class PeakTracker:
         self._parts = counts, np.array([by_bin @ by_bin, np.count_nonzero(paired) ** 2])
         self.overall.add(self._parts)
 
-    def roll(self, _: CleanSignal, time_s: float) -> None:
+    def roll(self, signal: CleanSignal, time_s: float) -> None:
         """Count that window into the rolling figures too."""
         self._recent.step(time_s, self._parts)
+        self._rolled = signal.updates
 
     def peaks(self, focus: int) -> PeakReading | None:
-        """The latest window."""
+        """The latest window. Steadiness changes slowly, and is read twice a second."""
         if self._latest is None:
             return None
         amplitude, places = self._latest
         amplitude[~self.clean] = np.nan
         theta_hz, alpha_hz, ratio = (v[p] for v, p in zip(self._values, places, strict=True))
-        theta_steadiness, alpha_steadiness = (
-            steadiness(counts[focus], share, self._windows_per_draw(_PEAK_DRAW_SHARE))
-            for counts, share in zip(self._counts(self._recent), self._noise_shares, strict=False)
-        )
-        return PeakReading(amplitude, theta_hz, alpha_hz, ratio, theta_steadiness, alpha_steadiness)
+        if self._steadiness_of != (due := (focus, self._rolled // _STEADINESS_STEP)):
+            per_draw = self._windows_per_draw(_PEAK_DRAW_SHARE)
+            theta, alpha = (
+                steadiness(counts[focus], share, per_draw)
+                for counts, share in zip(
+                    self._counts(self._recent), self._noise_shares, strict=False
+                )
+            )
+            self._steadiness_of, self._steadiness = due, (theta, alpha)
+        return PeakReading(amplitude, theta_hz, alpha_hz, ratio, *self._steadiness)
 
     def recent_ratios(self) -> RatioReading | None:
         return self.ratios(self._recent)
