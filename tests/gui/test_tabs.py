@@ -1,4 +1,3 @@
-
 from rtphi.analysis.live import LiveFtPrime, LiveWaves
 from rtphi.engine.engine import Engine
 from rtphi.sources.simulator import CAP_64, Simulator

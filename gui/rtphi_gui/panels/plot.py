@@ -98,13 +98,14 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def curve(self, color: str, width: float = 1.0, **options: Any) -> pg.PlotCurveItem:
         """Only thin lines are antialiased: wide ones would cost ten times as much."""
-        pen = pg.mkPen(color, width=width)
+        pen = pg.mkPen(color, width=width * self.devicePixelRatioF())
         return self.add(
             pg.PlotCurveItem(pen=pen, antialias=width <= 1, connect="finite", **options)
         )
 
-    def guide(self, color: str, at: float = 0.0, angle: float = 0.0) -> pg.InfiniteLine:
-        return self.add(pg.InfiniteLine(at, angle, pg.mkPen(theme.color(color, 0.55))))
+    def guide(self, color: str, at: float = 0.0) -> pg.InfiniteLine:
+        pen = pg.mkPen(theme.color(color, 0.55), width=self.devicePixelRatioF())
+        return self.add(pg.InfiniteLine(at, 0, pen))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.FontChange and "_margins_em" in vars(self):
