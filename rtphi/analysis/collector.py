@@ -71,7 +71,9 @@ class Collector:
     engine, as after a seek or new settings, start it afresh, as they do the summary.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, most_values: int = _MOST_VALUES) -> None:
+        """`most_values` bounds the signal that is kept, at four bytes a value."""
+        self._most_values = most_values
         self._lock = threading.Lock()
         self._setup: Setup | None = None
 
@@ -112,7 +114,7 @@ class Collector:
         self._marker: Marker | None = None
         self._marker_before: Marker | None = None
         values_a_second = len(setup.channels) * setup.clean_rate_hz + 2 * setup.rate_hz
-        clips = int(_MOST_VALUES * UPDATE_HZ / (values_a_second * _CLIP_UPDATES))
+        clips = int(self._most_values * UPDATE_HZ / (values_a_second * _CLIP_UPDATES))
         self._most_updates = _CLIP_UPDATES * min(max(clips, 2), _MOST_CLIPS)
 
     def _keep_marker(self, marker: Marker) -> None:

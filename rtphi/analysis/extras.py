@@ -105,7 +105,8 @@ def measure_extras(collector: Collector, summary: Summary, *, for_study: bool = 
         warnings.insert(
             0,
             f"The further analyses use {kept.seconds / 60:.0f} of the "
-            f"{collected.frames / UPDATE_HZ / 60:.0f} minutes, in clips spread evenly over the run. "
+            f"{collected.frames / UPDATE_HZ / 60:.0f} minutes, in clips "
+            "spread evenly over the run. "
             "The main figures use all of it.",
         )
     return replace(extras, warnings=tuple(warnings))
@@ -156,7 +157,8 @@ def _warnings(extras: Extras, summary: Summary, for_study: bool) -> list[str]:
             "FOOOF's fit in both theta and alpha."
         )
     found += [
-        f"No controls or gradients on the {name} route: they need {LEAST_ROUTE_S} s of clean signal."
+        f"No controls or gradients on the {name} route: they need "
+        f"{LEAST_ROUTE_S} s of clean signal."
         for name in summary.convergence
         if name not in extras.routes
     ]

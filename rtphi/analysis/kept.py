@@ -48,7 +48,8 @@ class KeptSignal:
     def route_windows(self, route: str, window_s: float) -> Bools:
         """The windows that the engine took for clean along a route, repaired sites included."""
         clean = np.array([route in update.routes for update in self.updates])
-        return clean & (self._unbroken >= updates_in(window_s))
+        windows: Bools = clean & (self._unbroken >= updates_in(window_s))
+        return windows
 
     def window_labels(self, window_s: float) -> Ints:
         """The place in `labels` of each window's stretch; −1 where a marker falls inside it."""

@@ -103,15 +103,15 @@ class PciSegments:
         samples_uv = kept.samples_uv[:, columns]
         clean = kept.clean_windows(segment_s)[self._ends][:, columns]
         if not clean.any():
-            return np.zeros((len(clean), len(self._grid_hz))), clean.any(axis=1)
+            return np.zeros((len(clean), len(self._grid_hz))), np.zeros(len(clean), bool)
         if self._settings.pci_mean_signal:
             working = clean.any(axis=0)
             samples_uv = samples_uv[:, working].mean(axis=1, keepdims=True)
-            clean = clean[:, working].all(axis=1, keepdims=True)
+            clean = np.asarray(clean[:, working].all(axis=1, keepdims=True))
         kernel = hann_kernel(self._grid_hz, kept.setup.clean_rate_hz, segment_s, density=True)
         power = amplitudes(samples_uv, kept.edges[self._ends + 1], kernel).astype(float) ** 2
         shares = clean / np.maximum(clean.sum(axis=1, keepdims=True), 1)
-        return np.einsum("sc,scf->sf", shares, power), clean.any(axis=1)
+        return np.einsum("sc,scf->sf", shares, power), np.asarray(clean.any(axis=1))
 
     def _figures(self, theta: Floats, alpha: Floats, theta_sites: Names) -> PciFigures | None:
         """From the (segments, grid) spectra that give each centroid."""
@@ -148,7 +148,7 @@ class PciSegments:
         return pci.independent_segments(segments, step_share)
 
     def _noise_ratios(self, segments: float) -> tuple[Floats, float]:
-        """Of spectra that only scatter about their fit: the ratios, and the usual theta centroid."""
+        """Of spectra that only scatter about their fit: the ratios, and the median theta."""
         shape = _NOISE_SPECTRA, len(self._grid_hz) + 1
         scatter = np.random.default_rng(0).gamma(segments / 2, 1 / segments, shape)
         # Under a Hann window, neighbouring lines scatter together.

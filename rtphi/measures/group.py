@@ -90,7 +90,7 @@ def pearson(x: Floats, y: Floats) -> Floats:
 
 
 def correlation(x: Floats, y: Floats, given: Floats | None = None) -> Correlation | None:
-    """Of the people who have all values; with `given`, the partial correlation that holds it fixed."""
+    """Of the people who have all values; with `given`, holding that fixed."""
     table = np.array([x, y] if given is None else [x, y, given])
     table = table[:, ~np.isnan(table).any(axis=0)]
     if (df := table.shape[1] - len(table)) < 1:

@@ -68,7 +68,7 @@ class Centroids:
         return self._null(self._rs(groups, form), form)
 
     def band_null(self, theta_band_hz: Band, alpha_band_hz: Band) -> Null:
-        """Each centroid is drawn from a normal law with the group's mean and SD, cut to its band."""
+        """Each centroid is drawn from a normal law like the group's, cut to its band."""
         random = np.random.default_rng(2)
 
         def draw(values: Floats, band_hz: Band, shape: tuple[int, int]) -> Floats:
@@ -90,7 +90,8 @@ class Centroids:
         self, groups: Iterator[tuple[Floats, Floats]], form: Form = boundary_convergence
     ) -> Floats:
         rs = np.concatenate([Centroids(*group, self.epsilon).r(form) for group in groups])
-        return rs[~np.isnan(rs)]
+        known: Floats = rs[~np.isnan(rs)]
+        return known
 
     def _null(self, rs: Floats, form: Form) -> Null:
         observed, mean, sd = float(self.r(form)), float(rs.mean()), float(rs.std())

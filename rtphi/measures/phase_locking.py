@@ -59,6 +59,8 @@ def power_correlation(theta: Floats, alpha: Floats, clean: Bools, shifts: Ints) 
     for score, series in zip(scores, (theta, alpha), strict=True):
         ranks = series[clean].argsort().argsort() - (clean.sum() - 1) / 2
         score[clean] = ranks / np.sqrt(ranks @ ranks / len(ranks)) if len(ranks) > 1 else 0
-    return np.array(
-        [(scores[0] @ np.roll(scores[1], s), np.sum(clean & np.roll(clean, s))) for s in shifts]
-    )
+    # One transform gives the products at every circular shift.
+    theta_lines, alpha_lines, clean_lines = fft.rfft([*scores, clean])
+    lines = theta_lines * alpha_lines.conj(), np.abs(clean_lines) ** 2
+    products, counts = fft.irfft(lines, len(clean))[:, shifts]
+    return np.column_stack([products, counts.round()])

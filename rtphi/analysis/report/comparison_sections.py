@@ -13,7 +13,7 @@ from rtphi.analysis.study.maps import BY_RATIO, ClusterTest, Scalp
 from rtphi.analysis.study.people import People
 from rtphi.analysis.study.recordings import TITLES
 from rtphi.analysis.study.study import Study
-from rtphi.analysis.wording import listed, number, p_value
+from rtphi.analysis.wording import listed, number, p_is, p_value
 from rtphi.measures.group import known_mean
 from rtphi.measures.ratio import HARMONIC, PHI_BIN
 
@@ -174,7 +174,8 @@ def correlation_blocks(study: Study) -> Iterator[Block]:
 def _cell(relation: Relation, name: str) -> str:
     if not (found := relation.measures.get(name)):
         return "–"
-    return f"{'★ ' * (found.p_holm < 0.05)}{number(found.pearson_r)}  (p {p_value(found.p)}, n {found.n})"
+    star = "★ " if found.p_holm < 0.05 else ""
+    return f"{star}{number(found.pearson_r)} ({p_is(found.p)}, n = {found.n})"
 
 
 def _scatter(people: People, relations: dict[str, Relation], scalp: Scalp, within: str) -> Picture:

@@ -33,6 +33,7 @@ INK = "#1b222d"
 PALE = "#c9d0da"
 
 SIGNED = LinearSegmentedColormap.from_list("signed", ["#2b6cb0", "#f7f7f7", "#c53030"])
+CLEANNESS = LinearSegmentedColormap.from_list("clean", ["#f0605d", "#f2b84b", "#a5dbd3"])
 WIDTH_IN = 9.6
 
 _STYLE: dict[Any, Any] = {
@@ -94,7 +95,7 @@ def short(text: str, letters: int = 22) -> str:
 
 def shade_of(colour: str) -> LinearSegmentedColormap:
     """From white through a measure's colour to nearly black."""
-    dark = tuple(0.4 * part for part in mpl.colors.to_rgb(colour))
+    dark = "#" + bytes(round(0.4 * part) for part in bytes.fromhex(colour[1:])).hex()
     return LinearSegmentedColormap.from_list(colour, ["#ffffff", colour, dark])
 
 
@@ -135,7 +136,8 @@ def scalp_map(
         axes.imshow(image, extent=(-1, 1, -1, 1), origin="lower").set_clip_path(head)
         axes.plot(*points[known].T, ".", color=INK, markersize=2)
     else:
-        axes.scatter(*points[known].T, 190, scale.to_rgba(values[known]), edgecolors=CHANCE)
+        across, along = points[known].T
+        axes.scatter(across, along, 190, scale.to_rgba(values[known]), edgecolors=CHANCE)
     axes.plot(*points[~known].T, "x", color=CHANCE)
     if marked is not None:
         axes.plot(*points[marked[located]].T, "o", color=INK, markerfacecolor="white", markersize=5)

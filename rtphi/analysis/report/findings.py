@@ -62,7 +62,8 @@ def _ratios(ratio: RatioReading) -> str:
     harmonic, phi = ratio.harmonic, ratio.phi
     if harmonic.verdict == phi.verdict == "at chance":
         return (
-            f"Their ratio was at 2:1 in {harmonic.value:.1%} of windows and at φ in {phi.value:.1%}, "
+            f"Their ratio was at 2:1 in {harmonic.value:.1%} of windows "
+            f"and at φ in {phi.value:.1%}, "
             "both at chance."
         )
     return (
@@ -80,8 +81,8 @@ def _pci(pci: PciReading) -> str:
     )
     if not pci.has_theta_peak:
         sentence += (
-            " Theta had no peak of its own, so the index mostly follows the alpha frequency, "
-            f"which by itself gives {number(pci.alpha_only, '+.2f')}."
+            " Theta had no peak of its own, so this reflects the alpha rhythm and its flank, not a "
+            f"pair of rhythms. The alpha frequency alone gives {number(pci.alpha_only, '+.2f')}."
         )
     return sentence
 
@@ -104,7 +105,8 @@ def _shared(summary: Summary, extras: Extras) -> str:
 def _convergence(summary: Summary, extras: Extras) -> str:
     sentence = (
         f"Frequencies converged from back to front {number(_times_chance(summary), '.1f')}× as "
-        f"often as by chance, and signal that the sites merely share gives {_shared(summary, extras)}"
+        "often as by chance, and signal that the sites merely share "
+        f"gives {_shared(summary, extras)}"
     )
     if not extras.routes:
         return sentence + "."
@@ -116,15 +118,22 @@ def _convergence(summary: Summary, extras: Extras) -> str:
         if above
         else ": there is no sign of more than that."
     )
-    waves = [
-        f"{wave.direction} on the {name} route"
-        + (f" ({wave.speed_m_s:.1f} m/s at {wave.frequency_hz:.1f} Hz)" if wave.speed_m_s else "")
-        for name, route in extras.routes.items()
-        for wave in route.gradients.waves[:1]
-    ]
-    return sentence + (
-        f" A wave travelled {joined(waves)}." if waves else " No travelling wave stood out."
-    )
+    return f"{sentence} {_waves(extras) or 'No travelling wave stood out.'}"
+
+
+def _waves(extras: Extras) -> str:
+    """The clearest wave of each route, by direction."""
+    clearest = {name: wave for name, r in extras.routes.items() for wave in r.gradients.waves[:1]}
+    sentences = []
+    for direction in dict.fromkeys(wave.direction for wave in clearest.values()):
+        alike = {name: wave for name, wave in clearest.items() if wave.direction == direction}
+        speeds = [wave.speed_m_s for wave in alike.values() if wave.speed_m_s]
+        sentences.append(
+            f"A wave travelled {direction} on the {joined(list(alike))} "
+            f"route{'s' * (len(alike) > 1)}"
+            + (f", at roughly {np.median(speeds):.2g} m/s." if speeds else ".")
+        )
+    return " ".join(sentences)
 
 
 def _stretches(extras: Extras) -> str:
@@ -152,12 +161,8 @@ def _ft_prime(extras: Extras) -> str:
 
 def tiles(summary: Summary, extras: Extras) -> Iterator[Tile]:
     if summary.peaks:
-        yield Tile(
-            "Theta peak", f"{summary.peaks.theta_hz:.1f} Hz", "mean of all channels", d.THETA
-        )
-        yield Tile(
-            "Alpha peak", f"{summary.peaks.alpha_hz:.1f} Hz", "mean of all channels", d.ALPHA
-        )
+        yield Tile("Theta peak", f"{summary.peaks.theta_hz:.1f} Hz", "on average", d.THETA)
+        yield Tile("Alpha peak", f"{summary.peaks.alpha_hz:.1f} Hz", "on average", d.ALPHA)
     if ratio := summary.ratio:
         for label, share, colour in (
             ("At 2:1", ratio.harmonic, d.HARMONIC),

@@ -19,7 +19,7 @@ def ft_prime_blocks(found: FtPrimeExtras | None) -> Iterator[Block]:
     yield (
         f"FT′ is the Fourier transform of the amplitude spectrum, here of {found.channel}, "
         "unfiltered. It is exploratory, and its paper mentions a pending patent. The paper's "
-        "probabilities take the steps of phase for uniform, which they are not even in noise. "
+        "probabilities take the steps of phase for uniform, which they are not, even in noise. "
         "Go by the surrogates: noise with the same smoothed spectrum."
     )
     yield _wheel(found)
@@ -41,7 +41,8 @@ def ft_prime_blocks(found: FtPrimeExtras | None) -> Iterator[Block]:
             )
             for title, (test, form) in tests.items()
         ],
-        f"{count(len(found.radials_deg), 'radial')} of {count(found.wheels, 'wheel')}, each of 8 s. "
+        f"{count(len(found.radials_deg), 'radial')} of "
+        f"{count(found.wheels, 'wheel')}, each of 8 s. "
         "Among four tests, one below 0.05 turns up in about one recording of noise in five.",
     )
     if found.families or found.slope:
@@ -68,7 +69,7 @@ def ft_prime_blocks(found: FtPrimeExtras | None) -> Iterator[Block]:
 
 def _wheel(found: FtPrimeExtras) -> Picture:
     figure = Figure((d.WIDTH_IN, 3.5), layout="constrained")
-    layout = [["amplitude", "wheel"], ["phase", "wheel"]]
+    layout: Any = [["amplitude", "wheel"], ["phase", "wheel"]]
     axes = figure.subplot_mosaic(
         layout, width_ratios=[3, 2], per_subplot_kw={"wheel": {"polar": True}}
     )
@@ -93,7 +94,8 @@ def _wheel(found: FtPrimeExtras) -> Picture:
     figure.align_ylabels()
     return d.picture(
         figure,
-        f"The 8 s from {found.start_s:.0f} s, with 95% of their power below {found.sef95_hz:.1f} Hz "
+        f"The 8 s from {found.start_s:.0f} s, with 95% of their power "
+        f"below {found.sef95_hz:.1f} Hz "
         "(SEF95). The wheel's radials are the upward steps of phase, orange where they lie on a "
         "primary radial (the ticks). Triangles are the downward steps, and squares the horizontal.",
     )

@@ -11,7 +11,7 @@ from rtphi.analysis.study.pci_group import PciGroup
 from rtphi.analysis.study.people import People
 from rtphi.analysis.study.route_group import RouteGroup
 from rtphi.analysis.study.study import Study
-from rtphi.analysis.wording import ABSENT, count, number, p_value, span
+from rtphi.analysis.wording import ABSENT, count, number, p_is, p_value, span
 from rtphi.measures.group import Difference, known_mean
 from rtphi.measures.pci import PHI
 from rtphi.measures.pci_group import Null
@@ -120,7 +120,8 @@ def convergence_blocks(study: Study) -> Iterator[Block]:
     if not named:
         return
     yield (
-        "Chance shifts a route's sites against each other in time. Neighbouring sites share signal, "
+        "Chance shifts a route's sites against each other in time. "
+        "Neighbouring sites share signal, "
         "which alone lifts the counts above that. The test that matters is against surrogates that "
         "keep the sharing."
     )
@@ -168,7 +169,7 @@ def convergence_blocks(study: Study) -> Iterator[Block]:
 
 
 def _test(test: Difference | None) -> str:
-    return f"t {number(test.t, '.1f')}, p {p_value(test.p)}" if test else ABSENT
+    return f"t = {number(test.t, '.1f')}, {p_is(test.p)}" if test else ABSENT
 
 
 def _routes_picture(routes: dict[str, RouteGroup], condition: str) -> Picture:
@@ -202,6 +203,7 @@ def _routes_picture(routes: dict[str, RouteGroup], condition: str) -> Picture:
     figure.align_ylabels()
     return d.picture(
         figure,
-        f"{condition}Means over people, with the time-shifted control dashed. On the right, each dot "
+        f"{condition}Means over people, with the time-shifted control "
+        "dashed. On the right, each dot "
         "is one person, and the black line their mean.",
     )

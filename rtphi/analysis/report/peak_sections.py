@@ -53,8 +53,10 @@ def peak_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
     if extras.phase_locking:
         rows.append(("2:1 phase locking", *estimate_cells(extras.phase_locking.estimate, ".3f")))
         caption += (
-            "For phase locking and the correlations, chance is alpha shifted in time against theta. "
-            "A strong correlation would hint that alpha is just a harmonic of a non-sinusoidal theta."
+            "For phase locking and the correlations, chance is alpha "
+            "shifted in time against theta. "
+            "A strong correlation would hint that alpha is just a harmonic "
+            "of a non-sinusoidal theta."
         )
     for pair, result in extras.power_correlations.items():
         rows.append((f"Power correlation ρ, {pair} Hz", *estimate_cells(result.estimate, ".3f")))
@@ -102,7 +104,8 @@ def _maps(summary: Summary, peaks: PeakSummary, ratio: RatioReading, extras: Ext
         )
     return d.picture(
         figure,
-        f"By electrode, nose up; × has no clean signal. Chance is {ratio.harmonic.chance:.1%} at 2:1 "
+        "By electrode, nose up; × has no clean signal. Chance is "
+        f"{ratio.harmonic.chance:.1%} at 2:1 "
         f"and {ratio.phi.chance:.1%} at φ, and a single electrode strays further from it than the "
         "pooled figure does.",
     )
@@ -112,7 +115,8 @@ def pci_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
     if not (reading := summary.pci):
         return
     yield (
-        "PCI is positive where the ratio of the alpha and theta centroids is nearer to φ than to 2. "
+        "PCI is positive where the ratio of the alpha and theta "
+        "centroids is nearer to φ than to 2. "
         "That holds for any ratio below 1.81, so noise is positive too. Chance here is the "
         "background: the PCI of the 1/f fit alone. The sites are "
         f"{', '.join(summary.setup.pci_sites)}, and {reading.clean_fraction:.0%} of their segments "
@@ -188,7 +192,8 @@ def _pci_picture(summary: Summary, reading: PciReading, periodic: Periodic | Non
     return d.picture(
         figure,
         "The bands are shaded, with a line at each centroid. On the right, the dot is this "
-        "recording with its 95% interval. Near φ, a small change in the ratio moves PCI a long way.",
+        "recording with its 95% interval. Near φ, a small change in the "
+        "ratio moves PCI a long way.",
     )
 
 

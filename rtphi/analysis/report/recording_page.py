@@ -80,7 +80,7 @@ def _channel_blocks(summary: Summary) -> Iterator[Block]:
         yield f"Not EEG, and ignored: {', '.join(summary.source.ignored)}."
     if d.can_map(setup.positions):
         figure, ((axes,),) = d.panels(1, 1, 2.6, 2.4)
-        shade = d.shade_of(d.TEAL)
+        shade = d.CLEANNESS
         d.scalp_map(
             axes, "Clean (%)", setup.channels, setup.positions, 100 * clean, shade, (0, 100)
         )

@@ -15,7 +15,8 @@ from rtphi.engine.summary import Summary
 from rtphi.measures.group import known_mean
 from rtphi.measures.waves import R_LIMIT
 
-ROUTE_WIDTH_IN = d.WIDTH_IN / 3
+_ROUTE_WIDTH_IN = d.WIDTH_IN / 3
+_AGAINST_SHARED = {"at chance": "no more", "above chance": "more", "below chance": "less"}
 
 
 def against_control(axes: Axes, first_size: int, values: Floats, control: Floats) -> None:
@@ -71,9 +72,7 @@ def convergence_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
                 f"{headline.chance:.1%}",
                 number(headline.times_chance) + "×",
                 span(strict.low, strict.high) + "×" if strict else ABSENT,
-                strict.verdict.replace("at chance", "no more").removesuffix(" chance")
-                if strict
-                else ABSENT,
+                _AGAINST_SHARED[strict.verdict] if strict else ABSENT,
             )
         )
     head = ("Route", "Converged", "Chance", "Over chance", "Shared signal gives", "Against that")
@@ -83,7 +82,7 @@ def convergence_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
 
 def _by_size(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
     rows, columns = (3 if routes else 1), len(summary.convergence)
-    width_in = ROUTE_WIDTH_IN * columns + 1.2 * (columns == 1)
+    width_in = _ROUTE_WIDTH_IN * columns + 1.2 * (columns == 1)
     figure, grid = d.panels(rows, columns, 1.9 * rows + 0.5, width_in, sharey="row")
     for column, (name, reading) in zip(grid.T, summary.convergence.items(), strict=True):
         more = routes.get(name)
@@ -128,7 +127,7 @@ def wave_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
         "that travels from back to front. A frequency counts only if the trend r passes ±0.6 and "
         "the lag also repeats over time, which signal that is merely shared does not do."
     )
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for name, route in extras.routes.items():
         waves = route.gradients.waves
         for direction in dict.fromkeys(wave.direction for wave in waves):
@@ -148,13 +147,14 @@ def wave_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
     yield Table(
         ("Route", "Wave", "Frequency (Hz)", "Speed (m/s)", "r", "Found in"),
         rows,
-        "The clearest frequency in each direction. Speeds are along the scalp of a standard head.",
+        "The clearest frequency in each direction. Speeds are rough: they assume a standard "
+        "head, and the reference and the Laplacian bend the phases.",
     )
     yield _gradients(summary, extras.routes)
 
 
 def _gradients(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
-    width_in = ROUTE_WIDTH_IN * len(routes) + 1.2 * (len(routes) == 1)
+    width_in = _ROUTE_WIDTH_IN * len(routes) + 1.2 * (len(routes) == 1)
     figure, grid = d.panels(2, len(routes), 4.9, width_in, sharey="row")
     for (trend, phase), (name, route) in zip(grid.T, routes.items(), strict=True):
         found, sites = route.gradients, summary.setup.routes[name].sites
@@ -171,7 +171,7 @@ def _gradients(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
             zip(found.phase_by_size_deg[clearest], shades, strict=True), 2
         ):
             phase.plot(
-                phases, "o-", color=shade, label=size in (2, len(sites)) and f"size {size}" or None
+                phases, "o-", color=shade, label=f"size {size}" if size in (2, len(sites)) else None
             )
         phase.set_xticks(range(len(sites)), [d.short(site, 5) for site in sites], size=7.5)
         phase.set_title(f"At {found.bins_hz[clearest]:g} Hz" + " (no wave)" * (not found.waves))

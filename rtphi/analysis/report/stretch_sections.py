@@ -1,4 +1,4 @@
-"""The report's comparisons within a run: of the stretches between markers, and of training blocks."""
+"""The report's comparisons within a run: of stretches between markers, and of training blocks."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

@@ -70,7 +70,7 @@ class _Timeline:
         values = np.array([blank if column is None else column for column in columns], float).T
         edges_hz = np.r_[grid_hz[0], (grid_hz[1:] + grid_hz[:-1]) / 2, grid_hz[-1]]
 
-        def draw(colours: object, label: str, top: float | None = None) -> None:
+        def draw(colours: LinearSegmentedColormap, label: str, top: float | None = None) -> None:
             top = top or (float(np.nanquantile(values, 0.99)) if np.isfinite(values).any() else 1)
             mesh = axes.pcolormesh(
                 self._edges - lag_s / self.unit_s, edges_hz, values, cmap=colours, rasterized=True
@@ -129,7 +129,8 @@ def over_time(collected: Collected, route: str | None) -> Picture:
     figure.align_ylabels()
     return d.picture(
         figure,
-        f"Top: the spectrum of {focus}, with its theta (blue) and alpha (orange) peaks. Below: each "
+        f"Top: the spectrum of {focus}, with its theta (blue) and alpha "
+        "(orange) peaks. Below: each "
         "rolling figure over the grey band that noise stays inside 95% of the time. "
         + ("Dark streaks on the route are frequencies that many sites share. " if route else "")
         + "Pink and blank stretches are left out, for artefacts, gaps or an unfilled window."

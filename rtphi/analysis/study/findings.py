@@ -45,8 +45,10 @@ def findings(study: Study) -> Iterator[str]:
         if null := pci.marginal_null:
             verdict = "more than" if null.p < 0.05 else "no more than"
             sentence += (
-                f" Its correlation with boundary convergence, r = {number(pci.pearson_r, '.3f')}, is "
-                f"{verdict} unrelated centroids give ({number(null.mean)} ± {null.sd:.2f}, {p_is(null.p)})."
+                " Its correlation with boundary convergence, r = "
+                f"{number(pci.pearson_r, '.3f')}, is "
+                f"{verdict} unrelated centroids give ({number(null.mean)} ± "
+                f"{null.sd:.2f}, {p_is(null.p)})."
             )
         yield sentence
     for condition, routes in study.convergence.items():
@@ -132,5 +134,5 @@ def _relations(study: Study) -> Iterator[str]:
         more = f", and {len(found) - 6} more" if len(found) > 6 else ""
         yield f"Correlated, after correction within each column: {'; '.join(found[:6])}{more}."
     elif tested:
-        columns = joined(list(dict.fromkeys(column for _, column, _, _ in tested)))
+        columns = " or ".join(dict.fromkeys(column for _, column, _, _ in tested))
         yield f"After correction, no measure correlates with {columns}."

@@ -26,7 +26,8 @@ class People:
 
     def values(self, read: Callable[[Measured], ArrayLike]) -> Floats:
         """(people, …): each person's mean of what `read` gives, without its NaNs."""
-        return np.array([known_mean([read(r) for r in own]) for own in self.recordings.values()])
+        by_person = (np.array([read(r) for r in own]) for own in self.recordings.values())
+        return np.array([known_mean(values) for values in by_person])
 
     def figure(self, name: str) -> Floats:
         """NaN for a person who lacks it."""

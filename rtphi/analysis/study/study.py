@@ -135,7 +135,8 @@ def _design_warnings(
     for people in groups:
         if repeated := [subject for subject, own in people.recordings.items() if len(own) > 1]:
             found.append(
-                f"Several rows in {people.condition} are averaged, to count once: {listed(repeated)}."
+                f"Several rows in {people.condition} are averaged, to count "
+                f"once: {listed(repeated)}."
             )
     if scalp.rare:
         found.append(f"Too few recordings have {listed(scalp.rare)} for the cluster tests.")

@@ -140,7 +140,7 @@ def _table(path: Path) -> StudyTable:
                 f"Line {line} of {path.name} has more cells than there are labels. "
                 "Put a cell that holds the separator in quotes."
             )
-        if _FOOTER.fullmatch(filled[0]) or filled[0].startswith("#") and len(filled) == 1:
+        if _FOOTER.fullmatch(filled[0]) or (filled[0].startswith("#") and len(filled) == 1):
             warnings.append(f"Line {line} ({plain(filled[0])}) is taken for a note, and left out.")
         elif list(map(_key, cells)) != list(map(_key, labels)):
             records[line] = dict(zip(labels, cells + [""] * len(labels), strict=False))
@@ -202,7 +202,8 @@ def _is_numeric(
         return False
     if odd:
         warnings.append(
-            f"{label} has {len(odd)} cell(s) that are not numbers, such as {plain(cells[odd[0]])!r} "
+            f"{label} has {len(odd)} cell(s) that are not numbers, such as "
+            f"{plain(cells[odd[0]])!r} "
             f"on line {odd[0]}. They count as missing."
         )
     return True

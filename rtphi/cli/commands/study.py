@@ -30,7 +30,8 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--extras",
         action="store_true",
-        help="Add the slower analyses, such as phase locking and travelling waves, as --report does.",
+        help="Add the slower analyses, such as phase locking and "
+        "travelling waves, as --report does.",
     )
     add_result_options(parser, row="recording")
     add_settings_options(parser)
