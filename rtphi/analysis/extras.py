@@ -117,6 +117,22 @@ def content_of(collector: Collector, summary: Summary) -> Collected | None:
     return collector.content() if summary.peaks else None
 
 
+def pooled_convergence(
+    summary: Summary, extras: Extras | None
+) -> tuple[float | None, float | None]:
+    """Over all routes: the headline as a multiple of chance, and what shared signal gives."""
+    headlines = {name: route.headline for name, route in summary.convergence.items()}
+    if not (chance := sum(headline.chance for headline in headlines.values())):
+        return None, None
+    times_chance = sum(headline.value for headline in headlines.values()) / chance
+    if not extras or extras.routes.keys() != headlines.keys():
+        return times_chance, None
+    shared = sum(
+        r.times_chance.chance * headlines[name].chance for name, r in extras.routes.items()
+    )
+    return times_chance, shared / chance
+
+
 def _frontal_sites(summary: Summary) -> tuple[str, ...]:
     setup = summary.setup
     located = zip(setup.channels, ~np.isnan(setup.positions[:, 0]), strict=True)

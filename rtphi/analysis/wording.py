@@ -12,7 +12,7 @@ def number(value: float | None, form: str = ".2f") -> str:
     """With a true minus sign, and a dash for what is absent."""
     if value is None or not math.isfinite(value):
         return ABSENT
-    return format(value, form).replace("-", "−")
+    return format(value, form.replace(".", "z.")).replace("-", "−")
 
 
 def p_value(p: float | None) -> str:
@@ -34,6 +34,12 @@ def beside_chance(estimate: Estimate | None, form: str) -> str:
         return ABSENT
     mark = {"above chance": " ▲", "below chance": " ▼"}.get(estimate.verdict, "")
     return f"{number(estimate.value, form)} ({number(estimate.chance, form)}){mark}"
+
+
+def shared_signal(times_chance: float | None, form: str) -> str:
+    """The convergence that shared signal alone gives: as measured, or else as it usually is."""
+    measured = number(times_chance, form)
+    return "up to about 2×" if measured == ABSENT else f"{measured}×"
 
 
 def count(how_many: int, noun: str, plural: str = "") -> str:

@@ -17,6 +17,8 @@ def read(folder, text, encoding="utf-8"):
     ("text", "encoding"),
     [
         (PLAIN, "utf-8-sig"),
+        (PLAIN.encode().decode("latin-1") + "# caf\xe9\n", "latin-1"),
+        ("```\n" + PLAIN.replace("Zoë,task", "Ｚoë.,task") + "```\n", "utf-8"),
         (PLAIN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         ("sep=;\n" + PLAIN.replace(",", ";").replace("1.5", "1,5"), "cp1252"),
         ("My study, 2026\n\n" + PLAIN.replace("\n", "\n,,,,\n") + "Total,,,1.5,\n", "utf-8"),

@@ -9,6 +9,7 @@ from rtphi.analysis.report import drawing as d
 from rtphi.analysis.report.page import Block, Picture, Table
 from rtphi.analysis.study.comparisons import Comparison, Relation
 from rtphi.analysis.study.findings import figure as shown
+from rtphi.analysis.study.findings import relations_found
 from rtphi.analysis.study.maps import BY_RATIO, ClusterTest, Scalp
 from rtphi.analysis.study.people import People
 from rtphi.analysis.study.recordings import TITLES
@@ -156,6 +157,7 @@ def _cluster_table(tests: dict[str, ClusterTest]) -> Table:
 
 
 def correlation_blocks(study: Study) -> Iterator[Block]:
+    yield from relations_found(study)
     for people in study.groups:
         if not (relations := study.correlations[people.condition]):
             continue
@@ -165,6 +167,7 @@ def correlation_blocks(study: Study) -> Iterator[Block]:
             (f"Pearson's r{within}", *relations),
             [(TITLES[name], *(_cell(r, name) for r in relations.values())) for name in names],
             "A star marks p below 0.05 after Holm's correction within the column.",
+            folded=f"Every correlation{within}",
         )
         yield _scatter(
             people, dict(list(relations.items())[:_MOST_DRAWN_COLUMNS]), study.scalp, within
@@ -197,12 +200,12 @@ def _scatter(people: People, relations: dict[str, Relation], scalp: Scalp, withi
         if name.endswith("fraction"):
             d.percent(axes.yaxis)
         if mapped and relation.harmonic_map:
-            _t_map(free.pop(0), "t by electrode", relation.harmonic_map, scalp)
+            _t_map(free.pop(0), "", relation.harmonic_map, scalp)
     for axes in free:
         axes.set_axis_off()
     return d.picture(
         figure,
         f"One dot a person{within}."
-        + " The maps test the harmonic fraction's correlation at each electrode; white dots belong "
+        + " The maps are that correlation's t at each electrode; white dots belong "
         "to a cluster with p below 0.05." * mapped,
     )

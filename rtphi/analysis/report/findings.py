@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtphi.analysis.extras import Extras
+from rtphi.analysis.extras import Extras, pooled_convergence
 from rtphi.analysis.report import drawing as d
 from rtphi.analysis.report.page import Tile
 from rtphi.analysis.report.stretch_sections import stretch_estimates
-from rtphi.analysis.wording import count, duration, joined, number
+from rtphi.analysis.wording import count, duration, joined, number, shared_signal
 from rtphi.engine.frame import PciReading, RatioReading
 from rtphi.engine.summary import Summary
 
@@ -22,6 +22,7 @@ def findings(summary: Summary, extras: Extras) -> Iterator[str]:
         yield "This run is blinded, so the report shows no measure of the EEG."
     elif not summary.peaks:
         yield from summary.warnings
+    yield from _training(summary)
     if summary.peaks and summary.ratio:
         yield (
             f"The theta peak averaged {summary.peaks.theta_hz:.1f} Hz and the alpha peak "
@@ -58,6 +59,17 @@ def _quality(summary: Summary) -> str:
     return sentence
 
 
+def _training(summary: Summary) -> Iterator[str]:
+    blocks = summary.extras.get("training", {}).get("blocks", ())
+    trained = [b for b in blocks if b["kind"] == "feedback" and b.get("change") is not None]
+    if seconds := sum(block["seconds"] for block in trained):
+        change = sum(block["change"] * block["seconds"] for block in trained) / seconds
+        yield (
+            f"In {count(len(trained), 'feedback block')}, the trained measure averaged "
+            f"{abs(change):.3g} {'below' if change < 0 else 'above'} its baseline."
+        )
+
+
 def _ratios(ratio: RatioReading) -> str:
     harmonic, phi = ratio.harmonic, ratio.phi
     if harmonic.verdict == phi.verdict == "at chance":
@@ -87,26 +99,12 @@ def _pci(pci: PciReading) -> str:
     return sentence
 
 
-def _times_chance(summary: Summary) -> float | None:
-    headlines = [route.headline for route in summary.convergence.values()]
-    chance = sum(headline.chance for headline in headlines)
-    return sum(headline.value for headline in headlines) / chance if chance else None
-
-
-def _shared(summary: Summary, extras: Extras) -> str:
-    """What the stricter control gives, weighted as `_times_chance` is."""
-    if len(extras.routes) < len(summary.convergence):
-        return "up to about 2×"
-    weights = [summary.convergence[name].headline.chance for name in extras.routes]
-    values = [route.times_chance.chance for route in extras.routes.values()]
-    return f"{np.average(values, weights=weights):.1f}×"
-
-
 def _convergence(summary: Summary, extras: Extras) -> str:
+    times_chance, shared = pooled_convergence(summary, extras)
     sentence = (
-        f"Frequencies converged from back to front {number(_times_chance(summary), '.1f')}× as "
+        f"Frequencies converged from back to front {number(times_chance, '.1f')}× as "
         "often as by chance, and signal that the sites merely share "
-        f"gives {_shared(summary, extras)}"
+        f"gives {shared_signal(shared, '.1f')}"
     )
     if not extras.routes:
         return sentence + "."
@@ -174,5 +172,6 @@ def tiles(summary: Summary, extras: Extras) -> Iterator[Tile]:
         note = f"{pci.verdict} ({number(pci.chance, '+.2f')})"
         yield Tile("PCI", number(pci.value, "+.2f"), note, d.INK)
     if summary.convergence:
-        value = number(_times_chance(summary), ".1f") + "×"
-        yield Tile("Convergence", value, f"shared signal: {_shared(summary, extras)}", d.TEAL)
+        times_chance, shared = pooled_convergence(summary, extras)
+        value = number(times_chance, ".1f") + "×"
+        yield Tile("Convergence", value, f"shared signal: {shared_signal(shared, '.1f')}", d.TEAL)

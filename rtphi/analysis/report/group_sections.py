@@ -141,7 +141,7 @@ def convergence_blocks(study: Study) -> Iterator[Block]:
     )
     for condition, routes in study.convergence.items():
         if routes:
-            yield _routes_picture(routes, f"{condition}: " if len(study.groups) > 1 else "")
+            yield _routes_picture(routes, f" in {condition}" if len(study.groups) > 1 else "")
     rows = [
         (
             title,
@@ -203,7 +203,7 @@ def _routes_picture(routes: dict[str, RouteGroup], condition: str) -> Picture:
     figure.align_ylabels()
     return d.picture(
         figure,
-        f"{condition}Means over people, with the time-shifted control "
+        f"Means over people{condition}, with the time-shifted control "
         "dashed. On the right, each dot "
         "is one person, and the black line their mean.",
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from rtphi.analysis.extras import Extras
 from rtphi.analysis.pci_extras import Periodic
@@ -20,6 +21,7 @@ from rtphi.measures.pci_variants import above_background
 from rtphi.measures.ratio import HARMONIC, PHI_BIN, channel_share
 
 ESTIMATE_HEAD = ("Value", "Chance", "Noise gives (95%)", "Verdict")
+_FEW_DECADES = 300
 
 
 def estimate_cells(estimate: Estimate, form: str) -> tuple[str, ...]:
@@ -168,6 +170,8 @@ def _pci_picture(summary: Summary, reading: PciReading, periodic: Periodic | Non
     spectrum.set(title="Spectrum", xlabel="Frequency (Hz)", ylabel="µV²/Hz")
     spectrum.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
     spectrum.tick_params(which="minor", labelleft=False)
+    if reading.power.max() < _FEW_DECADES * reading.power.min():
+        spectrum.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     spectrum.legend()
     _bands(spectrum, summary, reading.theta_centroid_hz, reading.alpha_centroid_hz)
     if periodic:

@@ -61,7 +61,7 @@ def write_study_report(path: Path, study: Study) -> None:
     }
     page = Page(
         title=study.table.name,
-        subtitle=f"A study of {count(len(study.rows), 'row')}",
+        subtitle=f"A study of {count(len(study.rows), 'recording')}",
         findings=list(findings(study)),
         tiles=[],
         sections=[

@@ -9,7 +9,8 @@ from rtphi.analysis.study.maps import BY_RATIO
 from rtphi.analysis.study.recordings import TITLES
 from rtphi.analysis.study.study import Study
 from rtphi.analysis.study.table import Entry
-from rtphi.analysis.wording import count, joined, number, p_is
+from rtphi.analysis.wording import count, joined, number, p_is, shared_signal
+from rtphi.measures.group import known_mean
 
 _FEW_PEOPLE = 10
 
@@ -18,7 +19,7 @@ def figure(name: str, value: float) -> str:
     """One of `TITLES`, as a percentage where it is a share."""
     if name.startswith(("harmonic", "phi_", "clean")):
         return number(value, ".2%")
-    return number(value, ".3f" if name in ("phase_locking", "boundary_convergence") else ".2f")
+    return number(value, ".3f" if name.startswith(("phase", "power", "boundary")) else ".2f")
 
 
 def row_name(entry: Entry) -> str:
@@ -35,7 +36,7 @@ def findings(study: Study) -> Iterator[str]:
     yield _overview(study)
     for comparison in study.comparisons:
         yield from _differences(comparison)
-    yield from _relations(study)
+    yield from relations_found(study)
     for condition, pci in study.pci.items():
         sentence = (
             f"{_within(study, condition, 'PCI')} is positive in {pci.positive_fraction:.1%} of "
@@ -51,16 +52,16 @@ def findings(study: Study) -> Iterator[str]:
                 f"{null.sd:.2f}, {p_is(null.p)})."
             )
         yield sentence
-    for condition, routes in study.convergence.items():
-        if not routes:
-            continue
-        times = np.mean([route.times_chance for route in routes.values()])
-        shared = [r.extras.surrogate_times_chance for r in routes.values() if r.extras]
-        control = f"{np.mean(shared):.2f}×" if len(shared) == len(routes) else "up to about 2×"
-        yield (
-            f"{_within(study, condition, 'convergence')} is {number(float(times))}× chance; signal "
-            f"that the sites merely share gives {control}."
-        )
+    for people in study.groups:
+        if study.convergence[people.condition]:
+            times, shared = (
+                float(known_mean(people.figure(name)))
+                for name in ("convergence", "convergence_shared")
+            )
+            yield (
+                f"{_within(study, people.condition, 'convergence')} is {number(times)}× chance; "
+                f"signal that the sites merely share gives {shared_signal(shared, '.2f')}."
+            )
 
 
 def _within(study: Study, condition: str, subject: str) -> str:
@@ -95,6 +96,7 @@ def _differences(comparison: Comparison) -> Iterator[str]:
         f"{in_sentence(name)} {'rose' if tests[name].t > 0 else 'fell'} from "
         + " to ".join(figure(name, mean) for mean in tests[name].means)
         + (" Hz" if name.endswith("_hz") else "")
+        + " (but not beyond its chance level)" * _only_with_chance(name, comparison)
         for name in firm
     ]
     correction = f"after correction for testing {count(len(tests), 'measure')}"
@@ -116,7 +118,13 @@ def _differences(comparison: Comparison) -> Iterator[str]:
         )
 
 
-def _relations(study: Study) -> Iterator[str]:
+def _only_with_chance(name: str, comparison: Comparison) -> bool:
+    """Whether the measure's excess over chance was tested, and did not change."""
+    excess = comparison.contrasts.get(name.removesuffix("_fraction") + "_excess")
+    return excess is not None and excess.p >= 0.05
+
+
+def relations_found(study: Study) -> Iterator[str]:
     tested = [
         (condition, column, name, related)
         for condition, relations in study.correlations.items()

@@ -127,13 +127,13 @@ def _splits(people: People, table: StudyTable, values: Floats) -> Iterator[tuple
         for key in sorted(levels) if len(levels) <= _MOST_LEVELS else ():
             yield f"{column} = {levels[key]}", np.array([cell.casefold() == key for cell in cells])
     for column, numbers in [*((c, people.column(c)) for c in table.numeric), ("PCI", values)]:
-        if np.isnan(numbers).all():
+        known = np.sort(numbers[~np.isnan(numbers)])
+        if not len(known):
             continue
-        split = float(np.nanmedian(numbers))
-        fewer = min(np.sum(numbers < _PAPERS_AGE_SPLIT), np.sum(numbers >= _PAPERS_AGE_SPLIT))
+        # With ties, the value that leaves the two halves most alike in size.
+        split = known[np.abs(np.searchsorted(known, known) - len(known) / 2).argmin()]
+        fewer = min(np.sum(known < _PAPERS_AGE_SPLIT), np.sum(known >= _PAPERS_AGE_SPLIT))
         if column.casefold() == "age" and fewer >= _LEAST_IN_SUBGROUP:
             split = _PAPERS_AGE_SPLIT
-        elif split == np.nanmin(numbers) < np.nanmax(numbers):
-            split = float(numbers[numbers > split].min())
         yield f"{column} < {split:.3g}", numbers < split
         yield f"{column} ≥ {split:.3g}", numbers >= split

@@ -9,7 +9,7 @@ from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
 from rtphi.analysis.collector import Collector
-from rtphi.analysis.extras import Extras, measure_extras
+from rtphi.analysis.extras import Extras, measure_extras, pooled_convergence
 from rtphi.analysis.study.table import Entry
 from rtphi.engine.summary import Summary
 from rtphi.errors import InputError
@@ -31,12 +31,13 @@ TITLES = {
     "boundary_convergence": "Boundary convergence",
     "convergence": "Convergence (× chance)",
     "clean_fraction": "Clean share",
-    "harmonic_above_fit": "Harmonic, above the 1/f fit",
+    "harmonic_above_fit": "Harmonic above the 1/f fit",
     "phase_locking": "2:1 phase locking",
-    "frontal_pci": "PCI, frontal theta",
-    "periodic_pci": "PCI, aperiodic removed",
+    "phase_locking_excess": "Locking minus its chance",
+    "frontal_pci": "Frontal-theta PCI",
+    "periodic_pci": "Aperiodic-corrected PCI",
 }
-"""The figures that are compared and correlated. The last four are among the extras."""
+"""The figures that are compared and correlated. The last five are among the extras."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +131,10 @@ def _figures(summary: Summary, extras: Extras | None) -> dict[str, float]:
         epsilon = summary.setup.settings.epsilon
         figures |= _of_centroids(reading.theta_centroid_hz, reading.alpha_centroid_hz, epsilon)
         figures |= {"pci_background": reading.estimate.chance, "pci_alpha_only": reading.alpha_only}
-    headlines = [route.headline for route in summary.convergence.values()]
-    if chance := sum(headline.chance for headline in headlines):
-        figures["convergence"] = sum(headline.value for headline in headlines) / chance
+    times_chance, shared = pooled_convergence(summary, extras)
+    for name, value in (("convergence", times_chance), ("convergence_shared", shared)):
+        if value is not None:
+            figures[name] = value
     for name, route in summary.convergence.items():
         if route.headline.times_chance is not None:
             figures[f"convergence_{name}"] = route.headline.times_chance
@@ -148,6 +150,8 @@ def _extra_figures(extras: Extras) -> dict[str, float]:
     for name, result in {"phase_locking": extras.phase_locking, **shifted}.items():
         if result:
             figures[name], figures[f"{name}_chance"] = result.estimate.value, result.estimate.chance
+    if extras.phase_locking:
+        figures["phase_locking_excess"] = figures["phase_locking"] - figures["phase_locking_chance"]
     periodic = extras.periodic_pci.figures if extras.periodic_pci else None
     for name, variant in (("frontal", extras.frontal_pci), ("periodic", periodic)):
         if variant:

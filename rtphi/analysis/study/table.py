@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from unicodedata import normalize
 
 from rtphi.errors import InputError
 from rtphi.sources.files import SUFFIXES
@@ -89,7 +90,10 @@ def _lines(path: Path) -> list[str]:
         raise InputError(
             f"{path.name} is not a study table. For one recording, use 'rtphi analyze'."
         )
-    return path.read_text(text_encoding(path), "replace").rstrip("\0\x1a").split("\n")
+    encoding = text_encoding(path)
+    if encoding == "cp1252" and not path.read_text("utf-8", "ignore").isascii():
+        encoding = "utf-8"  # with a stray byte, which must not spoil every accent
+    return path.read_text(encoding, "replace").rstrip("\0\x1a").split("\n")
 
 
 def _key(label: str) -> str:
@@ -140,7 +144,9 @@ def _table(path: Path) -> StudyTable:
                 f"Line {line} of {path.name} has more cells than there are labels. "
                 "Put a cell that holds the separator in quotes."
             )
-        if _FOOTER.fullmatch(filled[0]) or (filled[0].startswith("#") and len(filled) == 1):
+        if _FOOTER.fullmatch(filled[0]) or (
+            filled[0].startswith(("#", "```")) and len(filled) == 1
+        ):
             warnings.append(f"Line {line} ({plain(filled[0])}) is taken for a note, and left out.")
         elif list(map(_key, cells)) != list(map(_key, labels)):
             records[line] = dict(zip(labels, cells + [""] * len(labels), strict=False))
@@ -158,9 +164,9 @@ def _table(path: Path) -> StudyTable:
     spellings: dict[tuple[str, str], str] = {}
     entries = []
     for line, row in records.items():
-        # "Rest" and "rest" are one condition, spelt as it first appears.
+        # "Rest" and "rest." are one condition, spelt as it first appears.
         subject, condition = (
-            spellings.setdefault((label, text.casefold()), text)
+            spellings.setdefault((label, normalize("NFKC", text).casefold().rstrip(".")), text)
             for label in ("subject", "condition")
             for text in [plain(row.get(label, ""))]
         )
