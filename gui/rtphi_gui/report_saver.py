@@ -15,6 +15,9 @@ from rtphi.pipeline import analyze
 from rtphi_gui.background import Background
 from rtphi_gui.dialogs.asking import ask_to_save
 
+_KEPT_VALUES = 1_800_000
+"""Every run keeps signal for a report that few will ask for. This much is full within minutes."""
+
 
 class ReportSaver(QObject):
     """A replay's report covers its whole file; any other covers the run so far."""
@@ -33,7 +36,7 @@ class ReportSaver(QObject):
         self.working = False
 
     def follow(self, monitor: Monitor, file: Path | None) -> None:
-        self._monitor, self._file, self._collector = monitor, file, Collector()
+        self._monitor, self._file, self._collector = monitor, file, Collector(_KEPT_VALUES)
         monitor.add_output(self._collector)
 
     def ask(self) -> None:

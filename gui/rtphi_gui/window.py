@@ -286,6 +286,7 @@ class MainWindow(QWidget):
             self.closing.emit()
             save_layout(self)
         finally:
+            self.hide()
             self.background.close()
             self.closed.emit()
 

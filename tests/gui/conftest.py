@@ -1,6 +1,17 @@
+import gc
+
 import pytest
+from PyQt5.QtCore import QEvent
+from PyQt5.QtWidgets import QApplication
 
 from tests.support.window import Desk
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _collect_on_this_thread():
+    """Else a later test's worker thread may collect the widgets, which Qt does not allow."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture
@@ -10,3 +21,4 @@ def desk(qtbot, tmp_path, monkeypatch):
     yield desk
     desk.window.close()
     desk.window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

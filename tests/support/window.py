@@ -96,5 +96,6 @@ def painted(widget, color):
 
 
 def choose_file(dialog, path):
-    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+    dialog.setDirectory(str(path.parent))  # Qt starts in the folder of an earlier test
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(path.name)
     dialog.accept()
