@@ -18,6 +18,7 @@ from rtphi.measures.growth import PowerBySize, growth_probability
 LEAST_ROUTE_S = 10
 
 _SHIFTED_MOMENTS = 30 * UPDATE_HZ
+_LEAST_STRETCH_MOMENTS = 5 * UPDATE_HZ
 _SURROGATES = 19
 _SURROGATE_MOMENTS = 600
 
@@ -116,7 +117,8 @@ class RouteWindows:
 
     def of_stretch(self, label: int) -> Estimate | None:
         """The headline within the stretches of one label, pooled over the measured routes."""
-        if not (routes := [counts for counts in self._by_label[label] if counts.cells]):
+        least = _LEAST_STRETCH_MOMENTS * len(self._grid_hz)
+        if not (routes := [counts for counts in self._by_label[label] if counts.cells >= least]):
             return None
         cells = [counts.cells for counts in routes]
         share, chance = np.average([counts.shares()[1:] for counts in routes], 0, cells).tolist()

@@ -112,7 +112,7 @@ def _convergence(summary: Summary, extras: Extras) -> str:
         n for n, route in extras.routes.items() if route.times_chance.verdict == "above chance"
     ]
     sentence += (
-        f". On the {joined(above)} route it went beyond that."
+        f". On the {joined(above)} route{'s' * (len(above) > 1)} it went beyond that."
         if above
         else ": there is no sign of more than that."
     )
@@ -154,7 +154,10 @@ def _ft_prime(extras: Extras) -> str:
     tests = found.aligned, found.chi2, found.sector_ratio_fraction, found.family_fit_fraction
     if min(test.surrogate_p for test in tests) > 0.05 / _FT_PRIME_TESTS:
         return "The exploratory FT′ tests, taken together, found nothing that noise does not give."
-    return "One of the exploratory FT′ tests went beyond its noise surrogates."
+    return (
+        "An exploratory FT′ test went beyond its surrogates, which lack any drift or mains hum "
+        "that the unfiltered signal has."
+    )
 
 
 def tiles(summary: Summary, extras: Extras) -> Iterator[Tile]:

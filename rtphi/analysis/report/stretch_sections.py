@@ -48,7 +48,8 @@ def stretch_blocks(stretches: Sequence[Stretch]) -> Iterator[Block]:
             )
             for stretch, found in zip(stretches, estimates, strict=True)
         ],
-        "Chance is in brackets, and an arrow marks a figure outside its band. A dash: the "
+        "Chance is in brackets, and an arrow marks a figure outside its band, as one in twenty is "
+        "by luck. A dash: the "
         "stretches hold too few whole, clean windows for that measure.",
     )
 
