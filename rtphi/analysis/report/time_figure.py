@@ -53,7 +53,8 @@ class _Timeline:
         value, chance, low, high = parts.T
         axes.fill_between(self.times, low, high, color=d.PALE, linewidth=0, rasterized=True)
         axes.plot(self.times, chance, color=d.CHANCE, linewidth=0.8)
-        axes.plot(self.times, value, color=colour)
+        is_long = self.unit == "min"  # a thick line would then cover its band
+        axes.plot(self.times, value, color=colour, linewidth=0.5 if is_long else None)
         axes.set_ylabel(label)
         if label != "PCI":
             # The first few windows have a band so wide that it would flatten all the rest.
