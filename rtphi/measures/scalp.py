@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.bem import fit_sphere_to_headshape
 
 from rtphi.arrays import Floats
 from rtphi.settings import Names
@@ -31,9 +32,7 @@ def _sites() -> dict[str, Floats]:
 @cache
 def _centre() -> Floats:
     """Of the sphere that fits the sites."""
-    centre: Floats = mne.bem.fit_sphere_to_headshape(
-        _montage(), ("eeg",), units="m", verbose="error"
-    )[1]
+    centre: Floats = fit_sphere_to_headshape(_montage(), ("eeg",), units="m", verbose="error")[1]
     return centre
 
 

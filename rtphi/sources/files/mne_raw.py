@@ -23,6 +23,7 @@ from rtphi.sources.labels import listed, plain
 from rtphi.sources.layout import checked_rate
 
 _JOINS = ("boundary", "EDGE boundary", "BAD boundary", "New Segment/")
+_NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
 
 
 def read(path: Path, settings: Settings) -> Recording:
@@ -82,11 +83,12 @@ def _read_brainvision(path: Path, notes: list[str]) -> Any:
         raise InputError(f"{path.name} needs its data file, {found['DataFile'].name}, beside it.")
     if not found["MarkerFile"].is_file():
         notes.append("The marker file (.vmrk) is missing, so there are no markers.")
-        mended = re.sub(r"(?im)^MarkerFile=[^\r\n]*", "MarkerFile=", mended)
+        mended = re.sub(r"(?im)^MarkerFile=[^\r\n]*", "MarkerFile=none.vmrk", mended)
     if not notes and path.suffix == ".vhdr":
         return mne.io.read_raw_brainvision(path)
     with TemporaryDirectory() as folder:
         copy = Path(folder) / "header.vhdr"
+        Path(folder, "none.vmrk").write_text(_NO_MARKERS, encoding="utf-8")
         copy.write_bytes(re.sub(r"(?im)^Codepage=\S*", "Codepage=UTF-8", mended).encode())
         return mne.io.read_raw_brainvision(copy)
 
