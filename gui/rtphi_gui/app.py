@@ -17,6 +17,7 @@ from rtphi.errors import InputError
 from rtphi.monitor import Monitor
 from rtphi.settings import Settings
 from rtphi_gui import theme
+from rtphi_gui.training.setup_dialog import open_training
 from rtphi_gui.window import MainWindow
 
 
@@ -37,6 +38,13 @@ def application() -> QApplication:
     return app
 
 
+def new_window(settings: Settings, close_at_end: bool = False) -> MainWindow:
+    """The main window, with training attached to its Train button."""
+    window = MainWindow(settings, close_at_end=close_at_end)
+    window.header.train.clicked.connect(lambda: open_training(window))
+    return window
+
+
 def run_window(
     monitor: Monitor | None,
     settings: Settings,
@@ -54,7 +62,7 @@ def run_window(
     `file` is what the monitor replays.
     """
     app = application()
-    window = MainWindow(settings, close_at_end=close_at_end)
+    window = new_window(settings, close_at_end)
     unsaved: list[Path] = []
 
     def save_screenshot() -> None:

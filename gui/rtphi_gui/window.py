@@ -87,7 +87,6 @@ class MainWindow(QWidget):
         self.header.source.setMenu(self.picker.menu)
         self.header.record.clicked.connect(self.toggle_recording)
         self.header.marked.connect(lambda text: self._command(lambda it: it.mark(text)))
-        self.header.train.clicked.connect(self._train)
         self.header.settings.clicked.connect(self.edit_settings)
         self.footer.warnings.clicked.connect(self.notices.show_warnings)
         self.dashboard.focus_chosen.connect(
@@ -166,11 +165,6 @@ class MainWindow(QWidget):
         if self.monitor and not self._locked and (header := self.monitor.status.header):
             guesses = self.monitor.status.warnings
             present(ChannelDialog(self, header, self.settings, guesses, self._apply))
-
-    def _train(self) -> None:
-        from rtphi_gui.training import open_training
-
-        open_training(self)
 
     def _apply(self, settings: Settings) -> None:
         if self.monitor:

@@ -44,7 +44,7 @@ def occupied_rows(power: Floats) -> Bools:
 
 
 def size_chance(occupancy: Floats) -> Floats:
-    """([routes,] sites + 1): the share of cells of size 0, 1, … if the sites were unrelated in time.
+    """([routes,] sites + 1): the shares of size 0, 1, … if the sites were unrelated in time.
 
     `occupancy` is ([routes,] sites, rows): how often each site occupies each row. This is the
     Poisson-binomial distribution, the exact expectation of the paper's random time shifts.

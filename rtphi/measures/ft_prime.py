@@ -103,7 +103,7 @@ def phase_slope(profile: FtPrime) -> tuple[float, float]:
     fitted = (profile.times_s > low_s - 1e-9) & (profile.times_s < high_s + 1e-9)
     times_s, phase = profile.times_s[fitted], np.unwrap(profile.phase_deg, period=360)[fitted]
     slope = float(np.polyfit(times_s, phase, 1)[0])
-    return slope, float(slope * times_s.std() / max(phase.std(), 1e-12))
+    return slope, float(slope * times_s.std() / max(float(phase.std()), 1e-12))
 
 
 def radials(spectrum: Spectrum) -> Floats:

@@ -123,7 +123,7 @@ def _sums(links: Links, sites: int, rows: int) -> tuple[Complexes, Ints]:
         np.bincount(cell, weights, np.prod(shape)).reshape(shape)
         for weights in (links.turn.real, links.turn.imag, None)
     )
-    return real + 1j * imaginary, count
+    return real + 1j * imaginary, count.astype(int)
 
 
 def _trend(turns: Complexes, counts: Floats) -> tuple[Floats, Floats]:

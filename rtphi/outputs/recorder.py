@@ -24,9 +24,9 @@ from rtphi.outputs.paths import check_new_recording
 from rtphi.outputs.published import LABELS, published
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Channel, Header
+from rtphi.sources.files.xdf.reader import NEWEST_FORMAT
 from rtphi.sources.stream_xml import header_xml, info_xml
 
-FORMAT = 1
 FOLDER = Path("recordings")
 WRITE_EVERY_S = 0.25
 BOUNDARY_EVERY_S = 10.0
@@ -74,7 +74,7 @@ class Recorder:
                 f"Cannot record to {path}: {error.strerror}. Choose another place."
             ) from None
         began = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")
-        about = {"version": "1.0", "datetime": began, "rtphi_format": str(FORMAT)}
+        about = {"version": "1.0", "datetime": began, "rtphi_format": str(NEWEST_FORMAT)}
         self._add(xdf_writer.file_header(info_xml(about)))
         self._thread = threading.Thread(target=self._write_on, name="rtphi-recorder", daemon=True)
         self._thread.start()

@@ -1,48 +1,38 @@
 """The chunks of an XDF 1.0 file, as bytes."""
 
 import struct
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtphi.arrays import Floats
+from rtphi.sources.files.xdf import chunks
 
 MAGIC = b"XDF:"
-_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _STAMP_BYTES = 8
 
 
-class _Tag(IntEnum):
-    FILE_HEADER = 1
-    STREAM_HEADER = 2
-    SAMPLES = 3
-    CLOCK_OFFSET = 4
-    BOUNDARY = 5
-    STREAM_FOOTER = 6
-
-
 def file_header(xml: str) -> bytes:
-    return MAGIC + _chunk(_Tag.FILE_HEADER, xml.encode())
+    return MAGIC + _chunk(chunks.FILE_HEADER, xml.encode())
 
 
 def stream_header(stream: int, xml: str) -> bytes:
-    return _chunk(_Tag.STREAM_HEADER, struct.pack("<I", stream) + xml.encode())
+    return _chunk(chunks.STREAM_HEADER, struct.pack("<I", stream) + xml.encode())
 
 
 def stream_footer(stream: int, xml: str) -> bytes:
-    return _chunk(_Tag.STREAM_FOOTER, struct.pack("<I", stream) + xml.encode())
+    return _chunk(chunks.STREAM_FOOTER, struct.pack("<I", stream) + xml.encode())
 
 
 def clock_offset(stream: int, stamp: float, offset_s: float) -> bytes:
     """At `stamp` on the stream's clock, adding `offset_s` gave the recorder's clock."""
-    return _chunk(_Tag.CLOCK_OFFSET, struct.pack("<Idd", stream, stamp, offset_s))
+    return _chunk(chunks.CLOCK_OFFSET, struct.pack("<Idd", stream, stamp, offset_s))
 
 
 def boundary() -> bytes:
     """A mark from which a reader can go on after damage."""
-    return _chunk(_Tag.BOUNDARY, _BOUNDARY)
+    return _chunk(chunks.BOUNDARY, chunks.BOUNDARY_MARK)
 
 
 def numbers(stream: int, samples: NDArray[Any], stamps: Floats) -> bytes:
@@ -50,17 +40,17 @@ def numbers(stream: int, samples: NDArray[Any], stamps: Floats) -> bytes:
     values = ("values", samples.dtype.newbyteorder("<"), samples.shape[1:])
     rows = np.empty(len(stamps), [("size", "u1"), ("stamp", "<f8"), values])
     rows["size"], rows["stamp"], rows["values"] = _STAMP_BYTES, stamps, samples
-    return _chunk(_Tag.SAMPLES, struct.pack("<I", stream) + _count(len(rows)) + rows.tobytes())
+    return _chunk(chunks.SAMPLES, struct.pack("<I", stream) + _count(len(rows)) + rows.tobytes())
 
 
 def text(stream: int, value: str, stamp: float) -> bytes:
     """One sample of a stream with one string channel."""
     data = value.encode(errors="replace")
     sample = struct.pack("<Bd", _STAMP_BYTES, stamp) + _count(len(data)) + data
-    return _chunk(_Tag.SAMPLES, struct.pack("<I", stream) + _count(1) + sample)
+    return _chunk(chunks.SAMPLES, struct.pack("<I", stream) + _count(1) + sample)
 
 
-def _chunk(tag: _Tag, content: bytes) -> bytes:
+def _chunk(tag: int, content: bytes) -> bytes:
     return _count(len(content) + 2) + struct.pack("<H", tag) + content
 
 

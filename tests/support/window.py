@@ -8,9 +8,8 @@ from PyQt5.QtWidgets import QApplication, QLineEdit, QPushButton
 
 from rtphi.monitor import Monitor
 from rtphi.settings import Settings
-from rtphi_gui.app import application
+from rtphi_gui.app import application, new_window
 from rtphi_gui.text import Line
-from rtphi_gui.window import MainWindow
 
 PATIENCE_MS = 90_000
 
@@ -19,7 +18,7 @@ class Desk:
     def __init__(self, qtbot, size=(1280, 720)):
         application()
         self._qtbot = qtbot
-        self.window = MainWindow(Settings())
+        self.window = new_window(Settings())
         self.board = self.window.dashboard
         self.history = self.board.history
         if size:

@@ -123,7 +123,8 @@ def scalp_map(
     points /= max(float(np.linalg.norm(points, axis=1).max()) / 0.92, 1.0)
     known = ~np.isnan(values)
     if limits is None:
-        limits = (values[known].min(), values[known].max()) if known.any() else (0.0, 1.0)
+        shown = values[known].tolist() or [0.0, 1.0]
+        limits = min(shown), max(shown)
     scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(*limits), colours)
     head = Circle((0, 0), 1, fill=False, color=CHANCE)
     axes.add_patch(head)

@@ -78,7 +78,7 @@ def _pci_picture(people: People, group: PciGroup, title: str) -> Picture:
     ratios = people.figure("centroid_ratio")
     ratios = ratios[~np.isnan(ratios)]
     row[0].hist(
-        ratios, np.linspace(min(ratios.min(), 1.3), max(ratios.max(), 2.2), 19), color=d.PALE
+        ratios, np.linspace(ratios.min(initial=1.3), ratios.max(initial=2.2), 19), color=d.PALE
     )
     row[0].axvline(PHI, color=d.PHI_LINE)
     row[0].axvline(HARMONIC, color=d.HARMONIC)
