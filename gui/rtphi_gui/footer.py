@@ -196,8 +196,13 @@ class Footer(QWidget):
         if not self._history:
             return []
         spans = []
-        if status.state != "stalled":
-            clean = fmean(frame.clean_fraction for frame in self._history.last(_CLEAN_SPAN_S))
+        shares = [
+            frame.clean_fraction
+            for frame in self._history.last(_CLEAN_SPAN_S)
+            if frame.time_s >= frame.setup.settings.peak_window_s  # before that there is no window
+        ]
+        if shares and status.state != "stalled":
+            clean = fmean(shares)
             color = theme.MUTED if clean >= 0.6 else theme.WARNING
             spans += [Span(f"{clean:.0%} clean", color), Span(" · ")]
         if status.gaps:
