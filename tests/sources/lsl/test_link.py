@@ -61,6 +61,20 @@ def test_a_stream_that_delivers_twice_its_rate_has_its_figures_withheld_until_to
     assert figures(told) == figures(true)
 
 
+def test_stamps_counted_at_a_wrong_rate_are_found_out_by_the_clock(monkeypatch):
+    monkeypatch.setattr("rtphi.monitor.listener.PACE_SPAN_S", 0.2)
+    sender, samples = Imitation(), eeg(8)
+    start = pylsl.local_clock()
+
+    def warned_after_more():
+        nonlocal start
+        start = sender.send(samples, sender.stamps(len(samples), start))[-1] + 1 / RATE_HZ
+        return [text for text in monitor.status.warnings if "times real time" in text]
+
+    with watching(sender) as monitor:
+        assert "--rate" in until(warned_after_more)[0]
+
+
 def test_jitter_and_a_rate_within_two_percent_change_nothing():
     sender, samples = Imitation(), eeg(16)
     jitter = np.repeat(np.random.default_rng(0).uniform(-0.02, 0.02, len(samples) // 10), 10)
