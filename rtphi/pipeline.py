@@ -66,7 +66,7 @@ class Pipeline:
         self._rate_check = RateCheck(rate_hz, vouched=settings.rate_hz is not None)
         self._rails_uv = self._scaler.rails_uv
         self._engine = self._new_engine()
-        self._framing = True
+        self._framing, self._refilling = True, False
         self._count = 0
         self._events: list[Event] = []
         # Of the samples that are in the engine and in no frame yet.
@@ -101,6 +101,13 @@ class Pipeline:
         if self._framing and block.events:
             self._events = [*self._events, *block.events][-_MOST_WAITING_EVENTS:]
         return self._measure(self._scaler.push(block)) if len(block.stamps) else []
+
+    def refill(self, block: Block) -> list[Frame]:
+        """`push` for signal from before the present; see `Engine.refill`."""
+        self._refilling = True
+        frames = self.push(block)
+        self._refilling = False
+        return frames
 
     def feed(self, block: Block) -> None:
         """Count the block into the summary without building frames, which is faster."""
@@ -162,7 +169,8 @@ class Pipeline:
             ):
                 if self._framing:
                     self._note_times(piece.stamps)
-                    frames += map(self._completed, self._engine.push(piece.samples))
+                    run = self._engine.refill if self._refilling else self._engine.push
+                    frames += map(self._completed, run(piece.samples))
                 else:
                     self._engine.feed(piece.samples)
         return frames

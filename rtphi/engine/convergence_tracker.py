@@ -37,6 +37,7 @@ class ConvergenceTracker:
         self.overall = Sums(zeros)
         self._latest: tuple[Bools, Ints, Bools, Complexes] | None = None
         self._parts: Parts | None = None
+        self._recent_counts: tuple[Estimate, dict[str, RouteReading]] | None = None
 
     def step(self, signal: CleanSignal) -> None:
         """Measure the newest window, and count it into the summary."""
@@ -58,8 +59,13 @@ class ConvergenceTracker:
         """Count that window into the rolling figures too."""
         self._recent.step(time_s, self._parts)
 
+    def read_recent(self) -> None:
+        """Bring the rolling counts that `recent` gives up to date."""
+        routes = self.counts(self._recent)
+        self._recent_counts = (self._pooled(routes), routes) if routes else None
+
     def recent(self, time_s: float) -> ConvergenceReading | None:
-        if not (routes := self.counts(self._recent)):
+        if not self._recent_counts:
             return None
         cells = {}
         if self._latest:
@@ -69,7 +75,7 @@ class ConvergenceTracker:
                 for row, (name, sites) in enumerate(self._sites.items())
                 if clean[row]
             }
-        return ConvergenceReading(time_s - self.window_s / 2, self._pooled(routes), routes, cells)
+        return ConvergenceReading(time_s - self.window_s / 2, *self._recent_counts, cells)
 
     def counts(self, sums: Sums) -> dict[str, RouteReading]:
         if not sums.count:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,12 @@ from rtphi.errors import InputError
 from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
 
 _LISTED_BAD_SHARE = 0.2
+
+
+class _Update(NamedTuple):
+    unfiltered_uv: Floats
+    clean_count: int
+    after_gap: bool
 
 
 class Engine:
@@ -88,12 +95,14 @@ class Engine:
 
     def push(self, chunk_uv: ArrayLike) -> list[Frame]:
         """Take (samples, channels) in µV, of any length, and give the frames that it completes."""
-        frames = []
-        for update in self._updates(chunk_uv):
-            for tracker in self._trackers:
-                tracker.roll(self._signal, self._time_s)
-            frames.append(self._frame(*update))
-        return frames
+        return [self._frame(update, fresh=True) for update in self._updates(chunk_uv)]
+
+    def refill(self, chunk_uv: ArrayLike) -> list[Frame]:
+        """`push` for the past, after a seek: only the last frame's rolling counts are read anew."""
+        return [
+            self._frame(update, fresh=self._received < self.samples_at(self._signal.updates + 1))
+            for update in self._updates(chunk_uv)
+        ]
 
     def feed(self, chunk_uv: ArrayLike) -> None:
         """Count samples into the summary alone: faster, with no frames and no rolling figures."""
@@ -143,8 +152,8 @@ class Engine:
         """How many samples complete the update of this number, counted from 1."""
         return math.ceil(update * self.setup.rate_hz / UPDATE_HZ - 1e-6)
 
-    def _updates(self, chunk_uv: ArrayLike) -> Iterator[tuple[Floats, int, bool]]:
-        """Run each update that is due, and give its raw samples, its clean count and its gap."""
+    def _updates(self, chunk_uv: ArrayLike) -> Iterator[_Update]:
+        """Run each update that is due."""
         chunk = _checked_chunk(chunk_uv, len(self.setup.channels))
         self._received += len(chunk)
         while len(chunk):
@@ -155,7 +164,7 @@ class Engine:
             if self._filled == len(self._block):
                 yield self._update()
 
-    def _update(self) -> tuple[Floats, int, bool]:
+    def _update(self) -> _Update:
         block, signal = self._block, self._signal
         first = self.samples_at(signal.updates)
         gaps = {
@@ -171,16 +180,21 @@ class Engine:
             self._windows += 1
             self._bad_windows += signal.bad
         self._begin_block()
-        return block, len(filtered.clean_uv), bool(gaps)
+        return _Update(block, len(filtered.clean_uv), bool(gaps))
 
     def _begin_block(self) -> None:
         done = self._signal.updates
         length = self.samples_at(done + 1) - self.samples_at(done)
         self._block, self._filled = np.empty((length, len(self.setup.channels))), 0
 
-    def _frame(self, unfiltered_uv: Floats, clean_count: int, after_gap: bool) -> Frame:
+    def _frame(self, update: _Update, fresh: bool) -> Frame:
         signal = self._signal
-        peaks, ratios = self._peaks.peaks(self._focus), self._peaks.recent_ratios()
+        for tracker in self._trackers:
+            tracker.roll(signal, self._time_s)
+        if fresh:
+            self._peaks.read_recent()
+            self._convergence.read_recent()
+        peaks, ratios = self._peaks.peaks(self._focus), self._peaks.recent_ratios
         coupling, converging = self._pci.recent, self._convergence.recent(self._time_s)
         figures = peaks, ratios, coupling, converging
         return Frame(
@@ -188,9 +202,9 @@ class Engine:
             setup=self.setup,
             focus=self._focus,
             quality=QualityReading(signal.judge.states, self._peaks.clean, signal.judge.noise_uv),
-            clean_uv=signal.channels(clean_count).copy(),
-            unfiltered_uv=unfiltered_uv,
-            after_gap=after_gap,
+            clean_uv=signal.channels(update.clean_count).copy(),
+            unfiltered_uv=update.unfiltered_uv,
+            after_gap=update.after_gap,
             peaks=peaks,
             ratios=ratios,
             coupling=coupling,

@@ -45,6 +45,7 @@ class PeakTracker:
         self.clean: Bools = np.zeros(channels, bool)
         self._latest: tuple[Floats, tuple[Ints, Ints, Ints]] | None = None
         self._parts: Parts | None = None
+        self.recent_ratios: RatioReading | None = None
         self._rolled = 0
         self._steadiness_of = -1, -1
         self._steadiness: tuple[Estimate | None, Estimate | None] = None, None
@@ -91,8 +92,9 @@ class PeakTracker:
             self._steadiness_of, self._steadiness = due, (theta, alpha)
         return PeakReading(amplitude, theta_hz, alpha_hz, ratio, *self._steadiness)
 
-    def recent_ratios(self) -> RatioReading | None:
-        return self.ratios(self._recent)
+    def read_recent(self) -> None:
+        """Bring `recent_ratios` up to date."""
+        self.recent_ratios = self.ratios(self._recent)
 
     def ratios(self, sums: Sums) -> RatioReading | None:
         theta, alpha, bins = self._counts(sums)

@@ -97,7 +97,7 @@ class Hub:
 
     def refill(self, block: Block) -> None:
         """Signal from before the present. Stages may hide figures, so with any it is not shown."""
-        for frame in self._run(lambda pipeline: pipeline.push(block)):
+        for frame in self._run(lambda pipeline: pipeline.refill(block)):
             self.latest_stamp = frame.stamp
             if not self.stages:
                 self._to_feeds(replace(frame, stamp=None))

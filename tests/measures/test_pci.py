@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from rtphi.measures.aperiodic import aperiodic_fit, has_peak
 from rtphi.measures.pci import PHI, boundary_convergence, independent_segments, pci, pci_range
+from rtphi.measures.pci_variants import fooof_background
 
 GRID_HZ = np.arange(8, 121) / 4
 
@@ -38,6 +39,19 @@ def test_the_fit_ignores_peaks():
     fit = aperiodic_fit(GRID_HZ, power, (8, 13))
     assert fit == pytest.approx(background, rel=0.05)
     assert has_peak(GRID_HZ, power, fit, (4, 8), 30)
+
+
+def test_a_broad_alpha_peak_does_not_lift_the_fit():
+    power = np.where((GRID_HZ >= 8) & (GRID_HZ <= 13), 5, 1) / GRID_HZ
+    assert aperiodic_fit(GRID_HZ, power, (8, 13)) == pytest.approx(1 / GRID_HZ)
+
+
+def test_fooof_finds_the_background_under_a_peak():
+    background = 30 * GRID_HZ**-1.3
+    power = background * 10 ** np.exp(-0.5 * (GRID_HZ - 10) ** 2)
+    fit, exponent = fooof_background(GRID_HZ, power)
+    assert exponent == pytest.approx(1.3, abs=0.03)
+    assert fit == pytest.approx(background, rel=0.05)
 
 
 def test_the_flank_of_alpha_is_no_theta_peak():
