@@ -13,7 +13,6 @@ from PyQt5.QtWidgets import QLabel, QSizePolicy, QToolTip, QWidget
 from rtphi_gui import theme
 
 LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 
 

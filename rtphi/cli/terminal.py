@@ -141,7 +141,9 @@ def _rows(frame: Frame) -> Iterator[tuple[str, str, str]]:
     else:
         yield "At 2:1, φ", "", frame.reasons.get("ratio", "")
     if frame.coupling:
-        yield "PCI", *_against_chance(frame.coupling.estimate, "+.2f", "background")
+        value, note = _against_chance(frame.coupling.estimate, "+.2f", "background")
+        alone = f"; no theta peak, and alpha alone gives {frame.coupling.alpha_only:+.2f}"
+        yield "PCI", value, note + ("" if frame.coupling.has_theta_peak else alone)
     else:
         yield "PCI", "", frame.reasons.get("pci", "")
     if frame.converging:

@@ -72,10 +72,6 @@ class Simulator(Recording):
         self._phases = random.uniform(0, 2 * np.pi, (4, 3))
         self._pieces: dict[int, Floats] = {}
 
-    def state_at(self, time_s: float) -> str:
-        """The name of the state at a time."""
-        return self._states[int(self._place(np.array([time_s]))[0][0])]
-
     def blink_times_s(self, until_s: float) -> list[float]:
         """The middle of each blink before a time."""
         times_s = map(self._blink_s, range(int(until_s / _BLINK_EVERY_S) + 1))
