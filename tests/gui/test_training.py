@@ -159,7 +159,7 @@ def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, t
         desk.until(
             lambda: desk.status.state == "ended" and "Ended" in desk.window.header.title.text()
         )
-        desk.until_at(14)
+        desk.until_at(14, within_s=0.05)  # the very last frame, not the one before it
         frames = list(desk.history.last(60))
         assert len(frames) == 140
         assert not any(
