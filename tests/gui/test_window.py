@@ -36,7 +36,8 @@ def start_recording_the_demo(desk):
     desk.click(desk.window.header.record)
     path, since_s = desk.status.recording_path, desk.status.position_s
     desk.window.monitor.set_speed(10)
-    desk.until(lambda: desk.status.position_s > since_s + 2)
+    # An update that was under way at the click is in the position, but not in the recording.
+    desk.until(lambda: desk.status.position_s > since_s + 2.5)
     return path
 
 
