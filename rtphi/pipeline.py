@@ -13,21 +13,21 @@ from rtphi.arrays import Floats
 from rtphi.engine.engine import Engine
 from rtphi.engine.frame import UPDATE_HZ, Frame, Marker
 from rtphi.engine.summary import Summary
+from rtphi.engine.withheld import withheld_frame, withheld_summary
 from rtphi.errors import InputError, SettingsError
-from rtphi.settings import RULES, Settings
+from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Header
 from rtphi.sources.files import open_recording
-from rtphi.sources.labels import plain
 from rtphi.sources.layout import settle
 from rtphi.sources.rate_check import RateCheck
 from rtphi.sources.remembered import remembered_settings
-from rtphi.sources.timing import ExactGaps, JitteredGaps, Stretch
+from rtphi.sources.timing import Stretch, gap_finder
 from rtphi.sources.units import Scaler
+from rtphi.words import plain
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
 
-_MEASURES = ("peaks", "ratio", "pci", "convergence")
 _MOST_WAITING_EVENTS = 10_000
 
 
@@ -58,11 +58,7 @@ class Pipeline:
         self._source_warnings = source_warnings
         self._scaler = Scaler(header, self.layout, settings, self.units)
         self._unit_warnings: tuple[str, ...] | None = None
-        self._gap_finder = (
-            ExactGaps(header.rate_hz or rate_hz, rate_hz)
-            if header.exact_stamps
-            else JitteredGaps(rate_hz)
-        )
+        self._gap_finder = gap_finder(header, rate_hz)
         self._rate_check = RateCheck(rate_hz, vouched=settings.rate_hz is not None)
         self._rails_uv = self._scaler.rails_uv
         self._engine = self._new_engine()
@@ -86,7 +82,7 @@ class Pipeline:
     def set_focus(self, name: str) -> None:
         """Show another channel's peaks from the next frame on."""
         self._engine.focus = name
-        self.settings = replace(self.settings, focus=name)
+        self.settings = self.settings.changed({"focus": name})
 
     def samples_to_frame(self, count: int) -> int:
         """How many samples after the first `count` complete a frame. Any thread may ask."""
@@ -135,8 +131,7 @@ class Pipeline:
             markers=self.markers,
         )
         if self._rate_check.mostly_doubted:
-            nothing = replace(summary, peaks=None, ratio=None, pci=None, convergence={})
-            return replace(nothing, source=source, warnings=self.warnings)
+            return withheld_summary(replace(summary, source=source), self.warnings)
         return replace(summary, source=source, warnings=(*self.warnings, *summary.warnings))
 
     def _new_engine(self) -> Engine:
@@ -188,10 +183,8 @@ class Pipeline:
         times_s, self._times_s = self._times_s[:count], self._times_s[count:]
         markers = self._due_markers(stamps, times_s) if self._events else ()
         frame = replace(frame, markers=markers, stamp=float(stamps[-1]))
-        if doubt := self._rate_check.doubt:
-            frame = replace(frame, peaks=None, ratios=None, coupling=None, converging=None)
-            return replace(frame, reasons=dict.fromkeys(_MEASURES, doubt))
-        return frame
+        doubt = self._rate_check.doubt
+        return withheld_frame(frame, doubt) if doubt else frame
 
     def _due_markers(self, stamps: Floats, times_s: Floats) -> tuple[Marker, ...]:
         """The waiting events up to these samples, each placed by the sample nearest to it."""
@@ -212,15 +205,9 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 
 def source_settings(header: Header, settings: Settings) -> Settings:
-    """`settings`, with what a recording stored or a user had remembered in place of defaults."""
-    default = Settings()
-    stored = {
-        name: value
-        for name, value in header.stored_settings.items()
-        if name in RULES and getattr(settings, name) == getattr(default, name)
-    }
+    """`settings`, with what a recording stored or a user had remembered where none is stated."""
     try:
-        settings = settings.changed(stored)
+        settings = settings.defaulting_to(header.stored_settings)
     except SettingsError as error:
         raise SettingsError(f"With the settings stored in {plain(header.name)}: {error}") from None
     return remembered_settings(header, settings)

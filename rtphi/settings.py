@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from rtphi.errors import SettingsError
 
@@ -53,7 +53,11 @@ def _setting(default: Any, *rule: Any, **options: Any) -> Any:
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How a source is read, cleaned and measured. A senseless value raises `SettingsError`."""
+    """How a source is read, cleaned and measured. A senseless value raises `SettingsError`.
+
+    It knows which values were stated, since those win over a recording's or a protocol's even
+    where they equal the default.
+    """
 
     channels: Names = _setting(
         (), "Source", "Channel names", "names",
@@ -147,6 +151,11 @@ class Settings:
         "The span of the rolling counts.", (2.0, 600.0))
 # fmt: on
 
+    def __new__(cls, **values: Any) -> Self:
+        settings = super().__new__(cls)
+        vars(settings)["_stated"] = frozenset(values)
+        return settings
+
     def __post_init__(self) -> None:
         for name, rule in RULES.items():
             object.__setattr__(self, name, _checked(name, rule, getattr(self, name)))
@@ -160,6 +169,12 @@ class Settings:
             if sites and not 3 <= len(set(sites)) == len(sites) <= 16:
                 raise SettingsError(f"route_{route} must name 3 to 16 different sites.")
 
+    @property
+    def stated(self) -> frozenset[str]:
+        """The names that were given to the constructor or to `changed`."""
+        names: frozenset[str] = vars(self)["_stated"]
+        return names
+
     def route(self, name: str) -> Names:
         """The sites that the user named for one of `ROUTES`; empty if none."""
         sites: Names = getattr(self, f"route_{name}")
@@ -172,7 +187,26 @@ class Settings:
                 close = get_close_matches(name, RULES, n=1)
                 hint = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(RULES)}."
                 raise SettingsError(f"There is no setting {name!r}. {hint}")
-        return replace(self, **values)
+        return self._copy(values, self.stated.union(values))
+
+    def defaulting_to(self, values: Mapping[str, Any]) -> "Settings":
+        """A copy with these values wherever none is stated. They do not count as stated."""
+        open_names = (RULES.keys() - self.stated).intersection(values)
+        return self._copy({name: values[name] for name in open_names}, self.stated)
+
+    def without(self, *names: str) -> "Settings":
+        """A copy in which these are back at their defaults, and not stated."""
+        defaults = {name: getattr(Settings, name) for name in names}
+        return self._copy(defaults, self.stated.difference(names))
+
+    def for_another_source(self) -> "Settings":
+        """What was stated, apart from what describes one source."""
+        return self.without(*(RULES.keys() - self.stated), *OF_THE_SOURCE, "focus")
+
+    def _copy(self, values: Mapping[str, Any], stated: frozenset[str]) -> "Settings":
+        copy = replace(self, **values)
+        vars(copy)["_stated"] = stated
+        return copy
 
     @classmethod
     def preset(cls, name: str) -> "Settings":
@@ -189,8 +223,26 @@ class Settings:
             for name, v in values
         }
 
+    def differences_from(self, other: "Settings") -> dict[str, Any]:
+        """The part of `to_dict` that is not as in `other`."""
+        theirs = other.to_dict()
+        return {name: value for name, value in self.to_dict().items() if value != theirs[name]}
+
+    def as_typed(self, name: str) -> str:
+        """One value as a person writes it, and as `changed` takes it back."""
+        value = self.to_dict()[name]
+        parts = value if isinstance(value, list) else [value]
+        words = (f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts)
+        return ("–" if RULES[name].kind == "band" else ", ").join(words)
+
+    def changes_in_words(self) -> str:
+        """What is not at its default; empty if nothing."""
+        changed = self.differences_from(Settings())
+        return "; ".join(f"{name} = {self.as_typed(name) or 'none'}" for name in changed)
+
 
 RULES: dict[str, Rule] = {item.name: item.metadata["rule"] for item in fields(Settings)}
+OF_THE_SOURCE: Names = tuple(name for name, rule in RULES.items() if rule.group == "Source")
 
 
 def _checked(name: str, rule: Rule, value: Any) -> Any:

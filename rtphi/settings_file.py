@@ -7,8 +7,8 @@ from typing import Any
 
 import tomli_w
 
-from rtphi.errors import InputError, SettingsError
-from rtphi.settings import Settings
+from rtphi.errors import InputError, SettingsError, cannot_write
+from rtphi.settings import OF_THE_SOURCE, Settings
 
 FORMAT = 1
 
@@ -38,9 +38,11 @@ def load_settings(path: Path, base: Settings) -> Settings:
     """`base`, changed by what the file states."""
     values = read_toml(path, FORMAT)
     try:
-        return base.changed(values)
+        settings = base.changed(values)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
+    # A saved file holds every setting. Its blanks must not undo what is known of a source.
+    return settings.without(*(name for name in OF_THE_SOURCE if not getattr(settings, name)))
 
 
 def save_settings(path: Path, settings: Settings) -> None:
@@ -48,4 +50,4 @@ def save_settings(path: Path, settings: Settings) -> None:
     try:
         path.write_text(tomli_w.dumps({"format": FORMAT, **settings.to_dict()}), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None

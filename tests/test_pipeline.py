@@ -95,3 +95,14 @@ def test_the_user_wins_over_what_is_stored_and_that_over_what_is_remembered():
     remember(header, Settings(units="V", rate_hz=256))
     merged = source_settings(header, Settings(epsilon=0.2))
     assert merged == Settings(epsilon=0.2, reference="none", units="mV", rate_hz=256)
+
+
+def test_a_stated_default_wins_too_and_nothing_stored_passes_to_another_source():
+    stored = Settings(epsilon=0.1, reject_uv=150).to_dict()
+    header = Header("amp", RATE_HZ, HEADER.channels, stored_settings=stored)
+    remember(header, Settings(units="V"))
+    stated = Settings(epsilon=0.01, units="auto", focus="O1").changed({"flat_uv": 2})
+    merged = source_settings(header, stated)
+    assert merged == Settings(reject_uv=150, focus="O1", flat_uv=2)
+    assert source_settings(header, merged) == merged
+    assert merged.for_another_source() == Settings(flat_uv=2)

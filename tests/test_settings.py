@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -88,3 +90,13 @@ def test_flags_override_the_file_and_the_file_the_preset(tmp_path):
     )
     assert (settings.reference, settings.epsilon, settings.reject_uv) == ("none", 0.2, 70)
     assert not settings.laplacian
+
+
+def test_a_saved_file_states_every_setting_but_its_blanks_about_the_source(tmp_path):
+    save_settings(tmp_path / "s.toml", Settings(units="mV"))
+    loaded = load_settings(tmp_path / "s.toml", Settings())
+    assert RULES.keys() - loaded.stated == {"channels", "rate_hz"}
+
+
+def test_what_was_stated_reaches_another_process():
+    assert pickle.loads(pickle.dumps(Settings(epsilon=0.01))).stated == {"epsilon"}

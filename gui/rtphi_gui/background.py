@@ -33,12 +33,14 @@ class Background:
             if job in self._jobs:
                 self._jobs.remove(job)
                 future, done, failed = job
-                try:
-                    result = future.result()
-                except InputError as error:
+                error = future.exception()
+                if error is None:
+                    done(future.result())
+                elif isinstance(error, InputError):
                     failed(error)
-                else:
-                    done(result)
+                else:  # whoever waits is let go, and the fault still reaches the window's hook
+                    failed(InputError(f"That failed through a fault in rtphi: {error!r}."))
+                    raise error
 
     def close(self) -> None:
         """Wait for what was asked for: it may be a report that the user is saving."""

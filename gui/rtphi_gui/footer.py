@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from itertools import filterfalse
 from statistics import fmean
 
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
-from rtphi.engine.frame import Marker
+from rtphi.engine.frame import Marker, is_for_programs
 from rtphi.monitor import Monitor, Status
+from rtphi.words import clock, count
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.history import History, is_drawn
+from rtphi_gui.history import History
 from rtphi_gui.panels.base import Choice
-from rtphi_gui.text import Line, Span, clock, tip
+from rtphi_gui.text import Line, Span, tip
 
 SPEEDS = {"0.25×": 0.25, "0.5×": 0.5, "1×": 1.0, "2×": 2.0, "4×": 4.0, "10×": 10.0, "max": 0.0}
 _CLEAN_SPAN_S = 10.0
@@ -42,7 +44,7 @@ class SeekBar(QWidget):
             self.update()
 
     def show_markers(self, markers: Iterable[Marker]) -> None:
-        self._markers = tuple(filter(is_drawn, markers))
+        self._markers = tuple(filterfalse(is_for_programs, markers))
         self.update()
 
     def _x(self, time_s: float) -> float:
@@ -185,9 +187,8 @@ class Footer(QWidget):
         recording = f"Recording to {status.recording_path}" if status.recording_path else ""
         self.note.setVisible(status.live)
         self.note.show_spans(Span(note or recording, theme.TEXT if note else theme.MUTED))
-        count = len(status.warnings)
-        self.warnings.setVisible(bool(count))
-        self.warnings.setText(f"{count} warning{'s' * (count != 1)}")
+        self.warnings.setVisible(bool(status.warnings))
+        self.warnings.setText(count(len(status.warnings), "warning"))
         # In a replay a note borrows this line, so that the seek bar keeps its length.
         borrowed = note and not status.live
         self.health.show_spans(*([Span(note, theme.TEXT)] if borrowed else self._health(status)))
@@ -207,8 +208,7 @@ class Footer(QWidget):
             spans += [Span(f"{clean:.0%} clean", color), Span(" · ")]
         if status.gaps:
             lost = f"{status.lost_s:.1f} s" if status.lost_s < 600 else clock(status.lost_s)
-            gaps = f"{status.gaps} gap{'s' * (status.gaps != 1)}"
-            spans.append(Span(f"{gaps}, {lost} lost", theme.WARNING))
+            spans.append(Span(f"{count(status.gaps, 'gap')}, {lost} lost", theme.WARNING))
         else:
             spans.append(Span("no loss" if status.state != "stalled" else "no signal"))
         if status.delay_ms is not None and status.state == "running":

@@ -6,8 +6,9 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from rtphi.monitor import Status
+from rtphi.words import clock
 from rtphi_gui import theme
-from rtphi_gui.text import Line, Span, clock, tip
+from rtphi_gui.text import Line, Span, tip
 
 _STATES = {
     "waiting": Span("○ Waiting", theme.WARNING, True),

@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtphi.arrays import Floats
-from rtphi.engine.frame import UPDATE_HZ, Frame, Marker
+from rtphi.engine.frame import UPDATE_HZ, Frame, Marker, is_for_programs
 
 SPAN_S = 60
 SLOTS = SPAN_S * UPDATE_HZ
@@ -17,11 +17,6 @@ TIMES_S: Floats = (np.arange(SLOTS) + 1 - SLOTS) / UPDATE_HZ
 """The end of each slot, in seconds from now."""
 
 _UNFILTERED_BUDGET_BYTES = 64 * 2**20
-
-
-def is_drawn(marker: Marker) -> bool:
-    """A training sends hundreds of markers that are meant for programs."""
-    return not marker.text.startswith(("training/reward", "training/protocol"))
 
 
 class History:
@@ -70,7 +65,7 @@ class History:
         elapsed_s = frame.time_s - self.latest.time_s if self else 0.0
         self.slot += max(1, round(elapsed_s * UPDATE_HZ))
         self._entries.append((self.slot, frame))
-        self.markers.extend(filter(is_drawn, frame.markers))
+        self.markers.extend(filterfalse(is_for_programs, frame.markers))
         while self._entries[0][0] <= self.slot - SLOTS:
             self._entries.popleft()
         while self.markers and self.markers[0].time_s < frame.time_s - SPAN_S:
@@ -83,6 +78,11 @@ class History:
 
     def last(self, seconds: float) -> Iterator[Frame]:
         return (frame for _, frame in self.since(self.slot - round(seconds * UPDATE_HZ)))
+
+    def is_filling(self, frame: Frame) -> bool:
+        """Before the first whole window nothing is clean yet, but nothing is left out either."""
+        held_s = frame.time_s - self.started_s + 1 / UPDATE_HZ
+        return held_s < frame.setup.settings.peak_window_s + 1e-6 and not frame.quality.clean.any()
 
     def _shed_unfiltered(self, kept: int) -> None:
         """A minute of a large, fast cap as it came would take gigabytes."""

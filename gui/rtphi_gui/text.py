@@ -50,12 +50,6 @@ def short_names(names: Sequence[str]) -> list[str]:
     return [name.removeprefix(shared) or name if len(shared) > 3 else name for name in names]
 
 
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(max(seconds, 0) + 0.05), 60)
-    hours, minute = divmod(minutes, 60)
-    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute:02}:{second:02}"
-
-
 def signed(value: float, places: int = 2) -> str:
     return f"{value:+.{places}f}".replace("-", "−")
 

@@ -4,6 +4,8 @@ import pyqtgraph as pg
 from PyQt5.QtGui import QColor, QFont, QPalette
 from PyQt5.QtWidgets import QApplication, QTabWidget, QToolTip
 
+from rtphi import colors
+
 BACKGROUND = "#0c0f14"
 PANEL = "#141922"
 RAISED = "#222a37"
@@ -12,12 +14,8 @@ TEXT = "#e4e9f0"
 MUTED = "#97a3b4"
 ACCENT = "#5fd0c5"
 
-# The two pairs differ along blue-yellow, which the common colour blindnesses leave intact.
-THETA = "#56b4e9"
-ALPHA = "#f5924e"
-PHI = "#f0dc5a"
-HARMONIC = "#cf8be8"
-CHANCE = "#7d8694"
+THETA, ALPHA, PHI = colors.THETA, colors.ALPHA, colors.PHI
+HARMONIC, CHANCE = colors.HARMONIC, colors.CHANCE
 
 GOOD = "#3fae9f"
 WARNING = "#f2b84b"

@@ -33,7 +33,6 @@ TICK_MS = 32
 _STATUS_EVERY_S = 0.2
 _NOTE_S = 8.0
 _LARGE_FROM = QSize(1650, 900)
-_OF_ONE_SOURCE = {"channels": (), "units": None, "rate_hz": None, "focus": None}
 
 
 class MainWindow(QWidget):
@@ -181,7 +180,7 @@ class MainWindow(QWidget):
     def _settings_for_another(self) -> Settings:
         """What was stated about one source says nothing of the next."""
         had_source = self.monitor and self.monitor.status.header
-        return self.settings.changed(_OF_ONE_SOURCE) if had_source else self.settings
+        return self.settings.for_another_source() if had_source else self.settings
 
     def _switch(
         self, source: Recording | LiveSource, settings: Settings, file: Path | None

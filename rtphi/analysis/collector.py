@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rtphi.arrays import Bools, Floats, Ints
-from rtphi.engine.frame import UPDATE_HZ, Frame, Marker, Setup
+from rtphi.engine.frame import UPDATE_HZ, Frame, Marker, Setup, is_for_programs
 from rtphi.measures.estimate import Estimate
 
 _CLIP_UPDATES = 32 * UPDATE_HZ
@@ -13,9 +13,8 @@ _MOST_CLIPS = 40
 _MOST_VALUES = 10_000_000
 _MOST_MOMENTS = 2400
 _MOST_MARKERS = 1000
-# A training's rewards and its protocol set no stretch apart, and after a pause its block goes on.
-_TRAINING_DETAILS = ("training/reward_", "training/protocol")
 _TRAINING_RESUMES = "training/resume"
+"""After a pause, a training's block goes on."""
 
 
 class Update(NamedTuple):
@@ -118,7 +117,7 @@ class Collector:
         self._most_updates = _CLIP_UPDATES * min(max(clips, 2), _MOST_CLIPS)
 
     def _keep_marker(self, marker: Marker) -> None:
-        if marker.text.startswith(_TRAINING_DETAILS):
+        if is_for_programs(marker):
             return
         if marker.text == _TRAINING_RESUMES and self._marker_before:
             marker = Marker(marker.time_s, self._marker_before.text)

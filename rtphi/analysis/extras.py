@@ -9,10 +9,10 @@ import numpy as np
 from rtphi.analysis import peak_extras
 from rtphi.analysis.collector import Collected, Collector
 from rtphi.analysis.ft_prime_extras import FtPrimeExtras, ft_prime_extras
+from rtphi.analysis.json_values import plain_values
 from rtphi.analysis.kept import KeptSignal
 from rtphi.analysis.pci_extras import PciFigures, PciSegments, Periodic
 from rtphi.analysis.peak_extras import LEAST_SHIFTED_S, PeakFigures, PeakWindows, Shifted
-from rtphi.analysis.plain import plain_values
 from rtphi.analysis.route_extras import LEAST_ROUTE_S, RouteExtras, RouteWindows
 from rtphi.engine.frame import UPDATE_HZ
 from rtphi.engine.summary import Summary

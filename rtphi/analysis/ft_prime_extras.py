@@ -127,11 +127,5 @@ def _slope(kept: KeptSignal, span: slice, random: np.random.Generator) -> Slope 
     if updates < round(ft_prime.SLOPE_SPAN_S * UPDATE_HZ):
         return None
     spectrum = _spectrum(kept, slice(span.start, span.start + updates))
-    profile = ft_prime.ft_prime(spectrum)
-    slope, r = ft_prime.phase_slope(profile)
-    controls = [
-        ft_prime.phase_slope(ft_prime.ft_prime(noise))[0]
-        for noise in spectrum.surrogates(_SURROGATES, random)
-    ]
-    middle, low, high = np.quantile(controls, [0.5, 0.025, 0.975]).tolist()
-    return Slope(Estimate(slope, middle, low, high), r, spectrum.span_s, profile)
+    slope, r = ft_prime.slope_against_noise(spectrum, _SURROGATES, random)
+    return Slope(slope, r, spectrum.span_s, ft_prime.ft_prime(spectrum))

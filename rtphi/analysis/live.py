@@ -14,6 +14,8 @@ import numpy as np
 from rtphi.arrays import Bools, Floats
 from rtphi.engine.frame import UPDATE_HZ, ChannelState, Frame, QualityReading, RouteCells
 from rtphi.measures import ft_prime, phase_wheel, waves
+from rtphi.measures.controls import share_as_high
+from rtphi.measures.estimate import Estimate
 
 _LEAST_WAVE_S = 10
 _NO_FRAMES = "Waiting for signal."
@@ -78,7 +80,7 @@ class FtPrimeReading:
     surrogate_p: float
     """The share of such noise that aligns as well or better."""
     sef95_hz: float
-    slope: tuple[float, float] | None
+    slope: tuple[Estimate, float] | None
     """°/s and its r, from the last 30 s. None until so much is unbroken."""
     clean: bool
     """No artefact in the 8 s. FT′ is of the unfiltered signal, so one shows in it."""
@@ -101,17 +103,15 @@ class LiveFtPrime:
         if not frame.after_gap:  # the gap lies somewhere inside this frame's samples
             self._held.append((frame.unfiltered_uv, frame.quality))
 
-    def read(self, *, hann: bool = False, group: bool = False) -> FtPrimeReading | str:
-        """Of the focus channel or, with `group`, averaged over the good channels; or why not."""
+    def read(self, *, hann: bool = False) -> FtPrimeReading | str:
+        """Of the focus channel, or why not."""
         if (frame := self._latest) is None:
             return _NO_FRAMES
         if not (frame.peaks or frame.ratios):
             return frame.reasons.get("peaks", _NO_FRAMES)
-        good = np.flatnonzero(frame.quality.states == ChannelState.GOOD)
-        channels = good if group else good[good == frame.focus]
-        if not len(channels):
+        if frame.quality.states[frame.focus] != ChannelState.GOOD:
             return f"{frame.setup.channels[frame.focus]} is flat, noisy or missing. Choose another."
-        columns = (samples[:, channels] for samples, _ in reversed(self._held))
+        columns = (samples[:, frame.focus] for samples, _ in reversed(self._held))
         whole = list(takewhile(lambda part: len(part) and np.isfinite(part).all(), columns))[::-1]
         if len(whole) < (updates := round(ft_prime.SPAN_S * UPDATE_HZ)):
             return f"Needs {ft_prime.SPAN_S:g} s of unbroken signal."
@@ -122,10 +122,11 @@ class LiveFtPrime:
         profile = ft_prime.ft_prime(short)
         steps = ft_prime.phase_steps(profile.phase_deg)
         aligned = phase_wheel.aligned(steps.upward)
+        random = np.random.default_rng(0)
         by_chance = np.array(
             [
                 phase_wheel.aligned(ft_prime.radials(noise)).sum()
-                for noise in short.surrogates(_SURROGATES, np.random.default_rng(0))
+                for noise in short.surrogates(_SURROGATES, random)
             ]
         )
         # A window's verdict covers the second before it, so the first second's are not needed.
@@ -135,10 +136,10 @@ class LiveFtPrime:
             steps=steps,
             aligned=aligned,
             aligned_by_chance=float(by_chance.mean()),
-            surrogate_p=float((1 + np.sum(by_chance >= aligned.sum())) / (1 + _SURROGATES)),
+            surrogate_p=share_as_high(int(aligned.sum()), by_chance),
             sef95_hz=short.sef95_hz,
-            slope=ft_prime.phase_slope(ft_prime.ft_prime(long))
+            slope=ft_prime.slope_against_noise(long, _SURROGATES, random)
             if len(whole) == self._held.maxlen
             else None,
-            clean=all(quality.clean[channels].all() for _, quality in judged),
+            clean=all(quality.clean[frame.focus] for _, quality in judged),
         )

@@ -11,7 +11,12 @@ from rtphi.engine.convergence_tracker import CELLS_PER_DRAW
 from rtphi.engine.frame import UPDATE_HZ, RouteReading
 from rtphi.measures import scalp, waves
 from rtphi.measures.controls import against_controls, shared_surrogate
-from rtphi.measures.convergence import headline_size, occupied_rows, size_chance, wavelet_kernel
+from rtphi.measures.convergence import (
+    headline_size,
+    occupied_rows,
+    size_chance,
+    wavelet_bank,
+)
 from rtphi.measures.estimate import Estimate, share_estimate
 from rtphi.measures.growth import PowerBySize, growth_probability
 
@@ -71,8 +76,9 @@ class RouteWindows:
         self._kept = kept
         settings, rate_hz = kept.setup.settings, kept.setup.clean_rate_hz
         self._grid_hz = kept.setup.wavelet_grid_hz
-        cycles = np.geomspace(*settings.wavelet_cycles, len(self._grid_hz))
-        self._kernel = wavelet_kernel(self._grid_hz, cycles, rate_hz)
+        self._kernel = wavelet_bank(
+            settings.wavelet_hz, settings.wavelet_cycles, settings.wavelet_count, rate_hz
+        )
         self._window_s = self._kernel.samples / rate_hz
         self._by_label: dict[int, list[_Counts]] = {label: [] for label in labels}
 

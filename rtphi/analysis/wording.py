@@ -1,7 +1,6 @@
 """Figures as people read them."""
 
 import math
-from collections.abc import Sequence
 
 from rtphi.measures.estimate import Estimate
 
@@ -42,22 +41,7 @@ def shared_signal(times_chance: float | None, form: str) -> str:
     return "up to about 2×" if measured == ABSENT else f"{measured}×"
 
 
-def count(how_many: int, noun: str, plural: str = "") -> str:
-    return f"{how_many} {noun if how_many == 1 else plural or noun + 's'}"
-
-
 def duration(seconds: float) -> str:
     if seconds < 150:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
-
-
-def joined(words: list[str]) -> str:
-    """As in a sentence: "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def listed(names: Sequence[object]) -> str:
-    """A few names for a message."""
-    more = f" and {len(names) - 6} more" if len(names) > 6 else ""
-    return ", ".join(map(str, names[:6])) + more

@@ -74,6 +74,58 @@ def add_result_options(parser: argparse.ArgumentParser, row: str = "update") -> 
     )
 
 
+def add_network_options(parser: argparse.ArgumentParser, peers: bool = True) -> None:
+    """--local and --peer, which `set_reach` reads."""
+    group = parser.add_argument_group("network")
+    group.add_argument(
+        "--local",
+        action="store_true",
+        help="Look for and announce streams on this machine only. An LSLAPICFG that is set wins.",
+    )
+    if peers:
+        group.add_argument(
+            "--peer",
+            action="append",
+            metavar="HOST",
+            help="Also ask this machine for streams, where there is no multicast. May be repeated.",
+        )
+
+
+def add_screenshot_option(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--screenshot", type=Path, metavar="PATH.png", help="Save the window at the end."
+    )
+
+
+def add_monitor_options(parser: argparse.ArgumentParser, peers: bool = True) -> None:
+    """Every option that `run_monitor`, `set_reach` and `stated_settings` read."""
+    group = parser.add_argument_group("the run")
+    group.add_argument("--seconds", type=positive, metavar="N", help="Stop after N s of signal.")
+    view = group.add_mutually_exclusive_group()
+    view.add_argument("--no-window", action="store_true", help="Show a live view in the terminal.")
+    add_screenshot_option(view)
+    group.add_argument(
+        "--record",
+        nargs="?",
+        const="",
+        metavar="PATH.xdf",
+        help="Record everything to a new file; by default under recordings/.",
+    )
+    group.add_argument(
+        "--outlet",
+        nargs="?",
+        const="rtphi",
+        metavar="NAME",
+        help="Publish the measures as an LSL stream; by default named rtphi.",
+    )
+    group.add_argument(
+        "--osc", type=_address, metavar="HOST:PORT", help="Send the measures as /rtphi/LABEL."
+    )
+    add_result_options(parser)
+    add_network_options(parser, peers)
+    add_settings_options(parser)
+
+
 def stated_settings(args: argparse.Namespace) -> Settings:
     """The defaults, changed by the preset, then the file, then the flags."""
     given = vars(args)
@@ -91,6 +143,13 @@ def stated_settings(args: argparse.Namespace) -> Settings:
     flagged = (name for name, _ in (_READING | _MEASURING).values())
     values |= {name: given[name] for name in flagged if given.get(name) is not None}
     return settings.changed(values)
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 65_536):
+        raise argparse.ArgumentTypeError(f"give HOST:PORT, such as 127.0.0.1:9000, not {text!r}")
+    return host.strip("[]"), int(port)
 
 
 def _add_flags(group: argparse._ArgumentGroup, flags: dict[str, tuple[str, str]]) -> None:

@@ -13,7 +13,7 @@ from rich.text import Text
 from rtphi.engine.frame import ChannelState, Frame
 from rtphi.measures.estimate import Estimate
 from rtphi.monitor import Monitor, Status
-from rtphi.sources.labels import listed, plain
+from rtphi.words import clock, count, listed, plain
 
 GLANCE_S = 0.1
 REDRAW_S = 0.5
@@ -113,12 +113,8 @@ def _source(status: Status) -> str:
     name = plain(status.header.name)
     if status.header.simulated and "simulated" not in name.casefold():
         name += " (simulated)"
-    clock = " / ".join(
-        f"{int(seconds) // 60:02}:{int(seconds) % 60:02}"
-        for seconds in (status.position_s, status.duration_s)
-        if seconds is not None
-    )
-    return f"{name} · {len(status.layout.names)} ch · {status.layout.rate_hz:g} Hz · {clock}"
+    times = " / ".join(clock(s) for s in (status.position_s, status.duration_s) if s is not None)
+    return f"{name} · {len(status.layout.names)} ch · {status.layout.rate_hz:g} Hz · {times}"
 
 
 def _rows(frame: Frame) -> Iterator[tuple[str, str, str]]:
@@ -161,7 +157,7 @@ def _health(status: Status, frame: Frame) -> str:
     states = zip(frame.setup.channels, frame.quality.states, strict=True)
     bad = [plain(name) for name, state in states if state != ChannelState.GOOD]
     parts = [f"{frame.clean_fraction:.0%} clean", *([f"bad: {listed(bad)}"] if bad else [])]
-    gaps = f"{status.gaps} gap{'s' * (status.gaps != 1)}, {status.lost_s:.1f} s lost"
+    gaps = f"{count(status.gaps, 'gap')}, {status.lost_s:.1f} s lost"
     parts.append(gaps if status.gaps else "no loss")
     if status.delay_ms is not None:
         parts.append(f"delay {status.delay_ms:.0f} ms")

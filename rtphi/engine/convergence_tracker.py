@@ -1,7 +1,6 @@
 """Oscillation frequencies along each route at each update, and the counts of their sizes."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,20 +8,18 @@ from rtphi.arrays import Bools, Complexes, Floats, Ints
 from rtphi.engine.clean_signal import CleanSignal, updates_in
 from rtphi.engine.frame import ConvergenceReading, Route, RouteCells, RouteReading
 from rtphi.engine.sums import Parts, RollingSums, Sums
-from rtphi.measures.convergence import headline_size, occupied_rows, size_chance, wavelet_kernel
+from rtphi.measures.convergence import (
+    headline_size,
+    occupied_rows,
+    size_chance,
+    wavelet_bank,
+)
 from rtphi.measures.estimate import Estimate, share_estimate
-from rtphi.measures.spectra import Kernel
-from rtphi.settings import Band, Settings
+from rtphi.settings import Settings
 
 # Neighbouring rows and moments repeat each other. On independent noise, so many cells are as
 # good as one independent draw.
 CELLS_PER_DRAW = 3.7
-
-
-@lru_cache(maxsize=4)
-def _kernel(band_hz: Band, cycles: Band, rows: int, rate_hz: float) -> Kernel:
-    """Kept, since every seek starts a new engine."""
-    return wavelet_kernel(np.geomspace(*band_hz, rows), np.geomspace(*cycles, rows), rate_hz)
 
 
 class ConvergenceTracker:
@@ -32,7 +29,7 @@ class ConvergenceTracker:
         self._sites = {name: len(route.sites) for name, route in routes.items()}
         rows = settings.wavelet_count
         self.grid_hz: Floats = np.geomspace(*settings.wavelet_hz, rows)
-        self._kernel = _kernel(settings.wavelet_hz, settings.wavelet_cycles, rows, rate_hz)
+        self._kernel = wavelet_bank(settings.wavelet_hz, settings.wavelet_cycles, rows, rate_hz)
         self.window_s = self._kernel.samples / rate_hz
         self.updates = updates_in(self.window_s)
         width = max(self._sites.values(), default=0)

@@ -29,6 +29,11 @@ class Marker:
     text: str
 
 
+def is_for_programs(marker: Marker) -> bool:
+    """A training's rewards and its protocol, which would bury the markers meant for people."""
+    return marker.text.startswith(("training/reward_", "training/protocol"))
+
+
 @dataclass(frozen=True, slots=True)
 class Route:
     """A line of electrodes from back to front."""

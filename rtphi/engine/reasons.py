@@ -3,6 +3,7 @@
 from rtphi.engine.frame import Setup
 from rtphi.engine.summary import Summary
 from rtphi.settings import ROUTES
+from rtphi.words import listed
 
 NO_SIGNAL = "No usable signal: every channel is flat, railed or missing. Check the electrodes."
 NO_ROUTE = "Needs three electrodes in a line from back to front."
@@ -21,7 +22,7 @@ def why_absent(measure: str, setup: Setup, *, needs_s: float, has_s: float, live
     if has_s < needs_s:
         return f"Needs {needs_s:g} s of unbroken signal."
     where = {
-        "pci": f" at {_few(setup.pci_sites)}",
+        "pci": f" at {listed(setup.pci_sites, 12)}",
         "convergence": " along a whole route",
     }.get(measure, "")
     return (
@@ -40,12 +41,11 @@ def summary_warnings(summary: Summary, reasons: dict[str, str]) -> tuple[str, ..
         for reason, titles in absent.items()
     ]
     if summary.quality.bad_channels and summary.peaks:
-        warnings.append(
-            f"Flat, missing or noisy, and left out while so: {_few(summary.quality.bad_channels)}."
-        )
+        bad = listed(summary.quality.bad_channels, 12)
+        warnings.append(f"Flat, missing or noisy, and left out while so: {bad}.")
     if summary.pci:
         if not {*setup.pci_sites} & {*setup.settings.pci_sites}:
-            warnings.append(f"PCI is from {_few(setup.pci_sites)}, for want of its usual sites.")
+            warnings.append(f"PCI is from {listed(setup.pci_sites)}, for want of its usual sites.")
         if not summary.pci.has_theta_peak:
             warnings.append(
                 "Theta has no peak above the aperiodic fit, so PCI mostly follows the alpha "
@@ -61,7 +61,3 @@ def summary_warnings(summary: Summary, reasons: dict[str, str]) -> tuple[str, ..
                 "a shared reference inflates its counts."
             )
     return tuple(warnings)
-
-
-def _few(names: tuple[str, ...]) -> str:
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")

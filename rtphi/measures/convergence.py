@@ -3,10 +3,13 @@
 Suzuki, Grabowecky & Menceloglu 2025, doi:10.1523/ENEURO.0033-24.2025.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from rtphi.arrays import Bools, Floats
 from rtphi.measures.spectra import Kernel
+from rtphi.settings import Band
 
 # At 4 SD, 98.8% of curvature maxima match those of the uncut transform; at 3 SD only 80%.
 CUT_SDS = 4.0
@@ -21,6 +24,12 @@ def wavelet_kernel(grid_hz: Floats, cycles: Floats, rate_hz: float) -> Kernel:
     waves = envelope / np.linalg.norm(envelope, axis=0) * np.exp(-2j * np.pi * grid_hz * times_s)
     # Differencing the wavelets equals differencing the signal, and is done once.
     return Kernel(-np.diff(waves, axis=0, prepend=0, append=0) * np.sqrt(rate_hz))
+
+
+@lru_cache(maxsize=4)
+def wavelet_bank(band_hz: Band, cycles: Band, rows: int, rate_hz: float) -> Kernel:
+    """So many log-spaced wavelets. Kept, since every seek starts a new engine."""
+    return wavelet_kernel(np.geomspace(*band_hz, rows), np.geomspace(*cycles, rows), rate_hz)
 
 
 def curvature_maxima(power: Floats) -> Bools:

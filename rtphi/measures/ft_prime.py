@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from rtphi.arrays import Floats
+from rtphi.measures.estimate import Estimate
 
 SPAN_S = 8.0
 SLOPE_SPAN_S = 30.0
@@ -104,6 +105,15 @@ def phase_slope(profile: FtPrime) -> tuple[float, float]:
     times_s, phase = profile.times_s[fitted], np.unwrap(profile.phase_deg, period=360)[fitted]
     slope = float(np.polyfit(times_s, phase, 1)[0])
     return slope, float(slope * times_s.std() / max(float(phase.std()), 1e-12))
+
+
+def slope_against_noise(
+    spectrum: Spectrum, surrogates: int, random: np.random.Generator
+) -> tuple[Estimate, float]:
+    """The slope beside the median and the middle 95% of its surrogates' slopes, and its r."""
+    slope, r = phase_slope(ft_prime(spectrum))
+    noise = [phase_slope(ft_prime(each))[0] for each in spectrum.surrogates(surrogates, random)]
+    return Estimate(slope, *np.quantile(noise, [0.5, 0.025, 0.975]).tolist()), r
 
 
 def radials(spectrum: Spectrum) -> Floats:

@@ -111,7 +111,7 @@ class Hub:
         with self._pipeline_lock:
             if self.pipeline:
                 self.pipeline.set_focus(name)
-            self.settings = replace(self.settings, focus=name)
+            self.settings = self.settings.changed({"focus": name})
 
     def summary(self) -> Summary | None:
         """None if there has been no signal."""

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from queue import SimpleQueue
 
@@ -17,9 +17,9 @@ from rtphi.monitor.hub import TYPED_MARKERS, Hub, events_alone
 from rtphi.pipeline import Pipeline, source_settings
 from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Header
-from rtphi.sources.labels import plain
 from rtphi.sources.lsl import StreamFound
 from rtphi.sources.lsl.receiver import LinkState, Receiver
+from rtphi.words import plain
 
 REFILL_S = 30.0
 MOST_REFILL_BYTES = 16 << 20
@@ -238,7 +238,7 @@ class Listener:
 def _for_another_form(settings: Settings, old: Header, new: Header) -> Settings:
     """The settings without what was stated about the old stream and does not fit the new."""
     if new.rate_hz != old.rate_hz:
-        settings = replace(settings, rate_hz=None)
+        settings = settings.without("rate_hz")
     if new.channels != old.channels:
-        settings = replace(settings, channels=(), focus=None)
+        settings = settings.without("channels", "focus")
     return settings

@@ -15,8 +15,8 @@ from rtphi.monitor.hub import TYPED_MARKERS, Hub, events_alone
 from rtphi.pipeline import Pipeline, check_length
 from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Recording
-from rtphi.sources.labels import plain
 from rtphi.sources.stream_xml import DTYPES, channel_format, header_xml
+from rtphi.words import plain
 
 REFILL_S = 60.0
 MOST_BEHIND_S = 1.0

@@ -1,1 +1,1 @@
-"""Where samples and frames go: recordings, LSL, OSC, CSV and the terminal."""
+"""Where samples and frames go: recordings, LSL, OSC, CSV, exports and the printed summary."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rtphi.engine.frame import UPDATE_HZ, Frame
-from rtphi.errors import InputError
+from rtphi.errors import cannot_write
 from rtphi.outputs.published import LABELS, published
 from rtphi.settings import Names
 
@@ -20,7 +20,7 @@ class CsvOutput:
         try:
             self._file = path.open("w", encoding="utf-8", newline="")
         except OSError as error:
-            raise self._failure(error) from None
+            raise cannot_write(self._path, error) from None
         self._writer = csv.writer(self._file, lineterminator="\n")
         self._writer.writerow(["time_s", *LABELS, *extras])
 
@@ -34,13 +34,10 @@ class CsvOutput:
         except OSError as error:
             with suppress(OSError):
                 self._file.close()
-            raise self._failure(error) from None
+            raise cannot_write(self._path, error) from None
 
     def close(self) -> None:
         try:
             self._file.close()
         except OSError as error:
-            raise self._failure(error) from None
-
-    def _failure(self, error: OSError) -> InputError:
-        return InputError(f"Cannot write {self._path}: {error.strerror}. Choose another place.")
+            raise cannot_write(self._path, error) from None

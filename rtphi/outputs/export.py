@@ -15,15 +15,15 @@ import mne
 import numpy as np
 
 from rtphi.arrays import Floats
-from rtphi.errors import InputError, SettingsError
+from rtphi.errors import InputError, SettingsError, cannot_write
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Block, Recording
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_text
-from rtphi.sources.labels import listed, plain
 from rtphi.sources.layout import Layout, settle
 from rtphi.sources.rate_check import RateCheck
-from rtphi.sources.timing import ExactGaps, JitteredGaps, Stretch
+from rtphi.sources.timing import Stretch, gap_finder
 from rtphi.sources.units import Scaler
+from rtphi.words import listed, plain
 
 COMPANIONS = {".fif": (), ".fif.gz": (), ".edf": (), ".vhdr": (".vmrk", ".eeg")}
 EDF_LABEL_LENGTH = 16
@@ -106,8 +106,7 @@ def _stretches(
     progress: Callable[[float], object],
 ) -> Iterator[Stretch]:
     header = recording.header
-    exact = header.exact_stamps
-    finder = ExactGaps(header.rate_hz, layout.rate_hz) if exact else JitteredGaps(layout.rate_hz)
+    finder = gap_finder(header, layout.rate_hz)
 
     def scaled() -> Iterator[Block]:
         for block in recording.blocks():
@@ -121,7 +120,7 @@ def _stretches(
         yield from finder.flush()
 
     for stretch in found():
-        yield from (stretch,) if exact else rate_check.split(stretch)
+        yield from (stretch,) if header.exact_stamps else rate_check.split(stretch)
     rate_check.finish()
 
 
@@ -190,7 +189,7 @@ def _write(raw: Any, path: Path, suffix: str) -> None:
                 target.touch(exist_ok=False)  # it may have appeared since it was checked
                 file.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None
     except (ValueError, RuntimeError) as error:
         cause = plain(str(error)).rstrip(".")
         raise InputError(f"MNE cannot write {path.name}: {cause}. Try another format.") from None

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from rtphi.errors import InputError, SettingsError
+from rtphi.errors import InputError, SettingsError, cannot_write
 
 _OWN_STARTS = (b"time_s,theta_hz,", b"format,file,", b"\x89PNG", b"<!doctype html")
 """How the outputs that can be made again begin: tables of measures, a picture, a report."""
@@ -29,9 +29,7 @@ def check_outputs(
                 raise SettingsError(f"Two outputs would go to {path}. Give each its own file.")
             taken.add(path.resolve())
         except OSError as error:
-            raise InputError(
-                f"Cannot write {path}: {error.strerror}. Choose another place."
-            ) from None
+            raise cannot_write(path, error) from None
 
 
 def check_new_recording(path: Path) -> None:

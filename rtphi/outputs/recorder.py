@@ -24,7 +24,7 @@ from rtphi.outputs.paths import check_new_recording
 from rtphi.outputs.published import LABELS, published
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Channel, Header
-from rtphi.sources.files.xdf.reader import NEWEST_FORMAT
+from rtphi.sources.files.xdf.reader import NEWEST_FORMAT, SETTINGS_STREAM
 from rtphi.sources.stream_xml import header_xml, info_xml
 
 FOLDER = Path("recordings")
@@ -104,7 +104,7 @@ class Recorder:
 
     def settings(self, stamp: float, settings: Settings, decided_units: str | None) -> None:
         stored = json.dumps({"settings": settings.to_dict(), "decided_units": decided_units})
-        self._text("rtphi-settings", "Settings", stamp, stored)
+        self._text(SETTINGS_STREAM, "Settings", stamp, stored)
 
     def measures(self, stamp: float, frame: Frame) -> None:
         extras: Names = tuple(frame.extras)

@@ -9,6 +9,7 @@ from typing import Any
 from rtphi.engine.frame import PciReading
 from rtphi.engine.summary import Summary
 from rtphi.measures.estimate import Estimate
+from rtphi.words import count, plain
 
 _LABEL_WIDTH = 14
 _WIDTHS = (50, 110)
@@ -28,21 +29,21 @@ def print_summary(summary: Summary, as_json: bool) -> None:
     columns = shutil.get_terminal_size((_WIDTHS[1], 0)).columns
     width = min(max(columns - 1, _WIDTHS[0]), _WIDTHS[1])
     for label, text in _rows(summary):
-        # A stream's or a channel's name must not reach the terminal as a control sequence.
-        plain = "".join(letter if letter.isprintable() else " " for letter in text)
         first, later = label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
-        print(textwrap.fill(plain, width, initial_indent=first, subsequent_indent=later))
+        print(textwrap.fill(plain(text), width, initial_indent=first, subsequent_indent=later))
 
 
 def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
     source, quality = summary.source, summary.quality
     yield (
         "Source",
-        f"{source.name}: {_count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz, "
-        f"{source.seconds:.1f} s, {_count(source.gaps, 'gap')}, {_count(source.markers, 'marker')}",
+        f"{source.name}: {count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz, "
+        f"{source.seconds:.1f} s, {count(source.gaps, 'gap')}, {count(source.markers, 'marker')}",
     )
     if source.ignored:
         yield "Not EEG", ", ".join(source.ignored)
+    if changes := summary.setup.settings.changes_in_words():
+        yield "Settings", changes
     if quality.clean_fraction is not None:
         yield "Clean", f"{quality.clean_fraction:.0%} of windows"
     if peaks := summary.peaks:
@@ -103,7 +104,3 @@ def _training_rows(training: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if block["kind"] == "feedback":
             text += f", rewarded {block['reward_fraction']:.0%} of the time"
         yield f"  {block['kind']}", text
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -9,6 +9,7 @@ from enum import Enum, auto
 from rtphi.measures.scalp import standard_name
 from rtphi.settings import Names
 from rtphi.sources.base import Channel
+from rtphi.words import listed, plain
 
 EARS = ("A1", "A2", "M1", "M2")
 FULL_CAP_SITES = 16
@@ -63,11 +64,6 @@ class Naming:
     warnings: tuple[str, ...]
 
 
-def plain(text: str) -> str:
-    """Text from a source on one line, without padding or control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
-
-
 def shown_label(channel: Channel, column: int) -> str:
     """The channel's own label, or its number if it has none."""
     return plain(channel.label) or f"Ch{column + 1}"
@@ -77,12 +73,6 @@ def split_unit(label: str) -> tuple[str, str]:
     """A label such as "Fp1 (µV)" without its bracket, and what the bracket holds."""
     match = _UNIT_SUFFIX.search(label)
     return (label[: match.start()], match[1].strip()) if match and match.start() else (label, "")
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names for a message, cut short if there are many."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def is_other_signal(kind: str) -> bool:

@@ -7,14 +7,13 @@ from pathlib import Path
 import tomli_w
 
 from rtphi.errors import InputError, SettingsError
-from rtphi.settings import Settings
+from rtphi.settings import OF_THE_SOURCE, Settings
 from rtphi.settings_file import read_toml
 from rtphi.sources.base import Header
-from rtphi.sources.labels import plain
 from rtphi.user_folder import user_folder
+from rtphi.words import plain
 
 FORMAT = 1
-_REMEMBERED = ("channels", "units", "rate_hz")
 
 
 def remembered_settings(header: Header, settings: Settings) -> Settings:
@@ -24,8 +23,8 @@ def remembered_settings(header: Header, settings: Settings) -> Settings:
         return settings
     try:
         stored = read_toml(path, FORMAT)
-        unstated = [name for name in _REMEMBERED if name in stored and not getattr(settings, name)]
-        return settings.changed({name: stored[name] for name in unstated})
+        blank = [name for name in OF_THE_SOURCE if name in stored and not getattr(settings, name)]
+        return settings.defaulting_to({name: stored[name] for name in blank})
     except SettingsError as error:
         raise InputError(f"{error} To forget this device, delete {path}.") from None
 
@@ -34,7 +33,7 @@ def remember(header: Header, settings: Settings) -> None:
     """Keep the channels, units and rate of `settings` for this device."""
     path, values = _path(header), settings.to_dict()
     stored = {"format": FORMAT, "device": plain(header.sender or header.name)}
-    stored |= {name: values[name] for name in _REMEMBERED}
+    stored |= {name: values[name] for name in OF_THE_SOURCE}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(".new")

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtphi.arrays import Bools, Floats
+from rtphi.sources.base import Header
 
 JITTER_S = 0.042
 """Just over the ±20 ms of a wireless headset, and just under one lost Muse packet."""
@@ -43,6 +44,13 @@ class _Verdict:
     """The lateness that counts as on time from here."""
     gap: int | None = None
     lost_s: float = 0.0
+
+
+def gap_finder(header: Header, rate_hz: float) -> "ExactGaps | JitteredGaps":
+    """The one that suits this source's stamps. `rate_hz` is the rate in use, not the stated one."""
+    if header.exact_stamps:
+        return ExactGaps(header.rate_hz or rate_hz, rate_hz)
+    return JitteredGaps(rate_hz)
 
 
 class ExactGaps:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import tomli_w
 
-from rtphi.errors import InputError, SettingsError
+from rtphi.errors import InputError, SettingsError, cannot_write
 from rtphi.settings import Names
 from rtphi.settings_file import read_toml
 
@@ -94,4 +94,4 @@ def write_new(path: Path, text: str) -> None:
     except FileExistsError:
         raise InputError(f"{path} exists, and is not overwritten. Choose another name.") from None
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None

@@ -6,6 +6,7 @@ from rtphi.engine.frame import ChannelState, Frame, Setup
 from rtphi.settings import Names
 from rtphi.training.reward import updates
 from rtphi.training.trainable import TRAINABLE, Reading, Trainable
+from rtphi.words import listed
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,5 +56,4 @@ class Gate:
         return f"artefact at {self._names(spoilt)}" if spoilt else ""
 
     def _names(self, channels: list[int]) -> str:
-        more = f" and {len(channels) - 3} more" if len(channels) > 3 else ""
-        return ", ".join(self.setup.channels[index] for index in channels[:3]) + more
+        return listed([self.setup.channels[index] for index in channels], 3)

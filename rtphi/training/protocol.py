@@ -86,10 +86,9 @@ class Protocol:
         blocks = (replace(b, seconds=seconds.get(b.kind) or b.seconds) for b in self.blocks)
         return replace(self, blocks=tuple(blocks))
 
-    def yielding_to(self, stated: Settings) -> "Protocol":
-        """A copy without the settings that the user has changed from their defaults."""
-        default = Settings()
-        kept = {k: v for k, v in self.settings.items() if getattr(stated, k) == getattr(default, k)}
+    def yielding_to(self, users: Settings) -> "Protocol":
+        """A copy without the settings that the user has stated."""
+        kept = {name: value for name, value in self.settings.items() if name not in users.stated}
         return replace(self, settings=kept)
 
     def applied_to(self, settings: Settings) -> Settings:

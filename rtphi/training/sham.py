@@ -45,10 +45,8 @@ def read_yoke(path: Path, protocol: Protocol, trainable: Trainable, settings: Se
     and the rest of it is feedback.
     """
     donor = _Donor(protocol, trainable)
-    # What was stated of the present source does not hold for this file.
-    own = replace(settings, channels=(), units=None, rate_hz=None, focus=None)
     try:
-        analyze(path, own, on_frame=donor.take)
+        analyze(path, settings.for_another_source(), on_frame=donor.take)
     except InputError as error:
         raise InputError(f"The recording for sham feedback cannot be used. {error}") from None
     baseline, feedback = donor.values()

@@ -46,11 +46,18 @@ def test_ft_prime_needs_8_s_its_slope_30_s_and_neither_crosses_a_gap():
     assert "Needs 8 s" in fed(view, signal[:896], engine).read()
     reading = fed(view, signal[896:2000], engine).read()
     assert reading.slope is None and reading.clean and reading.sef95_hz == 10
-    assert fed(view, signal[2000:], engine).read().slope[0] == pytest.approx(-3600, rel=0.03)
+    slope, _ = fed(view, signal[2000:], engine).read().slope
+    assert slope.value == pytest.approx(-3600, rel=0.03)
     engine.focus = "Oz"
     assert fed(view, signal[:14], engine).read(hann=True).sef95_hz == pytest.approx(6, abs=0.2)
-    assert view.read(group=True).sef95_hz >= 10
     engine.gap(1.0)
     assert "Needs 8 s" in fed(view, signal[:896], engine).read()
     signal[1000, 1] = np.nan
     assert "Needs 8 s" in fed(view, signal[896:1500], engine).read()
+
+
+def test_the_slope_of_noise_lies_within_its_chance_band():
+    readings = [
+        fed(LiveFtPrime(), pink(seed, 31, 1), Engine(["Pz"], 128)).read() for seed in range(20)
+    ]
+    assert sum(reading.slope[0].verdict == "at chance" for reading in readings) >= 17

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from PyQt5.QtWidgets import QFileDialog, QInputDialog
 
+from rtphi import InputError
 from rtphi.settings import RULES, Settings
 from rtphi.settings_file import load_settings
+from rtphi.sources.remembered import remember, remembered_settings
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.dialogs.channels import NAME, PLACE, ChannelDialog
 from rtphi_gui.dialogs.settings import SettingsDialog
@@ -119,3 +121,24 @@ def test_a_refused_stream_can_be_tried_anyway_and_mended(desk):
     amplifier.send(eeg(8))
     desk.until(lambda: desk.history and not desk.window.notices.error.isVisible())
     assert desk.history.latest.setup.channels == SITES
+
+
+def test_the_dialog_states_only_what_was_changed_in_it(desk):
+    inherited = Settings().defaulting_to({"epsilon": 0.1, "reject_uv": 150})
+    dialog = SettingsDialog(desk.window, inherited, print)
+    dialog.fields["epsilon"].setText("0.01")
+    assert dialog.settings() == Settings(reject_uv=150)
+    assert dialog.settings().stated == {"epsilon"}
+
+
+def test_a_refused_change_leaves_the_device_remembered(desk):
+    header = Simulator(channels=SITES).header
+    remember(header, Settings(units="mV"))
+
+    def refuse(_):
+        raise InputError("It does not fit.")
+
+    dialog = ChannelDialog(desk.window, header, Settings(), (), refuse)
+    dialog.accept()
+    assert dialog.problem.text() == "It does not fit."
+    assert remembered_settings(header, Settings()).units == "mV"

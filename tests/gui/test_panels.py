@@ -178,3 +178,12 @@ def test_a_blinded_run_shows_the_reason_and_the_signal_quality_alone(desk):
     assert not painted(board.spectrogram.plot, theme.ALPHA).any()
     assert len(board.head.view.looks) == 8
     assert "% clean" in desk.window.footer.health.text()
+
+
+def test_the_first_second_is_not_shown_as_left_out(desk):
+    frames = Engine(CYTON, RATE_HZ).push(noise(3, 8))
+    desk.show_frames(frames[:5])
+    assert not painted(desk.board.head.view, theme.WARNING).any()
+    desk.show_frames(frames[5:])
+    assert not desk.board.spectrogram.left_out.boxes
+    assert all(look.color for look in desk.board.head.view.looks)

@@ -28,7 +28,7 @@ def test_the_tabs_cost_nothing_while_hidden_and_are_full_once_shown(desk, monkey
     tab = desk.board.ft_prime
     assert [panel.message.text() for panel in tab.panels] == [""] * 3
     assert "noise" in tab.tiles[0].text()
-    assert "°/s" in tab.tiles[1].text()
+    assert "°/s" in tab.tiles[1].text() and "noise" in tab.tiles[1].text()
     before = tab.amplitude.line.yData.copy()
     desk.press("Down")
     desk.draw()

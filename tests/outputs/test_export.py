@@ -31,7 +31,7 @@ def recording(folder, samples=UV, rate_hz=256):
 def test_samples_markers_and_gaps_come_back(tmp_path, capsys, name, rate_hz):
     assert main(["export", recording(tmp_path, rate_hz=rate_hz), str(tmp_path / name)]) == 0
     said = capsys.readouterr()
-    assert "2 marker(s), 1 gap(s)" in said.out
+    assert "2 markers, 1 gap." in said.out
     assert "not exported: AUX" in said.err
     found = read(tmp_path / name)
     np.testing.assert_allclose(found.uv, UV, atol=0.002)

@@ -12,6 +12,7 @@ import pyxdf
 
 import rtphi
 from rtphi import InputError, Settings
+from rtphi.cli.main import main
 from rtphi.monitor import Monitor
 from rtphi.outputs.published import LABELS, published
 from rtphi.sources.files import open_recording
@@ -182,3 +183,20 @@ def test_the_example_of_format_1_opens_whole_and_names_no_machine():
     assert [channel["label"][0] for channel in channels] == list(LABELS[:13])
     assert len(measures["time_stamps"]) == 500
     assert b"<hostname>" not in EXAMPLE.read_bytes()
+
+
+def test_a_recordings_own_settings_are_named_until_a_flag_overrides_them(tmp_path, capsys):
+    monitor = Monitor(Simulator(channels=SITES, seconds=6), Settings(epsilon=0.1), speed=0)
+    path = str(monitor.start_recording(tmp_path / "own.xdf"))
+    monitor.start()
+    assert monitor.wait(PATIENCE_S)
+
+    def printed(*words):
+        assert main([*words]) == 0
+        return capsys.readouterr().out
+
+    assert "epsilon = 0.1" in printed("analyze", path)
+    assert "epsilon" not in printed("analyze", path, "--epsilon", "0.01")
+    study = ("study", str(tmp_path), "--json", "--jobs", "1")
+    assert "the epsilon that they stored" in printed(*study)
+    assert "that they stored" not in printed(*study, "--epsilon", "0.01")

@@ -80,7 +80,8 @@ def test_a_file_sets_the_rule_and_the_sites_of_pci(tmp_path):
     assert protocol.applied_to(Settings()).pci_sites == ("O1",)
 
 
-def test_a_stated_setting_overrides_the_protocols():
-    protocol, stated = load_protocol("harmonic"), Settings(ratio_rolling_s=5)
+@pytest.mark.parametrize("span_s", [5, Settings().ratio_rolling_s])
+def test_a_stated_setting_overrides_the_protocols(span_s):
+    protocol, stated = load_protocol("harmonic"), Settings(ratio_rolling_s=span_s)
     assert protocol.yielding_to(Settings()).applied_to(Settings()).ratio_rolling_s == 2
-    assert protocol.yielding_to(stated).applied_to(stated).ratio_rolling_s == 5
+    assert protocol.yielding_to(stated).applied_to(stated).ratio_rolling_s == span_s

@@ -182,10 +182,11 @@ class ChannelDialog(QDialog):
             names = settle(self._header, settings).names
             if settings.focus not in names:
                 settings = settings.changed({"focus": None})
-            forget(self._header)
             self._apply(settings)
             if self.remembering.isChecked():
                 remember(self._header, settings)
+            else:
+                forget(self._header)
         except InputError as error:
             self.problem.setText(str(error))
         else:

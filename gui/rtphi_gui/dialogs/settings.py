@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import (
@@ -19,21 +18,13 @@ from PyQt5.QtWidgets import (
 )
 
 from rtphi.errors import InputError
-from rtphi.settings import PRESETS, RULES, Rule, Settings
+from rtphi.settings import OF_THE_SOURCE, PRESETS, RULES, Settings
 from rtphi.settings_file import load_settings, save_settings
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save
 from rtphi_gui.text import paragraph
 
 _TOML = "Settings (*.toml)"
-_OF_THE_SOURCE = [name for name, rule in RULES.items() if rule.group == "Source"]
-
-
-def as_typed(rule: Rule, value: Any) -> str:
-    """A value of `Settings.to_dict` as `Settings.changed` takes it back."""
-    if isinstance(value, list):
-        return ("–" if rule.kind == "band" else ", ").join(as_typed(rule, part) for part in value)
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 class SettingsDialog(QDialog):
@@ -43,7 +34,7 @@ class SettingsDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Settings")
         self.setStyleSheet(theme.CONTROLS)
-        self._apply = apply
+        self._former, self._apply = settings, apply
         self.fields: dict[str, QLineEdit | QCheckBox] = {}
         self.tabs = theme.flat_tabs()
         self._pages: dict[str, QWidget] = {}
@@ -108,7 +99,7 @@ class SettingsDialog(QDialog):
             if isinstance(field, QCheckBox):
                 field.setChecked(value)
             else:
-                field.setText(as_typed(RULES[name], value))
+                field.setText(settings.as_typed(name))
 
     def _typed(self, name: str) -> str | bool:
         field = self.fields[name]
@@ -118,11 +109,12 @@ class SettingsDialog(QDialog):
 
     def settings(self) -> Settings:
         """Raises `SettingsError` for a senseless value."""
-        return Settings().changed({name: self._typed(name) for name in RULES})
+        typed = Settings().changed({name: self._typed(name) for name in RULES})
+        return self._former.changed(typed.differences_from(self._former))
 
     def use_preset(self, preset: Settings) -> None:
         """A preset is a recipe: it leaves what was stated about the source."""
-        stated = {name: self._typed(name) for name in _OF_THE_SOURCE}
+        stated = {name: self._typed(name) for name in OF_THE_SOURCE}
         self._attempt(lambda: self.fill(preset.changed(stated)))
 
     def load(self, path: Path) -> None:

@@ -22,7 +22,8 @@ _TILE_HELP = (
     "How many radials of the wheel lie on a primary radial, beside noise with the same smoothed "
     "spectrum. Noise passes p ≤ 0.05 one time in twenty, so a passing flash means nothing.",
     "The slope of the unwrapped phase from 0.1 to 0.7 s, over the last 30 s. A lone rhythm at f Hz "
-    "gives about −360·f °/s. Coloured noise gives slopes too.",
+    "gives about −360·f °/s. Noise with the same smoothed spectrum gives slopes too: the "
+    "figure is grey while it lies within their range.",
     "The frequency below which 95% of the unfiltered signal's power lies.",
 )
 _TITLES = ("ALIGNED RADIALS", "PHASE SLOPE", "SEF95")
@@ -99,6 +100,21 @@ class Wheel(ReadingPanel[FtPrimeReading]):
             curve.setOpacity(1.0 if reading.clean else 0.4)
 
 
+def _slope_face(title: tuple[Span], reading: FtPrimeReading) -> Face:
+    if not reading.slope:
+        return Face(title, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
+    per_s, r = reading.slope
+    straight, beyond = abs(r) >= _STRAIGHT_R, per_s.verdict != "at chance"
+    found = straight and beyond and reading.clean
+    said = (
+        f"a straight line, {'beyond' if beyond else 'at'} chance" if straight else "no steady slope"
+    )
+    noise = f"noise {signed(per_s.low, 0)} to {signed(per_s.high, 0)} · r {signed(r)}"
+    figure = Span(signed(per_s.value, 0), theme.TEXT if found else theme.CHANCE, bold=True)
+    verdict = Span(said, theme.TEXT, True) if found else Span(said)
+    return Face(title, figure, (Span("°/s"),), ((verdict,), (Span(noise),)))
+
+
 class FtPrimeTab(Tab[FtPrimeReading]):
     def __init__(self, history: History) -> None:
         self.amplitude, self.phase, self.wheel = Amplitude(history), Phase(history), Wheel(history)
@@ -132,17 +148,8 @@ class FtPrimeTab(Tab[FtPrimeReading]):
             verdict = Span("an artefact is in these 8 s", theme.WARNING)
         noise = Span(f"noise {reading.aligned_by_chance:.1f} · p {reading.surrogate_p:.2f}")
         count = Span(str(reading.aligned.sum()), theme.TEXT if found else theme.CHANCE, bold=True)
-        slope_face = Face(slope, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
-        if reading.slope:
-            per_s, r = reading.slope
-            straight = abs(r) >= _STRAIGHT_R
-            said = (
-                Span("a straight line", theme.TEXT, True) if straight else Span("no steady slope")
-            )
-            figure = Span(signed(per_s, 0), color if straight else theme.CHANCE, bold=True)
-            slope_face = Face(slope, figure, (Span("°/s"),), ((said,), (Span(f"r {signed(r)}"),)))
         return [
             Face(aligned, count, (Span(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))),
-            slope_face,
+            _slope_face(slope, reading),
             Face(edge, Span(f"{reading.sef95_hz:.1f}", color, True), (Span("Hz"),)),
         ]

@@ -182,7 +182,11 @@ class HeadMap(Panel):
         located = np.isfinite(frame.setup.positions).any()
         note = f"○ {self.history.focus_name}" if located else "no positions"
         self.caption.show_spans(heading("Head"), Span(note))
-        if self.shown.current == QUALITY:
+        if self.shown.current == QUALITY and self.history.is_filling(frame):
+            count = len(frame.setup.channels)
+            self.view.notes = ["not judged yet"] * count
+            self.view.show_looks([Look(None)] * count, self.history.focus)
+        elif self.shown.current == QUALITY:
             self._draw_quality(frame)
         elif frame.peaks:
             self._draw_measure(frame, self.shown.current)

@@ -78,12 +78,7 @@ class Picture:
         style_axis(self._bar.axis)
         plot.scene().addItem(self._bar)
         plot.plotItem.vb.sigResized.connect(self._place_bar)
-        self.set_colors(colors)
-
-    def set_colors(self, colors: pg.ColorMap) -> None:
-        self._bar.setColorMap(colors)
-        table = colors.getLookupTable(nPts=256)
-        self.image.setLookupTable(table)
+        self.image.setLookupTable(colors.getLookupTable(nPts=256))
 
     def set_scale(self, top: float, marks: Ticks) -> None:
         self._top = top
@@ -117,7 +112,10 @@ class Timeline(Panel):
         self.gaps.brush.setStyle(Qt.BrushStyle.BDiagPattern)
         self.markers = self.plot.add(MarkerLines(labelled=first))
         self.markers.setZValue(10)
-        self.usable = Track(lambda frame: None if frame.after_gap else self.is_usable(frame))
+        self.usable = Track(self._read_usable)
+
+    def _read_usable(self, frame: Frame) -> bool | None:
+        return None if frame.after_gap else self.history.is_filling(frame) or self.is_usable(frame)
 
     def is_usable(self, frame: Frame) -> bool:
         """Whether the signal behind this row was clean."""

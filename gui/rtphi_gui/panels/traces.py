@@ -4,6 +4,7 @@ Each update's samples are drawn once, onto the end of a picture. The scrolling o
 """
 
 import math
+from itertools import filterfalse
 
 import numpy as np
 import pyqtgraph as pg
@@ -20,9 +21,9 @@ from PyQt5.QtGui import (
 from PyQt5.QtWidgets import QWidget
 
 from rtphi.arrays import Floats
-from rtphi.engine.frame import UPDATE_HZ, ChannelState, Frame, Setup
+from rtphi.engine.frame import UPDATE_HZ, ChannelState, Frame, Setup, is_for_programs
 from rtphi_gui import theme
-from rtphi_gui.history import History, Track, is_drawn
+from rtphi_gui.history import History, Track
 from rtphi_gui.panels.base import Choice, Panel, heading
 from rtphi_gui.panels.plot import Ceiling
 from rtphi_gui.panels.timeline import LEFT_OUT
@@ -49,7 +50,7 @@ class _Paper:
         self._rows, self._gain_uv = rows, gain_uv
         self._last: tuple[float, Floats] | None = None
 
-    def extend(self, frames: list[Frame], focus: int) -> None:
+    def extend(self, frames: list[Frame], history: History) -> None:
         width, height = self.pixmap.width(), self.pixmap.height()
         end_px = math.ceil(frames[-1].time_s * self.px_per_s)
         step, self.end_px = min(end_px - self.end_px, width), end_px
@@ -57,12 +58,12 @@ class _Paper:
         with QPainter(self.pixmap) as painter:
             painter.fillRect(width - step, 0, step, height, QColor(theme.PANEL))
             for frame in frames:
-                self._draw(painter, frame, focus)
+                self._draw(painter, frame, history)
 
     def _x(self, time_s: float | Floats) -> float | Floats:
         return time_s * self.px_per_s - self.end_px + self.pixmap.width()
 
-    def _draw(self, painter: QPainter, frame: Frame, focus: int) -> None:
+    def _draw(self, painter: QPainter, frame: Frame, history: History) -> None:
         if not len(frame.clean_uv):
             return
         height = self.pixmap.height()
@@ -83,17 +84,18 @@ class _Paper:
             return
         if before is not None:
             times_s, ys = np.r_[before_s, times_s], np.vstack([before, ys])
-        for row in np.flatnonzero(~frame.quality.clean[self._rows]):
+        left_out = ~frame.quality.clean[self._rows] & (not history.is_filling(frame))
+        for row in np.flatnonzero(left_out):
             top, bottom = round(row * row_px), round((row + 1) * row_px)
             painter.fillRect(left, top, right - left, bottom - top, theme.color(LEFT_OUT, 0.22))
-        for marker in filter(is_drawn, frame.markers):
+        for marker in filterfalse(is_for_programs, frame.markers):
             at = min(round(float(self._x(marker.time_s))), right - 1)
             painter.fillRect(at, 0, 1, height, theme.color(theme.TEXT, 0.22))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         xs = np.asarray(self._x(times_s))
         for channel, y in zip(self._rows, ys.T, strict=True):
             if np.isfinite(y).all():
-                painter.setPen(QColor(theme.ACCENT if channel == focus else "#aab6c6"))
+                painter.setPen(QColor(theme.ACCENT if channel == history.focus else "#aab6c6"))
                 painter.drawPolyline(pg.functions.arrayToQPolygonF(xs, y))
 
 
@@ -142,7 +144,7 @@ class TraceView(QWidget):
             self.update()
         if frames := [frame for _, frame in history.since(self._slot)]:
             self._slot = history.slot
-            self._paper.extend(frames, history.focus)
+            self._paper.extend(frames, history)
             self.update(view)
         bad = (history.latest.quality.states[rows] != ChannelState.GOOD).tolist()
         if bad != self._bad:

@@ -12,8 +12,8 @@ from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.training.session import Progress
 from rtphi.training.trainer import STALE_S, Trainer
+from rtphi.words import clock
 from rtphi_gui.dialogs.asking import ask_consent
-from rtphi_gui.text import clock
 from rtphi_gui.training.participant import ParticipantWindow, Scene
 from rtphi_gui.training.speaker import Speaker
 from rtphi_gui.training.strip import Strip
@@ -99,10 +99,10 @@ class Training(QObject):
         self.close()
         former, self._former = self._former, None
         if former and self._monitor is self._window.monitor:
-            was, trained = former.to_dict(), self._session.protocol.applied_to(former).to_dict()
-            undone = {name: value for name, value in was.items() if value != trained[name]}
+            trained = self._session.protocol.applied_to(former)
+            since = self._monitor.settings.differences_from(trained)
             with suppress(InputError):  # the sender has changed, and they no longer fit
-                self._monitor.apply(self._monitor.settings.changed(undone))
+                self._monitor.apply(former.changed(since))
 
     def _ask_to_stop(self) -> None:
         if self._session.results():

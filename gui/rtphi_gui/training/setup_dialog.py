@@ -29,9 +29,10 @@ from rtphi.training.protocol_file import BUILT_IN, load_protocol
 from rtphi.training.session import Session
 from rtphi.training.trainer import Trainer, new_session
 from rtphi.training.wording import length_warning, rule_text
+from rtphi.words import clock
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_to_open, present
-from rtphi_gui.text import clock, paragraph
+from rtphi_gui.text import paragraph
 from rtphi_gui.training.control import Training
 from rtphi_gui.window import MainWindow
 
@@ -218,12 +219,15 @@ class TrainingDialog(QDialog):
             earlier.forget()
         monitor, former = self._monitor, self._monitor.settings
         session.held = True
+        was_running = monitor.status.state == "running"
         monitor.pause()
         try:
             if self.record.isChecked() and not monitor.status.recording_path:
                 monitor.start_recording()
             trainer = Trainer(session, monitor, announced=monitor.status.live, ends_run=False)
         except InputError as error:
+            if was_running:
+                monitor.resume()
             self._refuse(error)
             return
         monitor.seek(0.0)

@@ -10,9 +10,10 @@ from PyQt5.QtWidgets import QFrame, QHBoxLayout, QToolTip, QVBoxLayout, QWidget
 
 from rtphi.training import wording
 from rtphi.training.session import Progress, Session
+from rtphi.words import clock
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.text import Line, Span, clock, draw_spans, tip, width_of
+from rtphi_gui.text import Line, Span, draw_spans, tip, width_of
 
 _FIRST_BUTTON = {"ready": "Start", "running": "Pause", "paused": "Resume", "done": "Close"}
 

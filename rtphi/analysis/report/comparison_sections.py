@@ -14,9 +14,10 @@ from rtphi.analysis.study.maps import BY_RATIO, ClusterTest, Scalp
 from rtphi.analysis.study.people import People
 from rtphi.analysis.study.recordings import TITLES
 from rtphi.analysis.study.study import Study
-from rtphi.analysis.wording import listed, number, p_is, p_value
+from rtphi.analysis.wording import number, p_is, p_value
 from rtphi.measures.group import known_mean
 from rtphi.measures.ratio import HARMONIC, PHI_BIN
+from rtphi.words import listed
 
 _DRAWN = {
     "harmonic_fraction": (d.HARMONIC, "harmonic_chance"),

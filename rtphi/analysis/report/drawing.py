@@ -16,18 +16,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
+from rtphi import colors
 from rtphi.analysis.report.page import Picture
 from rtphi.arrays import Bools, Floats
 from rtphi.measures import scalp
-from rtphi.sources.labels import plain
+from rtphi.words import plain
 
-THETA = "#56b4e9"
-ALPHA = "#f5924e"
-PHI = "#f0dc5a"
+THETA, ALPHA, PHI = colors.THETA, colors.ALPHA, colors.PHI
+HARMONIC, CHANCE = colors.HARMONIC, colors.CHANCE
 PHI_LINE = "#b89c00"
 """The window's yellow is too pale for a line on white."""
-HARMONIC = "#cf8be8"
-CHANCE = "#7d8694"
 TEAL = "#3fae9f"
 INK = "#1b222d"
 PALE = "#c9d0da"

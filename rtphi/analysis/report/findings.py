@@ -8,9 +8,10 @@ from rtphi.analysis.extras import Extras, pooled_convergence
 from rtphi.analysis.report import drawing as d
 from rtphi.analysis.report.page import Tile
 from rtphi.analysis.report.stretch_sections import stretch_estimates
-from rtphi.analysis.wording import count, duration, joined, number, shared_signal
+from rtphi.analysis.wording import duration, number, shared_signal
 from rtphi.engine.frame import PciReading, RatioReading
 from rtphi.engine.summary import Summary
+from rtphi.words import count, joined
 
 _POOR_SHARE = 0.5
 _FT_PRIME_TESTS = 4

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from rtphi.analysis.ft_prime_extras import FtPrimeExtras
 from rtphi.analysis.report import drawing as d
 from rtphi.analysis.report.page import Block, Picture, Table
-from rtphi.analysis.wording import ABSENT, count, number, p_value, span
+from rtphi.analysis.wording import ABSENT, number, p_value, span
 from rtphi.measures import ft_prime, phase_wheel
+from rtphi.words import count
 
 
 def ft_prime_blocks(found: FtPrimeExtras | None) -> Iterator[Block]:

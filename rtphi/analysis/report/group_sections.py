@@ -11,13 +11,14 @@ from rtphi.analysis.study.pci_group import PciGroup
 from rtphi.analysis.study.people import People
 from rtphi.analysis.study.route_group import RouteGroup
 from rtphi.analysis.study.study import Study
-from rtphi.analysis.wording import ABSENT, count, number, p_is, p_value, span
+from rtphi.analysis.wording import ABSENT, number, p_is, p_value, span
 from rtphi.measures.group import Difference, known_mean
 from rtphi.measures.pci import PHI
 from rtphi.measures.pci_group import Null
 from rtphi.measures.ratio import HARMONIC
 from rtphi.measures.waves import BACKWARD, FORWARD
 from rtphi.settings import ROUTES
+from rtphi.words import count
 
 _VARIANTS = {
     "unbounded": "With unbounded convergence",

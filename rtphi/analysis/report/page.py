@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from rtphi.errors import InputError
+from rtphi.errors import cannot_write
 from rtphi.settings import RULES, Settings
 from rtphi.version import __version__
 
@@ -78,17 +78,15 @@ class Page:
 
 def settings_section(settings: Settings) -> Section:
     """What differs from the defaults in words, and every setting in a folded table."""
-    default, values = Settings().to_dict(), settings.to_dict()
-    shown = {
-        name: (", ".join(map(str, value)) or "–") if isinstance(value, list) else str(value)
-        for name, value in values.items()
-    }
-    changed = [f"{name} = {shown[name]}" for name in values if values[name] != default[name]]
-    rows = [(RULES[name].group, RULES[name].label, name, shown[name]) for name in values]
+    changes = settings.changes_in_words()
+    rows = [
+        (rule.group, rule.label, name, settings.as_typed(name) or "–")
+        for name, rule in RULES.items()
+    ]
     return Section(
         "Settings",
         [
-            f"The defaults, but for {'; '.join(changed)}." if changed else "The defaults.",
+            f"The defaults, but for {changes}." if changes else "The defaults.",
             Table(("Group", "Setting", "Name", "Value"), rows, words=True, folded="Every setting"),
         ],
     )
@@ -111,4 +109,4 @@ def write_page(path: Path, page: Page) -> None:
     try:
         path.write_text(text, encoding="utf-8", errors="replace")
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None

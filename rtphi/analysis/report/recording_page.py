@@ -24,9 +24,10 @@ from rtphi.analysis.report.peak_sections import pci_blocks, peak_blocks
 from rtphi.analysis.report.route_sections import convergence_blocks, wave_blocks
 from rtphi.analysis.report.stretch_sections import stretch_blocks, training_blocks
 from rtphi.analysis.report.time_figure import over_time
-from rtphi.analysis.wording import count, duration, number
+from rtphi.analysis.wording import duration, number
 from rtphi.engine.summary import Summary
 from rtphi.measures.ratio import HARMONIC, PHI_BIN, channel_share
+from rtphi.words import count
 
 
 def write_report(

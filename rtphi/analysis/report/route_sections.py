@@ -9,11 +9,12 @@ from rtphi.analysis.extras import Extras
 from rtphi.analysis.report import drawing as d
 from rtphi.analysis.report.page import Block, Picture, Table
 from rtphi.analysis.route_extras import RouteExtras
-from rtphi.analysis.wording import ABSENT, count, number, span
+from rtphi.analysis.wording import ABSENT, number, span
 from rtphi.arrays import Floats
 from rtphi.engine.summary import Summary
 from rtphi.measures.group import known_mean
 from rtphi.measures.waves import R_LIMIT
+from rtphi.words import count
 
 _ROUTE_WIDTH_IN = d.WIDTH_IN / 3
 _AGAINST_SHARED = {"at chance": "no more", "above chance": "more", "below chance": "less"}

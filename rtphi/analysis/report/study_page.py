@@ -19,8 +19,8 @@ from rtphi.analysis.report.page import (
 from rtphi.analysis.study.findings import figure, findings, row_name
 from rtphi.analysis.study.recordings import TITLES
 from rtphi.analysis.study.study import Study
-from rtphi.analysis.wording import count, listed
 from rtphi.measures.group import known_mean
+from rtphi.words import count, listed
 
 _LISTED = ("clean_fraction", "theta_hz", "alpha_hz", "harmonic_fraction", "phi_fraction", "pci")
 _WITH_CHANCE = {

@@ -12,9 +12,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from rtphi.analysis.collector import Collected, Moment
 from rtphi.analysis.report import drawing as d
 from rtphi.analysis.report.page import Picture
-from rtphi.analysis.wording import joined
 from rtphi.arrays import Floats
 from rtphi.measures.estimate import Estimate
+from rtphi.words import joined
 
 _MOST_NAMED_MARKERS = 14
 _MOST_DRAWN_MARKERS = 60

@@ -7,9 +7,9 @@ import numpy as np
 
 from rtphi.analysis.study.maps import MAPS, ClusterTest, Scalp
 from rtphi.analysis.study.people import People
-from rtphi.analysis.wording import listed
 from rtphi.measures import group
 from rtphi.measures.group import LEAST_PEOPLE, Correlation, Difference
+from rtphi.words import listed
 
 # With fewer, not even the most extreme pattern of signs is rarer than 5%.
 _LEAST_FOR_CLUSTERS = 6

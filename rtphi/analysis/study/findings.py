@@ -9,8 +9,9 @@ from rtphi.analysis.study.maps import BY_RATIO
 from rtphi.analysis.study.recordings import TITLES
 from rtphi.analysis.study.study import Study
 from rtphi.analysis.study.table import Entry
-from rtphi.analysis.wording import count, joined, number, p_is, shared_signal
+from rtphi.analysis.wording import number, p_is, shared_signal
 from rtphi.measures.group import known_mean
+from rtphi.words import count, joined
 
 _FEW_PEOPLE = 10
 

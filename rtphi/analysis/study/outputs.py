@@ -9,7 +9,7 @@ from rtphi.analysis.study.findings import figure, findings, row_name
 from rtphi.analysis.study.recordings import TITLES, Failed
 from rtphi.analysis.study.study import FORMAT, Study
 from rtphi.analysis.wording import p_value
-from rtphi.errors import InputError
+from rtphi.errors import cannot_write
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _WIDTH = 100
@@ -35,7 +35,7 @@ def write_csv(path: Path, study: Study) -> None:
         with path.open("w", encoding="utf-8-sig", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(map(_inert, cells) for cells in rows)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None
 
 
 def _inert(cell: object) -> object:

@@ -16,7 +16,7 @@ from rtphi.errors import InputError
 from rtphi.measures.pci import boundary_convergence, pci
 from rtphi.pipeline import analyze
 from rtphi.settings import Settings
-from rtphi.sources.labels import plain
+from rtphi.words import plain
 
 TITLES = {
     "harmonic_fraction": "Harmonic fraction",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from rtphi.analysis.plain import plain_values
+from rtphi.analysis.json_values import plain_values
 from rtphi.analysis.study.comparisons import Comparison, Relation, compare, relate
 from rtphi.analysis.study.maps import Scalp
 from rtphi.analysis.study.pci_group import PciGroup, pci_group
@@ -14,9 +14,9 @@ from rtphi.analysis.study.people import People, by_condition
 from rtphi.analysis.study.recordings import TITLES, Failed, Measured, measure_all
 from rtphi.analysis.study.route_group import RouteGroup, route_group
 from rtphi.analysis.study.table import Entry, StudyTable
-from rtphi.analysis.wording import listed
 from rtphi.errors import InputError
-from rtphi.settings import ROUTES, Settings
+from rtphi.settings import OF_THE_SOURCE, ROUTES, Settings
+from rtphi.words import listed
 
 FORMAT = 1
 
@@ -97,6 +97,7 @@ def study_of(table: StudyTable, settings: Settings, rows: list[Measured | Failed
     order = list(dict.fromkeys(entry.condition for entry in table.entries if entry.condition))
     groups, scalp = by_condition(measured, order), Scalp(measured)
     warnings = [*table.warnings, *_design_warnings(measured, groups, order, scalp)]
+    warnings += _own_settings(measured, settings)
     names = [name for name in TITLES if any(name in row.figures for row in measured)]
     pairs = list(combinations(groups, 2))
     if len(groups) > _MOST_FOR_ALL_PAIRS:
@@ -141,3 +142,19 @@ def _design_warnings(
     if scalp.rare:
         found.append(f"Too few recordings have {listed(scalp.rare)} for the cluster tests.")
     return found
+
+
+def _own_settings(measured: list[Measured], settings: Settings) -> list[str]:
+    """A warning if a recording brought settings that measure otherwise than the study's."""
+    differing = {
+        name
+        for row in measured
+        if row.summary
+        for name in row.summary.setup.settings.differences_from(settings)
+    }
+    if names := sorted(differing.difference(OF_THE_SOURCE, ["focus"])):
+        return [
+            f"Some recordings were measured with the {listed(names)} that they stored. "
+            "To measure all alike, state a value with --set or --config."
+        ]
+    return []

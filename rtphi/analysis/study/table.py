@@ -9,10 +9,10 @@ from pathlib import Path
 from unicodedata import normalize
 
 from rtphi.errors import InputError
-from rtphi.sources.files import SUFFIXES
+from rtphi.sources.files import NOT_TEXT_SUFFIXES, SUFFIXES
 from rtphi.sources.files.text.cells import Notation, find_notation
 from rtphi.sources.files.text.table import split_cells, text_encoding
-from rtphi.sources.labels import plain
+from rtphi.words import plain
 
 CENTROIDS = ("theta_centroid_hz", "alpha_centroid_hz")
 
@@ -86,7 +86,7 @@ def _is_a_study_table(path: Path) -> bool:
 
 
 def _lines(path: Path) -> list[str]:
-    if path.stat().st_size > _MOST_BYTES or path.suffix.lower() in SUFFIXES[:6]:
+    if path.stat().st_size > _MOST_BYTES or path.name.lower().endswith(NOT_TEXT_SUFFIXES):
         raise InputError(
             f"{path.name} is not a study table. For one recording, use 'rtphi analyze'."
         )

@@ -2,8 +2,8 @@
 
 import argparse
 
-from rtphi.cli.monitoring import add_monitor_options, demo_source, run_monitor, set_reach
-from rtphi.cli.options import Commands, stated_settings
+from rtphi.cli.monitoring import demo_source, run_monitor, set_reach
+from rtphi.cli.options import Commands, add_monitor_options, stated_settings
 
 
 def register(commands: Commands) -> None:

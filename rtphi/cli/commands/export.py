@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rtphi.cli.options import Commands, add_reading_options, stated_settings
 from rtphi.cli.progress import progress_bar
+from rtphi.words import count
 
 
 def register(commands: Commands) -> None:
@@ -37,6 +38,6 @@ def run(args: argparse.Namespace) -> None:
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(
-        f"Wrote {args.out}: {done.channels} EEG channel(s), {done.seconds:.1f} s, "
-        f"{done.markers} marker(s), {done.gaps} gap(s)."
+        f"Wrote {args.out}: {count(done.channels, 'EEG channel')}, {done.seconds:.1f} s, "
+        f"{count(done.markers, 'marker')}, {count(done.gaps, 'gap')}."
     )

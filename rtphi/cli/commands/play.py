@@ -4,8 +4,14 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from rtphi.cli.monitoring import add_network_options, set_reach, stop_signals, tell
-from rtphi.cli.options import Commands, add_reading_options, positive, stated_settings
+from rtphi.cli.monitoring import set_reach, stop_signals, tell
+from rtphi.cli.options import (
+    Commands,
+    add_network_options,
+    add_reading_options,
+    positive,
+    stated_settings,
+)
 
 
 def register(commands: Commands) -> None:

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from rtphi.cli.monitoring import add_monitor_options, run_monitor, set_reach
-from rtphi.cli.options import Commands, non_negative, stated_settings
+from rtphi.cli.monitoring import run_monitor, set_reach
+from rtphi.cli.options import Commands, add_monitor_options, non_negative, stated_settings
 
 
 def register(commands: Commands) -> None:

@@ -5,8 +5,8 @@ import json
 import re
 from typing import TYPE_CHECKING
 
-from rtphi.cli.monitoring import add_network_options, set_reach, tell
-from rtphi.cli.options import Commands, positive
+from rtphi.cli.monitoring import set_reach, tell
+from rtphi.cli.options import Commands, add_network_options, positive
 
 if TYPE_CHECKING:
     from rtphi.sources.lsl import StreamFound

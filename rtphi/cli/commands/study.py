@@ -12,7 +12,7 @@ from rtphi.cli.progress import progress_bar
 def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "study",
-        help="analyse many files, and compare conditions",
+        help="Analyse many files, and compare conditions.",
         description="Analyse many recordings, compare their conditions, and correlate the measures "
         "with the table's other columns. A file that fails is listed, and the rest go on.",
     )

@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtphi.cli.monitoring import add_monitor_options, run_monitor, set_reach, tell
-from rtphi.cli.options import Commands, non_negative, positive, stated_settings
+from rtphi.cli.monitoring import run_monitor, set_reach, tell
+from rtphi.cli.options import Commands, add_monitor_options, non_negative, positive, stated_settings
 from rtphi.errors import SettingsError
 from rtphi.settings import Settings
 
@@ -77,9 +77,12 @@ def run(args: argparse.Namespace) -> None:
     from rtphi.training.trainer import new_session
     from rtphi.training.wording import length_warning
 
-    protocol = load_protocol(args.protocol).yielding_to(stated)
-    protocol = protocol.with_lengths(baseline=args.baseline, feedback=args.feedback)
+    written = load_protocol(args.protocol)
+    written = written.with_lengths(baseline=args.baseline, feedback=args.feedback)
+    protocol = written.yielding_to(stated)
     settings = protocol.applied_to(stated)
+    if overridden := settings.differences_from(written.applied_to(stated)):
+        tell(f"Your flags or settings file override the protocol's {', '.join(overridden)}.")
     with ExitStack() as stack:
         recording: Recording | None = Simulator() if args.demo else None
         if args.replay:

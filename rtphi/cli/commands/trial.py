@@ -91,7 +91,8 @@ def _reveal(args: argparse.Namespace) -> None:
             }
             for path, training in trainings.items()
         ]
-        print(json.dumps({"format": FORMAT, "arms": arms, "recordings": recordings}, indent=2))
+        revealed = {"format": FORMAT, "arms": arms, "recordings": recordings}
+        print(json.dumps(revealed, indent=2, allow_nan=False))
         return
     for participant, arm in arms.items():
         print(f"{participant}  {arm}")

@@ -2,16 +2,14 @@
 
 import argparse
 
-from rtphi.cli.monitoring import (
+from rtphi.cli.monitoring import give_results, set_reach, stop_signals, tell, window_opens
+from rtphi.cli.options import (
+    Commands,
     add_network_options,
     add_screenshot_option,
-    give_results,
-    set_reach,
-    stop_signals,
-    tell,
-    window_opens,
+    add_settings_options,
+    stated_settings,
 )
-from rtphi.cli.options import Commands, add_settings_options, stated_settings
 
 
 def register(commands: Commands) -> None:

@@ -10,7 +10,8 @@ from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Recording
 
-SUFFIXES = (".edf", ".bdf", ".xdf", ".vhdr", ".set", ".fif", ".fif.gz", ".csv", ".tsv", ".txt")
+NOT_TEXT_SUFFIXES = (".edf", ".bdf", ".xdf", ".vhdr", ".set", ".fif", ".fif.gz")
+SUFFIXES = (*NOT_TEXT_SUFFIXES, ".csv", ".tsv", ".txt")
 """What to look for in a folder or a file dialog."""
 
 _READER_BY_START = {b"XDF:": "xdf.reader", b"\xffBIOSEMI": "edf"}

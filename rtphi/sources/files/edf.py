@@ -17,9 +17,10 @@ from rtphi.sources.files.disk import decoded
 from rtphi.sources.files.edf_header import EdfHeader, Signal, read_header
 from rtphi.sources.files.edf_samples import Samples, integers, signal_bytes
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, Triggers, gap_length_s, is_trigger
-from rtphi.sources.labels import listed, name_channels
+from rtphi.sources.labels import name_channels
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.units import microvolts_in
+from rtphi.words import listed
 
 MIN_RAIL_UV = 500.0
 

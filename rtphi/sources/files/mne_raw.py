@@ -19,8 +19,8 @@ from rtphi.sources.base import Channel, Header, Recording
 from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, Timeline, block_length
 from rtphi.sources.files.disk import decoded
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, Triggers, gap_length_s
-from rtphi.sources.labels import listed, plain
 from rtphi.sources.layout import checked_rate
+from rtphi.words import listed, plain
 
 _JOINS = ("boundary", "EDGE boundary", "BAD boundary", "New Segment/")
 _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"

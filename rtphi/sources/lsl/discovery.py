@@ -9,10 +9,10 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from rtphi.errors import InputError
 from rtphi.settings import Settings
-from rtphi.sources.labels import plain
 from rtphi.sources.layout import settle
 from rtphi.sources.remembered import remembered_settings
 from rtphi.sources.stream_xml import legal_xml, parse_header
+from rtphi.words import plain
 
 FIND_S = 1.0
 """With less, some of the outlets that are there may not have answered."""

@@ -7,9 +7,9 @@ import pylsl
 
 from rtphi.errors import InputError
 from rtphi.settings import Settings
-from rtphi.sources.labels import listed, plain
 from rtphi.sources.lsl.discovery import FIND_S, StreamFound, announced, judged
 from rtphi.sources.lsl.network import is_confined
+from rtphi.words import listed, plain
 
 FORGET_S = 3.0
 OVERLAP_S = 1.0

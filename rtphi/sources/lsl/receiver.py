@@ -10,12 +10,12 @@ import pylsl
 
 from rtphi.settings import Settings
 from rtphi.sources.base import Block, Header
-from rtphi.sources.labels import plain
 from rtphi.sources.lsl.clock import PLAUSIBLE_S
 from rtphi.sources.lsl.discovery import UNREACHABLE, StreamFound
 from rtphi.sources.lsl.finder import Finder
 from rtphi.sources.lsl.inlet import Inlet
 from rtphi.sources.lsl.markers import MarkerStreams
+from rtphi.words import plain
 
 SILENCE_S = 1.5
 REOPEN_S = 15.0

@@ -13,11 +13,11 @@ import pylsl
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Block, Event, Recording
-from rtphi.sources.labels import plain
 from rtphi.sources.layout import settle
 from rtphi.sources.lsl.discovery import StreamFound, announced
 from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet, open_outlet
 from rtphi.sources.stream_xml import channel_format
+from rtphi.words import plain
 
 CHUNK_S = 0.025
 LONGEST_GAP_S = 1.0

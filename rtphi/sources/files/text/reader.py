@@ -21,7 +21,8 @@ from rtphi.sources.files.text.cells import clock_time, looks_numeric
 from rtphi.sources.files.text.layouts import Columns, find_columns
 from rtphi.sources.files.text.pace import Pace, Stamper, find_pace
 from rtphi.sources.files.text.table import Row, Table, read_table
-from rtphi.sources.labels import name_channels, plain
+from rtphi.sources.labels import name_channels
+from rtphi.words import plain
 
 IN_MEMORY_BYTES = 2**25
 BATCH_CELLS = 2**16

@@ -12,9 +12,10 @@ from statistics import median_low
 from rtphi.errors import InputError
 from rtphi.sources.base import Channel
 from rtphi.sources.files.text.cells import Notation, find_notation, looks_numeric
-from rtphi.sources.labels import is_other_signal, name_channels, plain, split_unit
+from rtphi.sources.labels import is_other_signal, name_channels, split_unit
 from rtphi.sources.layout import MAX_COLUMNS
 from rtphi.sources.units import microvolts_in
+from rtphi.words import plain
 
 HEAD_LINES = 400
 HEAD_CHARACTERS = 2**19

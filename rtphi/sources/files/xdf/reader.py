@@ -19,9 +19,9 @@ from rtphi.sources.files.disk import read_exactly, reopened
 from rtphi.sources.files.events import Triggers, from_stamp, is_trigger, with_events
 from rtphi.sources.files.xdf.chunks import PIECE_BYTES, Contents, Stream, decode, scan
 from rtphi.sources.files.xdf.clock import Clock, onto_stream_clock
-from rtphi.sources.labels import listed, plain
 from rtphi.sources.layout import settle
 from rtphi.sources.timing import CLOCK_RESET_S
+from rtphi.words import listed, plain
 
 NEWEST_FORMAT = 1
 SETTINGS_STREAM = "rtphi-settings"
