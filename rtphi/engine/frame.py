@@ -190,6 +190,8 @@ class Frame:
     """The LSL time of the newest sample, on this machine's clock, where the source is live."""
     extras: Mapping[str, float | None] = field(default_factory=dict)
     """Further figures to publish, such as a training's feedback."""
+    withheld: bool = False
+    """The measures were taken out, and those of earlier frames are not to be shown either."""
 
     @property
     def theta_hz(self) -> float | None:

@@ -8,7 +8,15 @@ from rtphi.engine.summary import Summary
 
 def withheld_frame(frame: Frame, why: str) -> Frame:
     reasons = dict.fromkeys(("peaks", "ratio", "pci", "convergence"), why)
-    return replace(frame, peaks=None, ratios=None, coupling=None, converging=None, reasons=reasons)
+    return replace(
+        frame,
+        peaks=None,
+        ratios=None,
+        coupling=None,
+        converging=None,
+        reasons=reasons,
+        withheld=True,
+    )
 
 
 def withheld_summary(summary: Summary, warnings: tuple[str, ...]) -> Summary:

@@ -3,6 +3,7 @@
 Simeoni 2021, doi:10.52042/UNETJOSS010101.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,22 +99,27 @@ def phase_steps(phase_deg: Floats) -> Steps:
     return Steps(steps[steps > 0], -steps[steps < 0], np.abs(np.diff(maxima)))
 
 
-def phase_slope(profile: FtPrime) -> tuple[float, float]:
-    """The slope of the unwrapped phase over 0.1–0.7 s in °/s, and its Pearson r."""
+def phase_slopes(profiles: Sequence[FtPrime]) -> tuple[Floats, Floats]:
+    """The slope of each unwrapped phase over 0.1–0.7 s in °/s, and its Pearson r.
+
+    The profiles are of one span.
+    """
     low_s, high_s = SLOPE_TIMES_S
-    fitted = (profile.times_s > low_s - 1e-9) & (profile.times_s < high_s + 1e-9)
-    times_s, phase = profile.times_s[fitted], np.unwrap(profile.phase_deg, period=360)[fitted]
-    slope = float(np.polyfit(times_s, phase, 1)[0])
-    return slope, float(slope * times_s.std() / max(float(phase.std()), 1e-12))
+    times_s = profiles[0].times_s
+    fitted = (times_s > low_s - 1e-9) & (times_s < high_s + 1e-9)
+    phases = np.unwrap([profile.phase_deg for profile in profiles], period=360)[:, fitted]
+    slopes = np.polyfit(times_s[fitted], phases.T, 1)[0]
+    return slopes, slopes * times_s[fitted].std() / np.maximum(phases.std(axis=1), 1e-12)
 
 
 def slope_against_noise(
     spectrum: Spectrum, surrogates: int, random: np.random.Generator
 ) -> tuple[Estimate, float]:
     """The slope beside the median and the middle 95% of its surrogates' slopes, and its r."""
-    slope, r = phase_slope(ft_prime(spectrum))
-    noise = [phase_slope(ft_prime(each))[0] for each in spectrum.surrogates(surrogates, random)]
-    return Estimate(slope, *np.quantile(noise, [0.5, 0.025, 0.975]).tolist()), r
+    spectra = (spectrum, *spectrum.surrogates(surrogates, random))
+    slopes, r = phase_slopes([ft_prime(each) for each in spectra])
+    noise = np.quantile(slopes[1:], [0.5, 0.025, 0.975])
+    return Estimate(float(slopes[0]), *noise.tolist()), float(r[0])
 
 
 def radials(spectrum: Spectrum) -> Floats:

@@ -11,8 +11,10 @@ from PyQt5.QtWidgets import QApplication
 
 from rtphi.engine.engine import Engine
 from rtphi.engine.reasons import NO_ROUTE, NO_SIGNAL
+from rtphi.engine.withheld import withheld_frame
 from rtphi.sources.simulator import CAP_64, Simulator
 from rtphi_gui import theme
+from rtphi_gui.panels.timeline import Timeline
 from tests.support.signals import CAP_19, CYTON, EPOC, MUSE
 from tests.support.window import painted, pixels
 
@@ -127,6 +129,29 @@ def test_an_artefact_and_a_gap_are_shaded_and_not_bridged(desk):
     times_s = np.array([point.x() for point in row.alpha.points])
     assert len(times_s) > 200
     assert not (((times_s > -25) & (times_s < -14.2)) | (abs(times_s + 34.5) < 0.4)).any()
+
+
+@pytest.mark.parametrize("lost_s", [0, 20], ids=["artefact", "gap"])
+def test_an_interruption_on_every_channel_leaves_the_minute_before_it_in_view(desk, lost_s):
+    engine, signal = Engine(CYTON, RATE_HZ), tones(21, [6.0] * 8, [10.0] * 8)
+    frames = engine.push(signal[:-40])
+    if lost_s:
+        engine.gap(lost_s)
+    else:
+        signal[-40:-20] += 900 * np.arange(1, 9)
+    desk.show_frames(frames + engine.push(signal[-40:]))
+    board = desk.board
+    rows = [panel for panel in board.panels if isinstance(panel, Timeline)]
+    assert desk.history.latest.peaks is None
+    assert [row.message.text() for row in rows] == [""] * 4
+    assert board.tiles.alpha.face.figure.text == ("–" if lost_s else "10.0")
+
+
+def test_withholding_hides_what_was_measured_before_it(desk):
+    *earlier, last = Engine(CYTON, RATE_HZ).push(tones(12, [6.0] * 8, [10.0] * 8))
+    desk.show_frames([*earlier, withheld_frame(last, "Withheld.")])
+    assert {panel.message.text() for panel in desk.board.panels[2:]} == {"Withheld."}
+    assert {tile.face.why for tile in desk.board.tiles.all} == {"Withheld."}
 
 
 def test_the_head_map_shows_a_measure_and_names_bad_channels(desk):

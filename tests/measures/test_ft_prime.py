@@ -8,7 +8,9 @@ from tests.support.analysis import pink
 
 
 def slope_of(signal_uv, rate_hz):
-    return ft_prime.phase_slope(ft_prime.ft_prime(ft_prime.amplitude_spectrum(signal_uv, rate_hz)))
+    profile = ft_prime.ft_prime(ft_prime.amplitude_spectrum(signal_uv, rate_hz))
+    (slope,), (r,) = ft_prime.phase_slopes([profile])
+    return slope, r
 
 
 @pytest.mark.parametrize("rate_hz", [125, 160, 250.3, 2048])

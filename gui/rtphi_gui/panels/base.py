@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from PyQt5.QtCore import QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QWidget
 
+from rtphi.arrays import Floats
 from rtphi.engine.frame import Frame, Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History
@@ -27,6 +29,11 @@ def heading(text: str) -> Span:
 
 def reason(frame: Frame, measure: str) -> str:
     return frame.reasons.get(measure, "Waiting for clean signal.")
+
+
+def has_past(frame: Frame, drawn: Floats) -> bool:
+    """Whether a panel has earlier values to show, which an artefact or a gap must not hide."""
+    return not frame.withheld and bool(np.isfinite(drawn).any())
 
 
 class Choice(QToolButton):

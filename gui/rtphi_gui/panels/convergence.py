@@ -8,7 +8,7 @@ from rtphi.arrays import Ints
 from rtphi.engine.frame import Frame, Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History, Track
-from rtphi_gui.panels.base import Choice, Panel, heading, reason
+from rtphi_gui.panels.base import Choice, Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Plot, ticks
 from rtphi_gui.panels.timeline import Picture, Timeline
 from rtphi_gui.text import Span
@@ -69,7 +69,7 @@ class ConvergenceRow(Timeline):
         low, high = np.log(setup.settings.wavelet_hz).tolist()
         self.picture.show(sizes, low, high, setup.convergence_delay_s)
         self.draw_time(frame, setup.convergence_delay_s)
-        return route_reason(frame, name)
+        return None if has_past(frame, sizes) else route_reason(frame, name)
 
     def _show_route(self, setup: Setup, name: str) -> None:
         self._sizes.forget()

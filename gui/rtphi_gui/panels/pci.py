@@ -9,7 +9,7 @@ from rtphi.measures.pci import PHI, centroids, moment_weights
 from rtphi.measures.ratio import HARMONIC
 from rtphi_gui import theme
 from rtphi_gui.history import History, Track
-from rtphi_gui.panels.base import Panel, heading, reason
+from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Dots, Plot, ticks
 from rtphi_gui.panels.timeline import Timeline, stretches
 from rtphi_gui.text import Span
@@ -83,7 +83,7 @@ class PciRow(Timeline):
         ):
             curve.setData(*((times_s, values.repeat(2)) if np.isfinite(values).any() else ([], [])))
         self.draw_time(frame)
-        return None if frame.coupling else reason(frame, "pci")
+        return None if frame.coupling or has_past(frame, value) else reason(frame, "pci")
 
 
 class CentroidPlane(Panel):

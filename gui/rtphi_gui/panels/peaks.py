@@ -6,7 +6,7 @@ from rtphi.arrays import Floats
 from rtphi.engine.frame import Frame, Setup
 from rtphi_gui import theme
 from rtphi_gui.history import SLOTS, TIMES_S, History, Track
-from rtphi_gui.panels.base import Panel, heading, reason
+from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Ceiling, Dots, Plot, ticks
 from rtphi_gui.panels.timeline import SLOT_S, Picture, Timeline
 from rtphi_gui.text import Span
@@ -73,7 +73,7 @@ class Spectrogram(Timeline):
         self.theta.place(TIMES_S - SLOT_S / 2, peaks_hz[:, 0])
         self.alpha.place(TIMES_S - SLOT_S / 2, peaks_hz[:, 1])
         self.draw_time(frame)
-        return None if frame.peaks else reason(frame, "peaks")
+        return None if frame.peaks or has_past(frame, spectra) else reason(frame, "peaks")
 
 
 class Spectrum(Panel):
@@ -120,8 +120,8 @@ class Spectrum(Panel):
             dot.place([peak_hz], [np.interp(peak_hz, grid_hz, spectra[-1])])
         state = Span("— now   ", theme.TEXT) if clean else Span("left out now   ", theme.WARNING)
         self.caption.show_spans(heading("Spectrum"), state, Span("■ mean of 10 s"))
+        if has_past(frame, recent):
+            return None
         if not peaks:
             return reason(frame, "peaks")
-        if not len(recent):
-            return f"{self.history.focus_name} has no clean signal. Click another electrode."
-        return None
+        return f"{self.history.focus_name} has no clean signal. Click another electrode."

@@ -7,7 +7,7 @@ from rtphi.measures.pci import PHI
 from rtphi.measures.ratio import HARMONIC, PHI_BIN
 from rtphi_gui import theme
 from rtphi_gui.history import TIMES_S, History, Track
-from rtphi_gui.panels.base import Panel, heading, reason
+from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Ceiling, Dots, Plot, ticks
 from rtphi_gui.panels.timeline import SLOT_S, Timeline
 from rtphi_gui.text import Span
@@ -50,7 +50,7 @@ class RatioRow(Timeline):
         ):
             dots.place(TIMES_S[chosen] - SLOT_S / 2, ratios[chosen])
         self.draw_time(frame)
-        return None if frame.ratios else reason(frame, "ratio")
+        return None if frame.ratios or has_past(frame, ratios) else reason(frame, "ratio")
 
 
 def _highest_bar(frame: Frame) -> float | None:

@@ -24,7 +24,7 @@ class Face:
     beside: Spans = ()
     lines: tuple[Spans, ...] = ()
     why: str = ""
-    """In place of the lines: why there is no figure."""
+    """In place of the figure and the lines: why there is none."""
 
 
 class Tile(QWidget):
@@ -56,20 +56,18 @@ class Tile(QWidget):
         with QPainter(self) as painter:
             draw_card(painter, self)
             self._draw(painter, QRect(inner.left(), inner.top(), inner.width(), line), face.title)
+            if face.why:
+                painter.setFont(theme.font(small, 0.9))
+                painter.setPen(theme.color(theme.MUTED))
+                room = QRectF(inner.adjusted(0, line, 0, 0))
+                painter.drawText(room, int(Qt.TextFlag.TextWordWrap) | LEFT, face.why)
+                return
             draw_spans(painter, row, (face.figure,), large)
             after = width_of((face.figure,), large) + line * 2 // 3
             self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), face.beside, 1.1)
             below = QRect(inner.left(), row.bottom() + 1, inner.width(), line)
             for index, spans in enumerate(face.lines):
                 self._draw(painter, below.translated(0, index * line), spans)
-            if face.why:
-                painter.setFont(theme.font(small, 0.9))
-                painter.setPen(theme.color(theme.MUTED))
-                flags = int(Qt.TextFlag.TextWordWrap) | LEFT
-                room = QRectF(row.adjusted(after, 0, 0, 0))
-                if painter.boundingRect(room, flags, face.why).height() > room.height():
-                    room.setBottom(inner.bottom())
-                painter.drawText(room, flags, face.why)
 
     def _draw(self, painter: QPainter, box: QRect, spans: Spans, scale: float = 1.0) -> None:
         """Shrink a line a little rather than cut off its end, where the chance level stands."""

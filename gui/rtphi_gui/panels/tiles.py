@@ -100,8 +100,14 @@ def _median(values: Iterable[float]) -> float | None:
     return float(median(known)) if known else None
 
 
+def _latest_with_peaks(recent: Sequence[Frame]) -> Frame:
+    """So that a blink or a clench on every channel does not make a figure flicker."""
+    latest = recent[-1]
+    return latest if latest.withheld else next((f for f in reversed(recent) if f.peaks), latest)
+
+
 def _peak(recent: Sequence[Frame], focus: int, band: str, color: str) -> Face:
-    frame = recent[-1]
+    frame = _latest_with_peaks(recent)
     name = frame.setup.channels[focus]
     title = (Span(band.upper(), color, bold=True), Span(f"  {name}"))
     if not frame.peaks:
@@ -139,6 +145,7 @@ def _ratio(recent: Sequence[Frame], focus: int) -> Face:
         )
     )
     ratio = _median(f.peaks.ratio[focus] for f in recent if f.peaks)
+    frame = _latest_with_peaks(recent)
     if ratio is None or not frame.peaks:
         return Face(title, lines=lines)
     both = (frame.peaks.theta_steadiness, frame.peaks.alpha_steadiness)
