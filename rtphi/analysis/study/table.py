@@ -12,7 +12,7 @@ from rtphi.errors import InputError
 from rtphi.sources.files import NOT_TEXT_SUFFIXES, SUFFIXES
 from rtphi.sources.files.text.cells import Notation, find_notation
 from rtphi.sources.files.text.table import split_cells, text_encoding
-from rtphi.words import plain
+from rtphi.words import count, plain
 
 CENTROIDS = ("theta_centroid_hz", "alpha_centroid_hz")
 
@@ -134,7 +134,7 @@ def _table(path: Path) -> StudyTable:
     lines = _lines(path)
     (_, labels), *rows = _rows(lines, *_header(path, lines))
     labels = [_key(label) if _key(label) in _OWN_COLUMNS else plain(label) for label in labels]
-    if twice := [label for label, count in Counter(labels).items() if label and count > 1]:
+    if twice := [label for label, times in Counter(labels).items() if label and times > 1]:
         raise InputError(f"{path.name} has two columns named {twice[0]}. Rename one.")
     records, warnings = {}, []
     for line, cells in rows:
@@ -208,9 +208,8 @@ def _is_numeric(
         return False
     if odd:
         warnings.append(
-            f"{label} has {len(odd)} cell(s) that are not numbers, such as "
-            f"{plain(cells[odd[0]])!r} "
-            f"on line {odd[0]}. They count as missing."
+            f"{label} has {count(len(odd), 'cell')} with no number, first "
+            f"{plain(cells[odd[0]])!r} on line {odd[0]}. Such cells count as missing."
         )
     return True
 

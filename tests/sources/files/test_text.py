@@ -244,6 +244,7 @@ def test_two_recordings_end_to_end_have_a_gap_between_them(table):
     ("content", "cause"),
     [
         (b"timestamps,TP9,AF7\n", "no samples"),
+        (b"Sample Index" + b", EXG Channel 0" * 30 + b"\n", "data was streaming"),
         (b"Dear diary,\nnothing happened.\n", "no rows of numbers"),
         (b"PK\x03\x04sheet", "Save it as CSV"),
         (bytes(range(256)), "no format that is known"),

@@ -63,7 +63,7 @@ def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None)
     measured = _measure(steps)
     if measured and measured.rate_hz < RATE_LIMITS_HZ[0] / 2 and columns.program.too_slow:
         raise InputError(
-            f"{name} has only {measured.rate_hz:.2g} row(s) a second, too few for EEG. "
+            f"{name} has rows at only {measured.rate_hz:.2g} Hz, too slow for EEG. "
             f"{columns.program.too_slow}"
         )
     rate_hz = user_hz or columns.stated_hz or _rate_hz(name, columns, measured, warnings)

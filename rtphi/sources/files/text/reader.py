@@ -70,8 +70,8 @@ class _Parser:
     def warnings(self) -> list[str]:
         """Each kind of fault, with its count and its first place."""
         faults = [
-            f"{count} {what}: the first is {text[:30]!r} in line {line}."
-            for what, (count, line, text) in self._faults.items()
+            f"{what}: {total}, first {text[:30]!r} in line {line}."
+            for what, (total, line, text) in self._faults.items()
         ]
         return faults + [warning for each in self._triggers.values() for warning in each.warnings]
 
@@ -93,7 +93,7 @@ class _Parser:
                 continue
             if cells < self._table.fewest_cells or "".join(row[width:]).strip():
                 # Its cells may be in the wrong columns. As the last row, it was only cut short.
-                self._fault("row(s) have too few or too many cells", line, ",".join(row))
+                self._fault("Rows with too few or too many cells", line, ",".join(row))
                 broken.append((line, [""] * width))
                 continue
             count += len(broken) + 1
@@ -111,7 +111,7 @@ class _Parser:
         if not text:
             return True
         if _SUMMARY_ROW.match(row[0]) or not any(map(looks_numeric, row)):
-            self._fault("line(s) are not samples, and are skipped", line, ",".join(row))
+            self._fault("Lines that are not samples, and are skipped", line, ",".join(row))
             return True
         if any(row[at].strip() for at in self._eeg):
             return False
@@ -137,7 +137,7 @@ class _Parser:
             if at is not None:
                 values[:, place], odd = notation.numbers(cells[at])
                 if odd and (at in self._eeg or at == columns.time):
-                    what = "cell(s) hold no number, and count as missing"
+                    what = "Cells with no number, which count as missing"
                     self._fault(what, batch[odd[0]][0], cells[at][odd[0]], len(odd))
         for at, triggers in self._triggers.items():
             codes, odd = notation.numbers(cells[at])

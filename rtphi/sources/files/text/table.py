@@ -78,7 +78,10 @@ def read_table(path: Path) -> Table:
     rows = [split_cells(line, separator) for line in lines]
     samples = _sample_rows(rows)
     if not samples:
-        raise InputError(f"{path.name} holds no rows of numbers, so no samples. {_FORMATS}.")
+        raise InputError(
+            f"{path.name} holds no rows of numbers, so no samples. If it is a recording, check "
+            f"that data was streaming while it was made. {_FORMATS}."
+        )
     filled = sorted(len(_trimmed(rows[index])) for index in samples)
     if filled[-1] > MAX_COLUMNS:
         raise _too_wide(path)
@@ -239,7 +242,8 @@ def _sample_rows(rows: list[Row]) -> list[int]:
     numbers = [0 if _is_comment(row) else sum(map(looks_numeric, row)) for row in rows]
     words = [sum(bool(c.strip()) for c in row) - n for row, n in zip(rows, numbers, strict=True)]
     some = [index for index, count in enumerate(numbers) if count and 3 * count >= words[index]]
-    if not some:
+    # Split at its blanks, a lone row of labels such as "EXG Channel 0" holds numbers too.
+    if not some or (len(some) == 1 and words[some[0]] > numbers[some[0]]):
         return []
     later = some[len(some) // 2 :]
     usual = sorted(numbers[index] for index in later)[len(later) // 2]
