@@ -42,7 +42,8 @@ def test_the_fit_ignores_peaks():
 
 
 def test_a_broad_alpha_peak_does_not_lift_the_fit():
-    power = np.where((GRID_HZ >= 8) & (GRID_HZ <= 13), 5, 1) / GRID_HZ
+    """Its flanks are too low to be dropped as outliers: only leaving out the band removes them."""
+    power = (1 + 4 * np.maximum(1 - abs(GRID_HZ - 10.5) / 2.5, 0) ** 3) / GRID_HZ
     assert aperiodic_fit(GRID_HZ, power, (8, 13)) == pytest.approx(1 / GRID_HZ)
 
 
