@@ -201,7 +201,7 @@ class Settings:
 
     def for_another_source(self) -> "Settings":
         """What was stated, apart from what describes one source."""
-        return self.without(*(RULES.keys() - self.stated), *OF_THE_SOURCE, "focus")
+        return self.without(*(RULES.keys() - self.stated), *TIED_TO_ONE_SOURCE)
 
     def _copy(self, values: Mapping[str, Any], stated: frozenset[str]) -> "Settings":
         copy = replace(self, **values)
@@ -243,6 +243,7 @@ class Settings:
 
 RULES: dict[str, Rule] = {item.name: item.metadata["rule"] for item in fields(Settings)}
 OF_THE_SOURCE: Names = tuple(name for name, rule in RULES.items() if rule.group == "Source")
+TIED_TO_ONE_SOURCE: Names = (*OF_THE_SOURCE, "focus")
 
 
 def _checked(name: str, rule: Rule, value: Any) -> Any:

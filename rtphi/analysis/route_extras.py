@@ -11,12 +11,7 @@ from rtphi.engine.convergence_tracker import CELLS_PER_DRAW
 from rtphi.engine.frame import UPDATE_HZ, RouteReading
 from rtphi.measures import scalp, waves
 from rtphi.measures.controls import against_controls, shared_surrogate
-from rtphi.measures.convergence import (
-    headline_size,
-    occupied_rows,
-    size_chance,
-    wavelet_bank,
-)
+from rtphi.measures.convergence import headline_size, occupied_rows, size_chance, wavelet_bank
 from rtphi.measures.estimate import Estimate, share_estimate
 from rtphi.measures.growth import PowerBySize, growth_probability
 

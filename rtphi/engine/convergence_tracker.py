@@ -8,12 +8,7 @@ from rtphi.arrays import Bools, Complexes, Floats, Ints
 from rtphi.engine.clean_signal import CleanSignal, updates_in
 from rtphi.engine.frame import ConvergenceReading, Route, RouteCells, RouteReading
 from rtphi.engine.sums import Parts, RollingSums, Sums
-from rtphi.measures.convergence import (
-    headline_size,
-    occupied_rows,
-    size_chance,
-    wavelet_bank,
-)
+from rtphi.measures.convergence import headline_size, occupied_rows, size_chance, wavelet_bank
 from rtphi.measures.estimate import Estimate, share_estimate
 from rtphi.settings import Settings
 

@@ -71,12 +71,12 @@ class Steps:
 
 
 def amplitude_spectrum(signal_uv: Floats, rate_hz: float, *, hann: bool = False) -> Spectrum:
-    """Of (samples,) or, averaged over a group, of (samples, channels)."""
-    samples = signal_uv.reshape(len(signal_uv), -1).astype(float)
+    """Of one channel's (samples,)."""
+    samples = signal_uv.astype(float)
     taper = np.hanning(len(samples)) if hann else np.ones(len(samples))
-    lines = np.fft.rfft((samples - samples.mean(axis=0)) * taper[:, None], axis=0)
+    lines = np.fft.rfft((samples - samples.mean()) * taper)
     span_s = len(samples) / rate_hz
-    amplitude_uv = np.abs(lines[1 : round(_TOP_HZ * span_s) + 1]).mean(axis=1) * 2 / taper.sum()
+    amplitude_uv = np.abs(lines[1 : round(_TOP_HZ * span_s) + 1]) * 2 / taper.sum()
     return Spectrum(amplitude_uv, span_s)
 
 

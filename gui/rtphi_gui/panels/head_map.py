@@ -182,11 +182,7 @@ class HeadMap(Panel):
         located = np.isfinite(frame.setup.positions).any()
         note = f"○ {self.history.focus_name}" if located else "no positions"
         self.caption.show_spans(heading("Head"), Span(note))
-        if self.shown.current == QUALITY and self.history.is_filling(frame):
-            count = len(frame.setup.channels)
-            self.view.notes = ["not judged yet"] * count
-            self.view.show_looks([Look(None)] * count, self.history.focus)
-        elif self.shown.current == QUALITY:
+        if self.shown.current == QUALITY:
             self._draw_quality(frame)
         elif frame.peaks:
             self._draw_measure(frame, self.shown.current)
@@ -196,6 +192,11 @@ class HeadMap(Panel):
         return None
 
     def _draw_quality(self, frame: Frame) -> None:
+        if self.history.is_filling(frame):
+            count = len(frame.setup.channels)
+            self.view.notes = ["not judged yet"] * count
+            self.view.show_looks([Look(None)] * count, self.history.focus)
+            return
         quality, looks, notes = frame.quality, [], []
         for state, clean, noise_uv in zip(
             quality.states.tolist(), quality.clean.tolist(), quality.noise_uv.tolist(), strict=True

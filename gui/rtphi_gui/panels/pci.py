@@ -83,7 +83,7 @@ class PciRow(Timeline):
         ):
             curve.setData(*((times_s, values.repeat(2)) if np.isfinite(values).any() else ([], [])))
         self.draw_time(frame)
-        return None if frame.coupling or has_past(frame, value) else reason(frame, "pci")
+        return None if has_past(frame, value) else reason(frame, "pci")
 
 
 class CentroidPlane(Panel):

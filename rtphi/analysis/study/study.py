@@ -15,7 +15,7 @@ from rtphi.analysis.study.recordings import TITLES, Failed, Measured, measure_al
 from rtphi.analysis.study.route_group import RouteGroup, route_group
 from rtphi.analysis.study.table import Entry, StudyTable
 from rtphi.errors import InputError
-from rtphi.settings import OF_THE_SOURCE, ROUTES, Settings
+from rtphi.settings import ROUTES, TIED_TO_ONE_SOURCE, Settings
 from rtphi.words import listed
 
 FORMAT = 1
@@ -152,7 +152,7 @@ def _own_settings(measured: list[Measured], settings: Settings) -> list[str]:
         if row.summary
         for name in row.summary.setup.settings.differences_from(settings)
     }
-    if names := sorted(differing.difference(OF_THE_SOURCE, ["focus"])):
+    if names := sorted(differing.difference(TIED_TO_ONE_SOURCE)):
         return [
             f"Some recordings were measured with the {listed(names)} that they stored. "
             "To measure all alike, state a value with --set or --config."
