@@ -10,6 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.real import REAL_DATA
 
+pytest.register_assert_rewrite("tests.released.stored")
+
 # Set before liblsl, Qt or BLAS is loaded: each reads its environment once.
 os.environ["LSLAPICFG"] = str(Path(__file__).parent / "support" / "loopback.cfg")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
