@@ -157,10 +157,9 @@ def test_the_circle_eases_to_the_feedback_and_greys_when_frozen(desk):
     desk.until(lambda: levels.append(window.level) or window.level > 0.895)
     assert levels[0] == 0 and levels == sorted(levels) and max(levels) <= 0.9
     radius = 440 * (0.05 + 0.22 * 0.9)
-    circle, bar = np.s_[:, :450], np.s_[:, 492]
     area = pytest.approx(np.pi * radius**2, rel=0.06)
-    desk.until(lambda: painted(window, LIT)[circle].sum() == area)
-    assert painted(window, LIT)[bar].sum() == pytest.approx(0.9 * 2 * 440 * 0.27, abs=6)
+    desk.until(lambda: painted(window, "#684e18").sum() == area)
+    assert painted(window, LIT)[:, 492].sum() == pytest.approx(0.9 * 2 * 440 * 0.27, abs=6)
     window.show_scene(Scene(feedback=0.9, frozen=True))
     desk.until(lambda: not painted(window, LIT).any())
     QTest.keyClick(window, Qt.Key.Key_F11)

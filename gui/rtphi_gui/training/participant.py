@@ -21,6 +21,7 @@ from PyQt5.QtWidgets import QWidget
 
 from rtphi_gui import theme
 from rtphi_gui.text import CENTRE
+from rtphi_gui.training.flash_guard import FlashGuard
 
 _FRAME_MS = 16
 _EASES_S, _PROMPT_EASES_S = (0.2, 0.12), (0.015, 0.015)
@@ -28,6 +29,8 @@ _EASES_S, _PROMPT_EASES_S = (0.2, 0.12), (0.015, 0.015)
 _SMALLEST, _LARGEST = 0.05, 0.27
 """The circle's radius, as a share of the window's shorter side."""
 _RESTING, _PLAIN, _LIT = "#39424f", "#2f6f8f", "#f3d37a"
+_DISC_SHADES = (0.43, 0.37, 0.2)
+"""What the lit disc keeps of the bar's red, green and blue, so that it is a dark amber."""
 _WRAPPED = CENTRE | int(Qt.TextFlag.TextWordWrap)
 
 
@@ -60,6 +63,7 @@ class ParticipantWindow(QWidget):
         self.level = 0.0
         """The circle's size as it is drawn, from 0 to 1."""
         self._rgb = _rgb(_RESTING)
+        self._guard = FlashGuard(self)
         self._eased_at_s = time.monotonic()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -78,18 +82,17 @@ class ParticipantWindow(QWidget):
         self._timer.start(_FRAME_MS)
 
     def show_scene(self, scene: Scene) -> None:
-        old, self.scene = self.scene, scene
-        ring_changed = (old.feedback is None) != (scene.feedback is None)
-        if ring_changed or (old.words, old.footer) != (scene.words, scene.footer):
-            self.update()
-        elif old.score != scene.score:
-            self.update(self._beside(-1).toAlignedRect())
+        if _written(scene) != _written(self.scene):
+            self._guard.outdate_bright()
+        self.scene = scene
 
     def _ease(self) -> None:
         if self._prompt_scene:
             self.show_scene(self._prompt_scene())
         now_s, scene = time.monotonic(), self.scene
         step_s, self._eased_at_s = now_s - self._eased_at_s, now_s
+        if self._guard.is_due(now_s):
+            self.update()
         resting = scene.feedback is None or scene.frozen
         rgb = _rgb(_RESTING if resting else _LIT if scene.reward else _PLAIN)
         level_left = (scene.feedback or 0.0) - self.level
@@ -120,42 +123,50 @@ class ParticipantWindow(QWidget):
 
     def _bar(self) -> QRectF:
         room = self._beside(1)
-        return room.adjusted(0.35 * room.width(), 0, -0.35 * room.width(), 0)
+        return room.adjusted(0.43 * room.width(), 0, -0.43 * room.width(), 0)
 
-    def _draw_bar(self, painter: QPainter) -> None:
-        """Its mark is the ring's threshold."""
-        bar = self._bar()
-        painter.fillRect(bar, QColor(theme.PANEL))
-        filled = bar.adjusted(0, (1 - self.level) * bar.height(), 0, 0)
-        painter.fillRect(filled, QColor.fromRgbF(*self._rgb))
-        middle, overhang = bar.center().y(), 0.4 * bar.width()
-        painter.drawLine(QLineF(bar.left() - overhang, middle, bar.right() + overhang, middle))
+    def spot(self) -> QRectF:
+        return self._bar()
+
+    def draw_spot(self, painter: QPainter) -> None:
+        if self.scene.feedback is not None:
+            bar = self._bar()
+            painter.fillRect(bar, QColor(theme.PANEL))
+            filled = bar.adjusted(0, (1 - self.level) * bar.height(), 0, 0)
+            painter.fillRect(filled, QColor.fromRgbF(*self._rgb))
+
+    def draw_dim(self, painter: QPainter) -> None:
+        plain_red, lit_red = _rgb(_PLAIN)[0], _rgb(_LIT)[0]
+        lit = max((self._rgb[0] - plain_red) / (lit_red - plain_red), 0.0)
+        shades = zip(self._rgb, _DISC_SHADES, strict=True)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor.fromRgbF(*(part * (1 - lit + lit * kept) for part, kept in shades)))
+        radius = self._radius(self.level)
+        painter.drawEllipse(self._centre(), radius, radius)
+
+    def draw_bright(self, painter: QPainter) -> None:
+        width, height = self.width(), self.height()
+        if self.scene.feedback is not None:
+            painter.setPen(QPen(QColor(theme.CHANCE), max(height / 400, 1.5)))
+            painter.drawEllipse(self._centre(), self._radius(0.5), self._radius(0.5))
+            bar = self._bar()  # its mark is the ring's threshold
+            middle, overhang = bar.center().y(), bar.width()
+            painter.drawLine(QLineF(bar.left() - overhang, middle, bar.right() + overhang, middle))
+            room = self._beside(-1).toAlignedRect()
+            size_px = round(room.width() * 0.28)
+            self._write(painter, room, f"Score\n{self.scene.score}", size_px, theme.MUTED)
+        for text, top, tall, size, color in (
+            (self.scene.words, 0.03, 0.23, 0.048, theme.TEXT),
+            (self.scene.footer, 0.85, 0.12, 0.04, theme.MUTED),
+        ):
+            box = QRect(width // 12, int(height * top), width * 5 // 6, int(height * tall))
+            self._write(painter, box, text, int(min(width, height) * size), color)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        width, height = self.width(), self.height()
         dirty = event.rect() if event else self.rect()
         with QPainter(self) as painter:
-            painter.fillRect(dirty, QColor(theme.BACKGROUND))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor.fromRgbF(*self._rgb))
-            radius = self._radius(self.level)
-            painter.drawEllipse(self._centre(), radius, radius)
-            if self.scene.feedback is not None:
-                painter.setPen(QPen(QColor(theme.CHANCE), max(height / 400, 1.5)))
-                painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawEllipse(self._centre(), self._radius(0.5), self._radius(0.5))
-                self._draw_bar(painter)
-                if (room := self._beside(-1).toAlignedRect()).intersects(dirty):
-                    size_px = round(room.width() * 0.28)
-                    self._write(painter, room, f"Score\n{self.scene.score}", size_px, theme.MUTED)
-            for text, top, tall, size, color in (
-                (self.scene.words, 0.03, 0.23, 0.048, theme.TEXT),
-                (self.scene.footer, 0.85, 0.12, 0.04, theme.MUTED),
-            ):
-                box = QRect(width // 12, int(height * top), width * 5 // 6, int(height * tall))
-                if box.intersects(dirty):
-                    self._write(painter, box, text, int(min(width, height) * size), color)
+            ratio = self.devicePixelRatioF()
+            self._guard.paint(painter, self.size(), dirty, time.monotonic(), ratio)
 
     def _write(self, painter: QPainter, box: QRect, text: str, size_px: int, color: str) -> None:
         """As large as fits, since a protocol's instruction may be long."""
@@ -182,6 +193,11 @@ class ParticipantWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self._timer.stop()
+
+
+def _written(scene: Scene) -> tuple[object, ...]:
+    """Give all that the bright layer shows of a scene."""
+    return scene.words, scene.footer, scene.score, scene.feedback is None
 
 
 def _rgb(name: str) -> list[float]:

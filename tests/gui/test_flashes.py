@@ -1,0 +1,69 @@
+"""Nothing that the participant is shown flashes beyond the limit."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QRectF
+from PyQt5.QtGui import QColor, QImage, QPainter
+
+from rtphi_gui.training import participant
+from rtphi_gui.training.flash_guard import FlashGuard
+from rtphi_gui.training.participant import ParticipantWindow, Scene
+from tests.support.flashes import flashing_share, luminance
+
+RATE_HZ = 60
+TIMES_S = np.arange(2 * RATE_HZ) / RATE_HZ + 1e-4
+
+
+def luminance_of(image):
+    image = image.convertToFormat(QImage.Format.Format_RGBA8888)
+    data = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint8)
+    return luminance(data.reshape(image.height(), image.width(), 4)[::2, ::2, :3])
+
+
+def is_up(time_s, jump_hz):
+    return time_s * jump_hz % 1 < 0.5
+
+
+@pytest.mark.parametrize(("jump_hz", "share"), [(2, 0), (3, 1), (30, 1)])
+def test_the_count_finds_a_screen_that_flashes(jump_hz, share):
+    frames = np.array([np.full((2, 2), 0.11 * is_up(at, jump_hz)) for at in TIMES_S])
+    assert flashing_share(frames, RATE_HZ) == share
+
+
+@pytest.mark.parametrize("jump_hz", [2, 2.5, 3, 5, 10, 30])
+def test_a_value_that_jumps_flashes_at_most_a_fiftieth_of_the_window(qapp, monkeypatch, jump_hz):
+    clock = SimpleNamespace(now_s=0.0)
+    monkeypatch.setattr(participant, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
+
+    def scene():
+        up = is_up(clock.now_s, jump_hz)
+        return Scene("█ " * 60 if up else "", feedback=float(up), reward=up)
+
+    window, frames = ParticipantWindow(scene), []
+    window.resize(400, 400)
+    for clock.now_s in TIMES_S:
+        window._ease()
+        frames.append(luminance_of(window.grab().toImage()))
+    assert np.ptp(frames, axis=0).max() > 0.4
+    assert flashing_share(np.array(frames), RATE_HZ) <= 0.02
+
+
+@pytest.mark.parametrize("jump_hz", [2.5, 3, 7, 30])
+def test_a_picture_that_tries_to_flash_in_every_layer_is_held_to_the_limit(qapp, jump_hz):
+    image = QImage(200, 150, QImage.Format.Format_RGB32)
+    now = SimpleNamespace(time_s=0.0)
+
+    def fill(painter):
+        painter.fillRect(image.rect(), QColor("white" if is_up(now.time_s, jump_hz) else "black"))
+
+    layers = SimpleNamespace(draw_dim=fill, draw_bright=fill, draw_spot=fill)
+    layers.spot = lambda: QRectF(100 * now.time_s, 0, 200, 150)
+    guard, frames = FlashGuard(layers), []
+    for now.time_s in TIMES_S:
+        guard.outdate_bright()
+        with QPainter(image) as painter:
+            guard.paint(painter, image.size(), image.rect(), now.time_s)
+        frames.append(luminance_of(image))
+    assert 0 < flashing_share(np.array(frames), RATE_HZ) <= 0.02
