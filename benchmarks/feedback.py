@@ -22,15 +22,15 @@ from scipy.signal import hilbert
 from benchmarks.headset import CHUNKS_A_SECOND, child, edges
 from benchmarks.live import inlet_of
 from rtphi import Engine, Settings
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import Protocol, ProtocolBand, Threshold
+from rtphi.protocols.protocol_file import load_protocol, save_protocol
 from rtphi.sources.files import open_recording
 from rtphi.sources.layout import settle
-from rtphi.training.meter import Meter
-from rtphi.training.protocol import Band, Protocol, Threshold
-from rtphi.training.protocol_file import load_protocol, save_protocol
-from rtphi.training.trainable import trainable_of
+from rtphi.training.meter import ProtocolMeter
 from tests.support.real import REAL_DATA
 
-SITE, BAND, RATE_HZ, SECONDS = "P4", Band(8, 12), 160, 59
+SITE, BAND, RATE_HZ, SECONDS = "P4", ProtocolBand(8, 12), 160, 59
 DELAYS_S = (0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)
 FILES = sorted((REAL_DATA / "eegbci").glob("*.edf"))
 _MISSING = "skipped: RTPHI_DATA must name a folder with eegbci; see docs/validation.md"
@@ -42,11 +42,13 @@ def eeg(path: Path) -> tuple[np.ndarray, tuple[str, ...]]:
     """Without the last second, which is mostly padding."""
     with open_recording(path, Settings()) as recording:
         layout = settle(recording.header, Settings())
-        samples = np.vstack([block.samples for block in recording.blocks()])
+        samples = np.vstack([block.samples for block in recording.chunks()])
     return samples[: 60 * RATE_HZ, list(layout.picks)].astype(np.float32), layout.names
 
 
-def envelope_uv(samples: np.ndarray, names: tuple[str, ...], band: Band = BAND) -> np.ndarray:
+def envelope_uv(
+    samples: np.ndarray, names: tuple[str, ...], band: ProtocolBand = BAND
+) -> np.ndarray:
     """By an ideal band-pass over the whole recording, against the average of all channels."""
     signal = samples[:, names.index(SITE)] - samples.mean(axis=1)
     grid_hz = np.fft.fftfreq(len(signal), 1 / RATE_HZ)
@@ -76,16 +78,16 @@ def curve() -> dict | str:
     """The filter alone, with no stream: each value at the time of its newest sample."""
     if not FILES:
         return _MISSING
-    fits: dict[tuple[Band, float], list[dict]] = {}
+    fits: dict[tuple[ProtocolBand, float], list[dict]] = {}
     for samples, names in map(eeg, FILES):
         frames = [
             replace(frame, stamp=frame.time_s - 1 / RATE_HZ)
             for frame in Engine(names, RATE_HZ).push(samples)
         ]
-        for band, delays_s in ((BAND, DELAYS_S), (Band(12, 15), DELAYS_S[1:])):
+        for band, delays_s in ((BAND, DELAYS_S), (ProtocolBand(12, 15), DELAYS_S[1:])):
             for delay_s in delays_s:
                 protocol = trained(band=band, delay_s=delay_s)
-                meter = Meter(protocol, trainable_of(protocol), frames[0].setup, 0)
+                meter = ProtocolMeter(protocol, trainable_of(protocol), frames[0].setup, 0)
                 ticks = (tick for frame in frames for tick in meter.step(frame))
                 series = np.array([(t.stamp, t.reading.own.value) for t in ticks if t.reading.own])
                 fit = best_fit(*series.T, envelope_uv(samples, names, band))

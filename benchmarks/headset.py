@@ -38,7 +38,7 @@ def names(channels: int) -> tuple[str, ...]:
 def signal(seconds: float, channels: int = CHANNELS, rate_hz: int = RATE_HZ) -> np.ndarray:
     """(samples, channels) in µV. White noise is added, since real EEG is never as smooth."""
     head = Simulator(channels=names(channels), rate_hz=rate_hz, seconds=seconds, blinks=False)
-    samples = np.vstack([block.samples for block in head.blocks()])
+    samples = np.vstack([block.samples for block in head.chunks()])
     return samples + np.random.default_rng(0).standard_normal(samples.shape, np.float32) * 5
 
 

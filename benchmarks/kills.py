@@ -28,7 +28,7 @@ def killed(name: str, path: Path, after_s: float) -> tuple[float, int]:
         process.kill()
         killed_at = pylsl.local_clock()
     with open_recording(path, Settings()) as recording:
-        blocks = list(recording.blocks())
+        blocks = list(recording.chunks())
     path.unlink()
     counter = np.concatenate([block.samples[:, -1] for block in blocks])
     return killed_at - blocks[-1].stamps[-1], int(np.sum(np.diff(counter) % COUNTER_WRAP != 1))

@@ -48,7 +48,7 @@ def delays_ms(inlet: pylsl.StreamInlet, seconds: float) -> np.ndarray:
 def lost_samples(path: Path, expected: int) -> int:
     """By the counter channel of a recording."""
     with open_recording(path, Settings()) as recording:
-        counter = np.concatenate([block.samples[:, -1].copy() for block in recording.blocks()])
+        counter = np.concatenate([block.samples[:, -1].copy() for block in recording.chunks()])
     return int(np.abs(np.diff(counter) % COUNTER_WRAP - 1).sum()) + abs(expected - len(counter))
 
 

@@ -8,7 +8,7 @@ from scipy.signal import butter, ellip
 
 from benchmarks.headset import CHANNELS, RATE_HZ, edges, names, signal, stream
 from rtphi import Engine, Settings
-from rtphi.engine.front_end import FrontEnd
+from rtphi.cleaning.front_end import FrontEnd
 from rtphi.sources.layout import settle
 from rtphi.sources.lsl.discovery import announced
 from rtphi.sources.lsl.inlet import Inlet

@@ -38,18 +38,18 @@ def reviewed(path: Path) -> dict:
         app.processEvents()
         return time.perf_counter() - began
 
-    def slowest(errand, acts) -> float:
+    def slowest(job, acts) -> float:
         waits_s = []
         for act in acts:
-            waits_s.append(until(lambda: not errand.is_out, act))
+            waits_s.append(until(lambda: not job.is_out, act))
             pause_end = time.perf_counter() + 1.0
             until(lambda end=pause_end: time.perf_counter() > end)
         return max(waits_s)
 
     traces_s = until(lambda: traces.sheet, lambda: window.picker.open_file(path))
     overview_s = traces_s + until(lambda: not view.file.overview().waiting)
-    overview_s += until(lambda: not view.whole.errand.is_out, view.refresh)
-    until(lambda: not any(errand.is_out for errand in view.errands))
+    overview_s += until(lambda: not view.whole.job.is_out, view.refresh)
+    until(lambda: not any(job.is_out for job in view.jobs))
     length_s = traces.duration_s
     times_s = [round(place * length_s) for place in PLACES]
     jumps = [lambda at=at: view.go_to(at) for at in times_s]
@@ -61,9 +61,9 @@ def reviewed(path: Path) -> dict:
     figures = {
         "traces_s": traces_s,
         "overview_s": overview_s,
-        "slowest_jump_s": slowest(view.traces.errand, jumps),
-        "slowest_zoom_s": slowest(view.traces.errand, zooms),
-        "slowest_selection_s": slowest(view.figures.errand, selections),
+        "slowest_jump_s": slowest(view.traces.job, jumps),
+        "slowest_zoom_s": slowest(view.traces.job, zooms),
+        "slowest_selection_s": slowest(view.figures.job, selections),
         "peak_memory_mb": peak_mb,
     }
     window.close()

@@ -33,7 +33,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Rule:
+class SettingRule:
     """What a setting may be. The checks, the settings dialog and the docs all follow from it."""
 
     group: str
@@ -52,7 +52,7 @@ class _Origin(NamedTuple):
 
 
 def _setting(default: Any, *rule: Any, **options: Any) -> Any:
-    return field(default=default, metadata={"rule": Rule(*rule, **options)})
+    return field(default=default, metadata={"rule": SettingRule(*rule, **options)})
 
 
 # fmt: off
@@ -306,12 +306,12 @@ class Settings:
         return "; ".join(f"{name} = {self.as_typed(name) or 'none'}" for name in changed)
 
 
-RULES: dict[str, Rule] = {item.name: item.metadata["rule"] for item in fields(Settings)}
+RULES: dict[str, SettingRule] = {item.name: item.metadata["rule"] for item in fields(Settings)}
 OF_THE_SOURCE: Names = tuple(name for name, rule in RULES.items() if rule.group == "Source")
 TIED_TO_ONE_SOURCE: Names = (*OF_THE_SOURCE, "focus", "conditions", "bad")
 
 
-def _checked(name: str, rule: Rule, value: Any) -> Any:
+def _checked(name: str, rule: SettingRule, value: Any) -> Any:
     if rule.absent and (value is None or str(value).casefold() == rule.absent):
         return None
     if rule.kind == "names" and str(value).casefold() == "auto":
@@ -323,7 +323,7 @@ def _checked(name: str, rule: Rule, value: Any) -> Any:
         raise SettingsError(f"{name} cannot be {value!r}: give {allowed}.") from None
 
 
-def _converted(rule: Rule, value: Any) -> Any:
+def _converted(rule: SettingRule, value: Any) -> Any:
     match rule.kind:
         case "switch" if str(value).casefold() in ("true", "false"):
             return str(value).casefold() == "true"
@@ -349,13 +349,13 @@ def _converted(rule: Rule, value: Any) -> Any:
     raise ValueError(value)
 
 
-def _number(value: Any, rule: Rule) -> float:
+def _number(value: Any, rule: SettingRule) -> float:
     if isinstance(value, bool) or not rule.limits[0] <= float(value) <= rule.limits[1]:
         raise ValueError(value)
     return float(value)
 
 
-def _allowed(rule: Rule) -> str:
+def _allowed(rule: SettingRule) -> str:
     span = f"from {rule.limits[0]:g} to {rule.limits[1]:g}"
     return {
         "switch": "true or false",

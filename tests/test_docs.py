@@ -7,9 +7,9 @@ from pathlib import Path
 
 import rtphi
 from rtphi.cli.main import build_parser
-from rtphi.settings_file import load_settings
-from rtphi.training.plan import load_plan
-from rtphi.training.protocol_file import load_protocol
+from rtphi.protocols.plan import load_plan
+from rtphi.protocols.protocol_file import load_protocol
+from rtphi.storage.settings_file import load_settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

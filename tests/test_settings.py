@@ -8,7 +8,7 @@ from rtphi import InputError, Settings, SettingsError
 from rtphi.cli.main import build_parser
 from rtphi.cli.options import stated_settings
 from rtphi.settings import RULES
-from rtphi.settings_file import load_settings, save_settings
+from rtphi.storage.settings_file import load_settings, save_settings
 
 
 def test_values_may_be_given_as_typed():

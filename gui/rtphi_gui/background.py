@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from rtphi.errors import InputError
 
-Result = TypeVar("Result")
+_Result = TypeVar("_Result")
 
 
-class Background:
+class BackgroundJobs:
     """Runs work on other threads. `deliver` hands its results over on the caller's."""
 
     def __init__(self) -> None:
@@ -21,8 +21,8 @@ class Background:
 
     def run(
         self,
-        work: Callable[[], Result],
-        done: Callable[[Result], None],
+        work: Callable[[], _Result],
+        done: Callable[[_Result], None],
         failed: Callable[[InputError], None],
     ) -> None:
         if not self.closed:
@@ -43,9 +43,9 @@ class Background:
                     failed(InputError(f"That failed through a fault in rtphi: {error!r}."))
                     raise error
 
-    def settle(self, *errands: "Errand") -> None:
+    def settle(self, *jobs: "LatestJob") -> None:
         """Wait until these are back."""
-        while not self.closed and any(errand.is_out for errand in errands):
+        while not self.closed and any(job.is_out for job in jobs):
             wait([future for future, _, _ in self._jobs], 0.02, FIRST_COMPLETED)
             self.deliver()
 
@@ -56,19 +56,19 @@ class Background:
         self._jobs.clear()
 
 
-class Errand:
+class LatestJob:
     """Work that is asked for again and again. One runs at a time, and only the newest waits."""
 
     def __init__(
-        self, background: Background, failed: Callable[[str], object] = lambda _: None
+        self, background: BackgroundJobs, failed: Callable[[str], object] = lambda _: None
     ) -> None:
         self._background, self._failed = background, failed
         self._question: object = None
         self._waiting: Callable[[], None] | None = None
         self.is_out = False
 
-    def run(self, work: Callable[[], Result], done: Callable[[Result], None]) -> None:
-        def back(result: Result) -> None:
+    def run(self, work: Callable[[], _Result], done: Callable[[_Result], None]) -> None:
+        def back(result: _Result) -> None:
             self._next()
             done(result)
 
@@ -79,7 +79,7 @@ class Errand:
             self._background.run(work, back, self._fail)
 
     def ask(
-        self, question: object, work: Callable[[], Result], done: Callable[[Result], None]
+        self, question: object, work: Callable[[], _Result], done: Callable[[_Result], None]
     ) -> bool:
         """`run`, unless that was the last question too. Whether it is new."""
         if is_new := question != self._question:

@@ -12,13 +12,13 @@ from rtphi.results.setup import Setup
 from rtphi.results.summary import Summary
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
-from rtphi_gui.background import Background, Errand
+from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import GAP_PX, Choice
+from rtphi_gui.panels.base import GAP_PX, DropDown
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.state_line import state_spans
 from rtphi_gui.text import Line, paragraph, tip
-from rtphi_gui.views.base import Turn, View
+from rtphi_gui.views.base import RefreshGroup, View
 from rtphi_gui.views.compare import CompareView
 from rtphi_gui.views.measures import MeasuresView
 from rtphi_gui.views.review import ReviewView
@@ -33,22 +33,25 @@ class Dashboard(QWidget):
 
     focus_chosen = pyqtSignal(str)
 
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: BackgroundJobs) -> None:
         super().__init__()
         self.history = history = History()
         self.signal, self.measures = SignalView(history, background), MeasuresView(history)
         self.compare = CompareView(history, background)
         self.review = ReviewView(background)
         self.views: tuple[View, ...] = (self.signal, self.measures, self.compare, self.review)
-        self._traces_turn = Turn([self.signal.traces], 0.0)
-        self._turns = [Turn([self], 0.95), *(turn for view in self.views for turn in view.turns)]
+        self._traces_turn = RefreshGroup([self.signal.traces], 0.0)
+        self._turns = [
+            RefreshGroup([self], 0.95),
+            *(turn for view in self.views for turn in view.turns),
+        ]
         self._ticked_s = time.monotonic()
         self._refilling_until_s = self._baseline_due_s = 0.0
         self._setup: Setup | None = None
-        self._errand = Errand(background)
+        self._errand = LatestJob(background)
         self._baseline: tuple[str, float] | None = None
         self.state = Line()
-        self.focus = Choice((), "The channel whose peaks and amplitudes are shown (Up and Down).")
+        self.focus = DropDown((), "The channel whose peaks and amplitudes are shown (Up and Down).")
         self.tabs, self._stack, self.veil = QTabBar(), QStackedWidget(), paragraph()
         self._arrange()
         self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
@@ -229,7 +232,7 @@ class Dashboard(QWidget):
         self.signal.traces.view.advance(None)
         self.review.refresh()
 
-    def _take_turn(self, turn: Turn, now_s: float) -> bool:
+    def _take_turn(self, turn: RefreshGroup, now_s: float) -> bool:
         state = self.history.epoch, self.history.slot
         if turn.drawn == state or not turn.panels[0].isVisible():
             return False

@@ -9,15 +9,15 @@ from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
+from rtphi.common.words import clock, count
 from rtphi.results.markers import Marker, is_for_programs
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.status import Status
-from rtphi.words import clock, count
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import Choice
-from rtphi_gui.text import Line, Span, tip
+from rtphi_gui.panels.base import DropDown
+from rtphi_gui.text import Line, StyledText, tip
 
 SPEEDS = {"0.25×": 0.25, "0.5×": 0.5, "1×": 1.0, "2×": 2.0, "4×": 4.0, "10×": 10.0, "max": 0.0}
 _CLEAN_SPAN_S = 10.0
@@ -102,7 +102,7 @@ class ReplayBar(QWidget):
         self.restart = button("|◀", "Back to the start (Home).")
         self.play = button("Pause", "Play or pause (Space).")
         self.play.setFixedWidth(76)
-        self.speed = Choice(list(SPEEDS), "The speed (+ and −).", "1×")
+        self.speed = DropDown(list(SPEEDS), "The speed (+ and −).", "1×")
         self.speed.setStyleSheet("")
         self.seek_bar, self.time = SeekBar(), Line()
         self.time.setMinimumWidth(140)
@@ -152,11 +152,13 @@ class ReplayBar(QWidget):
         self.speed.display(f"{status.speed:g}×" if status.speed else "max")
         duration_s = status.duration_s or math.inf
         dragged_s = self.seek_bar.dragged_s
-        spans = [Span(clock(status.position_s if dragged_s is None else dragged_s), theme.TEXT)]
+        spans = [
+            StyledText(clock(status.position_s if dragged_s is None else dragged_s), theme.TEXT)
+        ]
         if endless := math.isinf(duration_s):
             duration_s = 300 * (status.position_s // 300 + 1)
         self.seek_bar.show_position(status.position_s, duration_s)
-        self.time.show_spans(*spans, Span("" if endless else f" / {clock(duration_s)}"))
+        self.time.show_spans(*spans, StyledText("" if endless else f" / {clock(duration_s)}"))
 
 
 class Footer(QWidget):
@@ -189,14 +191,16 @@ class Footer(QWidget):
             self.replay.show_status(status)
         recording = f"Recording to {status.recording_path}" if status.recording_path else ""
         self.note.setVisible(status.live)
-        self.note.show_spans(Span(note or recording, theme.TEXT if note else theme.MUTED))
+        self.note.show_spans(StyledText(note or recording, theme.TEXT if note else theme.MUTED))
         self.warnings.setVisible(bool(status.warnings))
         self.warnings.setText(count(len(status.warnings), "warning"))
         # In a replay a note borrows this line, so that the seek bar keeps its length.
         borrowed = note and not status.live
-        self.health.show_spans(*([Span(note, theme.TEXT)] if borrowed else self._health(status)))
+        self.health.show_spans(
+            *([StyledText(note, theme.TEXT)] if borrowed else self._health(status))
+        )
 
-    def _health(self, status: Status) -> list[Span]:
+    def _health(self, status: Status) -> list[StyledText]:
         if not self._history:
             return []
         spans = []
@@ -208,14 +212,14 @@ class Footer(QWidget):
         if shares and status.state != "stalled":
             clean = fmean(shares)
             color = theme.MUTED if clean >= 0.6 else theme.WARNING
-            spans += [Span(f"{clean:.0%} clean", color), Span(" · ")]
+            spans += [StyledText(f"{clean:.0%} clean", color), StyledText(" · ")]
         if status.gaps:
             lost = f"{status.lost_s:.1f} s" if status.lost_s < 600 else clock(status.lost_s)
-            spans.append(Span(f"{count(status.gaps, 'gap')}, {lost} lost", theme.WARNING))
+            spans.append(StyledText(f"{count(status.gaps, 'gap')}, {lost} lost", theme.WARNING))
         elif self._history.latest and (filled := self._history.latest.quality.lost_fraction):
-            spans.append(Span(f"{filled:.1%} of the packets lost", theme.WARNING))
+            spans.append(StyledText(f"{filled:.1%} of the packets lost", theme.WARNING))
         else:
-            spans.append(Span("no loss" if status.state != "stalled" else "no signal"))
+            spans.append(StyledText("no loss" if status.state != "stalled" else "no signal"))
         if status.delay_ms is not None and status.state == "running":
-            spans.append(Span(f" · delay {status.delay_ms:.0f} ms"))
+            spans.append(StyledText(f" · delay {status.delay_ms:.0f} ms"))
         return spans

@@ -5,18 +5,18 @@ import time
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
 
+from rtphi.common.words import clock
 from rtphi.runtime.status import Status
-from rtphi.words import clock
 from rtphi_gui import theme
-from rtphi_gui.text import Line, Span, tip
+from rtphi_gui.text import Line, StyledText, tip
 
 _STATES = {
-    "waiting": Span("○ Waiting", theme.WARNING, True),
-    "choose": Span("○ Choose a stream", theme.WARNING, True),
-    "paused": Span("‖ Paused", theme.WARNING, True),
-    "stalled": Span("○ No signal", theme.DANGER, True),
-    "ended": Span("■ Ended", theme.MUTED, True),
-    "failed": Span("■ Stopped", theme.DANGER, True),
+    "waiting": StyledText("○ Waiting", theme.WARNING, True),
+    "choose": StyledText("○ Choose a stream", theme.WARNING, True),
+    "paused": StyledText("‖ Paused", theme.WARNING, True),
+    "stalled": StyledText("○ No signal", theme.DANGER, True),
+    "ended": StyledText("■ Ended", theme.MUTED, True),
+    "failed": StyledText("■ Stopped", theme.DANGER, True),
 }
 _LONGEST_NAME = 36
 
@@ -92,7 +92,9 @@ class HeaderBar(QWidget):
         ):
             widget.setEnabled(enabled)
         self._show_recording(recording)
-        self.title.show_spans(*(_describe(status) if status else [Span("rtphi", theme.TEXT, True)]))
+        self.title.show_spans(
+            *(_describe(status) if status else [StyledText("rtphi", theme.TEXT, True)])
+        )
 
     def _show_recording(self, recording: bool) -> None:
         text = "● Record"
@@ -106,19 +108,19 @@ class HeaderBar(QWidget):
             self.record.setText(text)
 
 
-def _describe(status: Status) -> list[Span]:
-    running = Span("● Live" if status.live else "▶ Replay", theme.ACCENT, True)
+def _describe(status: Status) -> list[StyledText]:
+    running = StyledText("● Live" if status.live else "▶ Replay", theme.ACCENT, True)
     spans = [_STATES.get(status.state, running)]
     if status.participant:
-        spans.append(Span(f"   {status.participant[:_LONGEST_NAME]}", theme.TEXT, True))
+        spans.append(StyledText(f"   {status.participant[:_LONGEST_NAME]}", theme.TEXT, True))
     if header := status.header:
         if header.simulated:
-            spans.append(Span("   SIMULATED", theme.WARNING, True))
+            spans.append(StyledText("   SIMULATED", theme.WARNING, True))
         name = header.name
         if len(name) > _LONGEST_NAME:
             name = f"{name[: _LONGEST_NAME - 14]}…{name[-13:]}"
-        spans.append(Span(f"   {name}", theme.TEXT))
+        spans.append(StyledText(f"   {name}", theme.TEXT))
     if layout := status.layout:
         facts = f"{len(layout.names)} ch · {layout.rate_hz:g} Hz · {clock(status.position_s)}"
-        spans.append(Span(f" · {facts}"))
+        spans.append(StyledText(f" · {facts}"))
     return spans

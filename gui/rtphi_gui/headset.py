@@ -6,7 +6,7 @@ import sys
 from PyQt5.QtCore import QObject, QProcess, pyqtSignal
 from PyQt5.QtWidgets import QAction, QWidget
 
-from rtphi.bridge.remembered import Choice, remember_choice
+from rtphi.bridge.remembered import HeadsetChoice, remember_choice
 from rtphi.errors import InputError
 from rtphi.sources.lsl import StreamFound, is_confined
 from rtphi_gui.dialogs.asking import present
@@ -34,7 +34,7 @@ class Headset(QObject):
         self.process = QProcess(self)
         self.process.readyReadStandardOutput.connect(self._read)
         self.process.finished.connect(self._finished)
-        self._choice: Choice | None = None
+        self._choice: HeadsetChoice | None = None
         self._dialog: HeadsetDialog | None = None
         """Open until the first signal."""
         self._ending = self._has_reported = False
@@ -52,7 +52,7 @@ class Headset(QObject):
         self._dialog.rejected.connect(self._end)
         present(self._dialog)
 
-    def _connect(self, choice: Choice) -> None:
+    def _connect(self, choice: HeadsetChoice) -> None:
         self._choice = choice
         try:
             remember_choice(choice)
@@ -63,7 +63,7 @@ class Headset(QObject):
         if not self._ending:  # else the last bridge still has the port
             self._start(choice)
 
-    def _start(self, choice: Choice) -> None:
+    def _start(self, choice: HeadsetChoice) -> None:
         self._has_reported = False
         python = ["-P", "-X", "utf8", "-m", "rtphi"]
         flags = ["--local"] * is_confined() + ["--wait"] * (self._dialog is None)

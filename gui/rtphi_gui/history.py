@@ -8,10 +8,10 @@ from itertools import filterfalse, takewhile
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker, is_for_programs
-from rtphi.updates import UPDATE_HZ
 
 SPAN_S = 60
 SLOTS = SPAN_S * UPDATE_HZ
@@ -96,7 +96,7 @@ class History:
             )
 
 
-class Track:
+class SlotSeries:
     """One value or row a slot, read from each frame once, and only when a panel is drawn."""
 
     def __init__(self, read: Callable[[Frame], ArrayLike | None]) -> None:

@@ -7,10 +7,10 @@ from pathlib import Path
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QAction, QWidget
 
+from rtphi.common.words import listed
 from rtphi.measures.user import UserMeasure
 from rtphi.measures.user_file import load_measures
-from rtphi.words import listed
-from rtphi_gui.background import Background
+from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_open
 from rtphi_gui.text import tip
 
@@ -22,7 +22,7 @@ class MeasureFiles(QObject):
     """With what has happened."""
     failed = pyqtSignal(str)
 
-    def __init__(self, parent: QWidget, background: Background) -> None:
+    def __init__(self, parent: QWidget, background: BackgroundJobs) -> None:
         super().__init__(parent)
         self._background = background
         self.measures: tuple[UserMeasure, ...] = ()

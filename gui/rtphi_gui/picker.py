@@ -14,7 +14,7 @@ from rtphi.sources.base import Recording
 from rtphi.sources.files import SUFFIXES, open_recording
 from rtphi.sources.lsl import StreamFound, find_streams, is_confined
 from rtphi.sources.simulator import Simulator
-from rtphi_gui.background import Background
+from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_open, present
 from rtphi_gui.headset import Headset
 from rtphi_gui.start_screen import StartScreen, can_try, describe
@@ -33,7 +33,7 @@ class SourcePicker(QObject):
     """What is being done; empty once it is over."""
 
     def __init__(
-        self, parent: QWidget, background: Background, settings: Callable[[], Settings]
+        self, parent: QWidget, background: BackgroundJobs, settings: Callable[[], Settings]
     ) -> None:
         super().__init__(parent)
         self._parent, self._background, self._settings = parent, background, settings

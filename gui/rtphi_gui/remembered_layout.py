@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt5.QtCore import QByteArray, QSettings
 from PyQt5.QtWidgets import QSplitter, QWidget
 
-from rtphi.user_folder import user_folder
+from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
 MOST_RECENT = 5

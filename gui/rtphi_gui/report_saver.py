@@ -16,7 +16,7 @@ from rtphi.results.summary import Summary
 from rtphi.runtime.analysis import analyze
 from rtphi.runtime.monitor import Monitor
 from rtphi.settings import Settings
-from rtphi_gui.background import Background
+from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
 
 KEPT_VALUES = 1_800_000
@@ -34,7 +34,7 @@ class ReportSaver(QObject):
     saved = pyqtSignal(str)
     failed = pyqtSignal(str)
 
-    def __init__(self, parent: QWidget, background: Background) -> None:
+    def __init__(self, parent: QWidget, background: BackgroundJobs) -> None:
         super().__init__(parent)
         self._parent, self._background = parent, background
         self._monitor: Monitor | None = None

@@ -11,7 +11,7 @@ from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.pipeline import source_settings
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
-from rtphi_gui.background import Background
+from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.banner import Banner
 from rtphi_gui.dialogs.asking import ask_to_save
 from rtphi_gui.remembered_layout import remember_recording
@@ -27,7 +27,7 @@ class SavedRecordings(QObject):
     saved = pyqtSignal(str)
     failed = pyqtSignal(str)
 
-    def __init__(self, parent: QWidget, background: Background, banner: Banner) -> None:
+    def __init__(self, parent: QWidget, background: BackgroundJobs, banner: Banner) -> None:
         super().__init__(parent)
         self._parent, self._background, self._banner = parent, background, banner
         self._told: set[Path] = set()

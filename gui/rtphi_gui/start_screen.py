@@ -21,7 +21,7 @@ from PyQt5.QtWidgets import (
 from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
 from rtphi_gui.remembered_layout import recent_recordings
-from rtphi_gui.text import Line, Span, paragraph, points_to_channels
+from rtphi_gui.text import Line, StyledText, paragraph, points_to_channels
 
 _ABOUT = "Theta and alpha peaks, their ratio, PCI and convergence, each beside its chance level."
 _NONE_FOUND = (
@@ -51,8 +51,8 @@ class StreamRow(QFrame):
         grid.setContentsMargins(12, 8, 10, 8)
         grid.setColumnStretch(0, 1)
         grid.setVerticalSpacing(0)
-        grid.addWidget(Line(Span(stream.name, color, bold=True)), 0, 0)
-        grid.addWidget(Line(Span(describe(stream))), 1, 0)
+        grid.addWidget(Line(StyledText(stream.name, color, bold=True)), 0, 0)
+        grid.addWidget(Line(StyledText(describe(stream))), 1, 0)
         self.button = QPushButton("Try anyway" if stream.problem else "Monitor")
         self.button.setProperty("primary", not stream.problem)
         self.problem = paragraph(
@@ -85,7 +85,7 @@ class StartScreen(QWidget):
         self.open_file = QPushButton("Open a file…")
         self.demo = QPushButton("Demo: a simulated headset")
 
-        self._recent_heading = Line(Span("Recent recordings", theme.TEXT, bold=True))
+        self._recent_heading = Line(StyledText("Recent recordings", theme.TEXT, bold=True))
         self.recent = QListWidget()
         self.recent.setFrameShape(QFrame.Shape.NoFrame)
         self.recent.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -110,7 +110,7 @@ class StartScreen(QWidget):
         buttons.addWidget(self.headset)
         buttons.addWidget(self.open_file)
         buttons.addWidget(self.demo)
-        buttons.addWidget(Line(Span(" or drop a file here")), 1)
+        buttons.addWidget(Line(StyledText(" or drop a file here")), 1)
 
         middle = QWidget()
         middle.setMaximumSize(800, 640)
@@ -139,7 +139,7 @@ class StartScreen(QWidget):
 
     def show_streams(self, streams: Sequence[StreamFound], confined: bool) -> None:
         where = "on this machine only" if confined else "on the network"
-        self.heading.show_spans(Span("Streams ", theme.TEXT, bold=True), Span(where))
+        self.heading.show_spans(StyledText("Streams ", theme.TEXT, bold=True), StyledText(where))
         if streams == self._streams:
             return
         self._streams = streams

@@ -2,40 +2,42 @@
 
 from statistics import fmean, median
 
-from rtphi.measures.faults import Row
+from rtphi.cleaning.faults import FaultCount
+from rtphi.common.words import listed
 from rtphi.measures.quality import ChannelState, Quality
 from rtphi.results.frame import Frame
-from rtphi.words import listed
 from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.tiles import MEDIAN_S
-from rtphi_gui.text import Span
+from rtphi_gui.text import StyledText
 
 _GOOD_SHARE, _FAIR_SHARE = 0.8, 0.4
 
 
-def state_spans(history: History, baseline: tuple[str, float] | None) -> list[Span]:
+def state_spans(history: History, baseline: tuple[str, float] | None) -> list[StyledText]:
     """`baseline` is that condition's name, and its alpha amplitude at the focus channel."""
     frames = [frame for frame in history.last(MEDIAN_S) if not history.is_filling(frame)]
     if not frames:
-        return [Span("Listening…")]
+        return [StyledText("Listening…")]
     latest = frames[-1]
-    now = [Span(f"Now: {latest.condition}.", theme.MUTED)] * bool(latest.condition)
-    return [_signal(frames), Span(_alpha(frames, history.focus, baseline), theme.TEXT), *now]
+    now = [StyledText(f"Now: {latest.condition}.", theme.MUTED)] * bool(latest.condition)
+    return [_signal(frames), StyledText(_alpha(frames, history.focus, baseline), theme.TEXT), *now]
 
 
-def _signal(frames: list[Frame]) -> Span:
+def _signal(frames: list[Frame]) -> StyledText:
     quality, names = frames[-1].quality, frames[-1].setup.channels
     faulty = (quality.states != ChannelState.GOOD) & ~quality.unused
     faulty &= quality.states != ChannelState.MARKED
     bad = listed([name for name, is_bad in zip(names, faulty, strict=True) if is_bad], 3)
     clean = fmean(frame.quality.clean_fraction_in_use for frame in frames)
-    if frames[-1].parts[Quality.name][0][Row.MARKED].all():
-        return Span("Marked as bad. ", theme.MUTED, True)
+    if frames[-1].parts[Quality.name][0][FaultCount.MARKED].all():
+        return StyledText("Marked as bad. ", theme.MUTED, True)
     if clean >= _GOOD_SHARE:
-        return Span(f"Signal good{f', but for {bad}' * bool(bad)}. ", theme.GOOD, True)
+        return StyledText(f"Signal good{f', but for {bad}' * bool(bad)}. ", theme.GOOD, True)
     word, color = ("fair", theme.WARNING) if clean >= _FAIR_SHARE else ("poor", theme.DANGER)
-    return Span(f"Signal {word}: {f'check {bad}' if bad else f'{clean:.0%} clean'}. ", color, True)
+    return StyledText(
+        f"Signal {word}: {f'check {bad}' if bad else f'{clean:.0%} clean'}. ", color, True
+    )
 
 
 def _alpha(frames: list[Frame], focus: int, baseline: tuple[str, float] | None) -> str:

@@ -21,7 +21,7 @@ _FLAG = "--(" + "|".join(_CONTROLS) + r")\b(?: HZ\b)?"
 
 
 @dataclass(frozen=True, slots=True)
-class Span:
+class StyledText:
     """A stretch of plain text in one colour."""
 
     text: str
@@ -29,7 +29,7 @@ class Span:
     bold: bool = False
 
 
-def text_of(spans: Iterable[Span]) -> str:
+def text_of(spans: Iterable[StyledText]) -> str:
     return "".join(span.text for span in spans)
 
 
@@ -71,11 +71,11 @@ def paragraph(text: str = "", color: str = theme.TEXT) -> QLabel:
     return label
 
 
-def width_of(spans: Iterable[Span], base: QFont) -> int:
+def width_of(spans: Iterable[StyledText], base: QFont) -> int:
     return sum(QFontMetrics(_face(base, s)).horizontalAdvance(_one_line(s)) for s in spans)
 
 
-def draw_spans(painter: QPainter, box: QRect, spans: Iterable[Span], base: QFont) -> None:
+def draw_spans(painter: QPainter, box: QRect, spans: Iterable[StyledText], base: QFont) -> None:
     """Draw them from the left, ending in an ellipsis where they do not fit."""
     box = QRect(box)
     for span in spans:
@@ -89,26 +89,26 @@ def draw_spans(painter: QPainter, box: QRect, spans: Iterable[Span], base: QFont
         box.setLeft(box.left() + metrics.horizontalAdvance(text))
 
 
-def _face(base: QFont, span: Span) -> QFont:
+def _face(base: QFont, span: StyledText) -> QFont:
     face = QFont(base)
     face.setBold(span.bold)
     return face
 
 
-def _one_line(span: Span) -> str:
+def _one_line(span: StyledText) -> str:
     return span.text[:400].replace("\n", " ").replace("\t", " ")
 
 
 class Line(QWidget):
     """A line of coloured text. Unlike a label, it changes without moving anything around it."""
 
-    def __init__(self, *spans: Span, align_right: bool = False) -> None:
+    def __init__(self, *spans: StyledText, align_right: bool = False) -> None:
         super().__init__()
         self._spans = spans
         self._align_right = align_right
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def show_spans(self, *spans: Span) -> None:
+    def show_spans(self, *spans: StyledText) -> None:
         if spans != self._spans:
             self._spans = spans
             self.update()

@@ -4,7 +4,7 @@ import pyqtgraph as pg
 from PyQt5.QtGui import QColor, QFont, QPalette
 from PyQt5.QtWidgets import QApplication, QTabBar, QTabWidget, QToolTip
 
-from rtphi import colors
+from rtphi.common import colors
 
 BACKGROUND = "#0c0f14"
 PANEL = "#141922"

@@ -19,7 +19,7 @@ from rtphi.settings import Names, Settings
 from rtphi.sources.base import Recording
 from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
-from rtphi_gui.background import Background
+from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dashboard import Dashboard
 from rtphi_gui.dialogs.asking import ask_consent, present
 from rtphi_gui.dialogs.channels import ChannelDialog
@@ -56,7 +56,7 @@ class MainWindow(QWidget):
         self._locked = self._closed = False
         self._status_due_s = 0.0
         self._note, self._note_until_s = "", 0.0
-        self.background = Background()
+        self.background = BackgroundJobs()
         self.header, self.dashboard = HeaderBar(), Dashboard(self.background)
         self.footer = Footer(self.dashboard.history)
         self.notices = Notices(self.edit_channels)
@@ -156,7 +156,7 @@ class MainWindow(QWidget):
         """Bring the view up to the latest frame, and wait for its figures."""
         self.dashboard.draw_all()
         board = self.dashboard
-        self.background.settle(board.signal.errand, board.compare.errand, *board.review.errands)
+        self.background.settle(board.signal.job, board.compare.job, *board.review.jobs)
 
     def add_strip(self, strip: QWidget) -> None:
         """Put a row under the header."""

@@ -9,11 +9,12 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Literal
 
-from rtphi.bridge.devices import Device, Link
+from rtphi.bridge.devices import Link, SupportedHeadset
 from rtphi.bridge.driver import Driver
 from rtphi.bridge.mind_monitor import DEFAULT_PORT, MindMonitor
 from rtphi.bridge.ports import PortError, port_number
-from rtphi.bridge.stamps import Stamped, Stamper
+from rtphi.bridge.stamps import ArrivalClock, Stamped
+from rtphi.common.words import plain
 from rtphi.errors import InputError, SettingsError
 from rtphi.settings import Names
 from rtphi.sources.base import Channel, Header
@@ -22,19 +23,18 @@ from rtphi.sources.lsl import StreamFound, is_confined
 from rtphi.sources.lsl.discovery import announced
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.outlets import let_drain, open_outlet
-from rtphi.words import plain
 
 RETRY_S = 0.25
 LONGEST_RETRY_S = 2.0
 
-State = Literal["opening", "sending", "lost"]
+BridgeState = Literal["opening", "sending", "lost"]
 
 
 @dataclass(frozen=True)
 class Request:
     """What to connect, and how to label it. Whatever is empty is the device's usual."""
 
-    device: Device
+    device: SupportedHeadset
     port: str = ""
     sites: Names = ()
     """Of its first inputs. `DROP` leaves one out, and so are those after the last."""
@@ -50,7 +50,7 @@ class Bridge:
         device = request.device
         sites = _sites(request)
         self._columns, self._rate_hz = list(sites), device.rate_hz
-        self._stamper = Stamper(device.rate_hz, device.counter)
+        self._stamper = ArrivalClock(device.rate_hz, device.counter)
         self._reader = _reader(request)
         self._outlet = open_outlet(_header(request, tuple(sites.values())), "double64")
         self.stream: StreamFound = announced(self._outlet.get_info())
@@ -60,7 +60,7 @@ class Bridge:
     def run(
         self,
         stop: threading.Event,
-        report: Callable[[State, str], None],
+        report: Callable[[BridgeState, str], None],
         *,
         seconds: float | None = None,
         wait: bool = False,

@@ -25,7 +25,7 @@ class Link(Enum):
 
 
 @dataclass(frozen=True)
-class Device:
+class SupportedHeadset:
     name: str
     """What `rtphi connect` takes."""
     title: str
@@ -42,8 +42,8 @@ class Device:
 
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 _APPS = (
-    Device("mind-monitor", "Mind Monitor", Link.PHONE, 256, _MUSE),
-    Device("mind-monitor-2014", "Mind Monitor", Link.PHONE, 220, _MUSE),
+    SupportedHeadset("mind-monitor", "Mind Monitor", Link.PHONE, 256, _MUSE),
+    SupportedHeadset("mind-monitor-2014", "Mind Monitor", Link.PHONE, 220, _MUSE),
 )
 _COMMON = {
     "MUSE_2_BOARD": ("muse", "Muse"),
@@ -97,7 +97,7 @@ def brainflow() -> Any:
     return board_shim
 
 
-def available_devices() -> tuple[list[Device], str]:
+def available_devices() -> tuple[list[SupportedHeadset], str]:
     """The common ones first; and why BrainFlow's boards are missing, if they are."""
     try:
         boards = _boards()
@@ -107,7 +107,7 @@ def available_devices() -> tuple[list[Device], str]:
     return [*common, *_APPS, *sorted(boards.values(), key=lambda device: device.name)], ""
 
 
-def find_device(name: str) -> Device:
+def find_device(name: str) -> SupportedHeadset:
     """By its name, or by BrainFlow's name for it."""
     wanted = _spelled(name)
     devices, problem = available_devices()
@@ -125,18 +125,18 @@ def _spelled(board: str) -> str:
     return board.lower().replace("_", "-").replace("-board", "")
 
 
-def _boards() -> dict[str, Device]:
+def _boards() -> dict[str, SupportedHeadset]:
     shim = brainflow()
     ids = (board for board in shim.BoardIds if board.name != "NO_BOARD")
     described = {board.name: shim.BoardShim.get_board_descr(board) for board in ids}
     return {board: _device(board, it) for board, it in described.items() if it.get("eeg_channels")}
 
 
-def _device(board: str, description: dict[str, Any]) -> Device:
+def _device(board: str, description: dict[str, Any]) -> SupportedHeadset:
     name, title = _COMMON.get(board, (_spelled(board), description["name"]))
     sites = description.get("eeg_names")
     numbered = (f"Ch{n + 1}" for n in range(len(description["eeg_channels"])))
-    return Device(
+    return SupportedHeadset(
         name,
         title,
         link=next(link for pattern, link in _LINKS.items() if re.search(pattern, board)),

@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.bridge.devices import Device, Link, brainflow
+from rtphi.bridge.devices import Link, SupportedHeadset, brainflow
 from rtphi.bridge.ports import claimed, only_port, port_number
-from rtphi.bridge.stamps import Chunk
+from rtphi.bridge.stamps import Arrival
+from rtphi.common.words import listed, plain
 from rtphi.errors import InputError, SettingsError
-from rtphi.words import listed, plain
 
 POLL_S = 0.024
 """BrainFlow cannot wake a reader. Asking more often costs load, and less often delay."""
@@ -45,14 +45,14 @@ _ADVICE = {
 class Driver:
     """`options` are fields of `BrainFlowInputParams`. With `file`, BrainFlow plays that back."""
 
-    def __init__(self, device: Device, port: str, options: Mapping[str, str]) -> None:
+    def __init__(self, device: SupportedHeadset, port: str, options: Mapping[str, str]) -> None:
         self._device = device
         self._parameters = parameters(device, port, options)
         self._port = str(self._parameters.get("serial_port", ""))
         self._where = f"{device.title} on {plain(self._port)}" if self._port else device.title
         self.opening = f"Connecting to {self._where}…"
 
-    def chunks(self, stop: threading.Event) -> Generator[Chunk]:
+    def chunks(self, stop: threading.Event) -> Generator[Arrival]:
         """One connection. Raises `InputError` if it cannot be made, and when it is lost."""
         with ExitStack() as stack:
             is_serial = self._device.link is Link.SERIAL and self._port
@@ -68,7 +68,7 @@ class Driver:
 
     def _receive(
         self, pipe: Connection, stop: threading.Event, plugged_in: Callable[[], bool]
-    ) -> Iterator[Chunk]:
+    ) -> Iterator[Arrival]:
         advice = _ADVICE[self._device.link]
 
         def message(within_s: float, fault: str) -> bytes:
@@ -91,11 +91,13 @@ class Driver:
         data = message(FIRST_SAMPLES_S, "sends nothing")
         while data:
             rows = np.frombuffer(data).reshape(layout["num_rows"], -1)
-            yield Chunk(rows.take(eeg, axis=0).T, rows[counter].tolist())
+            yield Arrival(rows.take(eeg, axis=0).T, rows[counter].tolist())
             data = message(SILENCE_S, "has stopped sending")
 
 
-def parameters(device: Device, port: str, options: Mapping[str, str]) -> dict[str, str | int]:
+def parameters(
+    device: SupportedHeadset, port: str, options: Mapping[str, str]
+) -> dict[str, str | int]:
     """The fields of `BrainFlowInputParams` that are not left at their defaults."""
     defaults = vars(brainflow().BrainFlowInputParams())
     stated: dict[str, str | int] = {}

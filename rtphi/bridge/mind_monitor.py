@@ -13,9 +13,9 @@ import numpy as np
 import psutil
 
 from rtphi.bridge.driver import POLL_S, SILENCE_S
-from rtphi.bridge.stamps import Chunk
+from rtphi.bridge.stamps import Arrival
+from rtphi.common.words import count
 from rtphi.errors import InputError
-from rtphi.words import count
 
 DEFAULT_PORT = 5000
 _LOOPBACK = "127.0.0.1"
@@ -81,14 +81,14 @@ class MindMonitor:
         self._malformed = self._foreign = 0
         self.opening = _instructions(port, local)
 
-    def chunks(self, stop: threading.Event) -> Generator[Chunk]:
+    def chunks(self, stop: threading.Event) -> Generator[Arrival]:
         """Waits for the phone for as long as it takes. Raises `InputError` when it falls silent."""
         deadline = math.inf
         self._sender_port = None  # the app may come back from another port of the same phone
         while not stop.is_set():
             select.select([self._socket], [], [], _WATCH_S)
             if samples := [sample for it in self._datagrams() for sample in self.take(*it)]:
-                yield Chunk(np.array(samples))
+                yield Arrival(np.array(samples))
                 deadline = time.monotonic() + SILENCE_S
             elif time.monotonic() > deadline:
                 raise InputError(

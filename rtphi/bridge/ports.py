@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rtphi.common.words import listed, plain
 from rtphi.errors import InputError, SettingsError
-from rtphi.words import listed, plain
 
 
 class PortError(InputError):

@@ -3,15 +3,14 @@
 import re
 from dataclasses import asdict, dataclass
 
-from rtphi.settings_file import read_toml
-from rtphi.user_folder import store_toml, user_folder
+from rtphi.storage.toml_file import read_toml, store_toml, user_folder
 
 FORMAT = 1
 _FILE = "headsets.toml"
 
 
 @dataclass(frozen=True)
-class Choice:
+class HeadsetChoice:
     """As the user typed it."""
 
     device: str
@@ -26,16 +25,18 @@ class Choice:
         return [self.device, f"--port={self.port}", f"--channels={sites}", *options]
 
 
-def remembered_choices() -> list[Choice]:
+def remembered_choices() -> list[HeadsetChoice]:
     """The latest first. A file that cannot be used only means that nothing is remembered."""
     try:
         stored = read_toml(user_folder() / _FILE, FORMAT)["headsets"]
-        return [Choice(**{key: str(text) for key, text in dict(it).items()}) for it in stored]
+        return [
+            HeadsetChoice(**{key: str(text) for key, text in dict(it).items()}) for it in stored
+        ]
     except (KeyError, TypeError, ValueError):  # InputError is among them
         return []
 
 
-def remember_choice(choice: Choice) -> None:
+def remember_choice(choice: HeadsetChoice) -> None:
     choices = [choice, *(old for old in remembered_choices() if old.device != choice.device)]
     stored = {"format": FORMAT, "headsets": list(map(asdict, choices))}
     store_toml(user_folder() / _FILE, stored)

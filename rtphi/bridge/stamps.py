@@ -14,7 +14,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.sources.timing import JITTER_S
 
 BURST_S = 0.6
@@ -43,7 +43,7 @@ class PacketCounter:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Chunk:
+class Arrival:
     """Samples that arrived together."""
 
     samples_uv: Floats
@@ -56,7 +56,7 @@ Stamped = tuple[Floats, list[float]]
 """Samples, and a stamp for each."""
 
 
-class Stamper:
+class ArrivalClock:
     """Its clock starts at 0, so that the first samples are late and are placed as after a loss."""
 
     def __init__(self, rate_hz: float, counter: PacketCounter | None) -> None:
@@ -71,7 +71,7 @@ class Stamper:
         self._held_late_s = self._least_late_s = math.inf
         self._steer_s = self._next_steer = self._last_loss = 0.0
 
-    def push(self, chunk: Chunk, arrival: float) -> Stamped | None:
+    def push(self, chunk: Arrival, arrival: float) -> Stamped | None:
         """What can be stamped by now."""
         since_s, self._arrival = arrival - self._arrival, arrival
         steps_s = [(1 + lost) * self._period_s for lost in self._lost(chunk, since_s)]
@@ -91,7 +91,7 @@ class Stamper:
         self._count = None
         return self._release_after_loss() if self._held else None
 
-    def _lost(self, chunk: Chunk, since_s: float) -> list[float]:
+    def _lost(self, chunk: Arrival, since_s: float) -> list[float]:
         if self._counter:
             previous = chunk.counts[0] if self._count is None else self._count
             lost, self._count = self._counter.lost(chunk.counts, previous), chunk.counts[-1]

@@ -218,7 +218,7 @@ def say_no_summary(args: argparse.Namespace, monitor: "Monitor | None" = None) -
     args.has_reported = True
     tell(why := (monitor and monitor.why_no_summary()) or "Stopped before any signal came.")
     if args.json:
-        from rtphi.json_values import print_json
+        from rtphi.common.json_values import print_json
         from rtphi.results.summary import without_signal
 
         settings = monitor.settings if monitor else stated_settings(args)

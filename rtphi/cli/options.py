@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from rtphi.common.words import plain
 from rtphi.errors import SettingsError
 from rtphi.settings import PRESETS, RULES, Settings
-from rtphi.words import plain
 
 if TYPE_CHECKING:
     from rtphi.measures.user import UserMeasure
@@ -173,7 +173,7 @@ def stated_settings(args: argparse.Namespace) -> Settings:
     given = vars(args)
     settings = Settings.preset(given["preset"]) if given.get("preset") else Settings()
     if given.get("config"):
-        from rtphi.settings_file import load_settings
+        from rtphi.storage.settings_file import load_settings
 
         settings = load_settings(given["config"], settings)
     values = {}

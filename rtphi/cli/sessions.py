@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from rtphi.cli.monitoring import run_monitor, tell
 from rtphi.cli.options import add_monitor_options, non_negative
+from rtphi.common.words import plain
 from rtphi.errors import SettingsError
 from rtphi.settings import Settings
-from rtphi.words import plain
 
 if TYPE_CHECKING:
     from rtphi.measures.user import UserMeasure

@@ -11,11 +11,11 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from rtphi.common.words import clock, count, listed, plain
 from rtphi.measures.quality import ChannelState
 from rtphi.results.frame import Frame
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.status import Status
-from rtphi.words import clock, count, listed, plain
 
 GLANCE_S = 0.1
 REDRAW_S = 0.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.settings import Band
 
 _PEAK_SDS = 2.0

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import sosfilt
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 
 
 class BlockFilter:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.dsp import scalp
 from rtphi.errors import SettingsError
 from rtphi.settings import Names

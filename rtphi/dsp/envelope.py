@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.signal import sosfreqz
 
-from rtphi.arrays import Complexes, Floats
+from rtphi.common.arrays import Complexes, Floats
 from rtphi.settings import Band
 
 _GRID = 4096

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtphi.arrays import Complexes, Floats
+from rtphi.common.arrays import Complexes, Floats
 
 _PRECISION = 1e-6
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 
 
-class Ring:
+class RingBuffer:
     """The newest `length` rows of a signal as one contiguous view. It starts as zeros."""
 
     def __init__(self, length: int, width: int) -> None:

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from mne.bem import fit_sphere_to_headshape
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.settings import Names
 
 HEAD_RADIUS_M = 0.095

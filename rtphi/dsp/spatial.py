@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.dsp import scalp
 from rtphi.dsp.electrodes import Electrodes
 
@@ -13,7 +13,7 @@ _HEAVY_REFERENCE_CHANNELS = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Spatial:
+class SpatialMaps:
     """Each matrix multiplies (samples, channels) of unreferenced signal from the right."""
 
     referenced: Floats
@@ -26,7 +26,7 @@ class Spatial:
     heavy_reference: Ints
     """Channels that weigh so much in the reference that a loss in one spoils all the others."""
 
-    def after(self, matrix: Floats) -> "Spatial":
+    def after(self, matrix: Floats) -> "SpatialMaps":
         """With this map of the unreferenced signal ahead of each."""
         laplacian = None if self.laplacian is None else matrix @ self.laplacian
         return replace(self, referenced=matrix @ self.referenced, laplacian=laplacian)
@@ -40,7 +40,7 @@ def reference_matrix(reference: Sequence[int], bad: Bools) -> Floats:
     return referenced
 
 
-def spatial_maps(electrodes: Electrodes, reference: Sequence[int], bad: Bools) -> Spatial:
+def spatial_maps(electrodes: Electrodes, reference: Sequence[int], bad: Bools) -> SpatialMaps:
     """The maps with these channels bad."""
     count = len(bad)
     members = np.array([index for index in reference if not bad[index]], int)
@@ -58,4 +58,4 @@ def spatial_maps(electrodes: Electrodes, reference: Sequence[int], bad: Bools) -
         laplacian = np.zeros((count, count), np.float32)
         laplacian[:, cap] = referenced[:, cap] @ scalp.laplacian_matrix(names).T
     heavy = members if len(members) <= _HEAVY_REFERENCE_CHANNELS else members[:0]
-    return Spatial(referenced.astype(np.float32), laplacian, good, repaired, heavy)
+    return SpatialMaps(referenced.astype(np.float32), laplacian, good, repaired, heavy)

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
-from rtphi.dsp.ring import Ring
+from rtphi.cleaning.bad_channels import ChannelJudge
+from rtphi.cleaning.blinks import BlinkLearner
+from rtphi.cleaning.fault_log import FaultLog
+from rtphi.cleaning.front_end import FilteredUpdate
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.dsp.ring import RingBuffer
 from rtphi.dsp.spatial import reference_matrix, spatial_maps
-from rtphi.engine.bad_channels import ChannelJudge
-from rtphi.engine.blinks import BlinkLearner
-from rtphi.engine.fault_log import FaultLog
-from rtphi.engine.front_end import Filtered
-from rtphi.measures.base import Context, Measure, Window
+from rtphi.measures.base import Measure, MeasureContext, StepResult
 from rtphi.measures.quality import ChannelState
-from rtphi.updates import UPDATE_HZ, updates_in
 
 _KEPT_WINDOWS = 3 * UPDATE_HZ + 1
 _GOOD_BEFORE_RECOVERY = 2 * UPDATE_HZ
@@ -28,7 +28,7 @@ class CleanSignal:
     anew from them, so that no window has a step in it. `Signal` describes its methods.
     """
 
-    def __init__(self, context: Context, measures: Sequence[Measure[Any]]) -> None:
+    def __init__(self, context: MeasureContext, measures: Sequence[Measure[Any]]) -> None:
         self._electrodes = context.electrodes
         self._measures = measures
         self._limit_uv = context.settings.reject_uv
@@ -39,7 +39,7 @@ class CleanSignal:
         self.faults = FaultLog(context.marked, context.rate_hz)
         self.health = self.faults.health
         self.updates = 0
-        self.windows: deque[dict[str, Window | None]] = deque(maxlen=_KEPT_WINDOWS)
+        self.windows: deque[dict[str, StepResult | None]] = deque(maxlen=_KEPT_WINDOWS)
         """By measure, the newest first."""
         self._second: list[Floats] = []
         self._missing_share = np.zeros(channels)
@@ -56,10 +56,10 @@ class CleanSignal:
         self._removal: Floats | None = None
         self._map()
         length = int(longest / UPDATE_HZ * context.clean_rate_hz) + 3
-        self._unreferenced = Ring(length, channels)
-        self._mapped = Ring(length, self._matrix.shape[1])
+        self._unreferenced = RingBuffer(length, channels)
+        self._mapped = RingBuffer(length, self._matrix.shape[1])
 
-    def step(self, filtered: Filtered, marked: Bools | None, time_s: float) -> None:
+    def step(self, filtered: FilteredUpdate, marked: Bools | None, time_s: float) -> None:
         """Take the front end's output for one update, and any channels that are marked in it."""
         clean_uv, without_alpha_uv, lost = (
             filtered.clean_uv,
@@ -95,7 +95,7 @@ class CleanSignal:
             self.blinks, self._in_doubt = other.blinks.as_learned(), other._in_doubt
             self._map()
 
-    def window(self, name: str, ago: int = 0) -> Window | None:
+    def window(self, name: str, ago: int = 0) -> StepResult | None:
         return self.windows[ago].get(name) if ago < len(self.windows) else None
 
     def channels(self, count: int) -> Floats:

@@ -4,11 +4,11 @@ import copy
 from collections import deque
 from collections.abc import Mapping
 
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.engine.spans import Span, Spans
 from rtphi.results.conditions import ConditionSums, SumsByMeasure
 from rtphi.results.setup import Setup
 from rtphi.stats.sums import Parts, Sums
-from rtphi.updates import UPDATE_HZ, updates_in
 
 BLOCK_UPDATES = 5 * UPDATE_HZ
 MOST_BLOCKS = 24

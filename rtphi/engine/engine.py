@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtphi.arrays import Bools, Floats
+from rtphi.cleaning.front_end import FrontEnd
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.updates import UPDATE_HZ, samples_at
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.engine.clean_signal import CleanSignal
-from rtphi.engine.front_end import FrontEnd
 from rtphi.engine.reasons import absence_warnings, why_absent
-from rtphi.engine.sums import Track
+from rtphi.engine.sums import MeasureState
 from rtphi.errors import InputError
-from rtphi.measures.base import Context
+from rtphi.measures.base import MeasureContext
 from rtphi.measures.user import UserMeasure
-from rtphi.results.ahead import Ahead
+from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.results.summary import SourceSummary, Summary
 from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
 from rtphi.stats.sums import Parts, Sums
-from rtphi.updates import UPDATE_HZ, samples_at
 
 
 class _Update(NamedTuple):
@@ -89,11 +89,13 @@ class Engine:
         electrodes = Electrodes(names, located)
         self._focus = electrodes.focus(settings.focus)
         self._front = front = FrontEnd(len(names), rate_hz, settings, rails_uv)
-        context = Context(
+        context = MeasureContext(
             electrodes, float(rate_hz), front.clean_rate_hz, front.lowpass_hz, settings
         )
         self.setup = Setup.of(context, measures, rails_uv)
-        self._tracks = [Track(m, round(start_s * UPDATE_HZ)) for m in self.setup.measures.values()]
+        self._tracks = [
+            MeasureState(m, round(start_s * UPDATE_HZ)) for m in self.setup.measures.values()
+        ]
         self._signal = CleanSignal(context, list(self.setup.measures.values()))
         self._begin_block(0)
         self._received = 0
@@ -160,10 +162,10 @@ class Engine:
         channels = np.ones(len(self.setup.channels), bool) if channels is None else channels
         self._marked.append((self._received + first, self._received + end, channels))
 
-    def ahead(self) -> Ahead:
+    def ahead(self) -> PendingSamples:
         """What has come since the last frame."""
         gaps = {at - self._first: lost_s for at, lost_s in self._gaps.items()}
-        return Ahead(self.setup, self._block[: self._filled], gaps)
+        return PendingSamples(self.setup, self._block[: self._filled], gaps)
 
     def gap(self, lost_s: float) -> None:
         """Say that signal was lost before the next sample. No window will cross the gap.

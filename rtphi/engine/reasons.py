@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from rtphi.arrays import Ints
+from rtphi.cleaning.faults import FLAT, diagnosis
+from rtphi.common.arrays import Ints
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.measures.base import Measure
-from rtphi.measures.faults import FLAT, diagnosis
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ, updates_in
 
 NO_SIGNAL = f"No usable signal: {FLAT}"
 
@@ -17,8 +17,8 @@ def why_absent(
 ) -> str:
     """Why these sums give no reading after `has_s` of signal, whose faults are in `tally`."""
     needs_s = updates_in(measure.window_s) / UPDATE_HZ
-    if measure.lacks:
-        return measure.lacks
+    if measure.unavailable:
+        return measure.unavailable
     if sums.count and measure.empty:
         return measure.empty
     cause, is_total = diagnosis(tally(), measure.context.channels, measure.sites)

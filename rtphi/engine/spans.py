@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.common.words import joined, listed, plain
 from rtphi.results.markers import (
     GUIDE_END,
     GUIDE_PAUSE,
@@ -15,8 +17,6 @@ from rtphi.results.markers import (
     is_for_programs,
 )
 from rtphi.settings import Names
-from rtphi.updates import UPDATE_HZ
-from rtphi.words import joined, listed, plain
 
 MOST_CONDITIONS = 12
 

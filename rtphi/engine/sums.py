@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rtphi.common.updates import updates_in
 from rtphi.engine.clean_signal import CleanSignal
-from rtphi.measures.base import Measure, Window
+from rtphi.measures.base import Measure, StepResult
 from rtphi.stats.sums import Parts, Sums
-from rtphi.updates import updates_in
 
 # Subtracting a window this much larger than what remains leaves mostly its rounding behind.
 _SWAMPED = 1e6
@@ -49,7 +49,7 @@ class RollingSums(Sums):
                 del self._largest[index]
 
 
-class Track:
+class MeasureState:
     """One measure in an engine: when its windows are due, and their sums."""
 
     def __init__(self, measure: Measure[Any], earlier: int = 0) -> None:
@@ -58,7 +58,7 @@ class Track:
         self.updates = updates_in(measure.window_s)
         self.whole = Sums(measure.step_updates)
         self.recent = RollingSums(measure.rolling_step_updates, measure.rolling_s)
-        self.window: Window | None = None
+        self.window: StepResult | None = None
         self.counted: Parts | None = None
         """What the latest update added to the whole."""
         self.time_s = 0.0
@@ -68,7 +68,7 @@ class Track:
     def step(self, signal: CleanSignal, time_s: float | None) -> None:
         """Measure the window that ends here, if one is due. With no time, nothing rolls."""
         since, measure = signal.updates - self.updates, self.measure
-        possible = since >= 0 and not measure.lacks
+        possible = since >= 0 and not measure.unavailable
         counts = possible and not (since + self._earlier) % self.whole.step
         rolls = possible and time_s is not None and not since % self.recent.step
         self.window = window = measure.step(signal) if counts or rolls else None

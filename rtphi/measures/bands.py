@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtphi import colors
-from rtphi.arrays import Floats
+from rtphi.common import colors
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import updates_in
 from rtphi.dsp.kernels import hann_kernel
-from rtphi.measures.base import Context, Measure, Signal, Window
+from rtphi.measures.base import Measure, MeasureContext, Signal, StepResult
 from rtphi.measures.figure import Figure, Remark
 from rtphi.stats.sums import Sums
-from rtphi.updates import updates_in
 
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 _COLORS = ("#8f9bff", colors.THETA, colors.ALPHA, "#7fd48b", colors.GAMMA)
@@ -45,7 +45,7 @@ class Bands(Measure[Floats]):
     figures = tuple(_amplitude(row, band) for row, band in enumerate(BANDS))
     window_s = 1.0
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         super().__init__(context)
         self._bands_hz = [getattr(context.settings, f"amplitude_{band}_hz") for band in BANDS]
         low_hz, high_hz = np.minimum(np.transpose(self._bands_hz), context.lowpass_hz)
@@ -58,7 +58,7 @@ class Bands(Measure[Floats]):
         self._passed = np.where(high_hz > low_hz, 1.0, np.nan)[:, None]
         self._updates = updates_in(self.window_s)
 
-    def step(self, signal: Signal) -> Window | None:
+    def step(self, signal: Signal) -> StepResult | None:
         clean = signal.clean(self._updates)
         if not (clean_count := np.count_nonzero(clean)):
             return None
@@ -66,7 +66,7 @@ class Bands(Measure[Floats]):
         power = np.square(lines, out=lines) @ self._widths_hz
         if clean_count < len(clean):
             power[~clean] = 0
-        return Window((power, clean))
+        return StepResult((power, clean))
 
     def read(self, sums: Sums) -> Floats:
         power, windows = sums.totals

@@ -7,16 +7,16 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.cleaning.faults import Health
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.common.words import listed
 from rtphi.dsp.electrodes import Electrodes
-from rtphi.dsp.spatial import Spatial
-from rtphi.measures.faults import Health
+from rtphi.dsp.spatial import SpatialMaps
 from rtphi.measures.figure import Figure
 from rtphi.settings import Names, Settings
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.sums import Parts, Sums
-from rtphi.updates import UPDATE_HZ
-from rtphi.words import listed
 
 Reading = TypeVar("Reading")
 
@@ -25,7 +25,7 @@ PAPERS = "papers"
 
 
 @dataclass(frozen=True, eq=False)
-class Context:
+class MeasureContext:
     """The headset and the settings that a measure is made for."""
 
     electrodes: Electrodes
@@ -55,7 +55,7 @@ class Context:
         return {name: value if value == value else None for name, value in pairs}
 
 
-class Window(NamedTuple):
+class StepResult(NamedTuple):
     """What a measure found in one window."""
 
     parts: Parts
@@ -74,7 +74,7 @@ class Signal(Protocol):
     working: Bools
     """The channels that are good, or repaired from their neighbours."""
 
-    def window(self, name: str, ago: int = 0) -> Window | None:
+    def window(self, name: str, ago: int = 0) -> StepResult | None:
         """What a measure found so many updates ago, up to 3 s; now, if it comes before this one."""
 
     def channels(self, count: int) -> Floats:
@@ -96,10 +96,10 @@ class Signal(Protocol):
         """Those of `usable` that carry a signal of their own."""
 
 
-class Now(Protocol):
+class RollingState(Protocol):
     """Where a measure stands at a frame."""
 
-    window: Window | None
+    window: StepResult | None
     """None if none ended here, or it was rejected."""
     time_s: float
 
@@ -142,7 +142,7 @@ class Measure(ABC, Generic[Reading]):
     """How long its channels must have been clean, beyond one peak window, to earn a reward."""
     sites: Names = ()
     """Empty where it has a value at every channel, or pools them all."""
-    lacks = ""
+    unavailable = ""
     """Why this headset cannot give it at all."""
     empty = ""
     """Why clean windows may give no reading."""
@@ -151,15 +151,15 @@ class Measure(ABC, Generic[Reading]):
     before_any: Reading | None = None
     """The summary's reading before the first window."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         self.context = context
 
     @classmethod
-    def on(cls, context: Context) -> "Measure[Any]":
+    def on(cls, context: MeasureContext) -> "Measure[Any]":
         return cls(context)
 
     @abstractmethod
-    def step(self, signal: Signal) -> Window | None:
+    def step(self, signal: Signal) -> StepResult | None:
         """Of the newest window; None if it is rejected."""
 
     @abstractmethod
@@ -170,11 +170,11 @@ class Measure(ABC, Generic[Reading]):
         """`read` of any number of windows."""
         return self.read(sums) if sums.count else self.before_any
 
-    def current(self, now: Now, focus: int) -> Any:
+    def current(self, now: RollingState, focus: int) -> Any:
         """A frame's reading."""
         return now.rolling()
 
-    def derive(self, spatial: Spatial) -> Floats | None:
+    def derive(self, spatial: SpatialMaps) -> Floats | None:
         """(channels, columns): a map of its own from the unreferenced signal, if it needs one."""
         return None
 
@@ -193,7 +193,7 @@ class Measure(ABC, Generic[Reading]):
         """Its sites, to follow "no clean 4 s"."""
         return f" at {listed(self.sites, 12)}" if self.sites else ""
 
-    def interval_through(self, figure: Figure) -> "Through | None":
+    def interval_through(self, figure: Figure) -> "IntervalSource | None":
         """For a figure that turns, the one whose interval it takes, and how."""
         return None
 
@@ -217,31 +217,31 @@ class Measure(ABC, Generic[Reading]):
         """The channels of a protocol that names none."""
         return self.sites or (self.context.channels[focus],)
 
-    def trained(self, figure: Figure, reading: Any, channels: Ints) -> "Trained | None":
+    def trained(self, figure: Figure, reading: Any, channels: Ints) -> "TrainedValue | None":
         """A figure of a frame's reading at a protocol's channels; None if it is not fresh."""
         value = figure.get(reading)
         if isinstance(value, Estimate):
-            return Trained(value.value, value.chance)
+            return TrainedValue(value.value, value.chance)
         if isinstance(value, np.ndarray):
             value = None if np.isnan(value[channels]).all() else float(np.nanmean(value[channels]))
-        return None if value is None else Trained(float(value))
+        return None if value is None else TrainedValue(float(value))
 
 
-class Through(NamedTuple):
+class IntervalSource(NamedTuple):
     label: str
     range_of: Callable[[float, float], tuple[float, float]]
     """From the other figure's low and high."""
 
 
 @dataclass(frozen=True, slots=True)
-class Trained:
+class TrainedValue:
     """The trained figure at one update, and its chance level if it has one."""
 
     value: float
     chance: float | None = None
 
 
-class Kind(Protocol):
+class MeasureFactory(Protocol):
     """A measure before it is made for a headset: a subclass of `Measure`, or a user's."""
 
     @property
@@ -252,4 +252,4 @@ class Kind(Protocol):
     def family(self) -> str: ...
     @property
     def sites_setting(self) -> str: ...
-    def on(self, context: Context) -> Measure[Any]: ...
+    def on(self, context: MeasureContext) -> Measure[Any]: ...

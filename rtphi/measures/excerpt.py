@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtphi.arrays import Bools, Complexes, Floats, Ints
+from rtphi.common.arrays import Bools, Complexes, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.dsp.kernels import Kernel
-from rtphi.measures.base import Context
-from rtphi.updates import UPDATE_HZ, updates_in
+from rtphi.measures.base import MeasureContext
 
 _PADDING = 4
 _BATCH_WINDOWS = 4000
@@ -32,7 +32,7 @@ class Update(NamedTuple):
 class Excerpt:
     """Places in it are counted in updates. A window is named by the update that ends it."""
 
-    def __init__(self, context: Context, updates: list[Update]) -> None:
+    def __init__(self, context: MeasureContext, updates: list[Update]) -> None:
         self.context, self.updates = context, updates
         # A window may reach a sample or two beyond the updates that it spans.
         padding = np.zeros((_PADDING, len(context.channels)), np.float32)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rtphi import colors
-from rtphi.arrays import Floats
+from rtphi.common import colors
+from rtphi.common.arrays import Floats
+from rtphi.common.words import number
 from rtphi.stats.estimate import Estimate
-from rtphi.words import number
 
 Value = float | Estimate | Floats | None
 """An array has an entry for each channel, of which the focus channel's is the figure."""

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
-from rtphi.measures.base import PAPERS, Context, Measure, Now, Signal, Window
-from rtphi.measures.faults import (
-    Row,
+from rtphi.cleaning.faults import (
+    FaultCount,
     dead_in_words,
     lost_in_words,
     lost_share,
     railed_in_words,
     unused_in,
 )
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.common.words import count, listed
+from rtphi.measures.base import PAPERS, Measure, MeasureContext, RollingState, Signal, StepResult
 from rtphi.measures.figure import Figure
 from rtphi.settings import Names
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ, updates_in
-from rtphi.words import count, listed
 
 _LISTED_BAD_SHARE = 0.2
 _TOLD_LOST_SHARE = 0.01
@@ -80,12 +80,12 @@ class QualitySummary:
     lost_fraction: float
     """The share of the samples in use that was lost to gaps or filled packets."""
     tally: Ints
-    """By `Row`."""
+    """By `FaultCount`."""
 
     @property
     def has_marks(self) -> bool:
         """Whether any signal was left out for being marked as bad."""
-        return bool(self.tally[Row.MARKED].any())
+        return bool(self.tally[FaultCount.MARKED].any())
 
 
 class Quality(Measure[QualitySummary]):
@@ -107,28 +107,30 @@ class Quality(Measure[QualitySummary]):
         ),
     )
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         super().__init__(context)
         self._updates = updates_in(context.settings.peak_window_s)
-        tally = np.zeros((len(Row), len(context.channels)), int)
+        tally = np.zeros((len(FaultCount), len(context.channels)), int)
         self.before_any = QualitySummary(None, (), np.zeros(tally.shape[1]), (), None, 0.0, tally)
 
-    def step(self, signal: Signal) -> Window:
+    def step(self, signal: Signal) -> StepResult:
         clean, (tally, unused, lost) = signal.clean(self._updates), signal.health
         tally = tally.copy()
         tally[0] = clean  # Row.CLEAN, whose look-up would cost more than the copy
         if signal.updates < self._updates:
-            tally[: Row.LOST] = 0
-        return Window((tally,), QualityReading(signal.states, clean, signal.noise_uv, unused, lost))
+            tally[: FaultCount.LOST] = 0
+        return StepResult(
+            (tally,), QualityReading(signal.states, clean, signal.noise_uv, unused, lost)
+        )
 
     def read(self, sums: Sums) -> QualitySummary | None:
         tally = sums.totals[0].copy()
-        if not (windows := tally[Row.WINDOWS]).any():
+        if not (windows := tally[FaultCount.WINDOWS]).any():
             return self.before_any
-        clean, unused = tally[Row.CLEAN] / windows, unused_in(tally)
+        clean, unused = tally[FaultCount.CLEAN] / windows, unused_in(tally)
         return QualitySummary(
             clean_fraction=float(clean.mean()),
-            bad_channels=self._names(tally[Row.BAD] > _LISTED_BAD_SHARE * windows),
+            bad_channels=self._names(tally[FaultCount.BAD] > _LISTED_BAD_SHARE * windows),
             channel_clean_fraction=clean,
             unused_channels=self._names(unused),
             clean_fraction_in_use=float(clean[~unused].mean()),
@@ -136,7 +138,7 @@ class Quality(Measure[QualitySummary]):
             tally=tally,
         )
 
-    def current(self, now: Now, focus: int) -> Any:
+    def current(self, now: RollingState, focus: int) -> Any:
         return now.window and now.window.detail
 
     def caveats(self, reading: QualitySummary) -> Iterator[str]:
@@ -144,7 +146,7 @@ class Quality(Measure[QualitySummary]):
         is_marked = self.context.marked
         if marked := self._names(is_marked):
             yield f"Marked as bad, and left out throughout: {listed(marked, 12)}."
-        if (marked_s := tally[Row.MARKED, ~is_marked] / UPDATE_HZ).any():
+        if (marked_s := tally[FaultCount.MARKED, ~is_marked] / UPDATE_HZ).any():
             yield _marked_in_words(marked_s, self._names(~is_marked))
         if not reading.clean_fraction:
             return  # the reason for each absent measure says the rest
@@ -153,10 +155,12 @@ class Quality(Measure[QualitySummary]):
             yield f"Unused inputs, {dead} throughout, and left out: {listed(unused, 12)}."
         if bad := [name for name in reading.bad_channels if name not in unused + marked]:
             yield f"Flat, missing or noisy, and left out while so: {listed(bad, 12)}."
-        often_railed = self._names(tally[Row.RAILED] > _TOLD_RAILED_SHARE * tally[Row.WINDOWS])
+        often_railed = self._names(
+            tally[FaultCount.RAILED] > _TOLD_RAILED_SHARE * tally[FaultCount.WINDOWS]
+        )
         if railed := [name for name in often_railed if name not in unused]:
             yield f"Often {railed_in_words(railed)}"
-        breaks = tally[Row.BREAKS][~unused_in(tally)]
+        breaks = tally[FaultCount.BREAKS][~unused_in(tally)]
         if reading.lost_fraction >= _TOLD_LOST_SHARE and (breaks > _FEW_BREAKS).any():
             yield lost_in_words(reading.lost_fraction)
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from importlib import import_module
 
 from rtphi.errors import SettingsError
-from rtphi.measures.base import Kind
+from rtphi.measures.base import MeasureFactory
 from rtphi.measures.figure import Figure
 from rtphi.measures.user import USERS, UserMeasure, listed_measures
 from rtphi.settings import Names
 
 # Each of these modules has `MEASURES`. A measure may build on one that comes before it.
-_MODULES = ("quality", "peaks.measure", "pci.measure", "convergence.measure", "bands")
+_MODULES = ("peaks.measure", "pci.measure", "convergence.measure", "bands")
 
-BUILT_IN: tuple[Kind, ...] = tuple(
+BUILT_IN: tuple[MeasureFactory, ...] = tuple(
     kind for module in _MODULES for kind in import_module(f"rtphi.measures.{module}").MEASURES
 )
 
@@ -38,7 +38,7 @@ _STARTS_OF_EXTRAS = (
 )
 
 
-def kinds_with(measures: Iterable[UserMeasure] | None) -> tuple[Kind, ...]:
+def kinds_with(measures: Iterable[UserMeasure] | None) -> tuple[MeasureFactory, ...]:
     """The built-in measures, then a user's. Raises `SettingsError` if a label is taken."""
     kinds = list(BUILT_IN)
     for own in listed_measures(measures):
@@ -50,7 +50,7 @@ def kinds_with(measures: Iterable[UserMeasure] | None) -> tuple[Kind, ...]:
     return tuple(kinds)
 
 
-def figures_of(kinds: Iterable[Kind]) -> dict[str, Figure]:
+def figures_of(kinds: Iterable[MeasureFactory]) -> dict[str, Figure]:
     """By label, each with its measure and its family."""
     return {
         figure.label: replace(figure, measure=kind.name, family=kind.family or kind.name)

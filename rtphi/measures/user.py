@@ -11,14 +11,14 @@ from typing import Any, ClassVar, overload
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import updates_in
+from rtphi.common.words import joined, listed, plain
 from rtphi.errors import MeasureError, SettingsError
-from rtphi.measures.base import Context, Measure, Signal, Window
+from rtphi.measures.base import Measure, MeasureContext, Signal, StepResult
 from rtphi.measures.figure import Figure
 from rtphi.settings import Names
 from rtphi.stats.sums import Sums
-from rtphi.updates import updates_in
-from rtphi.words import joined, listed, plain
 
 WindowFunction = Callable[[Floats, float], float | None]
 
@@ -52,7 +52,7 @@ class UserMeasure:
     def figures(self) -> tuple[Figure, ...]:
         return (self.figure,)
 
-    def on(self, context: Context) -> Measure[Any]:
+    def on(self, context: MeasureContext) -> Measure[Any]:
         return _OnHeadset(self, context)
 
 
@@ -62,7 +62,7 @@ class _OnHeadset(Measure[float]):
     family = USERS
     empty = "It gave no number: None, NaN or infinity."
 
-    def __init__(self, own: UserMeasure, context: Context) -> None:
+    def __init__(self, own: UserMeasure, context: MeasureContext) -> None:
         super().__init__(context)
         self.name = self.title = own.name
         self.figures, self.window_s, self._function = own.figures, own.window_s, own.function
@@ -72,7 +72,7 @@ class _OnHeadset(Measure[float]):
         self._columns = [index for index in found if index is not None]
         self.sites = tuple(context.channels[index] for index in self._columns)
         if absent := [site for site, at in zip(own.sites, found, strict=True) if at is None]:
-            self.lacks = f"Needs {joined(absent)}, which this headset lacks."
+            self.unavailable = f"Needs {joined(absent)}, which this headset lacks."
 
     def __getstate__(self) -> dict[str, Any]:
         """Frames and summaries can be pickled, though a function from a file cannot."""
@@ -82,13 +82,13 @@ class _OnHeadset(Measure[float]):
     def heading(self) -> str:
         return self.figures[0].title
 
-    def step(self, signal: Signal) -> Window | None:
+    def step(self, signal: Signal) -> StepResult | None:
         columns = self._columns or np.flatnonzero(signal.working)
         if not len(columns) or not signal.usable(self._updates)[columns].all():
             return None
         window_uv = signal.channels(self._samples)[:, columns].astype(float)
         value = number_from(self.name, self._function, window_uv, self.context.clean_rate_hz)
-        return Window((np.zeros(2) if value is None else np.array([value, 1.0]),))
+        return StepResult((np.zeros(2) if value is None else np.array([value, 1.0]),))
 
     def read(self, sums: Sums) -> float | None:
         total, count = sums.totals[0].tolist()

@@ -6,10 +6,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.registry import kinds_with
 from rtphi.measures.user import UserMeasure, fault_in_words
-from rtphi.words import plain
 
 _MODULE = "rtphi_measures_file"
 

@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.errors import InputError, cannot_write
 from rtphi.outputs.published import TEXT_COLUMNS, inert, published, text_cells
 from rtphi.results.frame import Frame
 from rtphi.settings import Names
-from rtphi.updates import UPDATE_HZ
 
 
 class CsvOutput:

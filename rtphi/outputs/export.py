@@ -19,13 +19,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed, plain
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.errors import InputError, SettingsError, cannot_write
 from rtphi.outputs.paths import check_writable
 from rtphi.results.markers import is_bad
 from rtphi.settings import Names, Settings
-from rtphi.sources.base import Annotation, Block, Recording
+from rtphi.sources.base import Annotation, Chunk, Recording
 from rtphi.sources.counters import GapFinder
 from rtphi.sources.files.annotated import BAD_CHANNEL
 from rtphi.sources.files.annotations import beside, write_annotations
@@ -33,9 +34,8 @@ from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_text
 from rtphi.sources.layout import Layout, settle
 from rtphi.sources.marked import MarkedBad
 from rtphi.sources.rate_check import RateCheck
-from rtphi.sources.timing import Stretch
+from rtphi.sources.timing import Segment
 from rtphi.sources.units import Scaler
-from rtphi.words import listed, plain
 
 COMPANIONS = {".fif": (), ".fif.gz": (), ".edf": (), ".vhdr": (".vmrk", ".eeg")}
 EDF_LABEL_LENGTH = 16
@@ -132,17 +132,17 @@ def _stretches(
     scaler: Scaler,
     rate_check: RateCheck,
     progress: Callable[[float], object],
-) -> Iterator[Stretch]:
+) -> Iterator[Segment]:
     header = recording.header
     finder = GapFinder(header, layout.rate_hz)
 
-    def scaled() -> Iterator[Block]:
-        for block in recording.blocks():
+    def scaled() -> Iterator[Chunk]:
+        for block in recording.chunks():
             yield from scaler.push(block)
             progress((block.stamps[-1] - recording.first_stamp) / max(recording.duration_s, 1.0))
         yield from scaler.flush()
 
-    def found() -> Iterator[Stretch]:
+    def found() -> Iterator[Segment]:
         for block in scaled():
             yield from finder.push(block)
         yield from finder.flush()
@@ -153,7 +153,7 @@ def _stretches(
 
 
 def _annotations(
-    stretches: list[Stretch], recording: Recording, rate_hz: float
+    stretches: list[Segment], recording: Recording, rate_hz: float
 ) -> tuple[list[Annotation], list[Annotation]]:
     """The gaps and the markers, in seconds of the joined signal."""
     starts = np.cumsum([0, *(len(stretch.stamps) for stretch in stretches)])
@@ -177,7 +177,7 @@ def _annotations(
     ]
 
 
-def _joined(stretches: list[Stretch]) -> Floats:
+def _joined(stretches: list[Segment]) -> Floats:
     """(channels, samples). The list is emptied as it is copied, so the signal is held once."""
     end = sum(len(stretch.stamps) for stretch in stretches)
     data = np.empty((stretches[0].samples.shape[1], end))

@@ -2,9 +2,9 @@
 
 import math
 
+from rtphi.common.updates import TICK_HZ
 from rtphi.sources.base import Channel, Header
 from rtphi.sources.lsl.outlets import let_drain, open_outlet
-from rtphi.updates import TICK_HZ
 
 _LABELS = ("value", "feedback", "reward")
 

@@ -1,11 +1,11 @@
 """The published figures as an LSL stream."""
 
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.outputs.published import published
 from rtphi.results.frame import Frame
 from rtphi.settings import Names
 from rtphi.sources.base import Channel, Header
 from rtphi.sources.lsl.outlets import let_drain, open_outlet
-from rtphi.updates import UPDATE_HZ
 
 
 class OutletOutput:

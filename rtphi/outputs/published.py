@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.measures.registry import figures_of, kinds_with, published_labels
 from rtphi.measures.user import UserMeasure
 from rtphi.results.frame import Frame

@@ -16,19 +16,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.json_values import plain_values
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.errors import InputError
-from rtphi.json_values import plain_values
 from rtphi.outputs import xdf_writer
 from rtphi.outputs.paths import check_new_recording
 from rtphi.outputs.published import published
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
-from rtphi.results.training import TrainingResult
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Channel, Header
 from rtphi.sources.files.xdf.reader import NEWEST_FORMAT, RESULT_STREAM, SETTINGS_STREAM
 from rtphi.sources.stream_xml import header_xml, info_xml
-from rtphi.updates import UPDATE_HZ
 
 FOLDER = Path("recordings")
 WRITE_EVERY_S = 0.25

@@ -4,10 +4,10 @@ import shutil
 import textwrap
 from collections.abc import Iterator
 
-from rtphi.json_values import print_json
+from rtphi.common.json_values import print_json
+from rtphi.common.words import band_text, count, listed, plain
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.summary import Summary
-from rtphi.results.training import TrainingResult
-from rtphi.words import band_text, count, listed, plain
 
 _LABEL_WIDTH = 14
 _WIDTHS = (50, 110)

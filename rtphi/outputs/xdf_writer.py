@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.sources.files.xdf import chunks
 
 MAGIC = b"XDF:"

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.sums import StretchSums
 from rtphi.measures.excerpt import Update
 from rtphi.measures.peaks.measure import Peaks
@@ -14,7 +15,6 @@ from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker, TrainingEvent, is_for_programs
 from rtphi.results.setup import Setup
 from rtphi.stats.estimate import Estimate
-from rtphi.updates import UPDATE_HZ
 
 _CLIP_UPDATES = 32 * UPDATE_HZ
 _MOST_CLIPS = 40
@@ -26,7 +26,7 @@ _MOST_LABELS = 48
 BEFORE_MARKERS = "(before the first marker)"
 
 
-class Moment(NamedTuple):
+class FigureSnapshot(NamedTuple):
     """The rolling figures at one time."""
 
     time_s: float
@@ -38,7 +38,7 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class MarkedStretches:
+class StretchReadings:
     """All the stretches that begin with one marker text, each lasting until the next marker."""
 
     marker: str
@@ -57,10 +57,10 @@ class Collected:
     frames: int
     updates: list[Update]
     """All of a short run; of a long one, clips that are spread evenly over it."""
-    moments: list[Moment]
+    moments: list[FigureSnapshot]
     moment_step_s: float
     markers: list[Marker]
-    stretches: list[MarkedStretches]
+    stretches: list[StretchReadings]
 
 
 class Collector:
@@ -103,7 +103,7 @@ class Collector:
                 self._moment_stride / UPDATE_HZ,
                 list(self._markers),
                 [
-                    MarkedStretches(
+                    StretchReadings(
                         text,
                         self._stretch_counts[text],
                         updates,
@@ -119,7 +119,7 @@ class Collector:
         self._frames = 0
         self._clip_stride = self._moment_stride = 1
         self._updates: list[Update] = []
-        self._moments: list[Moment] = []
+        self._moments: list[FigureSnapshot] = []
         self._markers: list[Marker] = []
         self._marker: Marker | None = None
         self._marker_before: Marker | None = None
@@ -188,7 +188,7 @@ class Collector:
             estimate = figure.estimate(frame.readings.get(figure.measure))
             values[figure.label] = estimate or frame.number(figure.label)
         self._moments.append(
-            Moment(
+            FigureSnapshot(
                 frame.time_s,
                 frame.focus,
                 values,

@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
-from rtphi import colors
-from rtphi.arrays import Bools, Floats
+from rtphi.common import colors
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.words import plain
 from rtphi.dsp import scalp
 from rtphi.report.page import Picture
-from rtphi.words import plain
 
 THETA, ALPHA, PHI = colors.THETA, colors.ALPHA, colors.PHI
 HARMONIC, CHANCE = colors.HARMONIC, colors.CHANCE

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.json_values import plain_values
+from rtphi.common.json_values import plain_values
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.convergence.offline import LEAST_ROUTE_S, RouteExtras, RouteWindows
 from rtphi.measures.excerpt import Excerpt
 from rtphi.measures.ft_prime.offline import FtPrimeExtras, ft_prime_extras
@@ -14,10 +15,9 @@ from rtphi.measures.pci import variants as pci_variants
 from rtphi.measures.pci.offline import PciFigures, PciSegments, Periodic
 from rtphi.measures.peaks import offline as peaks
 from rtphi.measures.peaks.offline import LEAST_SHIFTED_S, PeakFigures, Shifted
-from rtphi.report.collector import Collected, Collector, MarkedStretches
+from rtphi.report.collector import Collected, Collector, StretchReadings
 from rtphi.results.summary import Summary
 from rtphi.stats.estimate import Estimate
-from rtphi.updates import UPDATE_HZ
 
 FORMAT = 1
 
@@ -25,7 +25,7 @@ _MOST_LABELS = 12
 
 
 @dataclass(frozen=True)
-class Stretch:
+class MarkerStretch:
     """All the stretches that begin with one marker text, each lasting until the next marker."""
 
     marker: str
@@ -54,7 +54,7 @@ class Extras:
     symmetry_convergence: float | None = None
     routes: Mapping[str, RouteExtras] = field(default_factory=dict)
     ft_prime: FtPrimeExtras | None = None
-    stretches: tuple[Stretch, ...] = ()
+    stretches: tuple[MarkerStretch, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -108,7 +108,7 @@ def content_of(collector: Collector, summary: Summary) -> Collected | None:
     return collector.content() if summary.peaks else None
 
 
-def _stretch(marked: MarkedStretches, summary: Summary) -> Stretch:
+def _stretch(marked: StretchReadings, summary: Summary) -> MarkerStretch:
     part, setup = replace(summary, readings=marked.readings), summary.setup
     pci = None
     if (reading := part.pci) and reading.interval:
@@ -120,7 +120,7 @@ def _stretch(marked: MarkedStretches, summary: Summary) -> Stretch:
         figures[figure.label] = figure.estimate(of_measure) or figure.overall(
             of_measure, part.focus
         )
-    return Stretch(
+    return MarkerStretch(
         marker=marked.marker,
         count=marked.count,
         seconds=marked.updates / UPDATE_HZ,
@@ -138,7 +138,7 @@ def _frontal_sites(summary: Summary) -> tuple[str, ...]:
     return tuple(name for name, known in located if known and name in pci_variants.FRONTAL_SITES)
 
 
-def _compared(stretches: list[MarkedStretches]) -> tuple[list[MarkedStretches], list[str]]:
+def _compared(stretches: list[StretchReadings]) -> tuple[list[StretchReadings], list[str]]:
     """The marker texts that have the most whole windows, and what was left out."""
     if len(stretches) < 2:
         return [], []

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rtphi.common.words import clock, count, duration, joined, number
 from rtphi.measures.pci.measure import PciReading
 from rtphi.measures.peaks.shares import RatioReading
 from rtphi.report import drawing as d
 from rtphi.report.extras import Extras
 from rtphi.report.methods import trained_figure
-from rtphi.report.page import Tile
+from rtphi.report.page import PageTile
 from rtphi.results.summary import Summary
-from rtphi.words import clock, count, duration, joined, number
 
 _POOR_SHARE = 0.5
 _FT_PRIME_TESTS = 4
@@ -162,7 +162,7 @@ def _ft_prime(extras: Extras) -> str:
     return "An exploratory FT′ test went beyond its surrogates."
 
 
-def tiles(summary: Summary) -> Iterator[Tile]:
+def tiles(summary: Summary) -> Iterator[PageTile]:
     setup, focus = summary.setup, summary.focus
     for figure in setup.shown:
         reading = summary.readings.get(figure.measure)
@@ -170,4 +170,4 @@ def tiles(summary: Summary) -> Iterator[Tile]:
             note = figure.remark(reading, focus).text if figure.estimate(reading) else "on average"
             if figure.is_by_channel(reading) and not figure.pooled:
                 note += f" at {setup.channels[focus]}"
-            yield Tile(figure.title, figure.text(value), note, d.on_paper(figure.color))
+            yield PageTile(figure.title, figure.text(value), note, d.on_paper(figure.color))

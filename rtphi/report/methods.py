@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rtphi.engine.front_end import edge_hz
+from rtphi.cleaning.front_end import edge_hz
+from rtphi.common.words import band_text, count, joined, listed, number
 from rtphi.measures.figure import Figure
+from rtphi.protocols.result import INHIBIT_SPAN_S, PlacedBand, ThresholdMove, TrainingResult
 from rtphi.results.summary import Summary
-from rtphi.results.training import INHIBIT_SPAN_S, Move, PlacedBand, TrainingResult
 from rtphi.settings import Settings
 from rtphi.version import __version__
-from rtphi.words import band_text, count, joined, listed, number
 
 _MOST_TOLD = 6
 _HOW = {"over": "divided by", "minus": "less"}
@@ -180,7 +180,7 @@ class Methods:
         rest = f"; and {len(moves) - _MOST_TOLD} more" * (len(moves) > _MOST_TOLD)
         return f"The operator made {count(len(moves), 'move')} of a threshold: {told}{rest}."
 
-    def _move(self, move: Move) -> str:
+    def _move(self, move: ThresholdMove) -> str:
         level = {
             "value": self._level(move.value),
             "z": f"{number(move.value, 'g')} SD",

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import jinja2
 
+from rtphi.common.words import number, span
 from rtphi.errors import cannot_write
 from rtphi.settings import RULES, Settings
 from rtphi.stats.estimate import Estimate
 from rtphi.version import __version__
-from rtphi.words import number, span
 
 ESTIMATE_HEAD = ("Value", "Chance", "Noise gives (95%)", "Verdict")
 CITATIONS = {
@@ -54,7 +54,7 @@ class Points:
     points: Sequence[str]
 
 
-Block = str | Picture | Table | Points
+PageElement = str | Picture | Table | Points
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,11 @@ class Section:
     """One without blocks is left out."""
 
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[PageElement]
 
 
 @dataclass(frozen=True)
-class Tile:
+class PageTile:
     label: str
     value: str
     note: str
@@ -78,7 +78,7 @@ class Page:
     title: str
     subtitle: str
     findings: Sequence[str]
-    tiles: Sequence[Tile]
+    tiles: Sequence[PageTile]
     sections: Sequence[Section]
     changes: Sequence[str] = ()
     """They open the page, with their picture."""

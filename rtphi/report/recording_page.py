@@ -5,14 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from rtphi.common.words import count, duration, number
 from rtphi.measures.peaks.ratio import HARMONIC, PHI_BIN
 from rtphi.report import drawing as d
 from rtphi.report.collector import Collector
 from rtphi.report.extras import Extras, content_of, measure_extras
 from rtphi.report.findings import findings, tiles
 from rtphi.report.page import (
-    Block,
     Page,
+    PageElement,
     Points,
     Section,
     Table,
@@ -30,7 +31,6 @@ from rtphi.report.sections.stretches import stretch_blocks
 from rtphi.report.sections.training import methods_blocks, training_blocks
 from rtphi.report.timeline import over_time
 from rtphi.results.summary import Summary
-from rtphi.words import count, duration, number
 
 
 def write_report(
@@ -87,7 +87,7 @@ def write_report(
     write_page(path, page)
 
 
-def _channel_blocks(summary: Summary) -> Iterator[Block]:
+def _channel_blocks(summary: Summary) -> Iterator[PageElement]:
     setup, clean = summary.setup, summary.quality.channel_clean_fraction
     if summary.source.ignored:
         yield f"Not EEG, and ignored: {', '.join(summary.source.ignored)}."

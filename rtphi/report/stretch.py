@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.sums import StretchSums
 from rtphi.report.collector import Collector
 from rtphi.results.conditions import ConditionSums
@@ -9,7 +10,6 @@ from rtphi.results.frame import Frame
 from rtphi.results.markers import TrainingEvent
 from rtphi.results.setup import Setup
 from rtphi.results.summary import Summary
-from rtphi.updates import UPDATE_HZ
 
 
 class TrainingStretch:

@@ -10,19 +10,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import joined
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
-from rtphi.report.collector import Collected, Moment
+from rtphi.report.collector import Collected, FigureSnapshot
 from rtphi.report.page import Picture
 from rtphi.stats.estimate import Estimate
-from rtphi.words import joined
 
 _MOST_NAMED_MARKERS = 14
 _MOST_DRAWN_MARKERS = 60
 _GREYS = LinearSegmentedColormap.from_list("greys", ["#ffffff", "#8792a3", "#141922"])
 
-Row = Callable[[Axes], object]
+DrawRow = Callable[[Axes], object]
 
 
 class _Timeline:
@@ -30,7 +30,7 @@ class _Timeline:
 
     def __init__(self, collected: Collected) -> None:
         self.setup, step_s = collected.setup, collected.moment_step_s
-        self.moments: list[Moment | None] = []
+        self.moments: list[FigureSnapshot | None] = []
         times_s: list[float] = []
         for moment in collected.moments:
             if times_s and moment.time_s - times_s[-1] > 1.5 * step_s:
@@ -79,7 +79,11 @@ class _Timeline:
             )
 
     def image(
-        self, axes: Axes, grid_hz: Floats, read: Callable[[Moment], object], lag_s: float = 0.0
+        self,
+        axes: Axes,
+        grid_hz: Floats,
+        read: Callable[[FigureSnapshot], object],
+        lag_s: float = 0.0,
     ) -> Callable[..., object]:
         """Gives the function that draws it, which takes the colours and the colour bar's label."""
         blank = np.full(len(grid_hz), np.nan)
@@ -126,7 +130,7 @@ def over_time(collected: Collected, route: str | None) -> Picture:
         axes.set(ylabel="Clean", ylim=(0, 1), yticks=[0, 1])
         d.percent(axes.yaxis)
 
-    rows: list[tuple[float, Row]] = [(1.5, peaks)]
+    rows: list[tuple[float, DrawRow]] = [(1.5, peaks)]
     for measure in setup.measures.values():
         known = [f for f in measure.figures if f.shown and np.isfinite(line.series(f.label)).any()]
         if measure is setup.peaks or not known:

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.results.setup import Setup
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Ahead:
+class PendingSamples:
     """The start of the next frame's attributes of these names."""
 
     setup: Setup

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rtphi.common.words import count, joined, plain, span
 from rtphi.measures.figure import Figure
-from rtphi.results.conditions import Condition, Level
+from rtphi.results.conditions import Condition, ConditionFigure
 from rtphi.results.setup import Setup
 from rtphi.stats.holm import holm
-from rtphi.words import count, joined, plain, span
 
 NOT_ENOUGH = "not enough yet"
 
@@ -79,11 +79,11 @@ def change_sentences(conditions: Sequence[Condition], setup: Setup) -> list[str]
     return [sentence for _, sentence in sorted(sentences, key=lambda pair: pair[0])]
 
 
-def level_text(figure: Figure, level: Level) -> str:
+def level_text(figure: Figure, level: ConditionFigure) -> str:
     """A value with its interval."""
     interval = f" ({span(*level.interval, figure.form)})" if level.interval else ""
     return figure.text(level.value) + interval
 
 
-def change_text(level: Level) -> str:
+def change_text(level: ConditionFigure) -> str:
     return (level.change.verdict or NOT_ENOUGH) if level.change else ""

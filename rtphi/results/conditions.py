@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Literal
 
-from rtphi.json_values import plain_values
+from rtphi.common.json_values import plain_values
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.base import Measure
 from rtphi.measures.figure import Figure
 from rtphi.results.setup import Setup
-from rtphi.stats.jackknife import LEAST_BLOCKS, Spread, welch
+from rtphi.stats.jackknife import LEAST_BLOCKS, JackknifeEstimate, welch
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ
 
 SumsByMeasure = Mapping[str, Sums]
 Interval = tuple[float, float]
@@ -45,7 +45,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Level:
+class ConditionFigure:
     """A figure in one condition."""
 
     value: float | None
@@ -67,7 +67,7 @@ class Condition:
     seconds: float
     """Of its spans, clean or not."""
     spans: int
-    figures: Mapping[str, Level]
+    figures: Mapping[str, ConditionFigure]
     readings: Mapping[str, Any]
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def compared(sums: Sequence[ConditionSums], setup: Setup, focus: int) -> tuple[C
 
 def _spreads(
     own: ConditionSums, setup: Setup, focus: int
-) -> tuple[dict[str, Any], dict[str, Spread]]:
+) -> tuple[dict[str, Any], dict[str, JackknifeEstimate]]:
     """Each measure's reading, and each figure's spread over the blocks that have that figure."""
     readings, spreads = {}, {}
     for name, measure in setup.measures.items():
@@ -106,24 +106,33 @@ def _spreads(
             if (value := figure.number(reading, focus)) is not None:
                 rests = (rest for alone, rest in pairs if figure.number(alone, focus) is not None)
                 left_out = (figure.number(rest, focus) for rest in rests)
-                spreads[figure.label] = Spread.of(value, [v for v in left_out if v is not None])
+                spreads[figure.label] = JackknifeEstimate.of(
+                    value, [v for v in left_out if v is not None]
+                )
     return readings, spreads
 
 
 def _level(
-    figure: Figure, setup: Setup, own: Mapping[str, Spread], baseline: Mapping[str, Spread] | None
-) -> Level:
+    figure: Figure,
+    setup: Setup,
+    own: Mapping[str, JackknifeEstimate],
+    baseline: Mapping[str, JackknifeEstimate] | None,
+) -> ConditionFigure:
     label, through = figure.label, setup.measures[figure.measure].interval_through(figure)
     basis = through.label if through else label
 
-    def interval(spreads: Mapping[str, Spread], df: float | None = None) -> Interval | None:
+    def interval(
+        spreads: Mapping[str, JackknifeEstimate], df: float | None = None
+    ) -> Interval | None:
         found = spreads[basis].interval(df)
         return through.range_of(*found) if found and through else found
 
     if label not in own:
-        return Level(None, None, None if baseline is None else Change())
+        return ConditionFigure(None, None, None if baseline is None else Change())
     reach, (lowest, highest) = interval(own), figure.limits
-    level = Level(own[label].value, reach and (max(reach[0], lowest), min(reach[1], highest)))
+    level = ConditionFigure(
+        own[label].value, reach and (max(reach[0], lowest), min(reach[1], highest))
+    )
     if baseline is None or label not in baseline:
         return replace(level, change=None if baseline is None else Change())
     before, after = baseline[label].value, own[label].value

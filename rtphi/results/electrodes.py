@@ -7,12 +7,12 @@ from enum import IntEnum
 import numpy as np
 from scipy.signal import welch
 
-from rtphi.arrays import Floats, Ints
+from rtphi.cleaning.faults import MAINS_HZ, FaultCount
+from rtphi.common.arrays import Floats, Ints
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp.aperiodic import in_band
-from rtphi.measures.faults import MAINS_HZ, Row
 from rtphi.measures.quality import ChannelState
 from rtphi.results.frame import Frame
-from rtphi.updates import UPDATE_HZ
 
 SPAN_S = 10
 TOP_HZ = 70.0
@@ -125,23 +125,24 @@ def _hum_uv(grid_hz: Floats, power: Floats, hz: float) -> Floats:
 
 def _cell(group: Sequence[Frame], hum_uv: Floats) -> Ints:
     setup, quality = group[-1].setup, group[-1].quality
-    tally = np.zeros((len(Row), len(hum_uv)), int)
+    tally = np.zeros((len(FaultCount), len(hum_uv)), int)
     for frame in group:
         tally += frame.parts.get("quality", (0,))[0]
-    spoilt, states, front = tally[Row.SPOILT] > 0, quality.states, setup.positions[:, 1]
+    spoilt, states, front = tally[FaultCount.SPOILT] > 0, quality.states, setup.positions[:, 1]
     spectrum = _power([frame.clean_uv for frame in group], setup.clean_rate_hz)
     holds = {
         Trouble.HUM: hum_uv > _HUM_UV,
         Trouble.MOVEMENT: spoilt,
         Trouble.BLINKS: spoilt & np.where(np.isnan(front), spoilt.mean() <= 0.5, front > _FRONT_Y),
         Trouble.MUSCLE: _rms_uv(*spectrum, *_MUSCLE_HZ) > _MUSCLE_UV,
-        Trouble.LOST: tally[Row.BROKEN] > 0,
+        Trouble.LOST: tally[FaultCount.BROKEN] > 0,
         Trouble.NOISY: states == ChannelState.NOISY,
-        Trouble.SWAMPED: (tally[Row.HUM] > 0) & (hum_uv > _STRONG_HUM_UV),
-        Trouble.RAILED: (tally[Row.RAILED] > tally[Row.HUM]) | (states == ChannelState.MISSING),
+        Trouble.SWAMPED: (tally[FaultCount.HUM] > 0) & (hum_uv > _STRONG_HUM_UV),
+        Trouble.RAILED: (tally[FaultCount.RAILED] > tally[FaultCount.HUM])
+        | (states == ChannelState.MISSING),
         Trouble.FLAT: states == ChannelState.FLAT,
         Trouble.UNUSED: quality.unused,
-        Trouble.MARKED: tally[Row.MARKED] > 0,
+        Trouble.MARKED: tally[FaultCount.MARKED] > 0,
     }
     cell: Ints = np.max([where * trouble.value for trouble, where in holds.items()], axis=0)
     return cell

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rtphi.arrays import Floats
-from rtphi.dsp.spatial import Spatial
+from rtphi.common.arrays import Floats
+from rtphi.common.words import count, number, plain
+from rtphi.dsp.spatial import SpatialMaps
 from rtphi.measures.convergence.measure import ConvergenceReading
 from rtphi.measures.pci.measure import PciReading
 from rtphi.measures.peaks.measure import PeakReading
@@ -15,7 +16,6 @@ from rtphi.measures.registry import published_labels
 from rtphi.results.markers import Marker
 from rtphi.results.setup import Setup
 from rtphi.stats.sums import Parts
-from rtphi.words import count, number, plain
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -65,7 +65,7 @@ class Frame:
     """(samples, channels): the same stretch as it came, at the source's rate."""
     gaps: Mapping[int, float]
     """The seconds that were lost before a row of `unfiltered_uv`."""
-    spatial: Spatial
+    spatial: SpatialMaps
     """The reference, and the channels that are in it."""
     blinks: str = ""
     """How their removal stands, where it is asked for."""
@@ -114,9 +114,9 @@ class Frame:
 
     def without_measures(self, why: str) -> "Frame":
         """With the signal's quality alone. Earlier frames' measures are not to be shown either."""
-        readings = self.setup.giving_nothing_away(self.readings)
+        readings = self.setup.quality_only(self.readings)
         reasons = {name: why for name in self.setup.measures if name not in readings}
-        parts = self.setup.giving_nothing_away(self.parts)
+        parts = self.setup.quality_only(self.parts)
         return replace(self, readings=readings, reasons=reasons, parts=parts, withheld=True)
 
     @property

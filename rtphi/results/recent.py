@@ -11,7 +11,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.convergence import waves
 from rtphi.measures.convergence.measure import RouteCells
 from rtphi.measures.ft_prime import formula as ft_prime
@@ -20,7 +21,6 @@ from rtphi.measures.quality import ChannelState, QualityReading
 from rtphi.results.frame import Frame
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.surrogates import share_as_high
-from rtphi.updates import UPDATE_HZ
 
 _LEAST_WAVE_S = 10
 _NO_FRAMES = "Waiting for signal."

@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, cast
 
-from rtphi.arrays import Floats
-from rtphi.measures.base import Context, Measure
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed
+from rtphi.measures.base import Measure, MeasureContext
 from rtphi.measures.convergence.measure import Convergence
 from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
@@ -15,11 +16,10 @@ from rtphi.measures.peaks.shares import Ratios
 from rtphi.measures.registry import figures_of, kinds_with, published_labels
 from rtphi.measures.user import UserMeasure
 from rtphi.settings import Names
-from rtphi.words import listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Setup(Context):
+class Setup(MeasureContext):
     """One object for all the frames of an engine."""
 
     measures: Mapping[str, Measure[Any]]
@@ -28,7 +28,7 @@ class Setup(Context):
     @classmethod
     def of(
         cls,
-        context: Context,
+        context: MeasureContext,
         measures: Iterable[UserMeasure] | None,
         rails_uv: Floats | None = None,
     ) -> "Setup":
@@ -59,7 +59,7 @@ class Setup(Context):
     def warnings(self) -> tuple[str, ...]:
         return tuple(text for measure in self.measures.values() for text in measure.warnings)
 
-    def giving_nothing_away(self, by_measure: Mapping[str, Any]) -> dict[str, Any]:
+    def quality_only(self, by_measure: Mapping[str, Any]) -> dict[str, Any]:
         """What may stay where the measures are withheld."""
         return {name: it for name, it in by_measure.items() if not self.measures[name].gives_away}
 

@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from rtphi.common.json_values import plain_values
+from rtphi.common.words import count, plain
 from rtphi.dsp.electrodes import Electrodes
-from rtphi.json_values import plain_values
-from rtphi.measures.base import Context
+from rtphi.measures.base import MeasureContext
 from rtphi.measures.convergence.measure import ConvergenceReading, RouteReading
 from rtphi.measures.pci.measure import PciReading
 from rtphi.measures.peaks.measure import PeakSummary
 from rtphi.measures.peaks.shares import RatioReading
 from rtphi.measures.quality import QualitySummary
 from rtphi.measures.user import UserMeasure
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.changes import change_sentences
 from rtphi.results.conditions import Condition, ConditionSums, compared
 from rtphi.results.setup import Setup
-from rtphi.results.training import TrainingResult
 from rtphi.settings import Names, Settings
-from rtphi.words import count, plain
 
 FORMAT = 1
 
@@ -151,7 +151,7 @@ class Summary:
 
     def without_measures(self) -> "Summary":
         """With the signal's quality alone. A caveat such as "theta has no peak" is a finding."""
-        caveats, kept = self.caveats, self.setup.giving_nothing_away
+        caveats, kept = self.caveats, self.setup.quality_only
         return replace(
             self,
             condition_sums=tuple(
@@ -189,7 +189,7 @@ def without_signal(settings: Settings, measures: Iterable[UserMeasure], why: str
     """`Summary.to_dict` of a run that has measured nothing."""
     source = SourceSummary("", math.nan, (), (), 0, 0.0, 0, 0)
     # Any headset gives the keys.
-    context = Context(Electrodes(("",), located=False), 100.0, 100.0, 43.0, Settings())
+    context = MeasureContext(Electrodes(("",), located=False), 100.0, 100.0, 43.0, Settings())
     setup = Setup.of(context, measures)
     readings = {name: m.before_any for name, m in setup.measures.items() if m.before_any}
     return Summary(source, setup, 0, readings, (why,)).to_dict() | {"settings": settings.to_dict()}

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.spans import Spans
 from rtphi.measures.figure import Figure
 from rtphi.results.conditions import Condition, ConditionSums, Interval, compared
@@ -14,7 +15,6 @@ from rtphi.runtime.pipeline import as_marker
 from rtphi.settings import Names
 from rtphi.sources.base import Recording
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ
 
 SELECTION, THE_REST, WHOLE = "selection", "the rest", "whole file"
 
@@ -59,7 +59,7 @@ def whole_summary(overview: Overview, named: Names, focus: int) -> Summary:
     return Summary(source, setup, focus, readings, condition_sums=tuple(sums))
 
 
-class Course:
+class FigureSeries:
     """One figure page by page, with its chance level. Only new pages are worked out."""
 
     def __init__(self, overview: Overview, figure: Figure, focus: int) -> None:
@@ -95,5 +95,5 @@ def _sums(overview: Overview, name: str, spans: Sequence[Interval]) -> Condition
     absent = sum(int((outline.states[outline.cells(*span), 0] == 0).sum()) for span in spans)
     seconds = max(sum(end - start for start, end in spans) - absent * outline.cell_s, 0)
     if overview.doubt:
-        blocks = tuple(map(overview.setup.giving_nothing_away, blocks))
+        blocks = tuple(map(overview.setup.quality_only, blocks))
     return ConditionSums(name, round(seconds * UPDATE_HZ), len(spans), blocks)

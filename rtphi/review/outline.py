@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
 from rtphi.dsp.kernels import hann_kernel
 from rtphi.results.setup import Setup
 from rtphi.review.traces import State, Traces

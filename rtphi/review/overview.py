@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.engine.engine import Engine, Step
 from rtphi.errors import InputError
 from rtphi.measures.quality import Quality
@@ -15,13 +16,12 @@ from rtphi.review.outline import Outline
 from rtphi.review.sums import FileSums, Windows
 from rtphi.review.traces import Tracer, Traces, states_of
 from rtphi.runtime.blas import one_blas_thread
-from rtphi.runtime.part import Part
+from rtphi.runtime.part import RecordingPart
 from rtphi.runtime.pipeline import Pipeline
 from rtphi.settings import Settings
 from rtphi.sources.base import Event, Recording
 from rtphi.sources.marked import MarkedBad
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ, updates_in
 
 LONGEST_TRACES_S = 40.0
 """A longer view shows the outline."""
@@ -32,7 +32,7 @@ _SETTLING_S = 8.0
 
 
 class _Enough(Exception):
-    """Ends a pass in the middle of a block."""
+    """Ends a pass in the middle of a chunk."""
 
 
 class Overview:
@@ -119,11 +119,11 @@ class Overview:
         if end_s - start_s > LONGEST_TRACES_S:
             return self.outline.traces(start_s, end_s, channels, raw, columns)
         tracer = Tracer(start_s, channels, raw, self.setup)
-        part = Part(self.recording, math.floor(max(start_s - _SETTLING_S, 0)), end_s + 0.2)
+        part = RecordingPart(self.recording, math.floor(max(start_s - _SETTLING_S, 0)), end_s + 0.2)
         with one_blas_thread:
             pipeline = self._pipeline(part, tracer.take, only_clean=True)
-            for block in part.blocks:
-                pipeline.push(block)
+            for chunk in part.chunks:
+                pipeline.push(chunk)
             pipeline.finish()
         return tracer.traces()
 
@@ -137,7 +137,7 @@ class Overview:
         return bool(thread)
 
     def _pipeline(
-        self, part: Part, on_step: Callable[[Step, float], None], only_clean: bool = False
+        self, part: RecordingPart, on_step: Callable[[Step, float], None], only_clean: bool = False
     ) -> Pipeline:
         is_first = not (part.first_s or only_clean)
 
@@ -174,11 +174,14 @@ class Overview:
     def _read_from(self, page: int) -> None:
         """Up to the next page that is read already."""
         start_s = math.floor(max(page * self.sums.page_s - self._reach_s, 0))
-        part, filler = Part(self.recording, start_s, None), _Filler(self, page, self._stopping)
+        part, filler = (
+            RecordingPart(self.recording, start_s, None),
+            _Filler(self, page, self._stopping),
+        )
         pipeline = self._pipeline(part, filler.take)
         try:
-            for block in part.blocks:
-                pipeline.push(block)
+            for chunk in part.chunks:
+                pipeline.push(chunk)
                 self.doubt = self._first.doubt
             pipeline.finish()
             self.doubt = self._first.doubt

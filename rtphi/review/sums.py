@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.condition_sums import BLOCK_UPDATES, MOST_BLOCKS
 from rtphi.errors import InputError
 from rtphi.results.conditions import Interval
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ
 
 _SLACK_S = 0.5 / UPDATE_HZ
 

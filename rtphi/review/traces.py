@@ -5,12 +5,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
+from rtphi.cleaning.faults import FaultCount
+from rtphi.common.arrays import Floats, Ints
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.engine import Step
-from rtphi.measures.faults import Row
 from rtphi.measures.quality import Quality
 from rtphi.results.setup import Setup
-from rtphi.updates import UPDATE_HZ
 
 
 class State(IntEnum):
@@ -25,8 +25,8 @@ class State(IntEnum):
 
 def states_of(tallies: Ints) -> Ints:
     """(updates, channels), from each update's tally of faults."""
-    rejected = tallies[:, Row.WINDOWS] > tallies[:, Row.CLEAN]
-    states = np.where(tallies[:, Row.BROKEN], State.LOST.value, State.CLEAN.value + rejected)
+    rejected = tallies[:, FaultCount.WINDOWS] > tallies[:, FaultCount.CLEAN]
+    states = np.where(tallies[:, FaultCount.BROKEN], State.LOST.value, State.CLEAN.value + rejected)
     return states.astype(np.uint8)
 
 

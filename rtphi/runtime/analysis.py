@@ -12,7 +12,7 @@ from rtphi.outputs.published import TEXT_COLUMNS, text_cells
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi.runtime.blas import one_blas_thread
-from rtphi.runtime.part import Part
+from rtphi.runtime.part import RecordingPart
 from rtphi.runtime.pipeline import Pipeline, check_length, source_settings
 from rtphi.runtime.recorded_training import with_training
 from rtphi.settings import Settings
@@ -66,7 +66,7 @@ def analyze(
     """
     settings, own = settings or Settings(), listed_measures(measures)
     with one_blas_thread, open_recording(source, settings) as recording:
-        header, part = recording.header, Part(recording, start_s, stop_s)
+        header, part = recording.header, RecordingPart(recording, start_s, stop_s)
         settings = source_settings(header, settings)
         pipeline = Pipeline(
             header,
@@ -77,10 +77,10 @@ def analyze(
             source_warnings=(*recording.warnings, *part.warnings),
         )
         pipeline.recall(recording)
-        for block in part.blocks:
-            _hand_over(pipeline.push(block), on_frame)
-            if progress and len(block.stamps):
-                progress(part.share_at(float(block.stamps[-1])))
+        for chunk in part.chunks:
+            _hand_over(pipeline.push(chunk), on_frame)
+            if progress and len(chunk.stamps):
+                progress(part.share_at(float(chunk.stamps[-1])))
         _hand_over(pipeline.finish(), on_frame)
         summary = pipeline.summary()
         check_length(part.title, summary.source.seconds, settings)

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from queue import Empty, PriorityQueue
 from typing import TypeVar
 
-Result = TypeVar("Result")
+_Result = TypeVar("_Result")
 Command = Callable[[], object]
 
 _URGENT, _IN_TURN = range(2)
@@ -41,9 +41,9 @@ class CommandQueue:
         """For signal, and for what must keep its place in it."""
         self._queue.put((_IN_TURN, next(self._numbers), command))
 
-    def ask(self, question: Callable[[], Result]) -> Result:
+    def ask(self, question: Callable[[], _Result]) -> _Result:
         """`send`, and wait for the result. An error goes to the caller, and leaves the run be."""
-        answer: Future[Result] = Future()
+        answer: Future[_Result] = Future()
 
         def command() -> None:
             try:

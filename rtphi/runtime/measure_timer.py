@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from statistics import median
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.common.words import joined
 from rtphi.measures.user import UserMeasure
-from rtphi.updates import UPDATE_HZ
-from rtphi.words import joined
 
 _CALLS = 5
 _MOST_S = 0.8 / UPDATE_HZ

@@ -10,14 +10,15 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from rtphi.common.words import clock, plain
 from rtphi.errors import InputError, SettingsError
 from rtphi.measures.registry import kinds_with
 from rtphi.measures.user import UserMeasure, listed_measures
 from rtphi.outputs.outlet import OutletOutput
 from rtphi.outputs.published import Output
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
-from rtphi.results.training import TrainingResult
 from rtphi.runtime.pipeline import Pipeline, source_settings
 from rtphi.runtime.queues import LoopQueue, ViewQueue
 from rtphi.runtime.replay import ReplaySource
@@ -28,7 +29,6 @@ from rtphi.settings import Settings
 from rtphi.sources.base import Annotation, Recording
 from rtphi.sources.files.annotated import Annotated
 from rtphi.sources.lsl.discovery import StreamFound
-from rtphi.words import clock, plain
 
 _GLANCE_S = 0.2
 """Waits are cut into these, since on Windows a long one is deaf to Ctrl-C."""

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 
+from rtphi.common.words import plain
 from rtphi.errors import SettingsError
-from rtphi.sources.base import Block, Recording
-from rtphi.words import plain
+from rtphi.sources.base import Chunk, Recording
 
 _ROUNDING_S = 1e-6
 
 
-class Part:
-    """Its `blocks` can be read once. Raises `SettingsError` if it does not begin in the file."""
+class RecordingPart:
+    """Its `chunks` can be read once. Raises `SettingsError` if it does not begin in the file."""
 
     def __init__(self, recording: Recording, start_s: float, stop_s: float | None) -> None:
         name, length_s, origin = recording.header.name, recording.duration_s, recording.first_stamp
@@ -25,11 +25,11 @@ class Part:
             raise SettingsError(f"Cannot stop at {stop_s:g} s: give a time after {start_s:g} s.")
         stop_s = math.inf if stop_s is None or stop_s >= length_s else stop_s
         self._since, self._length_s = origin + start_s, min(stop_s, length_s) - start_s
-        self.blocks = _before(recording.blocks(start_s), origin + stop_s - _ROUNDING_S)
+        self.chunks = _before(recording.chunks(start_s), origin + stop_s - _ROUNDING_S)
         self.first_s = start_s
         """The time of its first sample."""
-        if start_s and (first := next(self.blocks, None)):
-            self.blocks = chain([first], self.blocks)
+        if start_s and (first := next(self.chunks, None)):
+            self.chunks = chain([first], self.chunks)
             self.first_s = max(float(first.stamps[0]) - origin, start_s)
         self.is_whole = is_whole = not start_s and math.isinf(stop_s)
         times = f"from {start_s:g} to {round(min(stop_s, length_s), 3):g} s"
@@ -41,12 +41,12 @@ class Part:
         return min(share, 1.0) if share > 0 else 0.0
 
 
-def _before(blocks: Iterator[Block], end: float) -> Iterator[Block]:
-    for block in blocks:
-        if not (late := block.stamps >= end).any():
-            yield block
+def _before(chunks: Iterator[Chunk], end: float) -> Iterator[Chunk]:
+    for chunk in chunks:
+        if not (late := chunk.stamps >= end).any():
+            yield chunk
             continue
         if count := int(late.argmax()):
-            events = tuple(event for event in block.events if event.stamp < end)
-            yield Block(block.samples[:count], block.stamps[:count], events)
+            events = tuple(event for event in chunk.events if event.stamp < end)
+            yield Chunk(chunk.samples[:count], chunk.stamps[:count], events)
         return

@@ -1,30 +1,30 @@
-"""From a source's blocks to frames and a summary: the one path for streams and files alike."""
+"""From a source's chunks to frames and a summary: the one path for streams and files alike."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.common.words import plain
 from rtphi.engine.condition_sums import ConditionTracker
 from rtphi.engine.engine import Engine, Step
 from rtphi.errors import InputError, SettingsError
 from rtphi.measures.user import UserMeasure
-from rtphi.results.ahead import Ahead
+from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker
 from rtphi.results.summary import Summary
 from rtphi.settings import Names, Settings
-from rtphi.sources.base import Block, Event, Header, Recording
+from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.counters import GapFinder
 from rtphi.sources.layout import settle
 from rtphi.sources.marked import MarkedBad
 from rtphi.sources.rate_check import RateCheck
 from rtphi.sources.remembered import remembered_settings
-from rtphi.sources.timing import Stretch
+from rtphi.sources.timing import Segment
 from rtphi.sources.units import Scaler
-from rtphi.updates import UPDATE_HZ
-from rtphi.words import plain
 
 _MOST_WAITING_EVENTS = 10_000
 
@@ -104,18 +104,18 @@ class Pipeline:
         self._engine.focus = name
         self.settings = self.settings.changed({"focus": name})
 
-    def push(self, block: Block, *, past: bool = False) -> list[Frame]:
-        """The frames that this block completes, with `stamp` on the source's clock.
+    def push(self, chunk: Chunk, *, past: bool = False) -> list[Frame]:
+        """The frames that this chunk completes, with `stamp` on the source's clock.
 
         `past` signal comes before the present; see `Engine.refill`.
         """
-        self._conditions.settle()  # by now, the stages have marked the frames of the last block
-        self.markers += len(block.events)
-        if block.events:
-            self._events = [*self._events, *block.events][-_MOST_WAITING_EVENTS:]
-        return self._measure(self._scaler.push(block), past) if len(block.stamps) else []
+        self._conditions.settle()  # by now, the stages have marked the frames of the last chunk
+        self.markers += len(chunk.events)
+        if chunk.events:
+            self._events = [*self._events, *chunk.events][-_MOST_WAITING_EVENTS:]
+        return self._measure(self._scaler.push(chunk), past) if len(chunk.stamps) else []
 
-    def ahead(self) -> Ahead:
+    def ahead(self) -> PendingSamples:
         """What has come since the last frame, with `stamp` on the source's clock."""
         stamp = float(self._stamps[-1]) if len(self._stamps) else None
         return replace(self._engine.ahead(), stamp=stamp)
@@ -185,16 +185,16 @@ class Pipeline:
             self._on_engine(engine)
         return engine
 
-    def _measure(self, blocks: list[Block], past: bool = False) -> list[Frame]:
-        if blocks and self._unit_warnings is None:
+    def _measure(self, chunks: list[Chunk], past: bool = False) -> list[Frame]:
+        if chunks and self._unit_warnings is None:
             self.units, self._unit_warnings = self._scaler.units, self._scaler.warnings
             if not np.array_equal(self._rails_uv, self._scaler.rails_uv, equal_nan=True):
                 self._rails_uv = self._scaler.rails_uv
                 self._engine = self._new_engine()
-        found = (s for b in blocks for s in self._gap_finder.push(b))
+        found = (s for b in chunks for s in self._gap_finder.push(b))
         return self._run(found, past)
 
-    def _run(self, stretches: Iterable[Stretch], past: bool = False) -> list[Frame]:
+    def _run(self, stretches: Iterable[Segment], past: bool = False) -> list[Frame]:
         frames: list[Frame] = []
         for stretch in stretches:
             if stretch.lost_s is not None:

@@ -6,21 +6,21 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from rtphi.common.updates import steps_in
 from rtphi.errors import InputError
-from rtphi.measures.base import Trained
+from rtphi.measures.base import TrainedValue
 from rtphi.measures.figure import Figure
 from rtphi.measures.registry import BUILT_IN, FIRST_LABELS, figures_of, sites_setting
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
-from rtphi.results.gate import Gate
 from rtphi.results.markers import TrainingEvent
 from rtphi.results.summary import Summary
-from rtphi.results.tally import MarkedBlocks, results_of
-from rtphi.results.trainable import Trainable
-from rtphi.results.training import TrainingResult
 from rtphi.runtime.pipeline import Pipeline, source_settings
 from rtphi.settings import Settings
 from rtphi.sources.base import Header, Recording
-from rtphi.updates import steps_in
+from rtphi.training.gate import ArtefactGate
+from rtphi.training.tally import MarkedBlocks, results_of
+from rtphi.training.trainable import Trainable
 
 _UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, RecursionError)
 _DAMAGED = "What the recording says of its training is damaged. Use another copy, if you have one."
@@ -86,11 +86,11 @@ def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, An
     def take(frames: list[Frame]) -> None:
         nonlocal gate
         for frame in frames:
-            gate = gate or Gate(trainable, named, frame.setup, frame.focus)
+            gate = gate or ArtefactGate(trainable, named, frame.setup, frame.focus)
             reading = gate.read(frame)
-            blocks.take(frame, [reading if isinstance(reading, Trained) else None])
+            blocks.take(frame, [reading if isinstance(reading, TrainedValue) else None])
 
-    for block in recording.blocks():
+    for block in recording.chunks():
         take(pipeline.push(block))
     take(pipeline.finish())
     tallies = blocks.tallies

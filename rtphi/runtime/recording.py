@@ -4,10 +4,10 @@ import threading
 from pathlib import Path
 
 from rtphi.outputs.recorder import Recorder, default_path
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
-from rtphi.results.training import TrainingResult
 from rtphi.settings import Settings
-from rtphi.sources.base import Block
+from rtphi.sources.base import Chunk
 
 
 class RecorderSwitch:
@@ -74,10 +74,10 @@ class RecorderSwitch:
                 if first:
                     self._store_settings()
 
-    def samples(self, block: Block) -> None:
+    def samples(self, chunk: Chunk) -> None:
         with self._lock:
             if self._recorder:
-                self._recorder.samples(block.samples, block.stamps)
+                self._recorder.samples(chunk.samples, chunk.stamps)
 
     def marker(self, stream: str, stamp: float, text: str) -> None:
         with self._lock:

@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from rtphi.runtime.part import Part
+from rtphi.common.updates import samples_to_update
+from rtphi.runtime.part import RecordingPart
 from rtphi.runtime.pipeline import Pipeline, as_marker, check_length
 from rtphi.runtime.run import Run, events_alone
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Annotation, Block, Event, Recording
+from rtphi.sources.base import TYPED_MARKERS, Annotation, Chunk, Event, Recording
 from rtphi.sources.files.annotated import Annotated
 from rtphi.sources.files.xdf.reader import LENGTHS_STREAM, REPLAYED_MARKERS, length_text
 from rtphi.sources.stream_xml import DTYPES, channel_format, header_xml
-from rtphi.updates import samples_to_update
 
 REFILL_S = 60.0
 MOST_BEHIND_S = 1.0
@@ -27,7 +27,7 @@ def check_playable(recording: Recording, settings: Settings, start_s: float = 0.
     header = recording.header
     period_s = 1 / Pipeline(header, settings).layout.rate_hz
     check_length(header.name, recording.duration_s + period_s, settings)
-    Part(recording, start_s, None)
+    RecordingPart(recording, start_s, None)
 
 
 class ReplaySource:
@@ -158,7 +158,7 @@ class ReplaySource:
         """The minute before refills the rolling figures."""
         run, recording, header = self._run, self._recording, self._recording.header
         restarts = run.pipeline is not None
-        part = Part(recording, max(target_s - REFILL_S, 0.0), None)
+        part = RecordingPart(recording, max(target_s - REFILL_S, 0.0), None)
         if self._sought:
             run.recorder.begin(header_xml(header, channel_format(header)))
             run.recorder.clock_offset(recording.first_stamp + target_s, 0.0)
@@ -169,7 +169,7 @@ class ReplaySource:
             check_length(header.name, recording.duration_s + 1 / self._rate_hz, run.settings)
         else:
             run.summary_from_s = target_s if self._sought else part.first_s
-        self._pieces = _Pieces(part.blocks)
+        self._pieces = _Pieces(part.chunks)
         self._refill_until = recording.first_stamp + target_s - 0.5 / self._rate_hz
         if not target_s:
             self._sought = False
@@ -215,20 +215,20 @@ class ReplaySource:
 
 
 class _Pieces:
-    """A recording's blocks in pieces of any length, each with the events up to its end."""
+    """A recording's chunks in pieces of any length, each with the events up to its end."""
 
-    def __init__(self, blocks: Iterator[Block]) -> None:
+    def __init__(self, chunks: Iterator[Chunk]) -> None:
         self.count = 0
-        self._blocks = blocks
+        self._chunks = chunks
         self._rest = events_alone()
 
-    def take(self, most: int, before: float = math.inf) -> Block | None:
+    def take(self, most: int, before: float = math.inf) -> Chunk | None:
         """None at the end of the recording, or at the first sample that is not `before`."""
         while not len(self._rest.stamps):
-            if not (block := next(self._blocks, None)):
+            if not (chunk := next(self._chunks, None)):
                 last, self._rest = self._rest, replace(self._rest, events=())
                 return last if last.events else None
-            self._rest = replace(block, events=self._rest.events + block.events)
+            self._rest = replace(chunk, events=self._rest.events + chunk.events)
         samples, stamps, events = self._rest.samples, self._rest.stamps, self._rest.events
         reached = stamps[:most] >= before
         count = int(reached.argmax()) if reached.any() else len(reached)
@@ -236,6 +236,6 @@ class _Pieces:
             return None
         later = tuple(event for event in events if event.stamp > stamps[count - 1])
         now = tuple(event for event in events if not event.stamp > stamps[count - 1])
-        self._rest = Block(samples[count:], stamps[count:], later)
+        self._rest = Chunk(samples[count:], stamps[count:], later)
         self.count += count
-        return Block(samples[:count], stamps[:count], now)
+        return Chunk(samples[:count], stamps[:count], now)

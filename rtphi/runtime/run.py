@@ -9,10 +9,11 @@ from weakref import WeakSet
 
 import numpy as np
 
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.user import UserMeasure
 from rtphi.outputs.published import Output
-from rtphi.results.ahead import Ahead
+from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi.runtime.blas import one_blas_thread
@@ -23,18 +24,17 @@ from rtphi.runtime.queues import LoopQueue, Reset, ViewQueue
 from rtphi.runtime.recording import RecorderSwitch
 from rtphi.runtime.status import Status
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Block, Event, Header
+from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header
 from rtphi.sources.lsl.library import pylsl
-from rtphi.updates import UPDATE_HZ
 
 Stage = Callable[[Frame], Frame]
 SummaryStage = Callable[[Summary], Summary]
-EarlyStage = Callable[[Ahead], None]
+EarlyStage = Callable[[PendingSamples], None]
 
 
-def events_alone(*events: Event) -> Block:
-    """A block without samples."""
-    return Block(np.zeros((0, 0)), np.zeros(0), events)
+def events_alone(*events: Event) -> Chunk:
+    """A chunk without samples."""
+    return Chunk(np.zeros((0, 0)), np.zeros(0), events)
 
 
 class Source(Protocol):
@@ -191,10 +191,10 @@ class Run:
         )
         return pipeline
 
-    def push(self, block: Block) -> None:
+    def push(self, chunk: Chunk) -> None:
         if self.pipeline and not self.error:
             self.pipeline.has_own_blocks = bool(self.stages)
-            self._publish(self.pipeline, self.pipeline.push(block))
+            self._publish(self.pipeline, self.pipeline.push(chunk))
             if self.early_stages and not self._is_cut:
                 ahead = self.pipeline.ahead()
                 stamp = (ahead.stamp or 0.0) + self.clock_offset_s if self.status.live else None
@@ -206,9 +206,9 @@ class Run:
         if self.pipeline and not self.error:
             self._publish(self.pipeline, self.pipeline.finish())
 
-    def refill(self, block: Block) -> None:
+    def refill(self, chunk: Chunk) -> None:
         """Signal from before the present. Stages may hide figures, so with any it is not shown."""
-        for frame in self.pipeline.push(block, past=True) if self.pipeline else ():
+        for frame in self.pipeline.push(chunk, past=True) if self.pipeline else ():
             self.latest_stamp = frame.stamp
             if not self.stages:
                 self._to_views(replace(frame, stamp=None))

@@ -10,7 +10,7 @@ from rtphi.sources.base import Header
 from rtphi.sources.layout import Layout
 from rtphi.sources.lsl import StreamFound
 
-State = Literal["waiting", "choose", "running", "paused", "stalled", "ended", "failed"]
+RunState = Literal["waiting", "choose", "running", "paused", "stalled", "ended", "failed"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +18,7 @@ class Status:
     """A snapshot, which any thread may keep."""
 
     live: bool
-    state: State = "waiting"
+    state: RunState = "waiting"
     message: str = ""
     """What is wrong or awaited, and what to do."""
     choices: tuple[StreamFound, ...] = ()

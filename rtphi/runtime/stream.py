@@ -7,18 +7,18 @@ from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
 
+from rtphi.common.updates import UPDATE_HZ, samples_to_update
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.runtime.awake import kept_awake
 from rtphi.runtime.pipeline import source_settings
 from rtphi.runtime.run import Run, events_alone
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Block, Event, Header
+from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header
 from rtphi.sources.lsl.discovery import StreamFound
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.receiver import LinkState, Receiver
 from rtphi.sources.triggers import TriggerChannels
-from rtphi.updates import UPDATE_HZ, samples_to_update
-from rtphi.words import plain
 
 REFILL_S = 30.0
 MOST_REFILL_BYTES = 16 << 20
@@ -49,10 +49,10 @@ class StreamSource:
         )
         self._link: tuple[LinkState, str] = "waiting", ""
         self._restarts = False
-        self._recent: deque[Block] = deque()
+        self._recent: deque[Chunk] = deque()
         self._recent_count = 0
         self._typed: list[Event] = []
-        """The last typed marker before those blocks: its condition may still hold."""
+        """The last typed marker before those chunks: its condition may still hold."""
         self._triggers: TriggerChannels | None = None
         self.taken = 0
         """How many samples have left the queue."""
@@ -83,8 +83,8 @@ class StreamSource:
         self._begin(header, start_s)
         if earlier:
             run.summary_from_s = start_s
-        for block in (*map(events_alone, self._typed), *self._recent):
-            run.refill(block)
+        for chunk in (*map(events_alone, self._typed), *self._recent):
+            run.refill(chunk)
 
     def is_behind(self) -> bool:
         return bool(self.grid and self._intake.queued - self.taken > BEHIND_S * self.grid[0])
@@ -101,18 +101,18 @@ class StreamSource:
     def choose(self, stream: StreamFound) -> None:
         self._intake.receiver.choose(stream)
 
-    def take(self, block: Block) -> None:
-        if self._triggers and self._triggers.by_column and len(block.stamps):
+    def take(self, chunk: Chunk) -> None:
+        if self._triggers and self._triggers.by_column and len(chunk.stamps):
             warned = self._triggers.warnings
-            block = replace(block, events=self._triggers.push(block))
+            chunk = replace(chunk, events=self._triggers.push(chunk))
             if warned != self._triggers.warnings:
                 self._run.note("triggers", " ".join(self._triggers.warnings))
         try:
             if self._restarts:
                 self.advance()
         finally:
-            self._keep(block)
-        self._run.push(block)
+            self._keep(chunk)
+        self._run.push(chunk)
 
     def start_afresh(self, header: Header) -> None:
         """The first stream, or one that has come back in another form."""
@@ -145,18 +145,18 @@ class StreamSource:
             raise error
         self._run.flush()
 
-    def _keep(self, block: Block) -> None:
-        if count := len(block.stamps):
+    def _keep(self, chunk: Chunk) -> None:
+        if count := len(chunk.stamps):
             self.taken += count
-            most = min(REFILL_S * self._intake.rate_hz, MOST_REFILL_BYTES / block.samples[0].nbytes)
-            self._recent.append(block)
+            most = min(REFILL_S * self._intake.rate_hz, MOST_REFILL_BYTES / chunk.samples[0].nbytes)
+            self._recent.append(chunk)
             self._recent_count += count
             while self._recent and (self._recent_count > most or not len(self._recent[0].stamps)):
                 oldest = self._recent.popleft()
                 self._recent_count -= len(oldest.stamps)
                 self._typed = [event for event in oldest.events if event.typed][-1:] or self._typed
         elif self._recent and len(self._recent) < _MOST_RECENT_BLOCKS:
-            self._recent.append(block)
+            self._recent.append(chunk)
 
     def _begin(self, header: Header, start_s: float) -> None:
         failed = self._run.error
@@ -216,23 +216,23 @@ class _Intake:
             wanted = math.ceil(self.rate_hz / UPDATE_HZ)
         return max(round(min(wanted, self._left_s * self.rate_hz)), 1)
 
-    def receive(self, block: Block) -> None:
+    def receive(self, chunk: Chunk) -> None:
         if self.rate_hz and self._left_s < math.inf:
             count = round(self._left_s * self.rate_hz)
-            block = Block(block.samples[:count], block.stamps[:count])
-            self._left_s -= len(block.stamps) / self.rate_hz
-            if len(block.stamps) == count:
+            chunk = Chunk(chunk.samples[:count], chunk.stamps[:count])
+            self._left_s -= len(chunk.stamps) / self.rate_hz
+            if len(chunk.stamps) == count:
                 self.stopping.set()
             if not count:
                 return
-        if (self.queued - self._source.taken) * block.samples[0].nbytes < MOST_WAITING_BYTES:
-            self.queued += len(block.stamps)
-            self._queue(partial(self._source.take, block))
+        if (self.queued - self._source.taken) * chunk.samples[0].nbytes < MOST_WAITING_BYTES:
+            self.queued += len(chunk.stamps)
+            self._queue(partial(self._source.take, chunk))
         else:
             slow = "This computer did not keep up, so some signal was left out of the figures."
             self.warn("queue", f"{slow} A recording has all of it.")
-        self._run.recorder.samples(block)
-        self._check_clock(float(block.stamps[-1]))
+        self._run.recorder.samples(chunk)
+        self._check_clock(float(chunk.stamps[-1]))
 
     def clock_offset(self, stamp: float, offset_s: float) -> None:
         with self._marker_lock:

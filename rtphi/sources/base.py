@@ -1,4 +1,4 @@
-"""What every source delivers: a header that describes it, then blocks of samples as they came."""
+"""What every source delivers: a header that describes it, then chunks of samples as they came."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -9,10 +9,10 @@ from typing import Any, Self
 
 from numpy.typing import NDArray
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 
 TYPED_MARKERS = "rtphi-markers"
-"""The stream of a recording that holds the markers which were typed, and those of blocks."""
+"""The stream of a recording that holds the markers which were typed, and those of chunks."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Annotation:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Block:
+class Chunk:
     """Consecutive samples of every channel, unchanged. It may hold events alone."""
 
     samples: NDArray[Any]
@@ -102,13 +102,13 @@ class Recording(ABC):
     duration_s: float
     """From the first sample to the last, gaps included; infinite for the simulator."""
     events: tuple[Event, ...]
-    """All of them, for a seek bar. Each also comes once in `blocks`."""
+    """All of them, for a seek bar. Each also comes once in `chunks`."""
     warnings: tuple[str, ...]
     """What was guessed, skipped or found damaged."""
 
     @abstractmethod
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
-        """The samples from `start_s` after the first, in blocks of bounded size."""
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
+        """The samples from `start_s` after the first, in chunks of bounded size."""
 
     def close(self) -> None:  # noqa: B027 (most recordings hold nothing open)
         """Release the file."""

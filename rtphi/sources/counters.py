@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rtphi.arrays import Floats
-from rtphi.sources.base import Block, Header
-from rtphi.sources.timing import CATCH_UP_S, Stretch, gap_finder, split
+from rtphi.common.arrays import Floats
+from rtphi.sources.base import Chunk, Header
+from rtphi.sources.timing import CATCH_UP_S, Segment, gap_finder, split
 
 STEADY_SHARE = 0.8
 """So many of the first second's steps must be alike. Those of a packet counter are not."""
@@ -23,33 +23,33 @@ class GapFinder:
         self._rate_hz = rate_hz
         self._longest_lag = 0.5 if header.exact_stamps else CATCH_UP_S * rate_hz
         self._stamp_rate_hz = (header.exact_stamps and header.rate_hz) or rate_hz
-        self._held: list[Block] = []
+        self._held: list[Chunk] = []
         self._step: float | None = None
         """0 for a counter that is of no use; None until that is known."""
         self._last_count = self._last_stamp = self._lowest = self._highest = np.nan
         self._wraps = False
 
-    def push(self, block: Block) -> list[Stretch]:
+    def push(self, chunk: Chunk) -> list[Segment]:
         """The samples that are settled by now, split at their gaps."""
-        if block.counts is None or self._step == 0:
-            return self._by_stamps.push(block.samples, block.stamps)
+        if chunk.counts is None or self._step == 0:
+            return self._by_stamps.push(chunk.samples, chunk.stamps)
         if self._step:
-            return split(block.samples, block.stamps, self._lost(block.counts, block.stamps))
-        self._held.append(block)
+            return split(chunk.samples, chunk.stamps, self._lost(chunk.counts, chunk.stamps))
+        self._held.append(chunk)
         return self._release() if sum(len(b.stamps) for b in self._held) >= self._rate_hz else []
 
-    def flush(self) -> list[Stretch]:
+    def flush(self) -> list[Segment]:
         """What is still held, at the end of the signal."""
         return self._release() + self._by_stamps.flush()
 
-    def _release(self) -> list[Stretch]:
+    def _release(self) -> list[Segment]:
         held, self._held = self._held, []
         if held:
-            counts = np.concatenate([block.counts for block in held if block.counts is not None])
+            counts = np.concatenate([chunk.counts for chunk in held if chunk.counts is not None])
             steps = np.diff(_whole(counts[: int(self._rate_hz)]))
             steady = (n for n in (1, 2) if np.sum(steps == n) > STEADY_SHARE * len(steps))
             self._step = next(steady, 0)  # a Cyton with a Daisy counts in twos
-        return [stretch for block in held for stretch in self.push(block)]
+        return [stretch for chunk in held for stretch in self.push(chunk)]
 
     def _lost(self, counts: Floats, stamps: Floats) -> dict[int, float]:
         """The seconds that are lost before each sample that follows a gap."""

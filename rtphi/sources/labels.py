@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from rtphi.common.words import listed, plain
 from rtphi.dsp.scalp import standard_name
 from rtphi.settings import Names
 from rtphi.sources.base import Channel
-from rtphi.words import listed, plain
 
 EARS = ("A1", "A2", "M1", "M2")
 SAMPLE_COUNTER = "sample counter"

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 
+from rtphi.common.words import listed, plain
 from rtphi.errors import InputError, SettingsError
 from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Names, Settings
 from rtphi.sources.base import Channel, Header
 from rtphi.sources.devices import Device, identify
 from rtphi.sources.labels import Naming, is_counter, is_other_signal, name_channels, shown_label
-from rtphi.words import listed, plain
 
 DROP = "_"
 MAX_COLUMNS = 2 * MAX_CHANNELS

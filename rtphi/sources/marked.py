@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.words import listed, plain
 from rtphi.dsp.electrodes import site_key
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Header
 from rtphi.sources.layout import Layout
-from rtphi.words import listed, plain
 
 _ROUNDING_S = 1e-6
 

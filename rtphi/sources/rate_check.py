@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtphi.arrays import Floats
-from rtphi.sources.timing import CLOCK_RESET_S, Stretch
+from rtphi.common.arrays import Floats
+from rtphi.sources.timing import CLOCK_RESET_S, Segment
 
 TOLERANCE = 0.02
 SPAN_S = 7.0
@@ -46,7 +46,7 @@ class RateCheck:
             return (f"For a part of the run: {self._warning}",)
         return (self._warning,) if self._warning else ()
 
-    def split(self, stretch: Stretch) -> Iterator[Stretch]:
+    def split(self, stretch: Segment) -> Iterator[Segment]:
         """The stretch in pieces. While a piece is in hand, `doubt` is that of its samples."""
         samples, stamps, lost_s = stretch.samples, stretch.stamps, stretch.lost_s
         if lost_s is not None and self._count:
@@ -62,7 +62,7 @@ class RateCheck:
             self._times.append(elapsed[:count] - self._lost_s)
             self._count += count
             self._last_stamp = float(stamps[count - 1])
-            yield Stretch(samples[:count], stamps[:count], lost_s)
+            yield Segment(samples[:count], stamps[:count], lost_s)
             samples, stamps, lost_s = samples[count:], stamps[count:], None
             if full or count == room:
                 self._judge()

@@ -4,12 +4,11 @@ import hashlib
 import json
 from pathlib import Path
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError, SettingsError
 from rtphi.settings import OF_THE_SOURCE, Settings
-from rtphi.settings_file import read_toml
 from rtphi.sources.base import Header
-from rtphi.user_folder import store_toml, user_folder
-from rtphi.words import plain
+from rtphi.storage.toml_file import read_toml, store_toml, user_folder
 
 FORMAT = 1
 

@@ -6,10 +6,10 @@ from itertools import count
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.dsp import scalp
 from rtphi.measures.pci.formula import PHI
-from rtphi.sources.base import Block, Channel, Event, Header, Recording
+from rtphi.sources.base import Channel, Chunk, Event, Header, Recording
 
 CAP_64 = tuple(
     """Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6
@@ -84,7 +84,7 @@ class Simulator(Recording):
         times_s = map(self._blink_s, range(int(until_s / _BLINK_EVERY_S) + 1))
         return [time_s for time_s in times_s if self._blinks and time_s < until_s]
 
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         rate_hz = self.header.rate_hz
         length = round(_BLOCK_S * rate_hz)
         for first in count(round(start_s * rate_hz), length):
@@ -93,7 +93,7 @@ class Simulator(Recording):
             if not len(indices):
                 return
             events = self._events(first / rate_hz, (indices[-1] + 1) / rate_hz)
-            yield Block(self._samples(indices).astype(np.float32), indices / rate_hz, events)
+            yield Chunk(self._samples(indices).astype(np.float32), indices / rate_hz, events)
 
     def _samples(self, indices: np.ndarray) -> Floats:
         times_s = indices / self.header.rate_hz

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 from scipy import ndimage
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
 from rtphi.sources.timing import JITTER_S, SLOW_CLOCK
 
 UNIX_TIME_S = (9e8, 4e9)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.sources.base import Header
 
 JITTER_S = 0.042
@@ -26,7 +26,7 @@ _SCAN = 4096
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Stretch:
+class Segment:
     """Samples with nothing lost between them."""
 
     samples: Floats
@@ -61,7 +61,7 @@ class ExactGaps:
         self._scale = stamp_rate_hz / true_rate_hz
         self._last: float | None = None
 
-    def push(self, samples: Floats, stamps: Floats) -> list[Stretch]:
+    def push(self, samples: Floats, stamps: Floats) -> list[Segment]:
         """The same samples, split at their gaps."""
         last = stamps[0] - self._period_s if self._last is None else self._last
         self._last = float(stamps[-1])
@@ -70,7 +70,7 @@ class ExactGaps:
         lost = {gap: max(float(steps[gap]), 0.0) * self._scale for gap in gaps}
         return split(samples, stamps, lost)
 
-    def flush(self) -> list[Stretch]:
+    def flush(self) -> list[Segment]:
         """Nothing is ever held."""
         return []
 
@@ -92,7 +92,7 @@ class JitteredGaps:
         self._since = 0
         self._floor = 0.0
 
-    def push(self, samples: Floats, stamps: Floats) -> list[Stretch]:
+    def push(self, samples: Floats, stamps: Floats) -> list[Segment]:
         """The samples that are settled by now, split at their gaps."""
         if not np.isfinite(stamps).all():
             stamps = self._mended(stamps)
@@ -110,7 +110,7 @@ class JitteredGaps:
             stamps = np.concatenate([self._held[1], stamps])
         return self._release(samples, stamps, final=False)
 
-    def flush(self) -> list[Stretch]:
+    def flush(self) -> list[Segment]:
         """What is still held, at the end of the signal."""
         return self._release(*self._held, final=True) if self._held else []
 
@@ -122,7 +122,7 @@ class JitteredGaps:
         mended: Floats = (known[last] + (numbers - last) / self._rate_hz)[1:]
         return mended
 
-    def _release(self, samples: Floats, stamps: Floats, final: bool) -> list[Stretch]:
+    def _release(self, samples: Floats, stamps: Floats, final: bool) -> list[Segment]:
         start, lost = self._next, {}
         while self._pass_on_time() and (verdict := self._judge(self._next, final)):
             if verdict.gap is not None:
@@ -211,10 +211,10 @@ class JitteredGaps:
         return _Verdict(earliest + 1, level, gap, max(level - on_time_s, 0.0))
 
 
-def split(samples: Floats, stamps: Floats, lost: dict[int, float]) -> list[Stretch]:
+def split(samples: Floats, stamps: Floats, lost: dict[int, float]) -> list[Segment]:
     """At each sample that has seconds `lost` before it."""
     starts = sorted({0, *lost}) if len(stamps) else []
     return [
-        Stretch(samples[start:end], stamps[start:end], lost.get(start))
+        Segment(samples[start:end], stamps[start:end], lost.get(start))
         for start, end in zip(starts, [*starts[1:], len(stamps)], strict=False)
     ]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.arrays import Floats
-from rtphi.sources.base import Block, Event, Header
+from rtphi.common.arrays import Floats
+from rtphi.sources.base import Chunk, Event, Header
 from rtphi.sources.devices import is_openbci_gui
 
 MAX_TRIGGERS = 100_000
@@ -129,7 +129,7 @@ class TriggerChannels:
             if not _PLAYED.fullmatch(header.source_id)
         }
 
-    def push(self, block: Block) -> tuple[Event, ...]:
+    def push(self, block: Chunk) -> tuple[Event, ...]:
         """The new markers."""
         return tuple(
             Event(*mark)

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.settings import UNITS_IN_UV, Settings
-from rtphi.sources.base import Block, Header
+from rtphi.sources.base import Chunk, Header
 from rtphi.sources.devices import Device
 from rtphi.sources.labels import split_unit
 from rtphi.sources.layout import Layout
@@ -38,10 +38,10 @@ def microvolts_in(unit: str) -> float | None:
 
 
 class Scaler:
-    """Gives the picked channels in µV. It holds the first blocks back until it has decided.
+    """Gives the picked channels in µV. It holds the first chunks back until it has decided.
 
     The decision rests on whole seconds counted from the first sample, so it does not depend on
-    the sizes of the blocks. `decided` carries over the `units` of an earlier scaler.
+    the sizes of the chunks. `decided` carries over the `units` of an earlier scaler.
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class Scaler:
         self._device_rails_uv = layout.known.rails_uv if layout.known else None
         self._picks = np.array(layout.picks)
         self._second = round(layout.rate_hz)
-        self._held: list[Block] = []
+        self._held: list[Chunk] = []
         self._held_count = 0
         self._judged_s = 0
         self._votes: list[float] = []
@@ -113,38 +113,38 @@ class Scaler:
         rails[np.isnan(rails[:, 0])] = self._device_rails_uv or unknown
         return rails
 
-    def push(self, block: Block) -> list[Block]:
-        """The blocks that are ready, in order, with their stamps and events."""
+    def push(self, chunk: Chunk) -> list[Chunk]:
+        """The chunks that are ready, in order, with their stamps and events."""
         if self._done:
-            return [self._scaled(block)]
-        self._held.append(block)
-        self._held_count += len(block.samples)
+            return [self._scaled(chunk)]
+        self._held.append(chunk)
+        self._held_count += len(chunk.samples)
         while not self._done and self._held_count >= (self._judged_s + 1) * self._second:
             self._judged_s += 1
             self._judge(self._judged_s * self._second, last=self._judged_s >= MAX_HELD_S)
         return self.flush() if self._done else []
 
-    def flush(self) -> list[Block]:
+    def flush(self) -> list[Chunk]:
         """Decide on what has come, and give all that is held."""
         if not self._done and self._held_count:
             self._judge(self._held_count, last=True)
         held, self._held = self._held, []
-        return [self._scaled(block) for block in held]
+        return [self._scaled(chunk) for chunk in held]
 
     def _factors_for(self, uv: float | None) -> Floats:
         return np.full(len(self._channels), uv) if uv else self._stated_uv
 
-    def _scaled(self, block: Block) -> Block:
-        if not len(block.samples):
-            return Block(np.empty((0, len(self._picks))), block.stamps, block.events)
-        samples = _product(block.samples[:, self._picks], self._factors)
+    def _scaled(self, chunk: Chunk) -> Chunk:
+        if not len(chunk.samples):
+            return Chunk(np.empty((0, len(self._picks))), chunk.stamps, chunk.events)
+        samples = _product(chunk.samples[:, self._picks], self._factors)
         column = self._layout.counter
-        counts = None if column is None else block.samples[:, column].astype(float)
-        return Block(samples, block.stamps, block.events, counts)
+        counts = None if column is None else chunk.samples[:, column].astype(float)
+        return Chunk(samples, chunk.stamps, chunk.events, counts)
 
     def _judge(self, stop: int, last: bool) -> None:
         """Weigh the second that ends at sample `stop`."""
-        held = np.concatenate([block.samples for block in self._held if len(block.samples)])
+        held = np.concatenate([chunk.samples for chunk in self._held if len(chunk.samples)])
         samples = _product(held[max(0, stop - self._second) : stop, self._picks], np.ones(1))
         sd, white, offset = _levels(samples, self._layout.rate_hz)
         low, high = BELIEVABLE_SD_UV

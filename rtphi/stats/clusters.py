@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import stdtrit
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.stats.group import pearson
 
 PERMUTATIONS = 1000

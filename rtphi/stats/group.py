@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 
 LEAST_PEOPLE = 3
 

@@ -12,7 +12,7 @@ LEAST_BLOCKS = 4
 
 
 @dataclass(frozen=True, slots=True)
-class Spread:
+class JackknifeEstimate:
     """A value, and its standard error over so many blocks."""
 
     value: float
@@ -20,7 +20,7 @@ class Spread:
     blocks: int
 
     @classmethod
-    def of(cls, value: float, left_out: Sequence[float]) -> "Spread":
+    def of(cls, value: float, left_out: Sequence[float]) -> "JackknifeEstimate":
         """From the values with each block left out."""
         blocks = len(left_out)
         error = math.sqrt((blocks - 1) * np.var(left_out)) if blocks > 1 else math.nan
@@ -34,7 +34,7 @@ class Spread:
         return self.value - reach, self.value + reach
 
 
-def welch(first: Spread, second: Spread) -> tuple[float, float]:
+def welch(first: JackknifeEstimate, second: JackknifeEstimate) -> tuple[float, float]:
     """The degrees of freedom of their difference, and its two-tailed p."""
     variances = first.error**2, second.error**2
     if not (total := sum(variances)) > 0:

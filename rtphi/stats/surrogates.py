@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import stdtrit
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.stats.estimate import Estimate
 
 

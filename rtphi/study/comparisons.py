@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtphi.common.words import listed
 from rtphi.measures.figure import Figure
 from rtphi.stats import group
 from rtphi.stats.group import LEAST_PEOPLE, Correlation, Difference
 from rtphi.stats.holm import holm
 from rtphi.study.maps import MAPS, ClusterTest, Scalp
 from rtphi.study.people import People
-from rtphi.words import listed
 
 # With fewer, not even the most extreme pattern of signs is rarer than 5%.
 _LEAST_FOR_CLUSTERS = 6

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from rtphi.common.words import count, joined, number, p_is
 from rtphi.measures.figure import Figure
 from rtphi.stats.group import known_mean
 from rtphi.study.comparisons import Comparison
 from rtphi.study.learning_text import learning_findings
 from rtphi.study.maps import BY_RATIO
 from rtphi.study.study import Study
-from rtphi.study.table import Entry
-from rtphi.words import count, joined, number, p_is
+from rtphi.study.table import StudyEntry
 
 _FEW_PEOPLE = 10
 
 
-def row_name(entry: Entry) -> str:
+def row_name(entry: StudyEntry) -> str:
     return entry.file or entry.subject or "a row"
 
 

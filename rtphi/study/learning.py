@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed
 from rtphi.stats.group import LEAST_PEOPLE, Difference, difference, known_mean
 from rtphi.stats.holm import holm
 from rtphi.study.visits import Visit, numbered, set_apart
-from rtphi.words import listed
 
 OUTCOMES = {
     "within_visits": ("Feedback less baseline", ""),

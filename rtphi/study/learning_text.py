@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rtphi.common.words import ABSENT, count, joined, number, p_is, p_value
 from rtphi.measures.figure import Figure
 from rtphi.report.page import Table
 from rtphi.stats.group import LEAST_PEOPLE, Difference
 from rtphi.study.learning import OUTCOMES, REAL_AGAINST_SHAM, Effect, Learning
-from rtphi.words import ABSENT, count, joined, number, p_is, p_value
 
 _WHERE = {
     "within_visits": "from baseline to feedback",

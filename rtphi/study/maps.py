@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.measures.peaks.ratio import HARMONIC, PHI_BIN, channel_share
 from rtphi.settings import Names
 from rtphi.stats import clusters

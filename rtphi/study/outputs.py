@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
+from rtphi.common.words import number, p_value, plain
 from rtphi.errors import cannot_write
 from rtphi.outputs.published import inert
 from rtphi.report.page import Table
@@ -12,7 +13,6 @@ from rtphi.study.findings import findings, row_name
 from rtphi.study.learning_text import outcome_table, people_table
 from rtphi.study.recordings import Failed
 from rtphi.study.study import FORMAT, Study
-from rtphi.words import number, p_value, plain
 
 _WIDTH = 100
 

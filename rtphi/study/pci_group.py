@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.measures.pci import variants as pci_variants
 from rtphi.measures.pci.formula import boundary_convergence, pci
 from rtphi.measures.pci.group import CONSTANTS, EPSILONS, Centroids, Form, Null

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.stats.group import known_mean
 from rtphi.study.recordings import Measured
 

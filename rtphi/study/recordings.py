@@ -11,29 +11,29 @@ from pathlib import Path
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.pci.formula import boundary_convergence, pci
 from rtphi.measures.peaks.measure import Peaks
 from rtphi.measures.user import UserMeasure
 from rtphi.measures.user_file import load_measures
+from rtphi.protocols.result import TrainingResult
 from rtphi.report.collector import Collector
 from rtphi.report.extras import Extras, measure_extras
 from rtphi.results.summary import Summary
-from rtphi.results.training import TrainingResult
 from rtphi.runtime.analysis import analyze
 from rtphi.settings import Names, Settings
 from rtphi.sources.files import open_recording
 from rtphi.study.figures import values_of
-from rtphi.study.table import Entry
+from rtphi.study.table import StudyEntry
 from rtphi.study.visits import Visit
-from rtphi.words import plain
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
     """A row of the table that could be analysed. A figure that it lacks is not in `figures`."""
 
-    entry: Entry
+    entry: StudyEntry
     figures: Mapping[str, float]
     summary: Summary | None = None
     extras: Extras | None = None
@@ -46,7 +46,7 @@ class Measured:
 
 @dataclass(frozen=True)
 class Failed:
-    entry: Entry
+    entry: StudyEntry
     reason: str
 
 
@@ -55,7 +55,7 @@ Reveal = Callable[[Path, Sequence[UserMeasure], TrainingResult], TrainingResult]
 
 
 def measure_all(
-    entries: Sequence[Entry],
+    entries: Sequence[StudyEntry],
     settings: Settings,
     measure_files: Sequence[Path],
     with_extras: bool,
@@ -82,7 +82,7 @@ def measure_all(
 
 
 def _measure(
-    entry: Entry,
+    entry: StudyEntry,
     settings: Settings,
     measure_files: Sequence[Path],
     with_extras: bool,
@@ -120,7 +120,7 @@ def _measure(
 
 
 def _visit(
-    entry: Entry,
+    entry: StudyEntry,
     path: Path,
     summary: Summary,
     reveal: Callable[[TrainingResult], TrainingResult] | None,

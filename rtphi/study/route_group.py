@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.measures.convergence import waves
 from rtphi.measures.convergence.growth import growth_probability
 from rtphi.measures.convergence.measure import RouteReading, over_chance

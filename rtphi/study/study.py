@@ -7,8 +7,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from rtphi.common.json_values import plain_values
+from rtphi.common.words import listed
 from rtphi.errors import InputError
-from rtphi.json_values import plain_values
 from rtphi.measures.figure import Figure
 from rtphi.measures.user_file import load_measures
 from rtphi.report.methods import trained_figure
@@ -21,9 +22,8 @@ from rtphi.study.pci_group import PciGroup, pci_group
 from rtphi.study.people import People, by_condition
 from rtphi.study.recordings import Failed, Measured, Reveal, by_own_conditions, measure_all
 from rtphi.study.route_group import RouteGroup, route_group
-from rtphi.study.table import Entry, StudyTable
+from rtphi.study.table import StudyEntry, StudyTable
 from rtphi.study.visits import Visit
-from rtphi.words import listed
 
 FORMAT = 1
 
@@ -79,7 +79,7 @@ class Study:
         return values
 
 
-def _named(entry: Entry) -> dict[str, Any]:
+def _named(entry: StudyEntry) -> dict[str, Any]:
     names = {"file": entry.file, "subject": entry.subject, "condition": entry.condition}
     return {key: text or None for key, text in names.items()}
 

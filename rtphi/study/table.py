@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from unicodedata import normalize
 
+from rtphi.common.words import count, plain
 from rtphi.errors import InputError
 from rtphi.sources.files import NOT_TEXT_SUFFIXES, SUFFIXES
 from rtphi.sources.files.formats import ANNOTATIONS_SUFFIX
 from rtphi.sources.files.text.cells import Notation, find_notation
 from rtphi.sources.files.text.table import split_cells, text_encoding
-from rtphi.words import count, plain
 
 CENTROIDS = ("theta_centroid_hz", "alpha_centroid_hz")
 
@@ -27,7 +27,7 @@ _CENTROID_LIMITS_HZ = (1.0, 30.0)
 
 
 @dataclass(frozen=True)
-class Entry:
+class StudyEntry:
     """One row: a recording, or two centroids that were computed elsewhere."""
 
     file: str = ""
@@ -45,7 +45,7 @@ class StudyTable:
     """`numeric` and `categories` name the user's other columns."""
 
     name: str
-    entries: tuple[Entry, ...]
+    entries: tuple[StudyEntry, ...]
     numeric: tuple[str, ...] = ()
     categories: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -72,7 +72,7 @@ def _folder(folder: Path) -> StudyTable:
         if _is_a_study_table(path):
             warnings.append(f"{plain(name)} is a study table, not a recording: name it to use it.")
         else:
-            entries.append(Entry(plain(name), path))
+            entries.append(StudyEntry(plain(name), path))
     if not entries:
         raise InputError(f"{folder} holds no recordings. rtphi looks for {', '.join(SUFFIXES)}.")
     return StudyTable(plain(folder.resolve().name), tuple(entries), warnings=tuple(warnings))
@@ -181,11 +181,11 @@ def _table(path: Path) -> StudyTable:
             problem = "" if row["file"] else f"Line {line} names no file."
             source = _located(path.parent, row["file"])
             entries.append(
-                Entry(plain(row["file"]), source, subject, condition, columns, None, problem)
+                StudyEntry(plain(row["file"]), source, subject, condition, columns, None, problem)
             )
         else:
             entries.append(
-                Entry("", None, subject, condition, columns, *_centroids(line, row, notation))
+                StudyEntry("", None, subject, condition, columns, *_centroids(line, row, notation))
             )
     categories = tuple(label for label in others if label not in numeric)
     return StudyTable(plain(path.name), tuple(entries), tuple(numeric), categories, tuple(warnings))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed
 from rtphi.measures.bands import Bands
-from rtphi.results.training import BlockResult, TrainingResult
-from rtphi.words import listed
+from rtphi.protocols.result import BlockResult, TrainingResult
 
 _HOW = ("reward", "inhibit", "smoothing_s", "delay_s", "blocks")
 """The keys of a protocol that say how its value is fed back. They may be fitted to a person."""

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import tomli_w
 
-from rtphi.errors import InputError, SettingsError, cannot_write
+from rtphi.errors import SettingsError
 from rtphi.settings import Names
-from rtphi.settings_file import read_toml
+from rtphi.storage.toml_file import read_toml, write_new
 
 FORMAT = 1
 COUNT_LIMITS = (2, 10_000)
@@ -84,14 +84,3 @@ def read_allocation(path: Path) -> Allocation:
             "differ. Make one with 'rtphi allocate'."
         )
     return Allocation(seed, tuple(codes))
-
-
-def write_new(path: Path, text: str) -> None:
-    """Write a file that must not exist yet."""
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path} exists, and is not overwritten. Choose another name.") from None
-    except OSError as error:
-        raise cannot_write(path, error) from None

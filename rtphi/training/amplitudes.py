@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtphi.arrays import Ints
+from rtphi.cleaning.front_end import band_sections, edge_hz
+from rtphi.common.arrays import Ints
+from rtphi.common.updates import steps_in
 from rtphi.dsp.aperiodic import highest_peak_hz
 from rtphi.dsp.envelope import envelope_taps, least_delay_s
 from rtphi.dsp.kernels import hann_kernel
-from rtphi.engine.front_end import band_sections, edge_hz
 from rtphi.errors import SettingsError
+from rtphi.protocols.protocol import LONGEST_DELAY_S, Protocol
+from rtphi.protocols.result import INHIBIT_SPAN_S, PlacedBand
 from rtphi.results.setup import Setup
-from rtphi.results.training import INHIBIT_SPAN_S, PlacedBand
 from rtphi.settings import Settings
 from rtphi.stats.running import MovingMean
-from rtphi.training.fast_signal import Excerpt, FastSignal
-from rtphi.training.protocol import LONGEST_DELAY_S, Protocol
-from rtphi.updates import steps_in
+from rtphi.training.fast_signal import FastSignal, TickWindow
 
 USUAL_PEAK_HZ = 10.0
 """Stands in during the baseline, and after it for someone who has no alpha peak."""
@@ -97,7 +97,7 @@ class Amplitudes:
         for mean in (*self._means, *self._inhibit_powers):
             mean.skip()
 
-    def read(self, excerpt: Excerpt) -> tuple[float | None, tuple[float, ...]]:
+    def read(self, excerpt: TickWindow) -> tuple[float | None, tuple[float, ...]]:
         """The trained value if it is an amplitude, and each inhibit's recent RMS in µV."""
         signal_uv, good = excerpt
         found_uv = [
@@ -116,7 +116,7 @@ class Amplitudes:
         first_uv, second_uv = map(MovingMean.after, self._means, (first_uv, second_uv))
         return first_uv / max(second_uv, _LEAST_DIVISOR_UV)
 
-    def alpha_peak_hz(self, excerpts: Sequence[Excerpt]) -> float | None:
+    def alpha_peak_hz(self, excerpts: Sequence[TickWindow]) -> float | None:
         """Of the mean spectrum at the trained channels; None unless it stands out from 1/f."""
         rate_hz, setup = self._protocol.decisions_hz, self._setup
         grid_hz = _PEAK_GRID_HZ[setup.lowpass_hz >= _PEAK_GRID_HZ]

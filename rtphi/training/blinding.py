@@ -6,11 +6,11 @@ measure would give the arm away: every other measure too, and the signal itself.
 
 from dataclasses import replace
 
+from rtphi.protocols.protocol import Protocol
+from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
-from rtphi.results.training import TrainingResult
 from rtphi.training.progress import InhibitState, Progress
-from rtphi.training.protocol import Protocol
 
 HIDDEN = "Hidden in a blinded run."
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
-from rtphi.dsp.ring import Ring
-from rtphi.engine.front_end import Filtered, FrontEnd
+from rtphi.cleaning.front_end import FilteredUpdate, FrontEnd
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.dsp.ring import RingBuffer
 from rtphi.results.frame import Frame
-from rtphi.results.gate import SIGNAL_LOST, WAITING, artefact_at, fault_at
 from rtphi.results.setup import Setup
+from rtphi.training.gate import SIGNAL_LOST, WAITING, artefact_at, fault_at
 
 
-class Excerpt(NamedTuple):
+class TickWindow(NamedTuple):
     signal_uv: Floats
     """(samples, `FastSignal.channels`), up to the tick in hand."""
     good: Bools
@@ -31,7 +31,7 @@ class FastSignal:
         self._setup, self._groups = setup, groups
         self.channels: Ints = np.unique(np.concatenate(groups))
         self._front = FrontEnd(len(setup.channels), setup.rate_hz, setup.settings, setup.rails_uv)
-        self._unreferenced = Ring(samples, len(setup.channels))
+        self._unreferenced = RingBuffer(samples, len(setup.channels))
         self._limit_uv = setup.settings.reject_uv or math.inf
         self._frame: Frame | None = None
         self._of_frame = self._of_ticks = WAITING
@@ -43,7 +43,7 @@ class FastSignal:
         doubt = "the sampling rate is in doubt" * frame.withheld
         self._of_frame = doubt or next(filter(None, faults), "")
 
-    def step(self, unfiltered_uv: Floats, gaps: Mapping[int, float]) -> Excerpt | str:
+    def step(self, unfiltered_uv: Floats, gaps: Mapping[int, float]) -> TickWindow | str:
         """Take the samples of one tick. A text says why it earns nothing."""
         filtered = self._front.process(unfiltered_uv, gaps)
         self._unreferenced.append(filtered.clean_uv)
@@ -60,9 +60,11 @@ class FastSignal:
             )
         if self._of_frame or self._clean_samples < self._unreferenced.length:
             return self._of_frame or self._of_ticks
-        return Excerpt(self._unreferenced.last(self._unreferenced.length) @ referenced, good)
+        return TickWindow(self._unreferenced.last(self._unreferenced.length) @ referenced, good)
 
-    def _rejected(self, filtered: Filtered, referenced: Floats, heavy_reference: Ints) -> Bools:
+    def _rejected(
+        self, filtered: FilteredUpdate, referenced: Floats, heavy_reference: Ints
+    ) -> Bools:
         rejected = (np.abs(filtered.without_alpha_uv @ referenced) > self._limit_uv).any(axis=0)
         if filtered.lost is not None:
             touched = np.asarray(filtered.lost.any(axis=0))

@@ -1,14 +1,14 @@
 """A guided run: a session whose blocks are conditions, and which gives no feedback."""
 
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.protocols.figures import trainables
+from rtphi.protocols.plan import plan_blocks
+from rtphi.protocols.protocol import Protocol
 from rtphi.results.frame import Frame
 from rtphi.results.markers import GUIDE_END, GUIDE_PAUSE, Marker
 from rtphi.results.summary import Summary
-from rtphi.training.plan import plan_blocks
 from rtphi.training.progress import Progress
-from rtphi.training.protocol import Protocol
 from rtphi.training.session import Session
-from rtphi.training.trainable import trainables
-from rtphi.updates import UPDATE_HZ
 
 
 class Guide(Session):

@@ -2,22 +2,24 @@
 
 from dataclasses import replace
 
-from rtphi.results.training import Move
-from rtphi.training.meter import Reading
+from rtphi.protocols.figures import AMPLITUDE_FIGURE
+from rtphi.protocols.protocol import Protocol
+from rtphi.protocols.result import ThresholdMove
+from rtphi.training.meter import MeterReading
 from rtphi.training.progress import InhibitState
-from rtphi.training.protocol import Protocol
-from rtphi.training.reward import Rewarder, Verdict
-from rtphi.training.sham import Yoke
-from rtphi.training.trainable import AMPLITUDE_FIGURE
+from rtphi.training.reward import RewardDecision, Rewarder
+from rtphi.training.sham import YokedFeedback
 
 
-class Judge:
+class RewardJudge:
     """The arms differ only here: in whose values go through the one smoothing and rule.
 
     The inhibits follow the participant in both, or a clenched jaw would tell them apart.
     """
 
-    def __init__(self, protocol: Protocol, least_sd: float, yoke: Yoke | None = None) -> None:
+    def __init__(
+        self, protocol: Protocol, least_sd: float, yoke: YokedFeedback | None = None
+    ) -> None:
         self._yoke = yoke
         self._rewarder = Rewarder(protocol, least_sd)
         if yoke:
@@ -31,7 +33,7 @@ class Judge:
         self._fed = 0
         """The decisions of feedback blocks so far."""
 
-    def move(self, move: Move) -> None:
+    def move(self, move: ThresholdMove) -> None:
         rewarder = (self._rewarder, *self._inhibits)[move.threshold]
         rewarder.rule = rewarder.rule.at(move.value)
 
@@ -40,7 +42,9 @@ class Judge:
         if self._fed:
             self._rewarder.skip()
 
-    def take(self, kind: str, reading: Reading) -> tuple[Verdict | None, list[InhibitState]]:
+    def take(
+        self, kind: str, reading: MeterReading
+    ) -> tuple[RewardDecision | None, list[InhibitState]]:
         """A reading in that kind of block. Only usable feedback has a verdict."""
         self._fed += kind == "feedback"
         if reading.own and kind == "feedback":

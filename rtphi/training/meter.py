@@ -6,28 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtphi.measures.base import Trained
-from rtphi.results.ahead import Ahead
+from rtphi.common.updates import TICKS, tick_ends
+from rtphi.measures.base import TrainedValue
+from rtphi.protocols.protocol import Protocol
+from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
-from rtphi.results.gate import Gate
 from rtphi.results.setup import Setup
-from rtphi.results.trainable import Trainable
 from rtphi.training.amplitudes import Amplitudes
-from rtphi.training.fast_signal import Excerpt
-from rtphi.training.protocol import Protocol
+from rtphi.training.fast_signal import TickWindow
+from rtphi.training.gate import ArtefactGate
 from rtphi.training.sites import check_sites
-from rtphi.updates import TICKS, tick_ends
+from rtphi.training.trainable import Trainable
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class MeterReading:
     """The participant's signal at one decision."""
 
-    own: Trained | None
+    own: TrainedValue | None
     frozen: str = ""
     """Why there is no value, in words for the operator."""
     inhibits_uv: tuple[float, ...] = ()
-    excerpt: Excerpt | None = None
+    excerpt: TickWindow | None = None
     """Kept where the bands are yet to be placed."""
 
 
@@ -35,11 +35,11 @@ class Tick(NamedTuple):
     number: int
     """Within its update, from 1."""
     stamp: float | None
-    reading: Reading | None
+    reading: MeterReading | None
     """A figure has one only at the last tick of an update; an amplitude at every tick."""
 
 
-class Meter:
+class ProtocolMeter:
     """Give it every frame. The signal ahead of one gives the same ticks, only sooner."""
 
     def __init__(
@@ -53,7 +53,7 @@ class Meter:
         """Raises `InputError` if the protocol cannot run on this headset."""
         check_sites(protocol, setup.electrodes)
         self.setup, self._protocol = setup, protocol
-        self._gate: Gate | None = None
+        self._gate: ArtefactGate | None = None
         self.delay_s: float | None = None
         """Of the smoothed value; None for a function of a frame."""
         if protocol.band:
@@ -61,7 +61,7 @@ class Meter:
             trained = np.unique(found or [focus])
             self.delay_s = protocol.delay_s
         else:
-            self._gate = Gate(trainable, protocol.channels, setup, focus)
+            self._gate = ArtefactGate(trainable, protocol.channels, setup, focus)
             trained = self._gate.channels
             if not trainable.function:
                 self.delay_s = setup.measures[trainable.figure.measure].delay_s
@@ -74,7 +74,7 @@ class Meter:
         self._ends = tick_ends(setup.rate_hz)
         self._ticks = self._row = 0
 
-    def ahead(self, signal: Ahead | Frame) -> Iterator[Tick]:
+    def ahead(self, signal: PendingSamples | Frame) -> Iterator[Tick]:
         """The ticks that these samples complete, short of the update's last."""
         for end in self._ends[self._ticks :]:
             if end > len(signal.unfiltered_uv):
@@ -91,7 +91,7 @@ class Meter:
         self._ticks = self._row = 0
         yield last
 
-    def place(self, baseline: Sequence[Reading]) -> float | None:
+    def place(self, baseline: Sequence[MeterReading]) -> float | None:
         """Put the bands around the alpha peak of these readings, and give it if there is one."""
         if not self.amplitudes:
             return None
@@ -100,14 +100,16 @@ class Meter:
         self.amplitudes.place(peak_hz)
         return peak_hz
 
-    def again(self, reading: Reading) -> Reading:
+    def again(self, reading: MeterReading) -> MeterReading:
         """An earlier reading, in the bands as they lie now. Give them in their order."""
         return self._reading(reading.excerpt or reading.frozen, reading.own if self._gate else None)
 
-    def _tick(self, signal: Ahead | Frame, end: int, gated: Trained | str | None) -> Tick:
+    def _tick(
+        self, signal: PendingSamples | Frame, end: int, gated: TrainedValue | str | None
+    ) -> Tick:
         start, self._row = self._row, end
         self._ticks += 1
-        excerpt: Excerpt | str = ""
+        excerpt: TickWindow | str = ""
         if self.amplitudes:
             gaps = {
                 row - start: lost_s for row, lost_s in signal.gaps.items() if start <= row < end
@@ -121,12 +123,12 @@ class Meter:
             return Tick(self._ticks, stamp, self._reading(gated, None))
         return Tick(self._ticks, stamp, self._reading(excerpt, gated))
 
-    def _reading(self, excerpt: Excerpt | str, figure: Trained | None) -> Reading:
+    def _reading(self, excerpt: TickWindow | str, figure: TrainedValue | None) -> MeterReading:
         if not self.amplitudes:
-            return Reading(figure, str(excerpt))
+            return MeterReading(figure, str(excerpt))
         if isinstance(excerpt, str):
             self.amplitudes.skip()
-            return Reading(None, excerpt)
+            return MeterReading(None, excerpt)
         value, inhibits_uv = self.amplitudes.read(excerpt)
-        own = figure if value is None else Trained(value)
-        return Reading(own, "", inhibits_uv, excerpt if self._protocol.follows_peak else None)
+        own = figure if value is None else TrainedValue(value)
+        return MeterReading(own, "", inhibits_uv, excerpt if self._protocol.follows_peak else None)

@@ -7,13 +7,13 @@ import numpy as np
 
 from rtphi.engine.engine import Engine
 from rtphi.measures.user import UserMeasure
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import Protocol
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
-from rtphi.training.judge import Judge
-from rtphi.training.meter import Meter
-from rtphi.training.protocol import Protocol
+from rtphi.training.judge import RewardJudge
+from rtphi.training.meter import ProtocolMeter
 from rtphi.training.reward import LEAST_S
-from rtphi.training.trainable import trainable_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def delay_of(protocol: Protocol, setup: Setup, measures: Sequence[UserMeasure] =
     """In seconds, with the smoothing. Raises `InputError` if it cannot run on this headset."""
     setup = _engine(protocol, setup, measures).setup
     focus = setup.electrodes.focus(setup.settings.focus)
-    return Meter(protocol, trainable_of(protocol, measures), setup, focus).delay_s or 0.0
+    return ProtocolMeter(protocol, trainable_of(protocol, measures), setup, focus).delay_s or 0.0
 
 
 def preview(
@@ -50,7 +50,7 @@ def preview(
         frames = _measured_again(frames, engine := _engine(protocol, setup, measures))
         setup = engine.setup
     trainable = trainable_of(protocol, measures)
-    meter = Meter(protocol, trainable, setup, focus)
+    meter = ProtocolMeter(protocol, trainable, setup, focus)
     readings = [tick.reading for frame in frames for tick in meter.step(frame) if tick.reading]
     usable_s = sum(bool(reading.own) for reading in readings) / protocol.decisions_hz
     if usable_s < LEAST_S:
@@ -59,7 +59,7 @@ def preview(
     if protocol.follows_peak:
         peak_hz = meter.place(readings)
         readings = [*map(meter.again, readings)]
-    judge = Judge(protocol, trainable.figure.least_sd)
+    judge = RewardJudge(protocol, trainable.figure.least_sd)
     for reading in readings:
         judge.take("baseline", reading)
     judged = (judge.take("feedback", reading) for reading in readings)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rtphi.training.protocol import Block
+from rtphi.protocols.protocol import ProtocolBlock
 
-Phase = Literal["ready", "running", "paused", "done"]
+SessionPhase = Literal["ready", "running", "paused", "done"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,10 +22,10 @@ class InhibitState:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    phase: Phase
+    phase: SessionPhase
     number: int
     """Of the block, from 1."""
-    block: Block
+    block: ProtocolBlock
     left_s: float
     frozen: str = ""
     """Why this moment earns nothing; empty if it is usable."""

@@ -8,18 +8,18 @@ from pathlib import Path
 from rtphi.errors import InputError
 from rtphi.measures.figure import Figure
 from rtphi.measures.user import UserMeasure
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import Protocol
+from rtphi.protocols.protocol_file import protocol_from
+from rtphi.protocols.result import BlockResult
 from rtphi.results.frame import Frame
-from rtphi.results.tally import MarkedBlocks, Tally, results_of
-from rtphi.results.trainable import Trainable
-from rtphi.results.training import BlockResult
 from rtphi.runtime.analysis import analyze
 from rtphi.runtime.recorded_training import last_announced, stored_training
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
-from rtphi.training.meter import Meter, Reading
-from rtphi.training.protocol import Protocol
-from rtphi.training.protocol_file import protocol_from
-from rtphi.training.trainable import trainable_of
+from rtphi.training.meter import MeterReading, ProtocolMeter
+from rtphi.training.tally import BlockTally, MarkedBlocks, results_of
+from rtphi.training.trainable import Trainable
 
 
 @dataclass(frozen=True)
@@ -36,23 +36,23 @@ class Follower:
 
     def __init__(self, protocol: Protocol, trainable: Trainable) -> None:
         self.blocks = MarkedBlocks()
-        self.readings: list[Reading] = []
-        self._places: dict[Tally | None, list[int]] = defaultdict(list)
+        self.readings: list[MeterReading] = []
+        self._places: dict[BlockTally | None, list[int]] = defaultdict(list)
         self._protocol, self._trainable = protocol, trainable
-        self._meter: Meter | None = None
+        self._meter: ProtocolMeter | None = None
 
     def take(self, frame: Frame) -> None:
         if not self._meter:
-            self._meter = Meter(self._protocol, self._trainable, frame.setup, frame.focus)
+            self._meter = ProtocolMeter(self._protocol, self._trainable, frame.setup, frame.focus)
         readings = [tick.reading for tick in self._meter.step(frame) if tick.reading]
         tally = self.blocks.take(frame, [reading.own for reading in readings])
         self._places[tally] += range(len(self.readings), len(self.readings) + len(readings))
         self.readings += readings
 
-    def readings_of(self, tally: Tally) -> list[Reading]:
+    def readings_of(self, tally: BlockTally) -> list[MeterReading]:
         return [self.readings[place] for place in self._places[tally]]
 
-    def place_bands(self, baseline: Sequence[Reading]) -> None:
+    def place_bands(self, baseline: Sequence[MeterReading]) -> None:
         """After the last frame: measure it all around the alpha peak, where a band follows that."""
         if self._meter and self._protocol.follows_peak:
             self._meter.place(baseline)

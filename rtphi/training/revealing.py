@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
-from rtphi.results.training import TrainingResult
+from rtphi.protocols.result import TrainingResult
 from rtphi.training.allocation import Allocation
 from rtphi.training.recorded import read_training
 

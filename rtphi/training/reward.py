@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtphi.common.updates import steps_in
+from rtphi.protocols.protocol import Percentile, Protocol, Threshold, ZScore
 from rtphi.stats.running import Moments, MovingMean
-from rtphi.training.protocol import Percentile, Protocol, Threshold, ZScore
-from rtphi.updates import steps_in
 
 LEAST_S = 1.0
 """No threshold is taken from less signal."""
@@ -18,7 +18,7 @@ _OWED_RANGE_S = 6.0
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class RewardDecision:
     """`feedback` runs from 0 to 1, and passes 0.5 where the value passes the threshold."""
 
     feedback: float
@@ -56,7 +56,7 @@ class Rewarder:
         self._baseline.add(smoothed)
         self._history.append(smoothed)
 
-    def judge(self, value: float) -> Verdict:
+    def judge(self, value: float) -> RewardDecision:
         """A value of a feedback block."""
         smoothed = self._mean.after(self._sign * value)
         self._judged.add(smoothed)
@@ -70,7 +70,7 @@ class Rewarder:
             case Percentile(rate):
                 threshold = self._adapted(smoothed, rate)
         feedback = 0.5 + 0.5 * math.tanh((smoothed - threshold) / (2 * sd))
-        return Verdict(
+        return RewardDecision(
             feedback, smoothed > threshold, self._sign * smoothed, self._sign * threshold
         )
 

@@ -5,26 +5,26 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
-from rtphi.results.ahead import Ahead
+from rtphi.common.updates import TICK_HZ, TICKS, UPDATE_HZ, steps_in
+from rtphi.protocols.protocol import Protocol
+from rtphi.protocols.result import Arm, BlockResult, ThresholdMove, TrainingResult
+from rtphi.protocols.thresholds import Thresholds
+from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker, TrainingEvent
 from rtphi.results.summary import Summary
-from rtphi.results.tally import Tally, results_of
-from rtphi.results.trainable import Trainable
-from rtphi.results.training import Arm, BlockResult, Move, TrainingResult
 from rtphi.settings import Names
 from rtphi.training.amplitudes import USUAL_PEAK_HZ
 from rtphi.training.blinding import blinded_frame, blinded_progress, blinded_result, blinded_summary
-from rtphi.training.judge import Judge
-from rtphi.training.meter import Meter, Reading, Tick
-from rtphi.training.progress import Phase, Progress
-from rtphi.training.protocol import Protocol
+from rtphi.training.judge import RewardJudge
+from rtphi.training.meter import MeterReading, ProtocolMeter, Tick
+from rtphi.training.progress import Progress, SessionPhase
 from rtphi.training.reward import LEAST_S
-from rtphi.training.sham import Yoke
-from rtphi.training.thresholds import Thresholds
-from rtphi.updates import TICK_HZ, TICKS, UPDATE_HZ, steps_in
+from rtphi.training.sham import YokedFeedback
+from rtphi.training.tally import BlockTally, results_of
+from rtphi.training.trainable import Trainable
 
-_LATE = Reading(None, "the signal arrives late")
+_LATE = MeterReading(None, "the signal arrives late")
 _NO_PEAK = (
     f"The baseline has no alpha peak, so the bands lie around {USUAL_PEAK_HZ:g} Hz. "
     "A longer baseline, or one with closed eyes, may show one."
@@ -47,12 +47,12 @@ class Session:
         self,
         protocol: Protocol,
         trainable: Trainable,
-        yoke: Yoke | None = None,
+        yoke: YokedFeedback | None = None,
         *,
         donor: str | None = None,
         participant: str | None = None,
         blinded: bool = False,
-        repeated: Iterable[Move] = (),
+        repeated: Iterable[ThresholdMove] = (),
     ) -> None:
         self.protocol, self.trainable, self.participant = protocol, trainable, participant
         self._yoke, self._donor, self.blinded = yoke, donor, blinded
@@ -64,19 +64,19 @@ class Session:
         self.notice = ""
         """What the operator should know of the baseline."""
         self.on_tick: Callable[[Progress, float | None], None] = lambda progress, stamp: None
-        self._judge = Judge(protocol, trainable.figure.least_sd, yoke)
-        self._meter: Meter | None = None
-        self._tallies: list[Tally] = []
+        self._judge = RewardJudge(protocol, trainable.figure.least_sd, yoke)
+        self._meter: ProtocolMeter | None = None
+        self._tallies: list[BlockTally] = []
         self._peak_hz: float | None = None
-        self._baseline: list[Reading] = []
+        self._baseline: list[MeterReading] = []
         self._before = self.progress
         """As the last frame left it."""
         # Of the update in hand, which counts only once its frame has come.
-        self._tally: Tally | None = None
-        self._decisions: list[tuple[Reading, bool]] = []
+        self._tally: BlockTally | None = None
+        self._decisions: list[tuple[MeterReading, bool]] = []
         self._events: list[tuple[int, str]] = []
 
-    def ahead(self, signal: Ahead, late: bool = False) -> None:
+    def ahead(self, signal: PendingSamples, late: bool = False) -> None:
         """Decide now what the next frame would. `late` signal is no longer the present."""
         if self.progress.phase != "done" and self._meter and self._meter.setup is signal.setup:
             self._take(self._meter.ahead(signal), late)
@@ -86,7 +86,7 @@ class Session:
         before, begun = self._before, len(self._tallies)
         if before.phase != "done":
             if not self._meter or self._meter.setup is not frame.setup:
-                self._meter = Meter(
+                self._meter = ProtocolMeter(
                     self.protocol, self.trainable, frame.setup, frame.focus, self._peak_hz
                 )
                 self._baseline, self._decisions = [], []
@@ -164,15 +164,15 @@ class Session:
             return
         begins = not self._tallies or self._block_is_over()
         kind = self.protocol.blocks[len(self._tallies) + begins - 1].kind
-        self._tally = tally = Tally(kind) if begins else self._tallies[-1]
+        self._tally = tally = BlockTally(kind) if begins else self._tallies[-1]
         for move in self.thresholds.take(len(self._tallies) + begins, tally.seconds):
             self._judge.move(move)
             self._events.append((0, f"{TrainingEvent.THRESHOLD} {json.dumps(asdict(move))}"))
 
-    def _decided(self, reading: Reading) -> Progress:
+    def _decided(self, reading: MeterReading) -> Progress:
         if not (tally := self._tally):
             self._judge.wait()
-            phase: Phase = "paused" if self._tallies else "ready"
+            phase: SessionPhase = "paused" if self._tallies else "ready"
             return replace(self._still(phase), frozen=reading.frozen)
         number = len(self._tallies) + (not tally.updates)
         block = self.protocol.blocks[number - 1]
@@ -195,7 +195,7 @@ class Session:
             progress = replace(progress, value=verdict.value, threshold=verdict.threshold)
         return replace(progress, feedback=verdict.feedback, reward=verdict.reward)
 
-    def _count(self, meter: Meter, time_s: float) -> None:
+    def _count(self, meter: ProtocolMeter, time_s: float) -> None:
         readings, rewards = zip(*self._decisions, strict=True)
         self._decisions = []
         if not (tally := self._tally):
@@ -210,13 +210,13 @@ class Session:
             if self._block_is_over():
                 self._place_bands(meter, tally)
 
-    def _place_bands(self, meter: Meter, tally: Tally) -> None:
+    def _place_bands(self, meter: ProtocolMeter, tally: BlockTally) -> None:
         """Then measure the baseline again, so that thresholds and changes are in those bands."""
         self._peak_hz = meter.place(self._baseline)
         self.notice = "" if self._peak_hz else _NO_PEAK
         readings, self._baseline = [*map(meter.again, self._baseline)], []
         tally.revalue(reading.own for reading in readings)
-        self._judge = Judge(self.protocol, self.trainable.figure.least_sd, self._yoke)
+        self._judge = RewardJudge(self.protocol, self.trainable.figure.least_sd, self._yoke)
         for move in self.thresholds.moves:
             self._judge.move(move)
         for reading in readings:
@@ -229,7 +229,7 @@ class Session:
             return False
         return tally.updates >= steps_in(protocol.blocks[len(self._tallies) - 1].seconds)
 
-    def _still(self, phase: Phase) -> Progress:
+    def _still(self, phase: SessionPhase) -> Progress:
         now = self.progress
         kept: dict[str, Any] = {"reward_fraction": now.reward_fraction, "score": now.score}
         return Progress(phase, now.number, now.block, now.left_s, **kept)

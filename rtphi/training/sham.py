@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rtphi.common.updates import UPDATE_HZ, steps_in
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.user import UserMeasure
-from rtphi.results.trainable import Trainable
+from rtphi.protocols.protocol import Protocol, ZScore
 from rtphi.runtime.analysis import analyze
 from rtphi.settings import Settings
-from rtphi.training.meter import Reading
-from rtphi.training.protocol import Protocol, ZScore
+from rtphi.training.meter import MeterReading
 from rtphi.training.recorded import Follower
 from rtphi.training.reward import LEAST_S, Rewarder
-from rtphi.updates import UPDATE_HZ, steps_in
+from rtphi.training.trainable import Trainable
 
 _LEAST_FEEDBACK_S = 5
 
 
 @dataclass(frozen=True)
-class Yoke:
+class YokedFeedback:
     """The donor's usable values. Its artefacts are cut out: only the participant's own freeze."""
 
     baseline: tuple[float, ...]
@@ -35,7 +35,7 @@ class Yoke:
         place = (self.start + decision) % (2 * len(self.feedback))
         return self.feedback[min(place, 2 * len(self.feedback) - 1 - place)]
 
-    def starting_at(self, share: float) -> "Yoke":
+    def starting_at(self, share: float) -> "YokedFeedback":
         return replace(self, start=int(share * len(self.feedback)))
 
 
@@ -45,7 +45,7 @@ def read_yoke(
     trainable: Trainable,
     settings: Settings,
     measures: Sequence[UserMeasure] = (),
-) -> Yoke:
+) -> YokedFeedback:
     """Measure a recording as the protocol does.
 
     A recording of a training keeps its own blocks. Any other begins with the protocol's baseline,
@@ -67,7 +67,7 @@ def read_yoke(
             f"usable baseline, and {feedback_s:.0f} s after it. Use a recording as long as the "
             "protocol."
         )
-    return Yoke(baseline, feedback)
+    return YokedFeedback(baseline, feedback)
 
 
 def _values(follower: Follower, protocol: Protocol) -> list[tuple[float, ...]]:
@@ -77,10 +77,12 @@ def _values(follower: Follower, protocol: Protocol) -> list[tuple[float, ...]]:
     return [tuple(reading.own.value for reading in part if reading.own) for part in parts]
 
 
-def _sorted(follower: Follower, protocol: Protocol) -> tuple[list[Reading], list[Reading]]:
+def _sorted(
+    follower: Follower, protocol: Protocol
+) -> tuple[list[MeterReading], list[MeterReading]]:
     """By the recording's markers, or else by the protocol's first block."""
-    baseline: list[Reading] = []
-    feedback: list[Reading] = []
+    baseline: list[MeterReading] = []
+    feedback: list[MeterReading] = []
     for tally in follower.blocks.tallies:
         if tally.kind == "feedback":
             feedback += (reading for reading in follower.readings_of(tally) if reading.own)

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from rtphi.common.words import joined
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.errors import SettingsError
-from rtphi.training.protocol import Protocol
-from rtphi.words import joined
+from rtphi.protocols.protocol import Protocol
 
 
 class MissingSitesError(SettingsError):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 
 LOWEST_HZ = 330.0
 """The pitch at a feedback of 0. At 1 it is an octave higher."""

@@ -1,38 +1,67 @@
-"""All that can be trained: every figure, an amplitude, or a user's function of a frame."""
+"""What is trained: a figure, or a user's function of a frame."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from rtphi import colors
+import numpy as np
+
+from rtphi.common.arrays import Ints
+from rtphi.errors import InputError, MeasureError
+from rtphi.measures.base import TrainedValue
 from rtphi.measures.figure import Figure
-from rtphi.measures.registry import figures_of, kinds_with, published_labels
-from rtphi.measures.user import UserMeasure
-from rtphi.results.trainable import FrameFunction, Trainable
-from rtphi.training.protocol import AMPLITUDE, Protocol
+from rtphi.measures.user import number_from
+from rtphi.results.frame import Frame
+from rtphi.results.setup import Setup
+from rtphi.settings import Names
 
-AMPLITUDE_FIGURE = Figure(
-    AMPLITUDE, "Amplitude", float, "µV", ".1f", colors.ALPHA, limits=(0, 1000), least_sd=0.05
-)
-_OF_TWO = {
-    "over": Figure(AMPLITUDE, "Amplitude ratio", float, limits=(0, 1000), least_sd=0.02),
-    "minus": Figure(
-        AMPLITUDE, "Amplitude difference", float, "µV", ".1f", limits=(-1000, 1000), least_sd=0.05
-    ),
-}
+FrameFunction = Callable[[Frame], float | None]
 
 
-def trainables(measures: Iterable[UserMeasure] = ()) -> dict[str, Trainable]:
-    """Every published figure, and `amplitude`, by label."""
-    figures = figures_of(kinds_with(measures))
-    published = {label: Trainable(figures[label]) for label in published_labels(figures)}
-    return published | {AMPLITUDE: Trainable(AMPLITUDE_FIGURE)}
+@dataclass(frozen=True)
+class Trainable:
+    figure: Figure
+    function: FrameFunction | None = None
+    """In place of a measure's reading."""
+
+    def channels(self, setup: Setup, named: Names, focus: int) -> Ints:
+        """Where the trained channels are. Raises `InputError` if this headset lacks them."""
+        if not self.function:
+            measure = setup.measures[self.figure.measure]
+            if measure.unavailable:
+                raise InputError(
+                    f"This headset cannot train {measure.title}. {measure.unavailable} "
+                    "Choose another protocol."
+                )
+            named = named or measure.trained_sites(self.figure, focus)
+        where = (setup.electrodes.index(n, "The protocol's channels") for n in named)
+        return np.unique(list(where)) if named else np.arange(len(setup.channels))
+
+    def settle_s(self, setup: Setup) -> float:
+        return 0.0 if self.function else setup.measures[self.figure.measure].settle_s
+
+    def read(self, frame: Frame, channels: Ints) -> TrainedValue | None:
+        """None if the frame has no fresh figure."""
+        if self.function:
+            try:
+                value = number_from(self.figure.label, self.function, frame)
+            except MeasureError as error:
+                raise _also_of_its_causes_kind(error) from error.__cause__
+            return None if value is None else TrainedValue(value)
+        name = self.figure.measure
+        if name not in frame.readings:
+            return None
+        return frame.setup.measures[name].trained(self.figure, frame.readings[name], channels)
 
 
-def trainable_of(protocol: Protocol, measures: Iterable[UserMeasure] = ()) -> Trainable:
-    if protocol.second:
-        return Trainable(_OF_TWO[protocol.second.how])
-    return trainables(measures)[protocol.measure]
-
-
-def of_function(function: FrameFunction) -> Trainable:
-    label = getattr(function, "__name__", "custom")
-    return Trainable(Figure(label, label, float, form=".3g"), function)
+def _also_of_its_causes_kind(error: MeasureError) -> MeasureError:
+    """Programs catch what their function of a frame raises by its own type."""
+    if not isinstance(cause := error.__cause__, Exception):
+        return error
+    try:
+        members = {"__init__": Exception.__init__, "__str__": lambda _: str(error)}
+        both: MeasureError = type(type(cause).__name__, (MeasureError, type(cause)), members)()
+    except TypeError:  # a type that cannot be combined
+        return error
+    both.args = cause.args
+    vars(both).update(vars(cause))
+    return both

@@ -6,15 +6,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.engine import Engine
 from rtphi.errors import InputError, SettingsError
 from rtphi.measures.user import UserMeasure
 from rtphi.outputs.feedback_outlet import FeedbackOutlet
-from rtphi.results.ahead import Ahead
+from rtphi.protocols.figures import of_function, trainable_of
+from rtphi.protocols.protocol import Protocol
+from rtphi.protocols.protocol_file import load_protocol
+from rtphi.protocols.result import ThresholdMove
+from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker
-from rtphi.results.trainable import FrameFunction
-from rtphi.results.training import Move
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.recorded_training import stored_training
 from rtphi.settings import Settings
@@ -24,14 +27,11 @@ from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet
 from rtphi.training.allocation import read_allocation
 from rtphi.training.amplitudes import check_bands
-from rtphi.training.meter import Meter
+from rtphi.training.meter import ProtocolMeter
 from rtphi.training.progress import Progress
-from rtphi.training.protocol import Protocol
-from rtphi.training.protocol_file import load_protocol
 from rtphi.training.session import Session
 from rtphi.training.sham import read_yoke
-from rtphi.training.trainable import of_function, trainable_of
-from rtphi.updates import UPDATE_HZ
+from rtphi.training.trainable import FrameFunction
 
 MARKER_STREAM = "rtphi-training"
 STALE_S = 1.0
@@ -65,7 +65,7 @@ def new_session(
         engine = Engine(
             layout.names, layout.rate_hz, settings, measures=measures, located=layout.located
         )
-        Meter(protocol, trainable, engine.setup, layout.names.index(engine.focus))
+        ProtocolMeter(protocol, trainable, engine.setup, layout.names.index(engine.focus))
     else:
         check_bands(protocol, settings)
     session = partial(Session, protocol, trainable, repeated=_moves_in(header, protocol))
@@ -85,7 +85,7 @@ def new_session(
     return session(fed, donor=sham.name, participant=code, blinded=True)
 
 
-def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[Move]:
+def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[ThresholdMove]:
     """Those of a replayed training, if it began with the same measure and thresholds."""
     if not (stored := header and stored_training(header)):
         return ()
@@ -160,7 +160,7 @@ class Trainer:
         if feedback:
             feedback.close()
 
-    def _ahead(self, signal: Ahead) -> None:
+    def _ahead(self, signal: PendingSamples) -> None:
         self.session.ahead(signal, _is_late(signal.stamp))
 
     def _step(self, frame: Frame) -> Frame:

@@ -1,10 +1,10 @@
 """A training in words for the operator, the same in the window and the terminal."""
 
 from rtphi.measures.figure import Figure
-from rtphi.results.training import BlockResult
+from rtphi.protocols.protocol import Percentile, Protocol, Threshold, ZScore
+from rtphi.protocols.result import BlockResult
 from rtphi.settings import Names
 from rtphi.training.progress import Progress
-from rtphi.training.protocol import Percentile, Protocol, Threshold, ZScore
 from rtphi.training.session import Session
 
 

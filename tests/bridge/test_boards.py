@@ -46,7 +46,7 @@ def bridged(device, port, record, seconds=None, sites=()):
 
 def recorded(path):
     with open_recording(path, Settings()) as recording:
-        blocks = [(block.samples.copy(), block.stamps.copy()) for block in recording.blocks()]
+        blocks = [(block.samples.copy(), block.stamps.copy()) for block in recording.chunks()]
     return map(np.concatenate, zip(*blocks, strict=True))
 
 

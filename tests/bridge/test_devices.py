@@ -10,9 +10,9 @@ import pytest
 from rtphi.bridge import devices, ports
 from rtphi.bridge.devices import available_devices, brainflow, find_device
 from rtphi.bridge.driver import Driver, parameters
-from rtphi.bridge.remembered import Choice, remember_choice, remembered_choices
+from rtphi.bridge.remembered import HeadsetChoice, remember_choice, remembered_choices
 from rtphi.cli.main import main
-from rtphi.user_folder import user_folder
+from rtphi.storage.toml_file import user_folder
 from tests.bridge.imitations import needs_brainflow
 
 pytestmark = needs_brainflow
@@ -90,8 +90,11 @@ def test_a_played_back_muse_counts_packets_of_twelve(tmp_path):
 
 
 def test_each_headsets_choice_is_remembered_and_a_damaged_file_is_not_in_the_way():
-    cyton, muse = Choice("cyton", "COM7", "Oz, _, Pz"), Choice("muse", options="timeout=9")
-    for choice in (Choice("cyton"), muse, cyton):
+    cyton, muse = (
+        HeadsetChoice("cyton", "COM7", "Oz, _, Pz"),
+        HeadsetChoice("muse", options="timeout=9"),
+    )
+    for choice in (HeadsetChoice("cyton"), muse, cyton):
         remember_choice(choice)
     assert remembered_choices() == [cyton, muse]
     path = user_folder() / "headsets.toml"

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtphi.bridge.stamps import Chunk, PacketCounter, Stamper
+from rtphi.bridge.stamps import Arrival, ArrivalClock, PacketCounter
 from rtphi.sources.timing import JitteredGaps
 
 CYTON, DAISY = PacketCounter(256), PacketCounter(256, step=2)
@@ -18,11 +18,16 @@ def stamped(numbers, rate_hz, counter, *, burst=3, drift=0.0, jitter_s=0.003, co
     taken = START_S + numbers / (rate_hz * (1 + drift))
     if counts is None and counter:
         counts = numbers // counter.samples * counter.step % counter.wrap
-    stamper, random, results, arrival = Stamper(rate_hz, counter), np.random.default_rng(0), [], 0
+    stamper, random, results, arrival = (
+        ArrivalClock(rate_hz, counter),
+        np.random.default_rng(0),
+        [],
+        0,
+    )
     due = taken + late
     for at in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers // burst)) + 1):
         arrival = max(arrival, due[at[-1]] + random.uniform(0, jitter_s))
-        chunk = Chunk(numbers[at, None].astype(float), counts[at].tolist() if counter else ())
+        chunk = Arrival(numbers[at, None].astype(float), counts[at].tolist() if counter else ())
         results.append(stamper.push(chunk, arrival))
     samples, stamps = map(
         np.concatenate, zip(*filter(None, [*results, stamper.flush()]), strict=True)

@@ -187,8 +187,8 @@ def test_the_terminal_view_shows_chance_keeps_names_as_text_and_hides_stale_figu
 
 def test_a_file_is_played_with_its_markers_and_gaps_and_again_from_the_start():
     class Interrupted(Simulator):
-        def blocks(self, start_s=0.0):
-            for block in super().blocks(start_s):
+        def chunks(self, start_s=0.0):
+            for block in super().chunks(start_s):
                 yield replace(block, stamps=block.stamps + 0.1 * (block.stamps >= 0.25))
 
     def marked_s():
@@ -205,7 +205,7 @@ def test_a_file_is_played_with_its_markers_and_gaps_and_again_from_the_start():
                 until(lambda: monitor.status.gaps >= 2 and len(marked_s()) >= 2)
         finally:
             stop.set()
-    once = np.concatenate([block.samples[:, 0] for block in source.blocks()])
+    once = np.concatenate([block.samples[:, 0] for block in source.chunks()])
     assert monitor.status.layout.names == ("Oz",)
     assert np.array_equal(
         np.concatenate([f.unfiltered_uv[:, 0] for f in frames])[:128], [*once] * 2

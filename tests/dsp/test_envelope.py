@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import lfilter, sosfilt
 
 from rtphi import Settings
+from rtphi.cleaning.front_end import band_sections
 from rtphi.dsp.envelope import envelope_taps
-from rtphi.engine.front_end import band_sections
 
 
 @pytest.mark.parametrize("delay_s", [0.1, 0.25])

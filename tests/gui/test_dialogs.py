@@ -4,9 +4,9 @@ from PyQt5.QtWidgets import QFileDialog, QInputDialog
 
 from rtphi import InputError
 from rtphi.settings import RULES, Settings
-from rtphi.settings_file import load_settings
 from rtphi.sources.remembered import remember, remembered_settings
 from rtphi.sources.simulator import Simulator
+from rtphi.storage.settings_file import load_settings
 from rtphi_gui.dialogs.channels import NAME, PLACE, ChannelDialog
 from rtphi_gui.dialogs.settings import SettingsDialog
 from tests.support.lsl import SITES, Imitation, eeg

@@ -4,7 +4,7 @@ import psutil
 from PyQt5.QtCore import Qt
 
 from rtphi.bridge.ports import claimed
-from rtphi.bridge.remembered import Choice, remember_choice, remembered_choices
+from rtphi.bridge.remembered import HeadsetChoice, remember_choice, remembered_choices
 from rtphi_gui.dialogs.headset import HeadsetDialog
 from tests.bridge.imitations import Cyton, free_udp_port, needs_brainflow, needs_terminal
 
@@ -24,7 +24,7 @@ def confirm(desk, dialog, device):
 @needs_terminal
 def test_a_remembered_cyton_takes_two_clicks_outlives_its_bridge_and_is_freed(desk, tmp_path):
     port = tmp_path / "port"
-    remember_choice(Choice("cyton", str(port), "Oz, _ Pz"))
+    remember_choice(HeadsetChoice("cyton", str(port), "Oz, _ Pz"))
     with Cyton(port) as board:
         confirm(desk, ask(desk), "cyton")
         desk.until(lambda: desk.window.monitor and desk.status.state == "running")
@@ -56,11 +56,11 @@ def test_a_fault_is_shown_as_text_and_what_was_typed_is_kept(desk, tmp_path):
     desk.until(dialog.confirm.isEnabled)
     assert dialog.news.text().startswith(f"There is no port {port}.")
     assert dialog.news.textFormat() == Qt.TextFormat.PlainText
-    assert remembered_choices() == [Choice("cyton", port, "O1, O2")]
+    assert remembered_choices() == [HeadsetChoice("cyton", port, "O1, O2")]
 
 
 def test_mind_monitor_shows_where_it_listens_until_cancelled(desk):
-    remember_choice(Choice("mind-monitor", port := str(free_udp_port())))
+    remember_choice(HeadsetChoice("mind-monitor", port := str(free_udp_port())))
     dialog = ask(desk)
     confirm(desk, dialog, "mind-monitor")
     desk.until(lambda: f"127.0.0.1, port {port}" in dialog.news.text())

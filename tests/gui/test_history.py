@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rtphi.engine.engine import Engine
 from rtphi.results.markers import Marker
-from rtphi_gui.history import SLOTS, History, Track
+from rtphi_gui.history import SLOTS, History, SlotSeries
 
 
 @cache
@@ -21,7 +21,7 @@ def frame_at(time_s, **changes):
 
 @given(st.lists(st.tuples(st.sampled_from([1, 1, 1, 2, 40, 599, 700]), st.booleans()), min_size=1))
 def test_a_track_has_each_frame_in_its_slot_however_seldom_it_is_read(steps):
-    history, track = History(), Track(lambda frame: round(frame.time_s * 10))
+    history, track = History(), SlotSeries(lambda frame: round(frame.time_s * 10))
     tenths = np.cumsum([step for step, _ in steps])
     for tenth, (_, read) in zip(tenths, steps, strict=True):
         history.add(frame_at(tenth / 10))
@@ -36,8 +36,8 @@ def test_frames_that_fall_between_slots_leave_no_false_gap():
     history = History()
     for count in range(100):
         history.add(frame_at(3.05 + count / 10 + 0.004 * (-1) ** count))
-    assert np.isfinite(Track(lambda frame: 1).of(history)).sum() == 100
-    assert np.isfinite(Track(lambda frame: 1).of(history)[-100:]).all()
+    assert np.isfinite(SlotSeries(lambda frame: 1).of(history)).sum() == 100
+    assert np.isfinite(SlotSeries(lambda frame: 1).of(history)[-100:]).all()
 
 
 def test_it_keeps_a_minute_and_sheds_the_raw_samples_of_a_large_cap():

@@ -11,10 +11,10 @@ from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QInputDialog
 
 import rtphi
+from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.stream import LiveSource
 from rtphi.training.allocation import write_allocation
-from rtphi.training.protocol_file import BUILT_IN, load_protocol
 from rtphi_gui.participant_code import ParticipantAction
 from rtphi_gui.training.editor import ProtocolEditor
 from rtphi_gui.training.protocol_form import ProtocolForm

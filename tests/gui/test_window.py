@@ -17,7 +17,7 @@ from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.stream import LiveSource
 from rtphi.settings import Settings
 from rtphi.sources.simulator import Simulator
-from rtphi.user_folder import user_folder
+from rtphi.storage.toml_file import user_folder
 from rtphi_gui.app import run_window
 from rtphi_gui.display import display_problem
 from tests.support.lsl import SITES, Imitation, eeg, unique

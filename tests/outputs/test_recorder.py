@@ -41,7 +41,7 @@ def load(path, **options):
 
 def samples_in(path):
     with open_recording(path, Settings()) as recording:
-        return np.concatenate([block.samples for block in recording.blocks() if len(block.stamps)])
+        return np.concatenate([block.samples for block in recording.chunks() if len(block.stamps)])
 
 
 @pytest.mark.parametrize("form", ["float32", "int32"])
@@ -132,7 +132,7 @@ def test_a_full_disk_is_told_keeps_what_it_has_and_does_not_end_the_run(tmp_path
     kept = load(path)["Simulated headset"]["time_series"]
     whole = Simulator(channels=["O1"], rate_hz=128, seconds=len(kept) / 128)
     assert len(kept) > 128
-    assert np.allclose(kept, np.concatenate([block.samples for block in whole.blocks()]))
+    assert np.allclose(kept, np.concatenate([block.samples for block in whole.chunks()]))
 
 
 def test_a_recording_outlives_kill_9(tmp_path):

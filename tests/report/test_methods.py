@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import rtphi
+from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
+from rtphi.protocols.result import INHIBIT_SPAN_S
 from rtphi.report.methods import Methods
 from rtphi.report.sections.checklist import ITEMS, checklist_blocks
-from rtphi.results.training import INHIBIT_SPAN_S
-from rtphi.training.protocol_file import BUILT_IN, load_protocol
 from rtphi.training.trainer import Trainer, new_session
 from tests.support.signals import CAP_19, summary_of
 from tests.support.training import RATE_HZ, head, protocol_file, table, trained

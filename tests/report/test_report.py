@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from rtphi import InputError
+from rtphi.protocols.result import BlockResult, TrainingResult
 from rtphi.report.collector import Collector
 from rtphi.report.recording_page import write_report
-from rtphi.results.training import BlockResult, TrainingResult
 from tests.support.analysis import MIDLINE, collect, pink, wave
 from tests.support.training import protocol
 

@@ -20,7 +20,7 @@ from rtphi.cli.main import main
 from rtphi.engine.condition_sums import MOST_BLOCKS, ConditionTracker
 from rtphi.engine.spans import MOST_CONDITIONS, Spans
 from rtphi.results.markers import Marker
-from rtphi.stats.jackknife import Spread, welch
+from rtphi.stats.jackknife import JackknifeEstimate, welch
 from tests.support import lsl
 from tests.support.conditions import CLOSED, OPEN, RATE_HZ, by_name, eyes, joined, marked, raw_of
 from tests.support.signals import CYTON, frames_of, noise
@@ -70,7 +70,7 @@ def test_only_windows_wholly_inside_a_span_count():
 def test_leaving_out_blocks_of_a_mean_is_students_and_welchs_test():
     rng = np.random.default_rng(0)
     groups = rng.normal(0, 1, 6), rng.normal(2, 3, 9)
-    spreads = [Spread.of(g.mean(), list((g.sum() - g) / (len(g) - 1))) for g in groups]
+    spreads = [JackknifeEstimate.of(g.mean(), list((g.sum() - g) / (len(g) - 1))) for g in groups]
     wanted = stats.ttest_ind(*groups, equal_var=False)
     assert welch(*spreads) == pytest.approx((wanted.df, wanted.pvalue))
     assert spreads[0].interval(None) == pytest.approx(

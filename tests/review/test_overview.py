@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 import rtphi
 from rtphi import Settings, analyze
+from rtphi.common.updates import samples_at
 from rtphi.review import overview as overview_module
-from rtphi.review.figures import Course, selection_figures, whole_summary
+from rtphi.review.figures import FigureSeries, selection_figures, whole_summary
 from rtphi.review.overview import Overview
 from rtphi.review.traces import State
 from rtphi.sources.base import Annotation
 from rtphi.sources.files import open_recording
-from rtphi.updates import samples_at
 from tests.support.conditions import raw_of
 from tests.support.files import Xdf
 from tests.support.review import FASTER, MUSCLE, RATE_HZ, SITES, edf_file, planted
@@ -80,7 +80,7 @@ def test_a_selection_has_intervals_beside_the_rest(overview):
 
 def test_the_faster_alpha_and_the_muscle_show_over_time(overview):
     pages_s = np.arange(30) * 4 + 2
-    alpha_hz = Course(overview, overview.setup.figures["alpha_hz"], PZ).values()[:, 0]
+    alpha_hz = FigureSeries(overview, overview.setup.figures["alpha_hz"], PZ).values()[:, 0]
     assert pages_s[alpha_hz > 10.75][[0, -1]] == pytest.approx(FASTER, abs=2)
     fast = overview.outline.spectrogram(PZ)[:, overview.outline.grid_hz > 30].mean(axis=1)
     assert pages_s[fast > 0.3 * fast.max()][[0, -1]] == pytest.approx(MUSCLE, abs=2)
@@ -167,7 +167,7 @@ def test_figures_are_withheld_where_analyze_withholds_them(tmp_path):
     overview = read(xdf_of(tmp_path / "a.xdf", np.arange(20 * RATE_HZ) / RATE_HZ, rate_hz=160))
     assert "figures are withheld" in overview.doubt
     assert selection_figures(overview, (2, 18), PZ)[1].figures["alpha_hz"].value is None
-    assert np.isnan(Course(overview, overview.setup.figures["alpha_hz"], PZ).values()).all()
+    assert np.isnan(FigureSeries(overview, overview.setup.figures["alpha_hz"], PZ).values()).all()
     overview.close()
 
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import rtphi
 from rtphi import InputError, Settings
+from rtphi.common.updates import samples_to_update
 from rtphi.runtime.pipeline import Pipeline, source_settings
-from rtphi.sources.base import Block, Channel, Event, Header
+from rtphi.sources.base import Channel, Chunk, Event, Header
 from rtphi.sources.remembered import remember
-from rtphi.updates import samples_to_update
 from tests.support.lsl import RATE_HZ, SITES, eeg, figures
 from tests.support.signals import unpacked
 
@@ -25,9 +25,9 @@ def raw(samples_uv):
 def run(sizes, stamps, events=()):
     pipeline, samples = Pipeline(HEADER, Settings()), eeg(len(stamps) / RATE_HZ, SITES[6:])
     edges = np.cumsum(np.resize(sizes, len(stamps)))
-    frames = pipeline.push(Block(samples[:0], stamps[:0], events))
+    frames = pipeline.push(Chunk(samples[:0], stamps[:0], events))
     for part in np.split(np.arange(len(stamps)), edges[edges < len(stamps)]):
-        frames += pipeline.push(Block(samples[part], stamps[part]))
+        frames += pipeline.push(Chunk(samples[part], stamps[part]))
     return frames + pipeline.finish(), pipeline.summary()
 
 
@@ -62,10 +62,10 @@ def test_the_samples_wanted_for_a_frame_complete_exactly_one():
     pipeline = Pipeline(HEADER, Settings(rate_hz=250.3))
     samples, stamps = eeg(8, SITES[6:]), np.arange(2000) / 250.3
     count = 300
-    pipeline.push(Block(samples[:count], stamps[:count]))
+    pipeline.push(Chunk(samples[:count], stamps[:count]))
     while (end := count + samples_to_update(count, 250.3)) < len(stamps):
-        assert pipeline.push(Block(samples[count : end - 1], stamps[count : end - 1])) == []
-        assert len(pipeline.push(Block(samples[end - 1 : end], stamps[end - 1 : end]))) == 1
+        assert pipeline.push(Chunk(samples[count : end - 1], stamps[count : end - 1])) == []
+        assert len(pipeline.push(Chunk(samples[end - 1 : end], stamps[end - 1 : end]))) == 1
         count = end
 
 

@@ -59,7 +59,7 @@ def test_a_slow_loop_gets_every_frame_and_the_summary_is_that_of_the_whole():
         until(lambda: monitor.status.position_s >= MOST_FRAMES / 10 - 1)
         frames = [first, *frames]
     whole = Pipeline(head().header, Settings(), on_step=lambda *_: None)
-    for block in head(80).blocks():
+    for block in head(80).chunks():
         whole.push(block)
     assert times_s(frames) == tenths(0.1, 80)
     assert monitor.summary().to_dict() == whole.summary().to_dict()

@@ -9,7 +9,7 @@ from rtphi.settings import Settings
 from rtphi.sources.base import Channel, Header
 from rtphi.sources.layout import settle
 from rtphi.sources.remembered import forget, remember, remembered_settings
-from rtphi.user_folder import user_folder
+from rtphi.storage.toml_file import user_folder
 from tests.support.files import CYTON, EPOC, MUSE, UNICORN, header
 
 

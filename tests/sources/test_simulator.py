@@ -7,7 +7,7 @@ from tests.support.signals import MUSE, frames_of, simulated, summary_of
 
 def test_any_stretch_is_the_same_wherever_reading_starts():
     head = Simulator(channels=MUSE, rate_hz=250.3, seconds=30)
-    whole, late = (np.vstack([b.samples for b in head.blocks(start)]) for start in (0, 17.3))
+    whole, late = (np.vstack([b.samples for b in head.chunks(start)]) for start in (0, 17.3))
     assert len(whole) == 7509
     assert late == pytest.approx(whole[-len(late) :], abs=1e-3)
     assert not np.allclose(whole, simulated(30, MUSE, 250.3, seed=1))
@@ -15,7 +15,7 @@ def test_any_stretch_is_the_same_wherever_reading_starts():
 
 def test_each_change_of_state_is_marked_once():
     head = Simulator(channels=MUSE, rate_hz=128, seconds=50)
-    events = [event for block in head.blocks() for event in block.events]
+    events = [event for block in head.chunks() for event in block.events]
     assert [(e.stamp, e.text) for e in events] == [(0, "phi"), (20, "harmonic"), (40, "phi")]
     assert tuple(events) == head.events
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtphi.sources.base import Block
+from rtphi.sources.base import Chunk
 from rtphi.sources.counters import GapFinder
 from rtphi.sources.stamps import Lags, stamp_unit_s
 from rtphi.sources.triggers import MarkerCodes, Triggers
@@ -65,7 +65,7 @@ def gaps(counts, stamps, size=33):
     for at in range(0, len(stamps), size):
         part = slice(at, at + size)
         numbers = np.arange(len(stamps))[part, None]
-        found += finder.push(Block(numbers, stamps[part], counts=counts[part].astype(float)))
+        found += finder.push(Chunk(numbers, stamps[part], counts=counts[part].astype(float)))
     found += finder.flush()
     assert sum(len(stretch.stamps) for stretch in found) == len(stamps)
     return {int(s.samples[0, 0]): round(s.lost_s * RATE_HZ) for s in found if s.lost_s is not None}

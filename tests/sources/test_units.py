@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtphi.settings import Settings
-from rtphi.sources.base import Block, Channel, Event, Header
+from rtphi.sources.base import Channel, Chunk, Event, Header
 from rtphi.sources.layout import settle
 from rtphi.sources.units import Scaler
 from tests.support.files import MUSE, eeg, header
@@ -21,7 +21,7 @@ def scaled(samples, source, size=100, decided=None, **stated):
     blocks = [
         out
         for at in range(0, len(samples), size)
-        for out in scaler.push(Block(samples[at : at + size], stamps[at : at + size]))
+        for out in scaler.push(Chunk(samples[at : at + size], stamps[at : at + size]))
     ]
     return np.concatenate([block.samples for block in blocks + scaler.flush()]), scaler
 
@@ -125,9 +125,9 @@ def test_events_wait_with_the_samples_and_infinities_become_missing():
     source = header(MUSE)
     scaler = Scaler(source, settle(source, Settings()), Settings())
     event = Event(0.0, "start")
-    assert scaler.push(Block(np.empty((0, 4)), np.empty(0), (event,))) == []
+    assert scaler.push(Chunk(np.empty((0, 4)), np.empty(0), (event,))) == []
     samples = UV[:256].copy()
     samples[3, 1] = np.inf
-    first, second = scaler.push(Block(samples, np.arange(256) / 256))
+    first, second = scaler.push(Chunk(samples, np.arange(256) / 256))
     assert first.events == (event,)
     assert np.argwhere(np.isnan(second.samples)).tolist() == [[3, 1]]

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from rtphi.measures.figure import Figure
-from rtphi.results.training import BlockResult, TrainingResult
+from rtphi.protocols.result import BlockResult, TrainingResult
 from rtphi.study.learning import learning_of
 from rtphi.study.learning_text import learning_findings
 from rtphi.study.visits import Visit

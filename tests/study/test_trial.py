@@ -8,8 +8,8 @@ import pytest
 
 import rtphi
 from rtphi.cli.main import main
+from rtphi.protocols.protocol_file import load_protocol
 from rtphi.training.allocation import write_allocation
-from rtphi.training.protocol_file import load_protocol
 from rtphi.training.trainer import Trainer, new_session
 from tests.support.signals import noise, tones
 from tests.support.training import RATE_HZ, protocol_file, table

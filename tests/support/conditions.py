@@ -34,7 +34,7 @@ def eyes(each_s=30, seed=0):
     """Open and then closed, with no marker."""
     states = ((OPEN, each_s), (CLOSED, each_s))
     head = Simulator(seed, CYTON, RATE_HZ, states, False, 2 * each_s, markers=False)
-    return np.vstack([block.samples for block in head.blocks()]).astype(float)
+    return np.vstack([block.samples for block in head.chunks()]).astype(float)
 
 
 def joined(paths, names, lasting=True):

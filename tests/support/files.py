@@ -51,7 +51,7 @@ def read(source, **stated):
     with open_recording(source, settings) as recording:
         layout = settle(recording.header, settings)
         scaler = Scaler(recording.header, layout, settings)
-        blocks = [out for block in recording.blocks() for out in scaler.push(block)]
+        blocks = [out for block in recording.chunks() for out in scaler.push(block)]
         blocks += scaler.flush()
     uv = np.concatenate([block.samples for block in blocks])
     stamps = np.concatenate([block.stamps for block in blocks])

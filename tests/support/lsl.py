@@ -40,7 +40,7 @@ def until(condition):
 @cache
 def _simulated(sites, rate_hz, seconds):
     simulator = Simulator(channels=sites, rate_hz=rate_hz, blinks=False, seconds=seconds)
-    return np.concatenate([block.samples for block in simulator.blocks()]).astype(np.float32)
+    return np.concatenate([block.samples for block in simulator.chunks()]).astype(np.float32)
 
 
 def eeg(seconds=8.0, sites=SITES, rate_hz=RATE_HZ):

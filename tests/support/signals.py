@@ -31,7 +31,7 @@ def tones(seconds, rate_hz, amplitudes_uv):
 
 def simulated(seconds, channels, rate_hz, **options):
     head = Simulator(channels=channels, rate_hz=rate_hz, seconds=seconds, **options)
-    return np.vstack([block.samples for block in head.blocks()]).astype(float)
+    return np.vstack([block.samples for block in head.chunks()]).astype(float)
 
 
 def summary_of(samples, channels, rate_hz, **settings):

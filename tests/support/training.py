@@ -10,10 +10,10 @@ import tomli_w
 
 from rtphi import Engine, Settings
 from rtphi.cli.main import main
-from rtphi.training.protocol import INSTRUCTIONS, Block
-from rtphi.training.protocol_file import load_protocol
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import INSTRUCTIONS, ProtocolBlock
+from rtphi.protocols.protocol_file import load_protocol
 from rtphi.training.session import Session
-from rtphi.training.trainable import trainable_of
 from tests.support.signals import MUSE, simulated
 
 RATE_HZ = 128.0
@@ -22,7 +22,7 @@ LOCKING = (("unlocked", 10.0), ("harmonic", 20.0))
 
 def protocol(name="harmonic", *blocks, **changes):
     """A built-in protocol with these (kind, seconds) blocks."""
-    built = tuple(Block(kind, seconds, INSTRUCTIONS[kind]) for kind, seconds in blocks)
+    built = tuple(ProtocolBlock(kind, seconds, INSTRUCTIONS[kind]) for kind, seconds in blocks)
     return replace(load_protocol(name), **({"blocks": built} if built else {}), **changes)
 
 

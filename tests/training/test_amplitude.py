@@ -8,21 +8,21 @@ from scipy.signal import butter, sosfilt
 
 from rtphi import Engine, Settings, SettingsError
 from rtphi.dsp.electrodes import Electrodes
+from rtphi.protocols.figures import trainable_of, trainables
+from rtphi.protocols.protocol import Inhibit, ProtocolBand, SecondAmplitude, Threshold, ZScore
 from rtphi.training.preview import delay_of, preview
-from rtphi.training.protocol import Band, Inhibit, Second, Threshold, ZScore
 from rtphi.training.session import Session
 from rtphi.training.sham import read_yoke
 from rtphi.training.sites import nearest_sites
-from rtphi.training.trainable import trainable_of, trainables
 from tests.support.signals import CYTON, MUSE, noise, tones
 from tests.support.training import RATE_HZ, engine_frames, head, protocol, table, trained
 
-MUSCLE = Inhibit(Band(22, 36), Threshold(8.0))
+MUSCLE = Inhibit(ProtocolBand(22, 36), Threshold(8.0))
 SITES = ("C3", "C4")
 
 
 def amplitude(*blocks, **changes):
-    plain = {"band": Band(12, 15), "reward": Threshold(6.0), "inhibits": ()}
+    plain = {"band": ProtocolBand(12, 15), "reward": Threshold(6.0), "inhibits": ()}
     return protocol("smr", *blocks, **plain | changes)
 
 
@@ -70,9 +70,9 @@ def test_it_has_the_reference_of_the_cleaned_signal():
 @pytest.mark.parametrize(
     ("second", "expected"),
     [
-        (Second("over", Band(22, 36)), 2.5),
-        (Second("over", Band(12, 15), ("C3",)), 4.0),
-        (Second("minus", Band(12, 15), ("C3",)), 15 / np.sqrt(2)),
+        (SecondAmplitude("over", ProtocolBand(22, 36)), 2.5),
+        (SecondAmplitude("over", ProtocolBand(12, 15), ("C3",)), 4.0),
+        (SecondAmplitude("minus", ProtocolBand(12, 15), ("C3",)), 15 / np.sqrt(2)),
     ],
 )
 def test_a_ratio_or_a_difference_of_two(second, expected):
@@ -110,7 +110,7 @@ def test_a_figure_can_have_an_inhibit_too():
 @given(st.lists(st.integers(1, 40), min_size=1, max_size=4), st.integers(290, 310))
 def test_every_tick_is_the_same_however_the_samples_are_chunked(sizes, gap_at):
     blocks = ("baseline", 2), ("feedback", 3)
-    around = {"band": Band(-2, 2, True), "reward": ZScore(0), "inhibits": (MUSCLE,)}
+    around = {"band": ProtocolBand(-2, 2, True), "reward": ZScore(0), "inhibits": (MUSCLE,)}
     chosen, samples = amplitude(*blocks, **around), head(channels=SITES)[:640].copy()
     samples[500:503, 1] = np.nan
     whole, chunked = (ticked(chosen, samples, sizes=s, gap_at=gap_at) for s in ([999], sizes))
@@ -153,7 +153,7 @@ def test_with_no_peak_the_band_lies_around_ten_hertz_and_the_summary_says_so():
 
 
 def test_sham_is_the_donors_amplitude_under_the_participants_own_inhibit(tmp_path):
-    around = {"band": Band(-2, 2, True), "reward": ZScore(0), "inhibits": (MUSCLE,)}
+    around = {"band": ProtocolBand(-2, 2, True), "reward": ZScore(0), "inhibits": (MUSCLE,)}
     chosen = amplitude(("baseline", 4), ("feedback", 6), **around)
     donor, own = head(channels=SITES, seed=1)[:1280], smr(10)
     own[8 * 128 :] += muscle(2)
@@ -179,15 +179,24 @@ def test_a_blinded_run_shows_no_amplitude_and_no_peak():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"band": Band(40, 50)}, "40–50 Hz goes beyond the filter.* Give band_hz from 1 to 43"),
-        ({"band": Band(-8, 0, True)}, "Give around_peak_hz from -7 to 29"),
-        ({"band": Band(10, 11)}, "10–11 Hz cannot give a delay_s of 0.1. Give 0.2 to 1"),
-        ({"band": Band(13, 40), "delay_s": 0.01}, "cannot give a delay_s of 0.01. Give 0.02 to 1"),
+        (
+            {"band": ProtocolBand(40, 50)},
+            "40–50 Hz goes beyond the filter.* Give band_hz from 1 to 43",
+        ),
+        ({"band": ProtocolBand(-8, 0, True)}, "Give around_peak_hz from -7 to 29"),
+        ({"band": ProtocolBand(10, 11)}, "10–11 Hz cannot give a delay_s of 0.1. Give 0.2 to 1"),
+        (
+            {"band": ProtocolBand(13, 40), "delay_s": 0.01},
+            "cannot give a delay_s of 0.01. Give 0.02 to 1",
+        ),
         (
             {"inhibits": (replace(MUSCLE, channels=("T7",)),)},
             "names 'T7', which is not a channel. Use C3, C4. The nearest to T7 is C3",
         ),
-        ({"second": Second("minus", Band(12, 15))}, "the trained amplitude itself"),
+        (
+            {"second": SecondAmplitude("minus", ProtocolBand(12, 15))},
+            "the trained amplitude itself",
+        ),
         ({"settings": {"reference": "C4"}}, "C4 is the reference"),
     ],
 )

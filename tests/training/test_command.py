@@ -8,7 +8,7 @@ import pyxdf
 
 import rtphi
 from rtphi.cli.main import main
-from rtphi.training.protocol_file import BUILT_IN
+from rtphi.protocols.protocol_file import BUILT_IN
 from tests.support.lsl import command, until
 from tests.support.training import head, protocol_file, read_csv, table, train_json
 

@@ -7,7 +7,7 @@ import pytest
 import rtphi
 from rtphi.cli.main import main
 from rtphi.errors import SettingsError
-from rtphi.training.plan import PLANS, load_plan, plan_blocks
+from rtphi.protocols.plan import PLANS, load_plan, plan_blocks
 from tests.support.conditions import CLOSED, OPEN, SHORT_PLAN, by_name
 
 

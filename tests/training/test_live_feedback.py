@@ -7,14 +7,14 @@ import pytest
 import rtphi
 from rtphi import Settings, SettingsError
 from rtphi.outputs.outlet import OutletOutput
-from rtphi.results.training import Move
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import Inhibit, Threshold
+from rtphi.protocols.protocol_file import save_protocol
+from rtphi.protocols.result import ThresholdMove
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.stream import LiveSource
-from rtphi.training.protocol import Inhibit, Threshold
-from rtphi.training.protocol_file import save_protocol
 from rtphi.training.recorded import read_training
 from rtphi.training.session import Session
-from rtphi.training.trainable import trainable_of
 from rtphi.training.trainer import Trainer
 from tests.support.lsl import PATIENCE_S, Imitation, unique, until
 from tests.support.signals import noise, tones
@@ -70,9 +70,9 @@ def test_ticks_go_out_ahead_of_the_frame_and_a_replay_repeats_moved_thresholds(t
         assert monitor.wait(PATIENCE_S)
     result = monitor.summary().training
     assert result.moves == (
-        Move(1, 2.1, 0, "value", 20),
-        Move(1, 3.0, 0, "value", 5),
-        Move(1, 4.0, 1, "above_uv", 0),
+        ThresholdMove(1, 2.1, 0, "value", 20),
+        ThresholdMove(1, 3.0, 0, "value", 5),
+        ThresholdMove(1, 4.0, 1, "above_uv", 0),
     )
     assert rtphi.analyze(path).training == result
     assert read_training(path).blocks == result.blocks

@@ -5,8 +5,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rtphi import InputError, Settings, SettingsError
-from rtphi.training.protocol import Percentile
-from rtphi.training.protocol_file import BUILT_IN, load_protocol, protocol_from, save_protocol
+from rtphi.protocols.protocol import Percentile
+from rtphi.protocols.protocol_file import BUILT_IN, load_protocol, protocol_from, save_protocol
 from tests.support.training import protocol_file
 
 FEEDBACK = {"kind": "feedback", "seconds": 5}

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtphi.training.protocol import Percentile, Threshold, ZScore
+from rtphi.protocols.protocol import Percentile, Threshold, ZScore
 from rtphi.training.reward import Rewarder
 from tests.support.training import protocol
 

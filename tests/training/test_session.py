@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from rtphi import Engine, InputError, Settings
+from rtphi.protocols.figures import trainables
+from rtphi.protocols.protocol import Percentile, Threshold
 from rtphi.sources.files import open_recording
 from rtphi.sources.layout import settle
-from rtphi.training.protocol import Percentile, Threshold
 from rtphi.training.session import Session
-from rtphi.training.trainable import trainables
 from tests.support.signals import CAP_19, CYTON, MUSE, noise, tones
 from tests.support.training import (
     RATE_HZ,
@@ -157,7 +157,7 @@ def test_a_protocol_that_the_headset_cannot_run_is_refused(chosen, words):
 def real_eeg(path):
     with open_recording(path, Settings()) as recording:
         layout = settle(recording.header, Settings())
-        samples = np.vstack([block.samples for block in recording.blocks()])
+        samples = np.vstack([block.samples for block in recording.chunks()])
     return samples[:, list(layout.picks)].astype(float), layout.names, layout.rate_hz
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rtphi import InputError, Settings
-from rtphi.training.protocol import Threshold
-from rtphi.training.sham import Yoke, read_yoke
-from rtphi.training.trainable import trainables
+from rtphi.protocols.figures import trainables
+from rtphi.protocols.protocol import Threshold
+from rtphi.training.sham import YokedFeedback, read_yoke
 from tests.support.training import column, head, protocol, read_csv, table, train_json, trained
 
 CHOSEN = protocol("harmonic", ("baseline", 10), ("feedback", 20))
@@ -48,7 +48,7 @@ def test_sham_freezes_on_the_participants_artefacts_and_not_on_the_donors(tmp_pa
 
 
 def test_a_short_donor_runs_back_and_forth():
-    yoke = Yoke((), (1.0, 2.0, 3.0, 4.0)).starting_at(0.5)
+    yoke = YokedFeedback((), (1.0, 2.0, 3.0, 4.0)).starting_at(0.5)
     assert [yoke.value_at(update) for update in range(9)] == [3, 4, 4, 3, 2, 1, 1, 2, 3]
 
 

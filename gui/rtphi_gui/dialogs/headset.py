@@ -16,10 +16,10 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from rtphi.bridge.devices import Device, Link, available_devices
+from rtphi.bridge.devices import Link, SupportedHeadset, available_devices
 from rtphi.bridge.mind_monitor import DEFAULT_PORT
 from rtphi.bridge.ports import serial_ports
-from rtphi.bridge.remembered import Choice, remembered_choices
+from rtphi.bridge.remembered import HeadsetChoice, remembered_choices
 from rtphi_gui import theme
 from rtphi_gui.text import paragraph
 
@@ -114,12 +114,12 @@ class HeadsetDialog(QDialog):
         self.confirm.setEnabled(not working)
 
     @property
-    def _device(self) -> Device:
+    def _device(self) -> SupportedHeadset:
         return self._devices[self.device.currentIndex()]
 
     def _show_device(self) -> None:
         device, link = self._device, self._device.link
-        before = self._choices.get(device.name, Choice(device.name))
+        before = self._choices.get(device.name, HeadsetChoice(device.name))
         self.port.clear()
         self.port.setEditText(before.port or (str(DEFAULT_PORT) if link is Link.PHONE else ""))
         if typing := self.port.lineEdit():
@@ -150,7 +150,7 @@ class HeadsetDialog(QDialog):
             if typed and (typed in ports or not ports or Path(typed).exists()):
                 self.port.setEditText(typed)
 
-    def _choice(self) -> Choice:
+    def _choice(self) -> HeadsetChoice:
         sites = self.sites.text().strip() if self._device.wired_by_user else ""
         port, options = self.port.currentText().strip(), self.options.text().strip()
-        return Choice(self._device.name, port, sites, options)
+        return HeadsetChoice(self._device.name, port, sites, options)

@@ -19,7 +19,7 @@ from PyQt5.QtWidgets import (
 
 from rtphi.errors import InputError
 from rtphi.settings import OF_THE_SOURCE, PRESETS, RULES, Settings
-from rtphi.settings_file import load_settings, save_settings
+from rtphi.storage.settings_file import load_settings, save_settings
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save
 from rtphi_gui.text import paragraph

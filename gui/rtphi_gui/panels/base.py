@@ -7,12 +7,12 @@ from PyQt5.QtCore import QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QWidget
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.text import Line, Span, menu_text, paragraph, tip, with_controls
+from rtphi_gui.text import Line, StyledText, menu_text, paragraph, tip, with_controls
 
 GAP_PX = 6
 
@@ -24,8 +24,8 @@ def draw_card(painter: QPainter, widget: QWidget) -> None:
     painter.drawRoundedRect(QRectF(widget.rect()), 6, 6)
 
 
-def heading(text: str) -> Span:
-    return Span(text + "   ", theme.TEXT, bold=True)
+def heading(text: str) -> StyledText:
+    return StyledText(text + "   ", theme.TEXT, bold=True)
 
 
 def reason(frame: Frame, measure: str) -> str:
@@ -37,7 +37,7 @@ def has_past(frame: Frame, drawn: Floats) -> bool:
     return not frame.withheld and bool(np.isfinite(drawn).any())
 
 
-class Choice(QToolButton):
+class DropDown(QToolButton):
     """A small drop-down that never takes the keyboard from the replay keys."""
 
     changed = pyqtSignal()
@@ -128,7 +128,7 @@ class Panel(Card):
         self.history = history
         self._setup: Setup | None = None
 
-    def add_choice(self, choice: Choice, *, redraws: bool = True) -> None:
+    def add_choice(self, choice: DropDown, *, redraws: bool = True) -> None:
         self.add_control(choice)
         if redraws:
             choice.changed.connect(self.refresh)

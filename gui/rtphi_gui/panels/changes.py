@@ -7,21 +7,21 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 
-from rtphi.colors import condition_color
+from rtphi.common.colors import condition_color
+from rtphi.common.words import clock, count, listed, plain
 from rtphi.engine.spans import MOST_CONDITIONS
 from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
 from rtphi.results.changes import change_text, firm_changes, level_text
-from rtphi.results.conditions import Condition, Level
+from rtphi.results.conditions import Condition, ConditionFigure
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
-from rtphi.words import clock, count, listed, plain
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import Choice, Panel, heading
-from rtphi_gui.panels.head_map import HeadView, Look, scale_spans
+from rtphi_gui.panels.base import DropDown, Panel, heading
+from rtphi_gui.panels.head_map import ElectrodeStyle, HeadView, scale_spans
 from rtphi_gui.panels.plot import Plot, ticks
-from rtphi_gui.text import Line, Span, tip
+from rtphi_gui.text import Line, StyledText, tip
 
 _ARROWS = {"higher": "▲ ", "lower": "▼ "}
 _SHADES = theme.ramp((0, "#5aa9ff"), (0.5, theme.RAISED), (1, "#ffb347"))
@@ -49,7 +49,9 @@ class PlainTable(QTableWidget):
                 header.setMinimumSectionSize(16)
                 header.setSectionResizeMode(mode)
 
-    def put(self, row: int, column: int, span: Span, hint: str = "", scale: float = 1.0) -> None:
+    def put(
+        self, row: int, column: int, span: StyledText, hint: str = "", scale: float = 1.0
+    ) -> None:
         item = QTableWidgetItem(span.text + self._padding)
         item.setForeground(QColor(span.color))
         item.setFont(theme.font(self.font(), scale, span.bold))
@@ -88,21 +90,23 @@ class ChangeTable(Panel):
         self._labels = [figure.label for figure in figures]
         firm = {(f.condition.name, f.figure.label) for f in firm_changes(conditions, setup)}
         at = f"peaks and amplitudes at {setup.channels[self.summary.focus]}; 95% intervals"
-        self.caption.show_spans(heading("By condition"), Span(at))
+        self.caption.show_spans(heading("By condition"), StyledText(at))
         self.view.setRowCount(len(figures) + 2)
         self.view.setColumnCount(2 * len(conditions))
         for row, figure in enumerate(figures, 2):
-            self._put(row, 0, Span(figure.title, figure.color), figure.help)
+            self._put(row, 0, StyledText(figure.title, figure.color), figure.help)
         for place, condition in enumerate(conditions):
             column = max(2 * place, 1)
-            self._put(0, column, Span(plain(condition.name)[:32], condition_color(place), True))
+            self._put(
+                0, column, StyledText(plain(condition.name)[:32], condition_color(place), True)
+            )
             time = f"{clock(condition.seconds)} in {count(condition.spans, 'span')}"
-            self._put(1, column, Span(time))
+            self._put(1, column, StyledText(time))
             if place:
-                self._put(0, column + 1, Span("change"))
+                self._put(0, column + 1, StyledText("change"))
             for row, figure in enumerate(figures, 2):
                 level = condition.figures[figure.label]
-                self._put(row, column, Span(level_text(figure, level), theme.TEXT))
+                self._put(row, column, StyledText(level_text(figure, level), theme.TEXT))
                 if place:
                     is_firm = (condition.name, figure.label) in firm
                     self._put(row, column + 1, *_change(figure, level, is_firm))
@@ -111,16 +115,16 @@ class ChangeTable(Panel):
     def _has_room(self) -> bool:
         return self.width() > 550 * len(self.summary.conditions) and self.height() > 600
 
-    def _put(self, row: int, column: int, span: Span, hint: str = "") -> None:
+    def _put(self, row: int, column: int, span: StyledText, hint: str = "") -> None:
         self.view.put(row, column, span, hint, 1.35 if self._has_room() else 1.0)
 
 
-def _change(figure: Figure, level: Level, is_firm: bool) -> tuple[Span, str]:
+def _change(figure: Figure, level: ConditionFigure, is_firm: bool) -> tuple[StyledText, str]:
     """The verdict, and the difference for a tooltip."""
     words, change = change_text(level), level.change
-    by = level_text(figure, Level(change.value, change.interval)) if change else ""
+    by = level_text(figure, ConditionFigure(change.value, change.interval)) if change else ""
     color = figure.color if is_firm else theme.MUTED if words in _ARROWS else theme.CHANCE
-    return Span(_ARROWS.get(words, "") + words, color, is_firm), f"The difference: {by}"
+    return StyledText(_ARROWS.get(words, "") + words, color, is_firm), f"The difference: {by}"
 
 
 class Spectra(Plot):
@@ -158,7 +162,7 @@ class ConditionSpectra(Panel):
 
     def draw(self, frame: Frame) -> str | None:
         pci = self.summary.setup.pci
-        self.caption.show_spans(heading("Spectra"), Span(f"µV²/Hz at {listed(pci.sites, 3)}"))
+        self.caption.show_spans(heading("Spectra"), StyledText(f"µV²/Hz at {listed(pci.sites, 3)}"))
         has_any = self.plot.show_conditions(self.summary.conditions, pci)
         return None if has_any else "Not enough clean signal yet."
 
@@ -177,7 +181,7 @@ class ChangeMap(Panel):
             "electrode to get its intervals and verdicts in the table.",
         )
         self.label = "alpha_uv"
-        self.condition = Choice((), "The condition that is set against the baseline.")
+        self.condition = DropDown((), "The condition that is set against the baseline.")
         self.add_choice(self.condition)
         self.legend = Line()
         self.add_footnote(self.legend)
@@ -191,7 +195,7 @@ class ChangeMap(Panel):
     def draw(self, frame: Frame) -> str | None:
         setup, (baseline, *others) = self.summary.setup, self.summary.conditions
         figure = setup.figures.get(self.label, setup.figures["alpha_uv"])
-        self.caption.show_spans(heading(figure.title), Span("change"))
+        self.caption.show_spans(heading(figure.title), StyledText("change"))
         self.condition.offer([each.name for each in others])
         self.view.prepare(setup)
         if not others:
@@ -218,7 +222,9 @@ class ChangeMap(Panel):
             for a, b in zip(before.tolist(), after.tolist(), strict=True)
         ]
         known = np.isfinite(shares).tolist()
-        looks = [Look(c.name() if k else None) for c, k in zip(colors, known, strict=True)]
+        looks = [
+            ElectrodeStyle(c.name() if k else None) for c, k in zip(colors, known, strict=True)
+        ]
         self.view.show_looks(looks, self.history.focus)
         self.legend.show_spans(*scale_spans(_SHADES, *ends))
         return None

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from rtphi.arrays import Ints
+from rtphi.common.arrays import Ints
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
-from rtphi_gui.history import History, Track
-from rtphi_gui.panels.base import Choice, Panel, has_past, heading, reason
+from rtphi_gui.history import History, SlotSeries
+from rtphi_gui.panels.base import DropDown, Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Plot, ticks
-from rtphi_gui.panels.timeline import Picture, Timeline
-from rtphi_gui.text import Span
+from rtphi_gui.panels.timeline import TimeImage, Timeline
+from rtphi_gui.text import StyledText
 
 _SHADES = theme.ramp(
     (0, theme.PANEL), (0.25, "#1a2533"), (0.4, "#24465a"), (0.55, "#3a9a96"), (1, "#f2fffb")
@@ -20,8 +20,8 @@ _SHADES = theme.ramp(
 _LEAST_SHARE_LOG = -4.0
 
 
-def route_choice() -> Choice:
-    return Choice((), "The line of electrodes, from the back of the head to the front.")
+def route_choice() -> DropDown:
+    return DropDown((), "The line of electrodes, from the back of the head to the front.")
 
 
 def route_reason(frame: Frame, route: str) -> str | None:
@@ -41,10 +41,10 @@ class ConvergenceRow(Timeline):
             "streaks are frequencies that half or more of them share.\nIt ends short of now, since "
             "its wavelets reach forward in time.",
         )
-        self.picture = Picture(self.plot, _SHADES)
+        self.picture = TimeImage(self.plot, _SHADES)
         self.route = route_choice()
         self.add_choice(self.route)
-        self._sizes = Track(self._read_sizes)
+        self._sizes = SlotSeries(self._read_sizes)
         self._drawn: tuple[Setup, str] | None = None
 
     def _read_sizes(self, frame: Frame) -> Ints | None:
@@ -79,16 +79,20 @@ class ConvergenceRow(Timeline):
         count = 8
         if route := setup.convergence.routes.get(name):
             count = len(route.sites)
-            spans.append(Span(" ".join(route.sites) + ("  (adapted)" if route.adapted else "")))
+            spans.append(
+                StyledText(" ".join(route.sites) + ("  (adapted)" if route.adapted else ""))
+            )
             if not route.laplacian:
-                spans.append(Span("   no Laplacian: a shared reference inflates it", theme.WARNING))
+                spans.append(
+                    StyledText("   no Laplacian: a shared reference inflates it", theme.WARNING)
+                )
         half = math.ceil(count / 2)
         self.picture.set_scale(count, [(0, "0"), (half, str(half)), (count, f"{count} sites")])
         self.caption.show_spans(*spans)
 
 
 class SizeCounts(Panel):
-    def __init__(self, history: History, route: Choice) -> None:
+    def __init__(self, history: History, route: DropDown) -> None:
         self.plot = Plot()
         super().__init__(
             history,
@@ -106,7 +110,9 @@ class SizeCounts(Panel):
         marks = [(0, "100%"), (-2, "1%"), (-4, "0.01%")]
         self.plot.set_axis("left", _LEAST_SHARE_LOG, 0, marks)
         self.caption.show_spans(
-            heading("Sizes"), Span("■ unrelated sites   "), Span("— shared signal", theme.TEXT)
+            heading("Sizes"),
+            StyledText("■ unrelated sites   "),
+            StyledText("— shared signal", theme.TEXT),
         )
         self._count = 0
 

@@ -12,7 +12,7 @@ from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import Panel, heading
 from rtphi_gui.panels.plot import Plot, ticks
-from rtphi_gui.text import Span, draw_spans, paragraph, short_names
+from rtphi_gui.text import StyledText, draw_spans, paragraph, short_names
 
 _COLORS = {
     Trouble.CLEAN: theme.CLEAN,
@@ -28,7 +28,7 @@ _TOO_SOON = "Waiting for a second of signal."
 _DECADES = -2, 4
 
 
-class Rows(QWidget):
+class ElectrodeRows(QWidget):
     """A row for each electrode. Where not all fit, the most troubled ones."""
 
     clicked = pyqtSignal(int)
@@ -66,22 +66,22 @@ class Rows(QWidget):
         wide = (right - left) / CELLS
         with QPainter(self) as painter:
 
-            def write(x: int, row: int, width: int, span: Span) -> None:
+            def write(x: int, row: int, width: int, span: StyledText) -> None:
                 box = QRect(x, round(row * tall), width, round(tall))
                 draw_spans(painter, box, [span], self.font())
 
             for row, channel in enumerate(listed):
                 trouble = self.troubles[channel]
                 color = _color(trouble) if trouble > Trouble.HUM else theme.MUTED
-                write(0, row, left - 2, Span(self.names[channel], theme.TEXT))
-                write(right + 6, row, self.width() - right - 6, Span(trouble.word, color))
+                write(0, row, left - 2, StyledText(self.names[channel], theme.TEXT))
+                write(right + 6, row, self.width() - right - 6, StyledText(trouble.word, color))
                 for age, cell in enumerate(self._cells[::-1, channel].tolist(), 1):
                     box = QRectF(right - age * wide, (row + 0.2) * tall, wide - 1, 0.6 * tall)
                     painter.fillRect(box, QColor(_color(cell)))
             if rest := [t for at, t in enumerate(self.troubles) if at not in listed]:
                 fine = sum(trouble <= Trouble.HUM for trouble in rest)
                 words = f"and {len(rest)} more, {'all' if fine == len(rest) else fine} clean"
-                write(0, len(listed), self.width(), Span(words))
+                write(0, len(listed), self.width(), StyledText(words))
 
 
 def _color(trouble: int) -> str:
@@ -90,7 +90,7 @@ def _color(trouble: int) -> str:
 
 class ElectrodeList(Panel):
     def __init__(self, history: History) -> None:
-        self.view = Rows()
+        self.view = ElectrodeRows()
         super().__init__(
             history,
             self.view,
@@ -98,7 +98,7 @@ class ElectrodeList(Panel):
             "cause is a guess from the signal's size, pitch and place.\nClick one to see it.",
         )
         self.check: ElectrodeCheck | None = None
-        self.caption.show_spans(heading("Electrodes"), Span(f"last {SPAN_S} s"))
+        self.caption.show_spans(heading("Electrodes"), StyledText(f"last {SPAN_S} s"))
         self.advice = paragraph()
         self.advice.setAlignment(Qt.AlignmentFlag.AlignBottom)
         self.add_footnote(self.advice)
@@ -157,9 +157,9 @@ class RawSpectrum(Panel):
         )
         self.caption.show_spans(
             heading("Raw spectrum"),
-            Span("µV²/Hz   "),
-            Span(f"— {self.history.focus_name}   ", theme.ACCENT),
-            Span("— typical channel   "),
-            Span(hum, theme.TEXT),
+            StyledText("µV²/Hz   "),
+            StyledText(f"— {self.history.focus_name}   ", theme.ACCENT),
+            StyledText("— typical channel   "),
+            StyledText(hum, theme.TEXT),
         )
         return None

@@ -6,7 +6,8 @@ import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QBoxLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed
 from rtphi.measures.convergence.measure import Convergence
 from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
@@ -15,13 +16,12 @@ from rtphi.measures.peaks.shares import Ratios
 from rtphi.measures.user import USERS
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
-from rtphi.words import listed
-from rtphi_gui.history import TIMES_S, History, Track
+from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import GAP_PX, has_past, heading, reason
 from rtphi_gui.panels.plot import ticks
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.timeline import Timeline
-from rtphi_gui.text import Span
+from rtphi_gui.text import StyledText
 
 WITH_PANELS = (Peaks.name, Ratios.name, Pci.name, Convergence.name)
 
@@ -38,7 +38,7 @@ class FigureLines(Timeline):
         super().__init__(history, explanation or title, first=True, last=True)
         self._figures, self._title = figures, title
         self.curves = [self.plot.curve(figure.color) for figure in figures]
-        self._track = Track(self._read)
+        self._track = SlotSeries(self._read)
         self._range: tuple[float, float] | None = None
         self.setMinimumHeight(_TIMELINE_PX)
 
@@ -54,7 +54,7 @@ class FigureLines(Timeline):
     def draw(self, frame: Frame) -> str | None:
         first = self._figures[0]
         at_focus = first.is_by_channel(frame.readings.get(first.measure))
-        legend = [Span(f"— {figure.title}   ", figure.color) for figure in self._figures]
+        legend = [StyledText(f"— {figure.title}   ", figure.color) for figure in self._figures]
         title = self._title + f" of {self.history.focus_name}" * at_focus
         self.caption.show_spans(heading(title), *(legend if len(legend) > 1 else ()))
         with np.errstate(over="ignore"):

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pyqtgraph as pg
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import number, span
 from rtphi.measures.ft_prime.formula import SLOPE_SPAN_S, SPAN_S
 from rtphi.measures.ft_prime.phase_wheel import PRIMARY_DEG
 from rtphi.results.frame import Frame
 from rtphi.results.recent import FtPrimeReading, LiveFtPrime
-from rtphi.words import number, span
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import Choice, heading
-from rtphi_gui.panels.plot import Ceiling, ticks
+from rtphi_gui.panels.base import DropDown, heading
+from rtphi_gui.panels.plot import AxisLimit, ticks
 from rtphi_gui.panels.tab import ReadingPanel, Tab
-from rtphi_gui.panels.tile import Face, Tile
-from rtphi_gui.text import Span
+from rtphi_gui.panels.tile import Tile, TileContent
+from rtphi_gui.text import StyledText
 
 _TILE_HELP = (
     "How many radials of the wheel lie on a primary radial, beside noise with the same smoothed "
@@ -44,7 +44,7 @@ class Amplitude(ReadingPanel[FtPrimeReading]):
         super().__init__(history, "The amplitude of FT′ over its first second of effective time.")
         self.line = self.plot.curve(theme.ACCENT)
         self.plot.set_axis("bottom", 0, 1, ticks(0, 1, " s"))
-        self._ceiling = Ceiling(least=0.01)
+        self._ceiling = AxisLimit(least=0.01)
         self.caption.show_spans(heading("Amplitude"))
 
     def draw_reading(self, reading: FtPrimeReading, frame: Frame) -> None:
@@ -53,19 +53,19 @@ class Amplitude(ReadingPanel[FtPrimeReading]):
             self.plot.set_axis("left", 0, self._ceiling.value, self._ceiling.marks("µV"))
         self.line.setData(profile.times_s, profile.amplitude_uv)
         self.line.setOpacity(1.0 if reading.clean else 0.4)
-        note = Span(f"last {SPAN_S:g} s, unfiltered")
+        note = StyledText(f"last {SPAN_S:g} s, unfiltered")
         if not reading.clean:
-            note = Span("holds an artefact", theme.WARNING)
+            note = StyledText("holds an artefact", theme.WARNING)
         self.caption.show_spans(heading(f"Amplitude of {self.history.focus_name}"), note)
 
 
-class Phase(ReadingPanel[FtPrimeReading]):
+class PhasePanel(ReadingPanel[FtPrimeReading]):
     def __init__(self, history: History) -> None:
         super().__init__(history, "The phase of FT′. Each rise is one radial of the wheel.")
         self.line = self.plot.curve(theme.ACCENT)
         self.plot.set_axis("bottom", 0, 1, ticks(0, 1, " s"))
         self.plot.set_axis("left", 0, 360, [(at, f"{at}°") for at in range(0, 361, 90)])
-        self.caption.show_spans(heading("Phase"), Span("by effective time"))
+        self.caption.show_spans(heading("Phase"), StyledText("by effective time"))
 
     def draw_reading(self, reading: FtPrimeReading, frame: Frame) -> None:
         self.line.setData(reading.profile.times_s, reading.profile.phase_deg)
@@ -92,7 +92,9 @@ class Wheel(ReadingPanel[FtPrimeReading]):
             label.setPos(*(float(ends[0]) for ends in _spokes(np.array([angle_deg]), 1.19, 1.19)))
         self.radials, self.aligned = self.plot.curve("#4f7f8f"), self.plot.curve(theme.TEXT)
         self.caption.show_spans(
-            heading("Phase wheel"), Span("— steps   ", "#5f93a1"), Span("— aligned", theme.TEXT)
+            heading("Phase wheel"),
+            StyledText("— steps   ", "#5f93a1"),
+            StyledText("— aligned", theme.TEXT),
         )
 
     def draw_reading(self, reading: FtPrimeReading, frame: Frame) -> None:
@@ -101,9 +103,9 @@ class Wheel(ReadingPanel[FtPrimeReading]):
             curve.setOpacity(1.0 if reading.clean else 0.4)
 
 
-def _slope_face(title: tuple[Span], reading: FtPrimeReading) -> Face:
+def _slope_face(title: tuple[StyledText], reading: FtPrimeReading) -> TileContent:
     if not reading.slope:
-        return Face(title, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
+        return TileContent(title, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
     per_s, r = reading.slope
     straight, beyond = abs(r) >= _STRAIGHT_R, per_s.verdict != "at chance"
     found = straight and beyond and reading.clean
@@ -111,17 +113,23 @@ def _slope_face(title: tuple[Span], reading: FtPrimeReading) -> Face:
         f"a straight line, {'beyond' if beyond else 'at'} chance" if straight else "no steady slope"
     )
     noise = f"noise {span(per_s.low, per_s.high, '+.0f')} · r {number(r, '+.2f')}"
-    figure = Span(number(per_s.value, "+.0f"), theme.TEXT if found else theme.CHANCE, bold=True)
-    verdict = Span(said, theme.TEXT, True) if found else Span(said)
-    return Face(title, figure, (Span("°/s"),), ((verdict,), (Span(noise),)))
+    figure = StyledText(
+        number(per_s.value, "+.0f"), theme.TEXT if found else theme.CHANCE, bold=True
+    )
+    verdict = StyledText(said, theme.TEXT, True) if found else StyledText(said)
+    return TileContent(title, figure, (StyledText("°/s"),), ((verdict,), (StyledText(noise),)))
 
 
 class FtPrimeTab(Tab[FtPrimeReading]):
     def __init__(self, history: History) -> None:
-        self.amplitude, self.phase, self.wheel = Amplitude(history), Phase(history), Wheel(history)
+        self.amplitude, self.phase, self.wheel = (
+            Amplitude(history),
+            PhasePanel(history),
+            Wheel(history),
+        )
         tiles = [Tile(explanation) for explanation in _TILE_HELP]
         super().__init__(history, tiles, (self.amplitude, self.phase, self.wheel))
-        self.taper = Choice(("no window", "Hann"), "The window on the signal.")
+        self.taper = DropDown(("no window", "Hann"), "The window on the signal.")
         self.taper.changed.connect(self.refresh)
         self.amplitude.add_choice(self.taper, redraws=False)
         self.grid.addWidget(self.wheel, 1, 1, 2, 1)
@@ -138,19 +146,25 @@ class FtPrimeTab(Tab[FtPrimeReading]):
             transform.write(frame)
         return transform.read(hann=self.taper.current == "Hann")
 
-    def faces(self, reading: FtPrimeReading | str) -> list[Face]:
-        aligned, slope, edge = ((Span(title, theme.TEXT, bold=True),) for title in _TITLES)
+    def faces(self, reading: FtPrimeReading | str) -> list[TileContent]:
+        aligned, slope, edge = ((StyledText(title, theme.TEXT, bold=True),) for title in _TITLES)
         if isinstance(reading, str):
-            return [Face(aligned), Face(slope), Face(edge)]
+            return [TileContent(aligned), TileContent(slope), TileContent(edge)]
         color = theme.TEXT if reading.clean else theme.CHANCE
         found = reading.clean and reading.surrogate_p <= 0.05
-        verdict = Span("above chance", theme.TEXT, True) if found else Span("at chance")
+        verdict = StyledText("above chance", theme.TEXT, True) if found else StyledText("at chance")
         if not reading.clean:
-            verdict = Span("an artefact is in these 8 s", theme.WARNING)
-        noise = Span(f"noise {reading.aligned_by_chance:.1f} · p {reading.surrogate_p:.2f}")
-        count = Span(str(reading.aligned.sum()), theme.TEXT if found else theme.CHANCE, bold=True)
+            verdict = StyledText("an artefact is in these 8 s", theme.WARNING)
+        noise = StyledText(f"noise {reading.aligned_by_chance:.1f} · p {reading.surrogate_p:.2f}")
+        count = StyledText(
+            str(reading.aligned.sum()), theme.TEXT if found else theme.CHANCE, bold=True
+        )
         return [
-            Face(aligned, count, (Span(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))),
+            TileContent(
+                aligned, count, (StyledText(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))
+            ),
             _slope_face(slope, reading),
-            Face(edge, Span(f"{reading.sef95_hz:.1f}", color, True), (Span("Hz"),)),
+            TileContent(
+                edge, StyledText(f"{reading.sef95_hz:.1f}", color, True), (StyledText("Hz"),)
+            ),
         ]

@@ -9,7 +9,7 @@ from PyQt5.QtCore import QEvent, QPointF, QRect, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt5.QtWidgets import QToolTip, QWidget
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.dsp.scalp import flattened
 from rtphi.measures.quality import ChannelState
 from rtphi.measures.registry import BUILT_IN, figures_of
@@ -19,9 +19,9 @@ from rtphi.results.setup import Setup
 from rtphi.stats.group import known_mean
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import Choice, Panel, heading, reason
-from rtphi_gui.panels.plot import Ceiling
-from rtphi_gui.text import CENTRE, Line, Span, short_names, tip
+from rtphi_gui.panels.base import DropDown, Panel, heading, reason
+from rtphi_gui.panels.plot import AxisLimit
+from rtphi_gui.text import CENTRE, Line, StyledText, short_names, tip
 
 QUALITY = "Quality"
 _FIGURES = map(figures_of(BUILT_IN).__getitem__, ("alpha_uv", "theta_uv", "alpha_hz", "theta_hz"))
@@ -37,16 +37,18 @@ _FAULTS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Look:
+class ElectrodeStyle:
     """One electrode's colour; None draws it hollow. A bad one is also struck through."""
 
     color: str | None
     bad: bool = False
 
 
-def scale_spans(shades: pg.ColorMap, low: str, high: str) -> list[Span]:
-    scale = [Span("█", color.name()) for color in shades.map(np.linspace(0, 1, 11), mode="qcolor")]
-    return [Span(f"{low} "), *scale, Span(f" {high}   ○ left out")]
+def scale_spans(shades: pg.ColorMap, low: str, high: str) -> list[StyledText]:
+    scale = [
+        StyledText("█", color.name()) for color in shades.map(np.linspace(0, 1, 11), mode="qcolor")
+    ]
+    return [StyledText(f"{low} "), *scale, StyledText(f" {high}   ○ left out")]
 
 
 def _grid(count: int, box: QRectF, largest: float) -> tuple[Floats, float]:
@@ -70,7 +72,7 @@ class HeadView(QWidget):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.looks: list[Look] = []
+        self.looks: list[ElectrodeStyle] = []
         self.notes: list[str] = []
         self._names: tuple[str, ...] = ()
         self._flat: Floats = np.empty((0, 2))
@@ -85,7 +87,7 @@ class HeadView(QWidget):
         apart = np.linalg.norm(located[:, None] - located, axis=2) + 9 * np.eye(len(located))
         self._pitch = float(np.percentile(apart.min(axis=1), 20)) if len(located) else 1.0
 
-    def show_looks(self, looks: list[Look], focus: int) -> None:
+    def show_looks(self, looks: list[ElectrodeStyle], focus: int) -> None:
         if (looks, focus) != (self.looks, self._focus):
             self.looks, self._focus = looks, focus
             self.update()
@@ -181,11 +183,11 @@ class HeadMap(Panel):
             "the white ring.\nAmplitudes and peaks are means of the last 3 s. Noise has peaks too: "
             "trust a peak only where the amplitude shows a rhythm.",
         )
-        self.shown = Choice((QUALITY, *_MEASURES), "What the colours show.")
+        self.shown = DropDown((QUALITY, *_MEASURES), "What the colours show.")
         self.add_choice(self.shown)
         self.legend = Line()
         self.add_footnote(self.legend)
-        self._ceilings = {name: Ceiling(least=1.0) for name in _MEASURES}
+        self._ceilings = {name: AxisLimit(least=1.0) for name in _MEASURES}
 
     def prepare(self, setup: Setup) -> None:
         self.view.prepare(setup)
@@ -193,7 +195,7 @@ class HeadMap(Panel):
     def draw(self, frame: Frame) -> str | None:
         located = np.isfinite(frame.setup.positions).any()
         note = f"○ {self.history.focus_name}" if located else "no positions"
-        self.caption.show_spans(heading("Head"), Span(note))
+        self.caption.show_spans(heading("Head"), StyledText(note))
         if self.shown.current == QUALITY:
             self._draw_quality(frame)
         elif frame.peaks:
@@ -207,7 +209,7 @@ class HeadMap(Panel):
         if self.history.is_filling(frame):
             count = len(frame.setup.channels)
             self.view.notes = ["not judged yet"] * count
-            self.view.show_looks([Look(None)] * count, self.history.focus)
+            self.view.show_looks([ElectrodeStyle(None)] * count, self.history.focus)
             return
         quality, looks, notes = frame.quality, [], []
         for state, clean, noise_uv in zip(
@@ -215,7 +217,9 @@ class HeadMap(Panel):
         ):
             fault = _FAULTS.get(state)
             looks.append(
-                Look(theme.DANGER, True) if fault else Look(theme.CLEAN if clean else theme.WARNING)
+                ElectrodeStyle(theme.DANGER, True)
+                if fault
+                else ElectrodeStyle(theme.CLEAN if clean else theme.WARNING)
             )
             notes.append(
                 f"{fault.word}. {fault.advice}"
@@ -226,9 +230,9 @@ class HeadMap(Panel):
         self.view.show_looks(looks, self.history.focus)
         bad = [name for name, look in zip(frame.setup.channels, looks, strict=True) if look.bad]
         self.legend.show_spans(
-            Span("● clean   ", theme.GOOD),
-            Span("● left out   ", theme.WARNING),
-            Span(f"● bad{': ' if bad else ''}{' '.join(bad)}", theme.DANGER),
+            StyledText("● clean   ", theme.GOOD),
+            StyledText("● left out   ", theme.WARNING),
+            StyledText(f"● bad{': ' if bad else ''}{' '.join(bad)}", theme.DANGER),
         )
 
     def _draw_measure(self, frame: Frame, measure: str) -> None:
@@ -245,6 +249,6 @@ class HeadMap(Panel):
         pairs = list(zip(values.tolist(), colors, strict=True))
         self.view.notes = [f"{v:.1f} {unit}" if v == v else "left out" for v, _ in pairs]
         self.view.show_looks(
-            [Look(c.name() if v == v else None) for v, c in pairs], self.history.focus
+            [ElectrodeStyle(c.name() if v == v else None) for v, c in pairs], self.history.focus
         )
         self.legend.show_spans(*scale_spans(_SHADES, f"{low:g}", f"{high:g} {unit}"))

@@ -9,11 +9,11 @@ from rtphi.measures.peaks.ratio import HARMONIC
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
-from rtphi_gui.history import History, Track
+from rtphi_gui.history import History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Dots, Plot, ticks
 from rtphi_gui.panels.timeline import Timeline, stretches
-from rtphi_gui.text import Span
+from rtphi_gui.text import StyledText
 
 
 def _read_pci(frame: Frame) -> tuple[float, ...] | None:
@@ -50,13 +50,13 @@ class PciRow(Timeline):
         self.background = self.plot.curve(theme.CHANCE)
         self.with_peak = self.plot.curve(theme.ACCENT, 2)
         self.without_peak = self.plot.curve(theme.WARNING, 2)
-        self._track = Track(_read_pci)
+        self._track = SlotSeries(_read_pci)
         self._sites: list[int] = []
         self.caption.show_spans(
             heading("PCI"),
-            Span("— with 95% interval   ", theme.ACCENT),
-            Span("— no theta rhythm   ", theme.WARNING),
-            Span("■ background and its band"),
+            StyledText("— with 95% interval   ", theme.ACCENT),
+            StyledText("— no theta rhythm   ", theme.WARNING),
+            StyledText("■ background and its band"),
         )
 
     def is_usable(self, frame: Frame) -> bool:
@@ -101,7 +101,7 @@ class CentroidPlane(Panel):
         self.background = self.plot.add(Dots(theme.CHANCE, 9))
         self.trail = self.plot.add(Dots(theme.ACCENT, 4, alpha=0.4))
         self.now = self.plot.add(Dots(theme.TEXT, 9))
-        self._track = Track(_read_centroids)
+        self._track = SlotSeries(_read_centroids)
 
     def prepare(self, setup: Setup) -> None:
         theta_hz, alpha_hz = setup.settings.pci_theta_hz, setup.settings.pci_alpha_hz
@@ -112,12 +112,12 @@ class CentroidPlane(Panel):
             line.setData(np.array(theta_hz), np.array(theta_hz) * ratio)
         self.caption.show_spans(
             heading("Centroids"),
-            Span("alpha", theme.ALPHA),
-            Span(" × "),
-            Span("theta  ", theme.THETA),
-            Span("φ  ", theme.PHI),
-            Span("2:1  ", theme.HARMONIC),
-            Span("● 1/f"),
+            StyledText("alpha", theme.ALPHA),
+            StyledText(" × "),
+            StyledText("theta  ", theme.THETA),
+            StyledText("φ  ", theme.PHI),
+            StyledText("2:1  ", theme.HARMONIC),
+            StyledText("● 1/f"),
         )
 
     def draw(self, frame: Frame) -> str | None:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
-from rtphi_gui.history import SLOTS, TIMES_S, History, Track
+from rtphi_gui.history import SLOTS, TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import Boxes, Ceiling, Dots, Plot, ticks
-from rtphi_gui.panels.timeline import SLOT_S, Picture, Timeline
-from rtphi_gui.text import Span
+from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Plot, ticks
+from rtphi_gui.panels.timeline import SLOT_S, TimeImage, Timeline
+from rtphi_gui.text import StyledText
 
 _SHADES = theme.ramp((0, theme.PANEL), (0.25, "#1d3242"), (0.6, "#2f6b74"), (1, "#b9e6dc"))
 _MEAN_SLOTS = 100
@@ -21,8 +21,8 @@ class _Spectra:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._track = Track(lambda f: f.peaks.amplitude_uv[history.focus] if f.peaks else None)
-        self.ceiling = Ceiling(least=1.0)
+        self._track = SlotSeries(lambda f: f.peaks.amplitude_uv[history.focus] if f.peaks else None)
+        self.ceiling = AxisLimit(least=1.0)
 
     def read(self, frame: Frame) -> tuple[Floats, bool]:
         """(slots, frequencies), and whether the scale moved."""
@@ -39,10 +39,10 @@ class Spectrogram(Timeline):
             "artefact. Hatched: signal lost.",
             first=True,
         )
-        self.picture = Picture(self.plot, _SHADES)
+        self.picture = TimeImage(self.plot, _SHADES)
         self.theta, self.alpha = self.plot.add(Dots(theme.THETA)), self.plot.add(Dots(theme.ALPHA))
         self._spectra = _Spectra(history)
-        self._peaks = Track(self._read_peaks)
+        self._peaks = SlotSeries(self._read_peaks)
         self._set_scale()
 
     def _read_peaks(self, frame: Frame) -> tuple[float, float] | None:
@@ -59,10 +59,10 @@ class Spectrogram(Timeline):
     def draw(self, frame: Frame) -> str | None:
         self.caption.show_spans(
             heading(f"Spectrogram of {self.history.focus_name}"),
-            Span("● theta peak   ", theme.THETA),
-            Span("● alpha peak   ", theme.ALPHA),
-            Span("■ left out   ", "#c98258"),
-            Span("▨ lost"),
+            StyledText("● theta peak   ", theme.THETA),
+            StyledText("● alpha peak   ", theme.ALPHA),
+            StyledText("■ left out   ", "#c98258"),
+            StyledText("▨ lost"),
         )
         spectra, rescaled = self._spectra.read(frame)
         if rescaled:
@@ -77,7 +77,7 @@ class Spectrogram(Timeline):
         return None if frame.peaks or has_past(frame, spectra) else reason(frame, "peaks")
 
 
-class Spectrum(Panel):
+class SpectrumPanel(Panel):
     def __init__(self, history: History) -> None:
         self.plot = Plot()
         super().__init__(
@@ -119,8 +119,12 @@ class Spectrum(Panel):
         found_hz = (peaks.theta_hz[focus], peaks.alpha_hz[focus]) if peaks else (np.nan, np.nan)
         for dot, peak_hz in zip(self._dots, found_hz, strict=True):
             dot.place([peak_hz], [np.interp(peak_hz, grid_hz, spectra[-1])])
-        state = Span("— now   ", theme.TEXT) if clean else Span("left out now   ", theme.WARNING)
-        self.caption.show_spans(heading("Spectrum"), state, Span("■ mean of 10 s"))
+        state = (
+            StyledText("— now   ", theme.TEXT)
+            if clean
+            else StyledText("left out now   ", theme.WARNING)
+        )
+        self.caption.show_spans(heading("Spectrum"), state, StyledText("■ mean of 10 s"))
         if has_past(frame, recent):
             return None
         if not peaks:

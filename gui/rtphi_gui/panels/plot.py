@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from PyQt5.QtCore import QEvent, QRectF, Qt
 from PyQt5.QtGui import QPainter, QPolygonF
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi_gui import theme
 
 Ticks = Iterable[tuple[float, str]]
@@ -32,7 +32,7 @@ def round_up(value: float, steps: tuple[int, ...] = (1, 2, 5, 10)) -> float:
     return next(step * decade for step in steps if step * decade >= value * 0.999)
 
 
-class Ceiling:
+class AxisLimit:
     """The top of a scale. It moves seldom and in round steps, so that an axis does not jump."""
 
     def __init__(self, least: float) -> None:

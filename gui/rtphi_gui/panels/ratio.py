@@ -7,11 +7,11 @@ from rtphi.measures.peaks.ratio import HARMONIC, PHI_BIN
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
-from rtphi_gui.history import TIMES_S, History, Track
+from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import Boxes, Ceiling, Dots, Plot, ticks
+from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Plot, ticks
 from rtphi_gui.panels.timeline import SLOT_S, Timeline
-from rtphi_gui.text import Span
+from rtphi_gui.text import StyledText
 
 _SETTLED_WINDOWS = 30
 _BAR = "#4f7f8f"
@@ -30,7 +30,7 @@ class RatioRow(Timeline):
         self.others = self.plot.add(Dots(theme.CHANCE))
         self.phi = self.plot.add(Dots(theme.PHI))
         self.harmonic = self.plot.add(Dots(theme.HARMONIC))
-        self._ratios = Track(lambda f: f.peaks.ratio[history.focus] if f.peaks else None)
+        self._ratios = SlotSeries(lambda f: f.peaks.ratio[history.focus] if f.peaks else None)
 
     def prepare(self, setup: Setup) -> None:
         top = min(float(setup.ratio.bins[-1]), 5.0)
@@ -40,7 +40,9 @@ class RatioRow(Timeline):
     def draw(self, frame: Frame) -> str | None:
         self.caption.show_spans(
             heading("Peak ratio"),
-            Span("Steady peaks sit at their own chance; only peaks that move together beat it"),
+            StyledText(
+                "Steady peaks sit at their own chance; only peaks that move together beat it"
+            ),
         )
         ratios = self._ratios.of(self.history)[:, 0]
         at_phi, at_harmonic = abs(ratios - PHI_BIN) < 0.05, abs(ratios - HARMONIC) < 0.05
@@ -78,8 +80,8 @@ class RatioHistogram(Panel):
         self.bars = self.plot.add(Boxes(_BAR))
         self._named = [self.plot.add(Boxes(color)) for color in (theme.PHI, theme.HARMONIC)]
         self._limits = self.plot.curve(theme.TEXT)
-        self._ceiling = Ceiling(least=0.2)
-        self._highest = Track(_highest_bar)
+        self._ceiling = AxisLimit(least=0.2)
+        self._highest = SlotSeries(_highest_bar)
         self._set_scale()
 
     def _set_scale(self) -> None:
@@ -92,8 +94,8 @@ class RatioHistogram(Panel):
         self.plot.set_axis("bottom", 0.95, top + 0.05, [*others, (PHI_BIN, "φ"), _NAMED[1]])
         self.caption.show_spans(
             heading(f"Ratios, {setup.settings.ratio_rolling_s:g} s"),
-            Span("■ chance   "),
-            Span("= its band", theme.TEXT),
+            StyledText("■ chance   "),
+            StyledText("= its band", theme.TEXT),
         )
 
     def draw(self, frame: Frame) -> str | None:

@@ -9,18 +9,18 @@ from rtphi.results.frame import Frame
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import GAP_PX, Panel
 from rtphi_gui.panels.plot import Plot
-from rtphi_gui.panels.tile import Face, Tile
+from rtphi_gui.panels.tile import Tile, TileContent
 
-Reading = TypeVar("Reading")
+TabReading = TypeVar("TabReading")
 
 
-class ReadingPanel(Panel, Generic[Reading]):
+class ReadingPanel(Panel, Generic[TabReading]):
     """`reading` is set by its tab: the figures, or why there are none."""
 
     def __init__(self, history: History, explanation: str) -> None:
         self.plot = Plot()
         super().__init__(history, self.plot, explanation)
-        self.reading: Reading | str = ""
+        self.reading: TabReading | str = ""
 
     def draw(self, frame: Frame) -> str | None:
         reading = self.reading
@@ -28,15 +28,15 @@ class ReadingPanel(Panel, Generic[Reading]):
         self.plot.setVisible(not why)
         return why
 
-    def draw_reading(self, reading: Reading, frame: Frame) -> str | None:
+    def draw_reading(self, reading: TabReading, frame: Frame) -> str | None:
         raise NotImplementedError
 
 
-class Tab(QWidget, Generic[Reading]):
+class Tab(QWidget, Generic[TabReading]):
     """A row of tiles over a grid of panels."""
 
     def __init__(
-        self, history: History, tiles: Sequence[Tile], panels: Sequence[ReadingPanel[Reading]]
+        self, history: History, tiles: Sequence[Tile], panels: Sequence[ReadingPanel[TabReading]]
     ) -> None:
         super().__init__()
         self.history, self.tiles, self.panels = history, tiles, panels
@@ -58,8 +58,8 @@ class Tab(QWidget, Generic[Reading]):
             panel.reading = reading
             panel.refresh()
 
-    def read(self) -> Reading | str:
+    def read(self) -> TabReading | str:
         raise NotImplementedError
 
-    def faces(self, reading: Reading | str) -> Sequence[Face]:
+    def faces(self, reading: TabReading | str) -> Sequence[TileContent]:
         raise NotImplementedError

@@ -8,21 +8,21 @@ from PyQt5.QtWidgets import QWidget
 
 from rtphi_gui import theme
 from rtphi_gui.panels.base import draw_card
-from rtphi_gui.text import LEFT, Span, draw_spans, text_of, tip, width_of
+from rtphi_gui.text import LEFT, StyledText, draw_spans, text_of, tip, width_of
 
-Spans = tuple[Span, ...]
+StyledLine = tuple[StyledText, ...]
 
-_NO_FIGURE = Span("–", theme.CHANCE)
+_NO_FIGURE = StyledText("–", theme.CHANCE)
 
 
 @dataclass(frozen=True)
-class Face:
+class TileContent:
     """What a tile shows."""
 
-    title: Spans
-    figure: Span = _NO_FIGURE
-    beside: Spans = ()
-    lines: tuple[Spans, ...] = ()
+    title: StyledLine
+    figure: StyledText = _NO_FIGURE
+    beside: StyledLine = ()
+    lines: tuple[StyledLine, ...] = ()
     why: str = ""
     """In place of the figure and the lines: why there is none."""
     more: str = ""
@@ -34,10 +34,10 @@ class Tile(QWidget):
 
     def __init__(self, explanation: str) -> None:
         super().__init__()
-        self.face = Face(())
+        self.face = TileContent(())
         self._explanation = explanation
 
-    def show_face(self, face: Face) -> None:
+    def show_face(self, face: TileContent) -> None:
         if face != self.face:
             self.face = face
             self.setToolTip(tip(f"{face.why}\n\n{self._explanation} {face.more}".strip()))
@@ -45,7 +45,7 @@ class Tile(QWidget):
 
     def text(self) -> str:
         face = self.face
-        rows = (face.title, (face.figure,), face.beside, *face.lines, (Span(face.why),))
+        rows = (face.title, (face.figure,), face.beside, *face.lines, (StyledText(face.why),))
         return "\n".join(text_of(row) for row in rows)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -74,7 +74,7 @@ class Tile(QWidget):
             for index, spans in enumerate(face.lines):
                 self._draw(painter, below.translated(0, index * line), spans)
 
-    def _draw(self, painter: QPainter, box: QRect, spans: Spans, scale: float = 1.0) -> None:
+    def _draw(self, painter: QPainter, box: QRect, spans: StyledLine, scale: float = 1.0) -> None:
         """Shrink a line a little rather than cut off its end, where a chance level stands."""
         face = theme.font(self.font(), scale)
         while width_of(spans, face) > box.width() and face.pixelSize() > 10:

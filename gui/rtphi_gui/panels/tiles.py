@@ -6,15 +6,15 @@ from statistics import median
 
 from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
+from rtphi.common.words import number
 from rtphi.measures.figure import Figure
 from rtphi.results.frame import Frame
 from rtphi.settings import Names
-from rtphi.words import number
 from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import GAP_PX, reason
-from rtphi_gui.panels.tile import Face, Tile
-from rtphi_gui.text import Span
+from rtphi_gui.panels.tile import Tile, TileContent
+from rtphi_gui.text import StyledText
 
 MEDIAN_S = 2.0
 _LONGEST_SITES = 32
@@ -40,17 +40,19 @@ class Tiles(QWidget):
     def refresh(self) -> None:
         recent = [] if self.stale else list(self._history.last(MEDIAN_S))
         for figure in self._figures:
-            title = (Span(figure.title, figure.color, bold=True),)
-            face = Face(title, why="No signal." * self.stale)
+            title = (StyledText(figure.title, figure.color, bold=True),)
+            face = TileContent(title, why="No signal." * self.stale)
             if recent:
                 face = _face(face, figure, recent, self._history.focus)
             if self.halt:
                 *above, last = face.lines or ((),)
-                face = replace(face, lines=(*above, (Span(f"{self.halt}  ", theme.WARNING), *last)))
+                face = replace(
+                    face, lines=(*above, (StyledText(f"{self.halt}  ", theme.WARNING), *last))
+                )
             self.by_label[figure.label].show_face(face)
 
 
-def _face(blank: Face, figure: Figure, recent: Sequence[Frame], focus: int) -> Face:
+def _face(blank: TileContent, figure: Figure, recent: Sequence[Frame], focus: int) -> TileContent:
     """A figure of single windows is the median of the last few, so that it does not flicker."""
     name, latest = figure.measure, recent[-1]
     frames = [] if latest.withheld else [frame for frame in recent if name in frame.readings]
@@ -72,13 +74,13 @@ def _face(blank: Face, figure: Figure, recent: Sequence[Frame], focus: int) -> F
     else:
         more.append(f"Shown is the median of the last {MEDIAN_S:g} s.")
     color = figure.color if remark.stands_out else theme.CHANCE
-    said = Span(remark.text, theme.TEXT if remark.stands_out else theme.MUTED)
+    said = StyledText(remark.text, theme.TEXT if remark.stands_out else theme.MUTED)
     where = channel if figure.is_by_channel(reading) else _sites(measure.sites)
     return replace(
         blank,
-        figure=Span(number(median(known), figure.form), color, bold=True),
-        beside=(Span(figure.unit),),
-        lines=((said,), (Span(where),)) if remark.text else ((Span(where),),),
+        figure=StyledText(number(median(known), figure.form), color, bold=True),
+        beside=(StyledText(figure.unit),),
+        lines=((said,), (StyledText(where),)) if remark.text else ((StyledText(where),),),
         more=" ".join(more),
     )
 

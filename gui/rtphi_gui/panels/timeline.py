@@ -5,11 +5,11 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.results.frame import Frame
-from rtphi.updates import UPDATE_HZ
 from rtphi_gui import theme
-from rtphi_gui.history import SPAN_S, TIMES_S, History, Track
+from rtphi_gui.history import SPAN_S, TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel
 from rtphi_gui.panels.plot import Boxes, Layer, Plot, Ticks, style_axis, ticks
 from rtphi_gui.text import LEFT
@@ -68,7 +68,7 @@ class MarkerLines(Layer):
                 free_until = box.left()
 
 
-class Picture:
+class TimeImage:
     """An image over time with its colour bar, which stands in the row's right margin."""
 
     def __init__(self, plot: Plot, colors: pg.ColorMap) -> None:
@@ -116,7 +116,7 @@ class Timeline(Panel):
         self.gaps.brush.setStyle(Qt.BrushStyle.BDiagPattern)
         self.markers = self.plot.add(MarkerLines(labelled=first))
         self.markers.setZValue(10)
-        self.usable = Track(self._read_usable)
+        self.usable = SlotSeries(self._read_usable)
 
     def _read_usable(self, frame: Frame) -> bool | None:
         return None if frame.after_gap else self.history.is_filling(frame) or self.is_usable(frame)

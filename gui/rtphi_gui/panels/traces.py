@@ -21,18 +21,18 @@ from PyQt5.QtGui import (
 )
 from PyQt5.QtWidgets import QWidget
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.quality import ChannelState
 from rtphi.results.frame import Frame
 from rtphi.results.markers import is_for_programs
 from rtphi.results.setup import Setup
-from rtphi.updates import UPDATE_HZ
 from rtphi_gui import theme
-from rtphi_gui.history import History, Track
-from rtphi_gui.panels.base import Choice, Panel, heading
-from rtphi_gui.panels.plot import Ceiling
+from rtphi_gui.history import History, SlotSeries
+from rtphi_gui.panels.base import DropDown, Panel, heading
+from rtphi_gui.panels.plot import AxisLimit
 from rtphi_gui.panels.timeline import LEFT_OUT
-from rtphi_gui.text import LEFT, Line, Span, short_names
+from rtphi_gui.text import LEFT, Line, StyledText, short_names
 
 SPAN_S = 5.0
 TRACE = "#aab6c6"
@@ -261,7 +261,7 @@ def _swing_uv(frame: Frame) -> float | None:
     return 5 * float(abs(clean_uv).mean()) if clean_uv.size else None
 
 
-class Traces(Panel):
+class TracePanel(Panel):
     blinks_chosen = pyqtSignal(str)
     """The value for that setting."""
 
@@ -274,10 +274,10 @@ class Traces(Panel):
             "Brown: left out. A red name: a bad channel.\nClick a trace to make it the focus; turn "
             "the wheel for the other channels.",
         )
-        self.gain = Choice(["auto", *GAINS_UV], "The distance from one trace to the next.")
-        self._ceiling = Ceiling(least=50.0)
-        self._swings = Track(_swing_uv)
-        self.blinks = Choice(
+        self.gain = DropDown(["auto", *GAINS_UV], "The distance from one trace to the next.")
+        self._ceiling = AxisLimit(least=50.0)
+        self._swings = SlotSeries(_swing_uv)
+        self.blinks = DropDown(
             (_REJECTED, _REMOVED, _COMPARED),
             "Leave out the windows with a blink, or learn the blinks and take them out of the "
             "signal. The last choice removes them for the figures, and draws the traces with them.",
@@ -308,11 +308,11 @@ class Traces(Panel):
         self.view.gain_uv = GAINS_UV.get(self.gain.current, self._ceiling.value)
         self.view.with_blinks = self.blinks.current == _COMPARED
         self.blink_state.setVisible(bool(frame.blinks))
-        self.blink_state.show_spans(Span(frame.blinks))
+        self.blink_state.show_spans(StyledText(frame.blinks))
         self.view.take_frames()
         shown, count = len(self.view.rows), len(frame.setup.channels)
         some = f" · {shown}/{count}" if shown < count else ""
         self.caption.show_spans(
-            heading("EEG"), Span(f"{SPAN_S:g} s · {self.view.gain_uv:g} µV{some}")
+            heading("EEG"), StyledText(f"{SPAN_S:g} s · {self.view.gain_uv:g} µV{some}")
         )
         return frame.reasons.get("signal")

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
+from rtphi.common.words import number
 from rtphi.measures.convergence.waves import R_LIMIT, Gradients
 from rtphi.results.frame import Frame
 from rtphi.results.recent import LiveWaves
 from rtphi.results.setup import Setup
-from rtphi.words import number
 from rtphi_gui import theme
 from rtphi_gui.history import SPAN_S, History
 from rtphi_gui.panels.base import heading
 from rtphi_gui.panels.convergence import route_choice
 from rtphi_gui.panels.plot import Boxes, Dots, ticks
 from rtphi_gui.panels.tab import ReadingPanel, Tab
-from rtphi_gui.panels.tile import Face, Tile
-from rtphi_gui.text import Span
+from rtphi_gui.panels.tile import Tile, TileContent
+from rtphi_gui.text import StyledText
 
 NO_WAVE = "No travelling wave beyond the control."
 _WAVE_HELP = (
@@ -49,9 +49,9 @@ class Trends(ReadingPanel[Gradients]):
         self.plot.set_axis("left", -1, 1, marks)
         self.caption.show_spans(
             heading("Phase trend r"),
-            Span("■ wave   ", theme.ACCENT),
-            Span("■ not a wave   ", "#5f93a1"),
-            Span("■ control   ↓ back to front   ↑ front to back"),
+            StyledText("■ wave   ", theme.ACCENT),
+            StyledText("■ not a wave   ", "#5f93a1"),
+            StyledText("■ control   ↓ back to front   ↑ front to back"),
         )
 
     def prepare(self, setup: Setup) -> None:
@@ -84,7 +84,8 @@ class Phases(ReadingPanel[Gradients]):
     def draw_reading(self, reading: Gradients, frame: Frame) -> str | None:
         waves = reading.waves[: len(_COLORS)]
         named = (
-            Span(f"● {w.frequency_hz:.1f} Hz   ", c) for w, c in zip(waves, _COLORS, strict=False)
+            StyledText(f"● {w.frequency_hz:.1f} Hz   ", c)
+            for w, c in zip(waves, _COLORS, strict=False)
         )
         self.caption.show_spans(heading("Phase along the route"), *named)
         if not waves:
@@ -124,16 +125,16 @@ class WaveTab(Tab[Gradients]):
             waves.write(frame)
         return waves.read(self.route.current)
 
-    def faces(self, reading: Gradients | str) -> list[Face]:
+    def faces(self, reading: Gradients | str) -> list[TileContent]:
         titles = [
-            (Span(name, c, True),)
+            (StyledText(name, c, True),)
             for name, c in zip(("CLEAREST WAVE", "NEXT"), _COLORS, strict=True)
         ]
         if isinstance(reading, str):
-            return [Face(title) for title in titles]
+            return [TileContent(title) for title in titles]
         faces = [
-            Face(titles[0], why=NO_WAVE),
-            Face(titles[1], why="No other." * bool(reading.waves)),
+            TileContent(titles[0], why=NO_WAVE),
+            TileContent(titles[1], why="No other." * bool(reading.waves)),
         ]
         for index, wave in enumerate(reading.waves[: len(titles)]):
             control = float(reading.control_r[_bin_of(reading, wave.frequency_hz)])
@@ -141,12 +142,12 @@ class WaveTab(Tab[Gradients]):
                 f"control {number(control, '+.2f')}" if control == control else "too few to control"
             )
             speed = f"{wave.speed_m_s:.1f} m/s" if wave.speed_m_s else "no speed: positions unknown"
-            faces[index] = Face(
+            faces[index] = TileContent(
                 titles[index],
-                Span(wave.direction, _COLORS[index], bold=True),
+                StyledText(wave.direction, _COLORS[index], bold=True),
                 lines=(
-                    (Span(f"{speed} at {wave.frequency_hz:.1f} Hz", theme.TEXT, bold=True),),
-                    (Span(f"r {number(wave.r, '+.2f')} · {versus}"),),
+                    (StyledText(f"{speed} at {wave.frequency_hz:.1f} Hz", theme.TEXT, bold=True),),
+                    (StyledText(f"r {number(wave.r, '+.2f')} · {versus}"),),
                 ),
             )
         return faces

@@ -3,16 +3,16 @@
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QListWidget, QListWidgetItem, QWidgetAction
 
+from rtphi.common.words import plain
 from rtphi.results.setup import Setup
-from rtphi.words import plain
-from rtphi_gui.panels.base import Choice
+from rtphi_gui.panels.base import DropDown
 from rtphi_gui.panels.traces import front_to_back
 
 _SPREAD, _ALL, _FOCUS = "Spread over the head", "All", "The focus channel alone"
 _MOST_SPREAD = 20
 
 
-class ChannelChoice(Choice):
+class ChannelChoice(DropDown):
     def __init__(self) -> None:
         super().__init__((_SPREAD, _ALL, _FOCUS), "The channels that are drawn.")
         self.list = QListWidget()

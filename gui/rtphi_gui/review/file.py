@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from rtphi.common.words import clock, plain
 from rtphi.errors import InputError
 from rtphi.results.summary import Summary
 from rtphi.review.figures import whole_summary
@@ -10,7 +11,6 @@ from rtphi.review.overview import Overview
 from rtphi.runtime.monitor import Monitor
 from rtphi.settings import Settings
 from rtphi.sources.base import Annotation
-from rtphi.words import clock, plain
 from rtphi_gui.banner import Banner
 
 

@@ -7,21 +7,21 @@ from PyQt5.QtCore import QAbstractListModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QLineEdit, QListView
 
+from rtphi.common.words import fine_clock, listed, plain
 from rtphi.results.markers import is_bad, is_for_programs
 from rtphi.runtime.pipeline import as_marker
 from rtphi.sources.base import Annotation
 from rtphi.sources.files.annotated import Annotated
-from rtphi.words import fine_clock, listed, plain
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.panels.base import Card, heading
-from rtphi_gui.text import Span, tip
+from rtphi_gui.text import StyledText, tip
 from rtphi_gui.views.base import column, row
 
 _TOP = QModelIndex()
 
 
-class Entry(NamedTuple):
+class MarkerEntry(NamedTuple):
     mark: Annotation
     is_own: bool
 
@@ -30,15 +30,15 @@ class Entry(NamedTuple):
         return plain(f"{self.mark.text[:200]} {listed(self.mark.channels)}")
 
 
-def entries_of(recording: Annotated) -> list[Entry]:
+def entries_of(recording: Annotated) -> list[MarkerEntry]:
     """Without a training's rewards, which would bury the rest and could give its arm away."""
     markers = ((as_marker(e, recording.first_stamp), e.channels) for e in recording.events_of_file)
     of_file = [
-        Entry(Annotation(m.time_s, m.duration_s, m.label, channels), False)
+        MarkerEntry(Annotation(m.time_s, m.duration_s, m.label, channels), False)
         for m, channels in markers
         if not is_for_programs(m)
     ]
-    return sorted(of_file + [Entry(mark, True) for mark in recording.annotations])
+    return sorted(of_file + [MarkerEntry(mark, True) for mark in recording.annotations])
 
 
 class _Entries(QAbstractListModel):
@@ -46,7 +46,7 @@ class _Entries(QAbstractListModel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.entries: Sequence[Entry] = ()
+        self.entries: Sequence[MarkerEntry] = ()
 
     def rowCount(self, parent: QModelIndex = _TOP) -> int:
         return 0 if parent.isValid() else len(self.entries)
@@ -88,13 +88,13 @@ class MarkerList(Card):
         self.view.setFrameShape(QFrame.Shape.NoFrame)
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._all: Sequence[Entry] = ()
+        self._all: Sequence[MarkerEntry] = ()
         self.filter.textChanged.connect(self._sift)
         self.filter.returnPressed.connect(self.filter.clearFocus)
         self.view.clicked.connect(self._choose)
 
     @property
-    def shown(self) -> Sequence[Entry]:
+    def shown(self) -> Sequence[MarkerEntry]:
         return self._model.entries
 
     @property
@@ -103,7 +103,7 @@ class MarkerList(Card):
         chosen = [self.shown[index.row()] for index in self.view.selectedIndexes()]
         return next((entry.mark for entry in chosen if entry.is_own), None)
 
-    def show_entries(self, entries: Sequence[Entry], can_undo: bool) -> None:
+    def show_entries(self, entries: Sequence[MarkerEntry], can_undo: bool) -> None:
         self._all = entries
         self.undo.setEnabled(can_undo)
         self._sift()
@@ -114,7 +114,7 @@ class MarkerList(Card):
         self._model.entries = [e for e in self._all if not wanted or wanted in e.words.casefold()]
         self._model.endResetModel()
         some = f"{len(self.shown)} of " * bool(wanted)
-        self.caption.show_spans(heading("Markers"), Span(f"{some}{len(self._all)}"))
+        self.caption.show_spans(heading("Markers"), StyledText(f"{some}{len(self._all)}"))
         self._enable()
 
     def _choose(self, index: QModelIndex) -> None:

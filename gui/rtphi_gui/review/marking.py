@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from PyQt5.QtWidgets import QWidget
 
-from rtphi.colors import condition_color
+from rtphi.common.colors import condition_color
+from rtphi.common.words import plain
 from rtphi.results.conditions import Interval
 from rtphi.results.markers import LEAST_ANNOTATION_S, is_bad
 from rtphi.review.figures import condition_spans
@@ -12,19 +13,18 @@ from rtphi.review.marks import BAD_STRETCH
 from rtphi.review.overview import Overview
 from rtphi.sources.base import Annotation
 from rtphi.sources.files.annotated import BAD_CHANNEL
-from rtphi.words import plain
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_for_name
 from rtphi_gui.review.file import ReviewedFile
-from rtphi_gui.review.markers import Entry
-from rtphi_gui.review.strip import Flag
+from rtphi_gui.review.markers import MarkerEntry
+from rtphi_gui.review.strip import DrawnMark
 
 
-def flags_of(file: ReviewedFile, entries: list[Entry]) -> list[Flag]:
+def flags_of(file: ReviewedFile, entries: list[MarkerEntry]) -> list[DrawnMark]:
     """Bad stretches, conditions, and then all other markers."""
     recording = file.marks.recording
     flags = [
-        Flag(
+        DrawnMark(
             at_s := event.stamp - recording.first_stamp,
             at_s + event.duration_s,
             event.text,
@@ -34,10 +34,10 @@ def flags_of(file: ReviewedFile, entries: list[Entry]) -> list[Flag]:
     ]
     spans = condition_spans(recording, file.monitor.settings.conditions)
     for place, (name, own) in enumerate(spans.items()):
-        flags += [Flag(*span, name, condition_color(place)) for span in own]
+        flags += [DrawnMark(*span, name, condition_color(place)) for span in own]
     others = (e for e in entries if not (e.mark.duration_s and is_bad(e.mark.text)))
     return flags + [
-        Flag(mark.onset_s, mark.onset_s, mark.text, theme.TEXT if is_own else theme.MUTED)
+        DrawnMark(mark.onset_s, mark.onset_s, mark.text, theme.TEXT if is_own else theme.MUTED)
         for mark, is_own in sorted(others, key=lambda entry: not entry.is_own)
         if mark.text.strip() not in spans
     ]

@@ -9,20 +9,20 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QRect, QRectF
 from PyQt5.QtGui import QColor, QImage, QPainter
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import clock, fine_clock, number, plain
 from rtphi.measures.figure import Figure
 from rtphi.results.conditions import Interval
-from rtphi.review.figures import Course
+from rtphi.review.figures import FigureSeries
 from rtphi.review.overview import Overview
 from rtphi.review.traces import State
-from rtphi.words import clock, fine_clock, number, plain
 from rtphi_gui import theme
-from rtphi_gui.background import Background, Errand
-from rtphi_gui.panels.base import Card, Choice, heading
+from rtphi_gui.background import BackgroundJobs, LatestJob
+from rtphi_gui.panels.base import Card, DropDown, heading
 from rtphi_gui.panels.timeline import LEFT_OUT
 from rtphi_gui.panels.traces import lost_brush
 from rtphi_gui.review.strip import TimeStrip
-from rtphi_gui.text import Span, with_controls
+from rtphi_gui.text import StyledText, with_controls
 
 _COLUMNS = 1200
 _SHADES = theme.ramp(
@@ -35,7 +35,7 @@ _FILLING_EVERY_S = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class Glance:
+class OverviewPicture:
     """All that the strip draws."""
 
     page_s: float
@@ -48,7 +48,7 @@ class Glance:
     """(columns, `State`), where unread columns are NaN."""
 
     @classmethod
-    def of(cls, course: Course) -> "Glance":
+    def of(cls, course: FigureSeries) -> "OverviewPicture":
         """For a worker."""
         overview, outline = course.overview, course.overview.outline
         is_read = np.array([page is not None for page in overview.sums.pages])
@@ -71,7 +71,7 @@ class Glance:
 class OverviewStrip(TimeStrip):
     def __init__(self) -> None:
         super().__init__()
-        self.glance: Glance | None = None
+        self.glance: OverviewPicture | None = None
         self._in_view: Interval = 0.0, 0.0
 
     def show_in_view(self, start_s: float, end_s: float) -> None:
@@ -117,7 +117,7 @@ class OverviewStrip(TimeStrip):
             box = self.box(at * column_s, (at + 1) * column_s, top, lane.top() - top)
             painter.fillRect(box, lost_brush())
 
-    def _draw_course(self, painter: QPainter, lane: QRectF, glance: Glance) -> None:
+    def _draw_course(self, painter: QPainter, lane: QRectF, glance: OverviewPicture) -> None:
         if not np.isfinite(glance.values).any():
             return
         low, high = float(np.nanmin(glance.values)), float(np.nanmax(glance.values))
@@ -152,30 +152,32 @@ class OverviewStrip(TimeStrip):
 
 
 class OverviewCard(Card):
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: BackgroundJobs) -> None:
         self.strip = OverviewStrip()
         super().__init__(
             self.strip,
             "The focus channel's spectrogram, one figure, and the share that was rejected (brown) "
             "or lost (grey).\nClick to go there, and drag to select.",
         )
-        self.figure = Choice((), "The figure under the spectrogram. Grey is its chance level.")
+        self.figure = DropDown((), "The figure under the spectrogram. Grey is its chance level.")
         self.add_control(self.figure)
-        self.errand = Errand(background, self.say)
+        self.job = LatestJob(background, self.say)
         self.version = -1
         """The overview's. While that fills, this keeps up only now and then."""
         self._due_s = 0.0
-        self._course: Course | None = None
+        self._course: FigureSeries | None = None
 
     def prepare(self, overview: Overview | None) -> None:
         self.strip.glance = self._course = None
-        self.errand.forget()
+        self.job.forget()
         self.say("")
         if overview:
             setup = overview.setup
             self.strip.end_s = self.strip.duration_s = overview.recording.duration_s
             self.figure.current = self.figure.current or setup.figures["alpha_hz"].title
-            self.figure.offer([f.title for f in setup.shown if not setup.measures[f.measure].lacks])
+            self.figure.offer(
+                [f.title for f in setup.shown if not setup.measures[f.measure].unavailable]
+            )
 
     def refresh(self, overview: Overview, focus: int) -> None:
         version, waiting = overview.version, overview.waiting
@@ -183,19 +185,21 @@ class OverviewCard(Card):
             self.version, self._due_s = version, time.monotonic() + _FILLING_EVERY_S
         figure = next(f for f in overview.setup.shown if f.title == self.figure.current)
         if not (course := self._course) or (course.figure, course.focus) != (figure, focus):
-            self._course = course = Course(overview, figure, focus)
-        work = partial(Glance.of, course)
-        self.errand.ask((course, self.version), work, partial(self._show, course))
+            self._course = course = FigureSeries(overview, figure, focus)
+        work = partial(OverviewPicture.of, course)
+        self.job.ask((course, self.version), work, partial(self._show, course))
         if overview.error:
             self.say(overview.error)
         self.caption.show_spans(
             heading("Whole file"),
-            Span(f"{clock(self.strip.duration_s)} · {plain(overview.setup.channels[focus])}   "),
-            Span(f"{self.strip.pointed}   ", theme.TEXT),
-            Span(waiting or with_controls(overview.doubt), theme.WARNING),
+            StyledText(
+                f"{clock(self.strip.duration_s)} · {plain(overview.setup.channels[focus])}   "
+            ),
+            StyledText(f"{self.strip.pointed}   ", theme.TEXT),
+            StyledText(waiting or with_controls(overview.doubt), theme.WARNING),
         )
 
-    def _show(self, course: Course, glance: Glance) -> None:
+    def _show(self, course: FigureSeries, glance: OverviewPicture) -> None:
         if course is self._course:
             self.strip.glance = glance
             self.say(course.overview.error)

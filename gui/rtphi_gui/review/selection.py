@@ -7,20 +7,20 @@ from functools import partial
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QLineEdit, QMenu
 
-from rtphi.colors import condition_color
+from rtphi.common.colors import condition_color
+from rtphi.common.words import clock, fine_clock, listed, span
 from rtphi.measures.figure import Figure
 from rtphi.results.changes import level_text
 from rtphi.results.conditions import Condition, Interval
 from rtphi.results.setup import Setup
 from rtphi.review.figures import selection_figures
 from rtphi.review.overview import Overview
-from rtphi.words import clock, fine_clock, listed, span
 from rtphi_gui import theme
-from rtphi_gui.background import Background, Errand
+from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.header import button
 from rtphi_gui.panels.base import Card, heading
 from rtphi_gui.panels.changes import PlainTable, Spectra
-from rtphi_gui.text import Line, Span, menu_text, tip
+from rtphi_gui.text import Line, StyledText, menu_text, tip
 from rtphi_gui.views.base import column, keep_room, row
 
 _TIME = r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?)"
@@ -38,7 +38,7 @@ def typed_interval(text: str) -> Interval | None:
 class SelectionCard(Card):
     typed = pyqtSignal(str)
 
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: BackgroundJobs) -> None:
         self.times, self.table, self.spectra = QLineEdit(), PlainTable(padding=""), Spectra()
         self.name = button("Name…", "Make the selection a condition for Compare (N).")
         self.bad = button("Mark bad", "Leave the selection out of every figure (B).")
@@ -70,22 +70,22 @@ class SelectionCard(Card):
         self.times.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.times.returnPressed.connect(self._take_typed)
         self.table.setColumnCount(4)
-        self.errand = Errand(background, self._wait)
+        self.job = LatestJob(background, self._wait)
 
     def refresh(self, overview: Overview, selection: Interval | None, focus: int) -> None:
         """With no selection, the whole file's. The rest is shown once all of it is read."""
         if (waiting := overview.waiting) and not (selection and overview.has_read(*selection)):
-            self.errand.forget()
+            self.job.forget()
             self._wait(waiting)
             return
         question = overview, overview.recording, selection, focus, bool(waiting)
 
         def show(found: Sequence[Condition]) -> None:
-            if self.errand.wants(question):
+            if self.job.wants(question):
                 self._show(found, overview.setup, focus)
 
         work = partial(selection_figures, overview, selection, focus, with_rest=not waiting)
-        if self.errand.ask(question, work, show):
+        if self.job.ask(question, work, show):
             self._wait("")
 
     def _take_typed(self) -> None:
@@ -103,7 +103,7 @@ class SelectionCard(Card):
 
     def _wait(self, why: str) -> None:
         """A figure of another stretch must not stand under these times."""
-        self.caption.show_spans(heading("Figures"), Span(why))
+        self.caption.show_spans(heading("Figures"), StyledText(why))
         self.table.setRowCount(0)
         self.spectra.hide()
         self._sites.show_spans()
@@ -112,7 +112,7 @@ class SelectionCard(Card):
         """The last is the one that was asked about."""
         own = conditions[-1]
         at = f"peaks and amplitudes at {setup.channels[focus]}"
-        self.caption.show_spans(heading("Figures"), Span(at))
+        self.caption.show_spans(heading("Figures"), StyledText(at))
         figures = [
             figure
             for figure in (*setup.shown, setup.figures["clean_fraction"])
@@ -120,29 +120,29 @@ class SelectionCard(Card):
         ]
         self.table.clearContents()
         self.table.setRowCount(len(figures) + 1)
-        self.table.put(0, 0, Span(f"{clock(own.seconds)} of signal"), scale=0.93)
-        self.table.put(0, 2, Span("95%"), scale=0.93)
+        self.table.put(0, 0, StyledText(f"{clock(own.seconds)} of signal"), scale=0.93)
+        self.table.put(0, 2, StyledText("95%"), scale=0.93)
         for place, condition in enumerate(conditions):
             name, at_column = condition.name, 1 if condition is own else 3
-            self.table.put(0, at_column, Span(name, condition_color(place)), scale=0.93)
+            self.table.put(0, at_column, StyledText(name, condition_color(place)), scale=0.93)
             for line, figure in enumerate(figures, 1):
                 self.table.put(line, at_column, *_value(figure, condition, focus), scale=0.93)
         for line, figure in enumerate(figures, 1):
-            self.table.put(line, 0, Span(figure.title, figure.color), figure.help, 0.93)
+            self.table.put(line, 0, StyledText(figure.title, figure.color), figure.help, 0.93)
             if interval := own.figures[figure.label].interval:
-                self.table.put(line, 2, Span(span(*interval, figure.form)), scale=0.93)
+                self.table.put(line, 2, StyledText(span(*interval, figure.form)), scale=0.93)
         has_spectrum = self.spectra.show_conditions(conditions, setup.pci)
         self.spectra.setVisible(has_spectrum)
         sites = f"Spectrum in µV²/Hz at {listed(setup.pci.sites, 3)}"
         self._sites.show_spans(
-            Span(sites if has_spectrum else "A spectrum needs more clean signal.")
+            StyledText(sites if has_spectrum else "A spectrum needs more clean signal.")
         )
 
 
-def _value(figure: Figure, condition: Condition, focus: int) -> tuple[Span, str]:
+def _value(figure: Figure, condition: Condition, focus: int) -> tuple[StyledText, str]:
     """With its interval and its verdict against chance for a tooltip."""
     level, reading = condition.figures[figure.label], condition.readings.get(figure.measure)
     remark = figure.remark(reading, focus) if figure.estimate(reading) else None
     color = theme.CHANCE if remark and not remark.stands_out else theme.TEXT
     hint = level_text(figure, level) + (f": {remark.text}" if remark else "")
-    return Span(figure.text(level.value), color), hint
+    return StyledText(figure.text(level.value), color), hint

@@ -9,8 +9,8 @@ from PyQt5.QtCore import QEvent, QRect, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PyQt5.QtWidgets import QWidget
 
+from rtphi.common.words import fine_clock, plain
 from rtphi.results.conditions import Interval
-from rtphi.words import fine_clock, plain
 from rtphi_gui import theme
 from rtphi_gui.text import CENTRE, LEFT
 
@@ -20,7 +20,7 @@ _STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 36
 _DRAG_PX = 4
 
 
-class Flag(NamedTuple):
+class DrawnMark(NamedTuple):
     """A marker or a span, as it is drawn."""
 
     start_s: float
@@ -41,7 +41,7 @@ class TimeStrip(QWidget):
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.start_s, self.end_s, self.duration_s = 0.0, 1.0, 1.0
-        self.flags: Sequence[Flag] = ()
+        self.flags: Sequence[DrawnMark] = ()
         self.selection: Interval | None = None
         self.is_dragged = False
         self.pointed = ""

@@ -8,20 +8,20 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QWheelEvent
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.words import duration, fine_clock, number
 from rtphi.review.overview import LONGEST_TRACES_S, Overview
 from rtphi.review.traces import State, Traces
 from rtphi.settings import Names
-from rtphi.words import duration, fine_clock, number
 from rtphi_gui import theme
-from rtphi_gui.background import Background, Errand
-from rtphi_gui.panels.base import Card, Choice, heading
+from rtphi_gui.background import BackgroundJobs, LatestJob
+from rtphi_gui.panels.base import Card, DropDown, heading
 from rtphi_gui.panels.plot import round_up
 from rtphi_gui.panels.timeline import LEFT_OUT
 from rtphi_gui.panels.traces import GAINS_UV, TRACE, lost_brush
 from rtphi_gui.review.channels import ChannelChoice
 from rtphi_gui.review.strip import TimeStrip
-from rtphi_gui.text import Span, short_names
+from rtphi_gui.text import StyledText, short_names
 
 _LEAST_SPAN_S = 1.0
 _ZOOM = 1.5
@@ -31,7 +31,7 @@ _CLEANED, _RAW = "cleaned", "raw"
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class TraceSheet:
     """Traces, with what was asked for."""
 
     traces: Traces
@@ -65,7 +65,7 @@ class TraceStrip(TimeStrip):
 
     def __init__(self) -> None:
         super().__init__()
-        self.sheet: Sheet | None = None
+        self.sheet: TraceSheet | None = None
         self.names: Names = ()
         self.marked: Bools = np.zeros(0, bool)
         self.focus, self.gain_uv = 0, 100.0
@@ -109,7 +109,7 @@ class TraceStrip(TimeStrip):
         if event and self.sheet and event.x() < self.area().left():
             self.name_clicked.emit(self.sheet.channels[self._row_at(event.y(), self.sheet)])
 
-    def _row_at(self, y: int, sheet: Sheet) -> int:
+    def _row_at(self, y: int, sheet: TraceSheet) -> int:
         share = (y - self.area().top()) / max(self.area().height(), 1)
         return min(max(int(share * len(sheet.channels)), 0), len(sheet.channels) - 1)
 
@@ -182,7 +182,7 @@ class TraceStrip(TimeStrip):
 
 
 class TraceCard(Card):
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: BackgroundJobs) -> None:
         self.strip = TraceStrip()
         super().__init__(
             self.strip,
@@ -191,17 +191,17 @@ class TraceCard(Card):
             f"lost. Beyond {LONGEST_TRACES_S:g} s a trace is an outline of its largest swings.",
         )
         self.channels = ChannelChoice()
-        self.kind = Choice((_CLEANED, _RAW), "Filtered and referenced, or as it was recorded.")
-        self.gain = Choice(["auto", *GAINS_UV], "The distance from one trace to the next.")
+        self.kind = DropDown((_CLEANED, _RAW), "Filtered and referenced, or as it was recorded.")
+        self.gain = DropDown(["auto", *GAINS_UV], "The distance from one trace to the next.")
         for control in (self.channels, self.kind, self.gain):
             self.add_control(control)
-        self.errand = Errand(background, self.say)
+        self.job = LatestJob(background, self.say)
         self._overview: Overview | None = None
         self.gain.changed.connect(self._fit)
 
     def prepare(self, overview: Overview | None, focus: int = 0) -> None:
         self._overview, self.strip.sheet, self.strip.focus = overview, None, focus
-        self.errand.forget()
+        self.job.forget()
         self.say("")
         if overview:
             self.strip.names = tuple(short_names(overview.setup.channels))
@@ -215,18 +215,18 @@ class TraceCard(Card):
             strip.redraw()
         channels = self.channels.channels
         asked = strip.start_s, strip.end_s, channels, is_raw, max(strip.area().width(), 1)
-        self.errand.ask(
+        self.job.ask(
             (asked, version if strip.span_s > LONGEST_TRACES_S else overview.recording),
-            lambda: Sheet(overview.traces(*asked), channels, is_raw),
+            lambda: TraceSheet(overview.traces(*asked), channels, is_raw),
             partial(self._show, overview),
         )
         self.caption.show_spans(
             heading("EEG"),
-            Span(f"{duration(strip.span_s)} · {strip.gain_uv:g} µV   "),
-            Span(strip.pointed, theme.TEXT),
+            StyledText(f"{duration(strip.span_s)} · {strip.gain_uv:g} µV   "),
+            StyledText(strip.pointed, theme.TEXT),
         )
 
-    def _show(self, overview: Overview, sheet: Sheet) -> None:
+    def _show(self, overview: Overview, sheet: TraceSheet) -> None:
         if overview is self._overview:
             self.strip.sheet = sheet
             self.say("")

@@ -7,9 +7,9 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 
-from rtphi.results.training import BlockResult
+from rtphi.common.words import number
+from rtphi.protocols.result import BlockResult
 from rtphi.training.session import Session
-from rtphi.words import number
 from rtphi_gui import theme
 from rtphi_gui.text import tip
 

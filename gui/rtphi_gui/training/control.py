@@ -10,6 +10,7 @@ from PyQt5.QtCore import QObject, QPoint, QTimer
 from PyQt5.QtGui import QGuiApplication, QKeySequence
 from PyQt5.QtWidgets import QShortcut
 
+from rtphi.common.words import clock
 from rtphi.errors import InputError
 from rtphi.report.collector import Collector
 from rtphi.report.stretch import TrainingStretch
@@ -20,13 +21,12 @@ from rtphi.training.guide import Guide
 from rtphi.training.progress import Progress
 from rtphi.training.session import Session
 from rtphi.training.trainer import STALE_S, Trainer
-from rtphi.words import clock
 from rtphi_gui.dialogs.asking import ask_consent
 from rtphi_gui.report_saver import KEPT_VALUES
-from rtphi_gui.training.course import Course
+from rtphi_gui.training.history import TrainingHistory
 from rtphi_gui.training.participant import ParticipantWindow, Scene
 from rtphi_gui.training.speaker import Speaker
-from rtphi_gui.training.strip import Strip
+from rtphi_gui.training.strip import SessionStrip
 from rtphi_gui.training.view import SIDE_PX, TrainingView
 from rtphi_gui.window import MainWindow
 
@@ -73,7 +73,7 @@ class Training(QObject):
         self._session, self._monitor = trainer.session, trainer.monitor
         self._sounding, self._flowing = self._session.protocol.sound, False
         prompt = bool(self._session.protocol.band)
-        self.strip, self.speaker = Strip(), Speaker(self._heard, prompt)
+        self.strip, self.speaker = SessionStrip(), Speaker(self._heard, prompt)
         self.participant = ParticipantWindow(self._scene_now if prompt else None)
         self._ends_recording, self._is_guide = ends_recording, isinstance(self._session, Guide)
         self._sound_problem = ""
@@ -125,7 +125,7 @@ class Training(QObject):
 
     def _add_view(self) -> TrainingView:
         dashboard = self._window.dashboard
-        self._monitor.add_output(course := Course(self._session))
+        self._monitor.add_output(course := TrainingHistory(self._session))
         dashboard.add_view(view := TrainingView(dashboard.history, self._session, course), _KEY)
         QShortcut(QKeySequence(_KEY), self.strip).activated.connect(
             partial(dashboard.show_view, view)

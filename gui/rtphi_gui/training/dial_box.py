@@ -6,7 +6,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import QDoubleSpinBox
 
-from rtphi.training.thresholds import Dial, Thresholds
+from rtphi.protocols.thresholds import Thresholds, ThresholdSetting
 from rtphi_gui.text import tip
 
 _HINTS = {
@@ -41,7 +41,7 @@ class DialBox(QDoubleSpinBox):
         self.editingFinished.connect(self.clearFocus)
 
     @property
-    def _dial(self) -> Dial:
+    def _dial(self) -> ThresholdSetting:
         return self._thresholds.dials[self._index]
 
     def follow(self) -> None:

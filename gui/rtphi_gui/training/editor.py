@@ -11,17 +11,17 @@ from PyQt5 import sip
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QDialog, QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
+from rtphi.common.words import joined
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import FORMAT, Protocol
+from rtphi.protocols.protocol_file import save_protocol
 from rtphi.results.frame import Frame
-from rtphi.settings_file import read_toml
+from rtphi.storage.toml_file import read_toml
 from rtphi.training.preview import delay_of, preview
-from rtphi.training.protocol import FORMAT, Protocol
-from rtphi.training.protocol_file import save_protocol
-from rtphi.training.trainable import trainable_of
-from rtphi.words import joined
 from rtphi_gui import theme
-from rtphi_gui.background import Errand
+from rtphi_gui.background import LatestJob
 from rtphi_gui.dialogs.asking import ask_to_save
 from rtphi_gui.text import paragraph
 from rtphi_gui.training.fields import plain_button
@@ -60,7 +60,7 @@ class ProtocolEditor(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Protocol")
         self.setStyleSheet(theme.CONTROLS)
-        self._history, self.errand = window.dashboard.history, Errand(window.background)
+        self._history, self.job = window.dashboard.history, LatestJob(window.background)
         self._measures = window.monitor.measures if window.monitor else ()
         self._named, self._use = protocol, use
         self.form, self.offer = ProtocolForm(protocol, self._measures), SiteOffer()
@@ -144,7 +144,7 @@ class ProtocolEditor(QDialog):
             return show(Outlook(problem=_in_fields(error)))
         if self.offer.check(protocol, frames[-1].setup.electrodes if frames else None):
             return show(Outlook())
-        return self.errand.run(partial(_outlook, protocol, frames, self._measures), show)
+        return self.job.run(partial(_outlook, protocol, frames, self._measures), show)
 
     def _show(self, edits: int, outlook: Outlook) -> None:
         if not sip.isdeleted(self) and edits == self._edits:

@@ -17,13 +17,13 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from rtphi.protocols.protocol import BLOCK_LIMITS_S, INSTRUCTIONS
 from rtphi.training.amplitudes import USUAL_PEAK_HZ
-from rtphi.training.protocol import BLOCK_LIMITS_S, INSTRUCTIONS
 
 Values = Mapping[str, Any]
 
 
-class Number(QDoubleSpinBox):
+class NumberField(QDoubleSpinBox):
     """It shows no needless zeros, and so can keep all of a file's decimals."""
 
     def __init__(self, low: float, high: float, unit: str = "", step: float = 1.0) -> None:
@@ -55,7 +55,7 @@ class Options(QComboBox):
         self.setCurrentIndex(self.findData(value))
 
 
-class Row(QWidget):
+class FieldRow(QWidget):
     """Fields in a line, with words between them."""
 
     changed = pyqtSignal()
@@ -84,16 +84,16 @@ class Row(QWidget):
         raise NotImplementedError
 
 
-class BandRow(Row):
+class BandRow(FieldRow):
     """A band at some channels."""
 
     def __init__(self, no_channels: str) -> None:
-        self.low, self.high = Number(-20, 100, step=0.5), Number(-20, 100, step=0.5)
+        self.low, self.high = NumberField(-20, 100, step=0.5), NumberField(-20, 100, step=0.5)
         self.origin = Options({"band_hz": "Hz", "around_peak_hz": "Hz from the peak"})
         self.origin.setToolTip("The peak is the person's own alpha peak, as the baseline finds it.")
         self.channels = QLineEdit()
         self.channels.setPlaceholderText(no_channels)
-        self.edges = Row(self.low, "to", self.high, self.origin, "at")
+        self.edges = FieldRow(self.low, "to", self.high, self.origin, "at")
         super().__init__(self.edges, self.channels)
         self.origin.activated.connect(self._suit_edges)
         self._key = "band_hz"
@@ -125,7 +125,10 @@ class BandRow(Row):
 class InhibitRow(BandRow):
     def __init__(self) -> None:
         super().__init__("the same")
-        self.limit, self.unit = Number(-5, 1000, step=0.5), Options({"z": "SD", "above_uv": "µV"})
+        self.limit, self.unit = (
+            NumberField(-5, 1000, step=0.5),
+            Options({"z": "SD", "above_uv": "µV"}),
+        )
         self.add("above", self.limit, self.unit)
 
     def fill(self, values: Values) -> None:
@@ -137,10 +140,10 @@ class InhibitRow(BandRow):
         return super().values() | {self.unit.chosen: self.limit.value()}
 
 
-class BlockRow(Row):
+class BlockRow(FieldRow):
     def __init__(self) -> None:
         self.kind = Options({kind: kind.capitalize() for kind in INSTRUCTIONS})
-        self.seconds, self.instruction = Number(*BLOCK_LIMITS_S, "s", 10), QLineEdit()
+        self.seconds, self.instruction = NumberField(*BLOCK_LIMITS_S, "s", 10), QLineEdit()
         super().__init__(self.kind, self.seconds, self.instruction)
         self.changed.connect(self._show_usual_words)
 
@@ -160,15 +163,15 @@ class BlockRow(Row):
         self.instruction.setPlaceholderText(INSTRUCTIONS[self.kind.chosen])
 
 
-class Rows(QWidget):
+class FieldRows(QWidget):
     """Any number of rows of one kind. A new one begins as `usual`."""
 
     changed = pyqtSignal()
 
-    def __init__(self, kind: Callable[[], Row], add: str, usual: Values) -> None:
+    def __init__(self, kind: Callable[[], FieldRow], add: str, usual: Values) -> None:
         super().__init__()
         self._kind = kind
-        self.rows: list[Row] = []
+        self.rows: list[FieldRow] = []
         self.adder = plain_button(add, lambda: self._add(usual))
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -192,7 +195,7 @@ class Rows(QWidget):
         self.rows.append(row)
         self.changed.emit()
 
-    def _remove(self, row: Row) -> None:
+    def _remove(self, row: FieldRow) -> None:
         self.rows.remove(row)
         self._column.removeWidget(row)
         row.hide()

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QMenu
 
+from rtphi.common.words import clock
 from rtphi.errors import InputError
+from rtphi.protocols.plan import PLANS, head_following, load_plan
 from rtphi.runtime.monitor import Monitor
-from rtphi.training.allocation import write_new
+from rtphi.storage.toml_file import write_new
 from rtphi.training.guide import Guide
-from rtphi.training.plan import PLANS, head_following, load_plan
 from rtphi.training.wording import length_warning
-from rtphi.words import clock
 from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save
 from rtphi_gui.text import tip
 from rtphi_gui.training.control import make_ready

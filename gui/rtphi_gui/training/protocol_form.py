@@ -7,11 +7,19 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from rtphi.measures.user import UserMeasure
-from rtphi.training.protocol import AMPLITUDE, LONGEST_DELAY_S, USUAL_DELAY_S, Protocol
-from rtphi.training.protocol_file import BUILT_IN, load_protocol, protocol_from
-from rtphi.training.thresholds import RATE_LIMITS, Z_LIMITS
-from rtphi.training.trainable import trainables
-from rtphi_gui.training.fields import BandRow, BlockRow, InhibitRow, Number, Options, Row, Rows
+from rtphi.protocols.figures import trainables
+from rtphi.protocols.protocol import AMPLITUDE, LONGEST_DELAY_S, USUAL_DELAY_S, Protocol
+from rtphi.protocols.protocol_file import BUILT_IN, load_protocol, protocol_from
+from rtphi.protocols.thresholds import RATE_LIMITS, Z_LIMITS
+from rtphi_gui.training.fields import (
+    BandRow,
+    BlockRow,
+    FieldRow,
+    FieldRows,
+    InhibitRow,
+    NumberField,
+    Options,
+)
 
 _RULES = {
     "zscore": "beyond its baseline by",
@@ -35,29 +43,32 @@ class ProtocolForm(QWidget):
         self.direction = Options({"up": "Raise", "down": "Lower"})
         self.band, self.second = BandRow("the usual channels"), BandRow("the same")
         self.how = Options({"": "nothing", "over": "divided by", "minus": "minus"})
-        self.delay, self.smoothing = Number(0, LONGEST_DELAY_S, "s", 0.01), Number(0, 30, "s", 0.25)
-        self.rule, self.z = Options(_RULES), Number(*Z_LIMITS, "SD", 0.1)
-        self.value = Number(-1e9, 1e9, step=0.1)
-        self.rate = Number(100 * RATE_LIMITS[0], 100 * RATE_LIMITS[1], "%", 5)
-        self.span = Number(5, 600, "s", 5)
+        self.delay, self.smoothing = (
+            NumberField(0, LONGEST_DELAY_S, "s", 0.01),
+            NumberField(0, 30, "s", 0.25),
+        )
+        self.rule, self.z = Options(_RULES), NumberField(*Z_LIMITS, "SD", 0.1)
+        self.value = NumberField(-1e9, 1e9, step=0.1)
+        self.rate = NumberField(100 * RATE_LIMITS[0], 100 * RATE_LIMITS[1], "%", 5)
+        self.span = NumberField(5, 600, "s", 5)
         self._of_rule = {
             "zscore": self.z,
-            "percentile": Row(self.rate, "of the last", self.span),
+            "percentile": FieldRow(self.rate, "of the last", self.span),
             "threshold": self.value,
         }
-        self.inhibits = Rows(InhibitRow, "Add an inhibit", {"band_hz": (22, 36), "z": 2.5})
-        self.blocks = Rows(BlockRow, "Add a block", {"kind": "feedback", "seconds": 180})
+        self.inhibits = FieldRows(InhibitRow, "Add an inhibit", {"band_hz": (22, 36), "z": 2.5})
+        self.blocks = FieldRows(BlockRow, "Add a block", {"kind": "feedback", "seconds": 180})
         self._form = QFormLayout(self)
         self._form.setLabelAlignment(Qt.AlignmentFlag.AlignRight)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self._against = Row(self.how, self.second)
-        rows: dict[str, Row | Rows] = {
-            "Description": Row(self.description),
-            "Train": Row(self.direction, self.measure),
+        self._against = FieldRow(self.how, self.second)
+        rows: dict[str, FieldRow | FieldRows] = {
+            "Description": FieldRow(self.description),
+            "Train": FieldRow(self.direction, self.measure),
             "Where": self.band,
             "Against": self._against,
-            "Filter delay": Row(self.delay, "  Smoothing", self.smoothing),
-            "Reward": Row(self.rule, *self._of_rule.values()),
+            "Filter delay": FieldRow(self.delay, "  Smoothing", self.smoothing),
+            "Reward": FieldRow(self.rule, *self._of_rule.values()),
             "Inhibits": self.inhibits,
             "Blocks": self.blocks,
         }

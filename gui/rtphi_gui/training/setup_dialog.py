@@ -21,16 +21,16 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from rtphi.common.words import clock, plain
 from rtphi.errors import InputError, SettingsError
+from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.protocol import BLOCK_LIMITS_S, Protocol
+from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
 from rtphi.runtime.monitor import Monitor
 from rtphi.sources.files import SUFFIXES
-from rtphi.training.protocol import BLOCK_LIMITS_S, Protocol
-from rtphi.training.protocol_file import BUILT_IN, load_protocol
 from rtphi.training.session import Session
-from rtphi.training.trainable import trainable_of
 from rtphi.training.trainer import new_session
 from rtphi.training.wording import length_warning, rule_text
-from rtphi.words import clock, plain
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_to_open, present
 from rtphi_gui.text import paragraph

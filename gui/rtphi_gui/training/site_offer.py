@@ -3,10 +3,10 @@
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
+from rtphi.common.words import joined, listed
 from rtphi.dsp.electrodes import Electrodes
-from rtphi.training.protocol import Protocol
+from rtphi.protocols.protocol import Protocol
 from rtphi.training.sites import nearest_sites
-from rtphi.words import joined, listed
 from rtphi_gui import theme
 from rtphi_gui.text import menu_text, paragraph
 from rtphi_gui.training.fields import plain_button

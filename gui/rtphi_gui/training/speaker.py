@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from PyQt5.QtCore import Qt, QThread, QTimer
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.training.tone import Tone
 
 RATE_HZ = 48_000

@@ -7,25 +7,25 @@ from PyQt5.QtCore import QEvent, QRect, QSize
 from PyQt5.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QFrame, QHBoxLayout, QToolTip, QVBoxLayout, QWidget
 
+from rtphi.common.words import clock
+from rtphi.protocols.protocol import ProtocolBlock
 from rtphi.training import wording
 from rtphi.training.progress import Progress
-from rtphi.training.protocol import Block
 from rtphi.training.session import Session
-from rtphi.words import clock
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.text import Line, Span, draw_spans, tip, width_of
+from rtphi_gui.text import Line, StyledText, draw_spans, tip, width_of
 
 _FIRST_BUTTON = {"ready": "Start", "running": "Pause", "paused": "Resume", "done": "Close"}
 _NAMED_FROM_S = 15
 
 
-class Blocks(QWidget):
+class BlockBar(QWidget):
     """A box for each block, filled as far as it is done."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.boxes: list[tuple[Block, float]] = []
+        self.boxes: list[tuple[ProtocolBlock, float]] = []
 
     def show_blocks(self, session: Session) -> None:
         boxes = [
@@ -58,22 +58,25 @@ class Blocks(QWidget):
                 area.adjust(8, 0, -4, 0)
                 draw_spans(painter, area, self._fitted(block, share, area.width()), self.font())
 
-    def _fitted(self, block: Block, share: float, width: int) -> list[Span]:
+    def _fitted(self, block: ProtocolBlock, share: float, width: int) -> list[StyledText]:
         color = theme.TEXT if share else theme.MUTED
-        spans = [Span(block.title, color, True), Span(f"  {clock(block.seconds)}", color)]
+        spans = [
+            StyledText(block.title, color, True),
+            StyledText(f"  {clock(block.seconds)}", color),
+        ]
         if width_of(spans, self.font()) <= width:
             return spans
         named = block.seconds >= _NAMED_FROM_S or width_of(spans[:1], self.font()) <= width
         return spans[:1] if named else []
 
 
-class Strip(QFrame):
+class SessionStrip(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setStyleSheet(
-            f"{theme.CONTROLS} Strip {{ background: {theme.PANEL}; border-radius: 5px; }}"
+            f"{theme.CONTROLS} SessionStrip {{ background: {theme.PANEL}; border-radius: 5px; }}"
         )
-        self.line, self.blocks = Line(), Blocks()
+        self.line, self.blocks = Line(), BlockBar()
         self.go = button("Start", "Start, pause or resume the block. A recording goes on.")
         self.go.setProperty("primary", True)
         self.go.setMinimumWidth(84)
@@ -94,10 +97,10 @@ class Strip(QFrame):
 
     def show_progress(self, session: Session, now: Progress, flowing: bool) -> None:
         """`flowing` is whether signal is coming: a figure from before that is not shown."""
-        spans = [Span(session.protocol.name, theme.TEXT, True)]
+        spans = [StyledText(session.protocol.name, theme.TEXT, True)]
         if arm := wording.arm_text(session):
-            spans.append(Span(f"   {arm}", theme.WARNING, True))
-        self.line.show_spans(*spans, Span("   "), *_standing(session, now, flowing))
+            spans.append(StyledText(f"   {arm}", theme.WARNING, True))
+        self.line.show_spans(*spans, StyledText("   "), *_standing(session, now, flowing))
         self.blocks.show_blocks(session)
         self.go.setText(_FIRST_BUTTON[now.phase])
         self.stop.setText("Cancel" if now.phase == "ready" else "Stop")
@@ -111,19 +114,21 @@ class Strip(QFrame):
         self.sound.setToolTip(tip(hint))
 
 
-def _standing(session: Session, now: Progress, flowing: bool) -> list[Span]:
+def _standing(session: Session, now: Progress, flowing: bool) -> list[StyledText]:
     if now.phase == "done":
         end = "Finished." if session.is_complete else "Ended early."
         after = " The arm stays hidden until 'rtphi reveal'." if session.blinded else ""
-        return [Span(end, theme.TEXT), Span(after)]
+        return [StyledText(end, theme.TEXT), StyledText(after)]
     if now.phase == "ready":
         lead = "Ready: press Start." if session.held else "Starts with the signal."
     else:
         lead = f"{wording.block_text(session, now)} · {clock(math.ceil(now.left_s))} left"
     if now.phase == "paused":
-        state = Span("Paused", theme.WARNING)
+        state = StyledText("Paused", theme.WARNING)
     elif flowing:
-        state = Span(wording.signal_text(session, now) if now.frozen else "", theme.WARNING)
+        state = StyledText(wording.signal_text(session, now) if now.frozen else "", theme.WARNING)
     else:
-        state = Span("Paused until the signal is back" * (now.phase == "running"), theme.DANGER)
-    return [Span(f"{lead}   ", theme.TEXT), state]
+        state = StyledText(
+            "Paused until the signal is back" * (now.phase == "running"), theme.DANGER
+        )
+    return [StyledText(f"{lead}   ", theme.TEXT), state]

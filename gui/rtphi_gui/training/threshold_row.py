@@ -4,20 +4,20 @@ import numpy as np
 from PyQt5.QtCore import QPointF, Qt
 from PyQt5.QtGui import QMouseEvent
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import band_text, listed
+from rtphi.protocols.figures import AMPLITUDE_FIGURE
 from rtphi.results.frame import Frame
 from rtphi.training.blinding import HIDDEN
 from rtphi.training.session import Session
-from rtphi.training.trainable import AMPLITUDE_FIGURE
-from rtphi.words import band_text, listed
 from rtphi_gui import theme
 from rtphi_gui.history import SPAN_S, TIMES_S, History
 from rtphi_gui.panels.base import Panel, heading
 from rtphi_gui.panels.plot import Boxes, Plot, ticks
 from rtphi_gui.panels.timeline import LEFT_OUT, stretches
-from rtphi_gui.text import Span
-from rtphi_gui.training.course import PASSED, THRESHOLD, UNUSABLE, VALUE, Course
+from rtphi_gui.text import StyledText
 from rtphi_gui.training.dial_box import DialBox
+from rtphi_gui.training.history import PASSED, THRESHOLD, UNUSABLE, VALUE, TrainingHistory
 
 _GRIP_PX = 9
 _FAR = 1e12
@@ -32,7 +32,9 @@ _EXPLANATIONS = (
 class ThresholdRow(Panel):
     """Of the reward (`index` 0) or an inhibit. A blinded run has no values and no lines."""
 
-    def __init__(self, history: History, session: Session, course: Course, index: int) -> None:
+    def __init__(
+        self, history: History, session: Session, course: TrainingHistory, index: int
+    ) -> None:
         last = index == len(session.protocol.inhibits)
         self.plot = Plot(bottom_em=1.45 if last else 0.55)
         super().__init__(history, self.plot, _EXPLANATIONS[bool(index)])
@@ -89,21 +91,26 @@ class ThresholdRow(Panel):
             return f"{bands[0]} {protocol.second.how} {bands[1]}"
         return bands[0] if protocol.band else self._figure.title
 
-    def _standing(self, row: Floats, phase: str) -> list[Span]:
+    def _standing(self, row: Floats, phase: str) -> list[StyledText]:
         """What changes quickly comes last, so that the rest stands still."""
         if self._session.blinded and not self._index:
             return []
         running, spans = phase == "running", []
         if self.line.isVisible():
             name = "limit" if self._index else "threshold"
-            spans.append(Span(f"— {name} {self._figure.text(self.line.value())}   ", self._color))
+            spans.append(
+                StyledText(f"— {name} {self._figure.text(self.line.value())}   ", self._color)
+            )
         lit = self._color if running and row[PASSED] == 1 else theme.MUTED
-        spans += [Span("■ ", self._color), Span("inhibited" if self._index else "rewarded", lit)]
+        spans += [
+            StyledText("■ ", self._color),
+            StyledText("inhibited" if self._index else "rewarded", lit),
+        ]
         if not self._index:
             whose = " (by the donor's value)" * (self._session.arm == "sham")
-            spans += [Span(f"{whose}   "), Span("■ ", LEFT_OUT), Span("unusable")]
+            spans += [StyledText(f"{whose}   "), StyledText("■ ", LEFT_OUT), StyledText("unusable")]
         if running and np.isfinite(row[VALUE]):
-            spans.append(Span(f"   now {self._figure.text(row[VALUE])}", theme.TEXT))
+            spans.append(StyledText(f"   now {self._figure.text(row[VALUE])}", theme.TEXT))
         return spans
 
     def _fit(self, values: Floats, level: Floats) -> None:

@@ -3,17 +3,17 @@
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QHBoxLayout, QShortcut
 
+from rtphi.common.words import number
 from rtphi.training.session import Session
-from rtphi.words import number
 from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import GAP_PX
-from rtphi_gui.panels.tile import Face, Tile
-from rtphi_gui.text import Span, paragraph
+from rtphi_gui.panels.tile import Tile, TileContent
+from rtphi_gui.text import StyledText, paragraph
 from rtphi_gui.training.block_table import BlockTable
-from rtphi_gui.training.course import Course
+from rtphi_gui.training.history import TrainingHistory
 from rtphi_gui.training.threshold_row import ThresholdRow
-from rtphi_gui.views.base import Turn, View, column
+from rtphi_gui.views.base import RefreshGroup, View, column
 
 SIDE_PX = 420
 _TILE_PX = 104
@@ -23,7 +23,7 @@ _RECENT_S = 30
 class TrainingView(View):
     title, question = "Training", "Is it working?"
 
-    def __init__(self, history: History, session: Session, course: Course) -> None:
+    def __init__(self, history: History, session: Session, course: TrainingHistory) -> None:
         super().__init__()
         self._session, self._course = session, course
         thresholds = range(1 + len(session.protocol.inhibits))
@@ -34,7 +34,7 @@ class TrainingView(View):
         )
         self.tile.setFixedHeight(_TILE_PX)
         self.blocks, self.notice = BlockTable(session), paragraph(color=theme.WARNING)
-        self.turns = [Turn(self.rows, 0.09), Turn([self, self.blocks], 0.45)]
+        self.turns = [RefreshGroup(self.rows, 0.09), RefreshGroup([self, self.blocks], 0.45)]
         side = column((self.tile, 0), (self.notice, 0), (self.blocks, 1))
         side.setFixedWidth(SIDE_PX)
         row = QHBoxLayout(self)
@@ -52,13 +52,15 @@ class TrainingView(View):
 
     def refresh(self) -> None:
         title = (
-            Span("REWARDED  ", theme.PHI, True),
-            Span(f"in the last {_RECENT_S} s of feedback"),
+            StyledText("REWARDED  ", theme.PHI, True),
+            StyledText(f"in the last {_RECENT_S} s of feedback"),
         )
-        face = Face(title, why="It shows during feedback.")
+        face = TileContent(title, why="It shows during feedback.")
         if (share := self._course.rewarded(_RECENT_S)) is not None:
-            score = Span(f"Score {self._session.progress.score}", theme.TEXT)
-            face = Face(title, Span(number(share, ".0%"), theme.PHI, True), lines=((score,),))
+            score = StyledText(f"Score {self._session.progress.score}", theme.TEXT)
+            face = TileContent(
+                title, StyledText(number(share, ".0%"), theme.PHI, True), lines=((score,),)
+            )
         self.tile.show_face(face)
         self.notice.setText(self._session.notice)
         self.notice.setVisible(bool(self._session.notice))

@@ -22,7 +22,7 @@ class Drawn(Protocol):
 
 
 @dataclass
-class Turn:
+class RefreshGroup:
     """Panels that are drawn together, at most so often."""
 
     panels: Sequence[Drawn]
@@ -72,7 +72,7 @@ def keep_room(widget: QWidget) -> None:
 class View(QWidget):
     title = ""
     question = ""
-    turns: Sequence[Turn] = ()
+    turns: Sequence[RefreshGroup] = ()
     tiles: Tiles | None = None
 
     def own_keys(self) -> Mapping[str, Callable[[], object]]:

@@ -6,19 +6,19 @@ from functools import partial
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
-from rtphi.colors import condition_color
+from rtphi.common.colors import condition_color
+from rtphi.common.words import listed
 from rtphi.results.summary import Summary
 from rtphi.review.overview import Overview
 from rtphi.settings import Names
-from rtphi.words import listed
 from rtphi_gui import theme
-from rtphi_gui.background import Background, Errand
+from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.header import button
 from rtphi_gui.history import History
 from rtphi_gui.panels.changes import ChangeMap, ChangeTable, ConditionSpectra
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.text import menu_text, paragraph, with_controls
-from rtphi_gui.views.base import ACROSS, DOWN, Turn, View, column, keep_room, split
+from rtphi_gui.views.base import ACROSS, DOWN, RefreshGroup, View, column, keep_room, split
 
 KEYS = 9
 _FIRST_PAIR = "eyes open", "eyes closed"
@@ -91,9 +91,9 @@ class CompareView(View):
 
     title, question = "Compare", "Did it change?"
 
-    def __init__(self, history: History, background: Background) -> None:
+    def __init__(self, history: History, background: BackgroundJobs) -> None:
         super().__init__()
-        self._history, self.errand = history, Errand(background)
+        self._history, self.job = history, LatestJob(background)
         self.summarise: Callable[[], Summary | None] = lambda: None
         self.file: ReviewedFile | None = None
         """With one, all of it is compared, and not only what was played."""
@@ -107,7 +107,7 @@ class CompareView(View):
         self.table, self.spectra = ChangeTable(history), ConditionSpectra(history)
         self.scalp = ChangeMap(history)
         self.table.chosen.connect(self.scalp.choose)
-        self.turns = [Turn([self], 2.0)]
+        self.turns = [RefreshGroup([self], 2.0)]
         pictures = split("changes", DOWN, (self.spectra, 46), (self.scalp, 54))
         self._body = split("compare", ACROSS, (self.table, 66), (pictures, 34))
         keep_room(self._body)
@@ -125,14 +125,14 @@ class CompareView(View):
             overview = self.file.overview()
             self._overview = overview, overview.version
             summarise = partial(self.file.summary, overview)
-        self.errand.run(partial(work, summarise), partial(self._show, self._asked()))
+        self.job.run(partial(work, summarise), partial(self._show, self._asked()))
 
     def follow_overview(self) -> None:
         """A file is read on, and its marks change, while its replay stands still."""
         has_changed = (
             self.file and self._overview and self._overview[0].version != self._overview[1]
         )
-        if has_changed and self.isVisible() and not self.errand.is_out:
+        if has_changed and self.isVisible() and not self.job.is_out:
             self.refresh()
 
     def _asked(self) -> object:

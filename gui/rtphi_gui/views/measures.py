@@ -10,12 +10,12 @@ from rtphi_gui.panels.convergence import ConvergenceRow, SizeCounts
 from rtphi_gui.panels.figures import WITH_PANELS, MoreMeasures
 from rtphi_gui.panels.ft_prime import FtPrimeTab
 from rtphi_gui.panels.pci import CentroidPlane, PciRow
-from rtphi_gui.panels.peaks import Spectrogram, Spectrum
+from rtphi_gui.panels.peaks import Spectrogram, SpectrumPanel
 from rtphi_gui.panels.ratio import RatioHistogram, RatioRow
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.waves import WaveTab
 from rtphi_gui.text import menu_text
-from rtphi_gui.views.base import ACROSS, Turn, View, column, split
+from rtphi_gui.views.base import ACROSS, RefreshGroup, View, column, split
 
 _SHARES = 27, 22, 25, 26
 
@@ -28,7 +28,7 @@ class MeasuresView(View):
         super().__init__()
         built_in = figures_of(BUILT_IN).values()
         self.tiles = Tiles(history, (f for f in built_in if f.shown and f.measure in WITH_PANELS))
-        self.spectrogram, self.spectrum = Spectrogram(history), Spectrum(history)
+        self.spectrogram, self.spectrum = Spectrogram(history), SpectrumPanel(history)
         self.ratio, self.histogram = RatioRow(history), RatioHistogram(history)
         self.convergence = ConvergenceRow(history)
         self.sizes = SizeCounts(history, self.convergence.route)
@@ -39,14 +39,14 @@ class MeasuresView(View):
         spreads = (self.spectrum, self.histogram, self.sizes, self.plane)
         self.panels = (*rows, *spreads)
         self.turns = [
-            Turn([self.waves], 1.0),
-            Turn([self.ft_prime], 1.0),
-            Turn([self.more], 0.19),
-            Turn(rows, 0.19),
-            Turn([self.spectrum], 0.09),
-            Turn([self.tiles], 0.45),
-            Turn([self.histogram], 0.29),
-            Turn([self.plane, self.sizes], 0.49),
+            RefreshGroup([self.waves], 1.0),
+            RefreshGroup([self.ft_prime], 1.0),
+            RefreshGroup([self.more], 0.19),
+            RefreshGroup(rows, 0.19),
+            RefreshGroup([self.spectrum], 0.09),
+            RefreshGroup([self.tiles], 0.45),
+            RefreshGroup([self.histogram], 0.29),
+            RefreshGroup([self.plane, self.sizes], 0.49),
         ]
         left, right = (column(*zip(side, _SHARES, strict=True)) for side in (rows, spreads))
         right.setMinimumWidth(240)
@@ -60,12 +60,12 @@ class MeasuresView(View):
 
     def prepare(self, setup: Setup) -> None:
         """What this headset cannot give takes no room."""
-        has_routes = not setup.convergence.lacks
+        has_routes = not setup.convergence.unavailable
         self.convergence.setVisible(has_routes)
         self.sizes.setVisible(has_routes)
         theme.show_tab(self.tabs, self.tabs.indexOf(self.waves), has_routes)
         for label, tile in self.tiles.by_label.items():
-            tile.setVisible(not setup.measures[setup.figures[label].measure].lacks)
+            tile.setVisible(not setup.measures[setup.figures[label].measure].unavailable)
         if self.more.prepare(setup):
             place = self.tabs.indexOf(self.more)
             self.tabs.setTabText(place, menu_text(self.more.title))

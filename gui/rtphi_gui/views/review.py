@@ -7,13 +7,13 @@ from pathlib import Path
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QPushButton
 
+from rtphi.common.words import clock
 from rtphi.errors import InputError
 from rtphi.outputs.paths import check_outputs
 from rtphi.results.conditions import Interval
 from rtphi.review.overview import Overview
 from rtphi.sources.base import Annotation
-from rtphi.words import clock
-from rtphi_gui.background import Background
+from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.review.markers import MarkerList, entries_of
@@ -36,7 +36,7 @@ class ReviewView(View):
     result_wanted = pyqtSignal(str, object)
     """The suffix of a report or a table, and the selection."""
 
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: BackgroundJobs) -> None:
         super().__init__()
         self.file: ReviewedFile | None = None
         self.selection: Interval | None = None
@@ -45,7 +45,7 @@ class ReviewView(View):
         self._position_s, self._is_sought = 0.0, False
         self.whole, self.traces = OverviewCard(background), TraceCard(background)
         self.markers, self.figures = MarkerList(), SelectionCard(background)
-        self.errands = self.whole.errand, self.traces.errand, self.figures.errand
+        self.jobs = self.whole.job, self.traces.job, self.figures.job
         self._strips = self.whole.strip, self.traces.strip
         below = split("review-traces", ACROSS, (self.markers, 19), (self.traces, 81))
         left = split("review-whole", DOWN, (self.whole, 37), (below, 63))
@@ -169,7 +169,7 @@ class ReviewView(View):
         self._overview, self._marks_shown = overview, None
         self.whole.prepare(overview)
         self.traces.prepare(overview, focus)
-        self.figures.errand.forget()
+        self.figures.job.forget()
 
     def _show_marks(self, file: ReviewedFile, overview: Overview, focus: int) -> None:
         state = file.marks.recording, file.monitor.settings
@@ -189,7 +189,7 @@ class ReviewView(View):
 
     def pass_seek_on(self) -> None:
         """Once the traces are there: the replay's refill would hold them up."""
-        if self._is_sought and self.file and not self.traces.errand.is_out:
+        if self._is_sought and self.file and not self.traces.job.is_out:
             self._is_sought = False
             self.file.monitor.seek(self._position_s)
 

@@ -5,26 +5,30 @@ from functools import partial
 from rtphi.measures.bands import Bands
 from rtphi.measures.registry import figures_of
 from rtphi.results.electrodes import SPAN_S, ElectrodeCheck, check_electrodes
-from rtphi_gui.background import Background, Errand
+from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.history import History
 from rtphi_gui.panels.electrodes import ElectrodeList, RawSpectrum
 from rtphi_gui.panels.head_map import HeadMap
 from rtphi_gui.panels.tiles import Tiles
-from rtphi_gui.panels.traces import Traces
-from rtphi_gui.views.base import ACROSS, DOWN, Turn, View, column, split
+from rtphi_gui.panels.traces import TracePanel
+from rtphi_gui.views.base import ACROSS, DOWN, RefreshGroup, View, column, split
 
 
 class SignalView(View):
     title, question = "Signal", "Is the headset on right?"
     tiles: Tiles
 
-    def __init__(self, history: History, background: Background) -> None:
+    def __init__(self, history: History, background: BackgroundJobs) -> None:
         super().__init__()
-        self._history, self.errand = history, Errand(background)
+        self._history, self.job = history, LatestJob(background)
         self.tiles = Tiles(history, figures_of([Bands]).values())
-        self.traces, self.head = Traces(history), HeadMap(history)
+        self.traces, self.head = TracePanel(history), HeadMap(history)
         self.electrodes, self.spectrum = ElectrodeList(history), RawSpectrum(history)
-        self.turns = [Turn([self.tiles], 0.45), Turn([self.head], 0.29), Turn([self], 0.49)]
+        self.turns = [
+            RefreshGroup([self.tiles], 0.45),
+            RefreshGroup([self.head], 0.29),
+            RefreshGroup([self], 0.49),
+        ]
         left = split("eeg", DOWN, (self.traces, 70), (self.spectrum, 30))
         right = split("contacts", DOWN, (self.head, 48), (self.electrodes, 52))
         right.setMinimumWidth(280)
@@ -33,7 +37,7 @@ class SignalView(View):
 
     def refresh(self) -> None:
         frames = list(self._history.last(SPAN_S + 0.5))
-        self.errand.run(partial(check_electrodes, frames), partial(self._show, self._history.epoch))
+        self.job.run(partial(check_electrodes, frames), partial(self._show, self._history.epoch))
 
     def _show(self, epoch: int, check: ElectrodeCheck | None) -> None:
         if epoch != self._history.epoch:

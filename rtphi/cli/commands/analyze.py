@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     if args.extras and not args.json:
         raise SettingsError("--extras adds to the JSON. Give --json too, or use --report.")
 
-    from rtphi.json_values import print_json
+    from rtphi.common.json_values import print_json
     from rtphi.outputs.csv import WholeCsv
     from rtphi.outputs.paths import check_outputs
     from rtphi.outputs.summary_text import print_summary

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rtphi.cli.options import Commands, add_bad_option, add_reading_options, stated_settings
 from rtphi.cli.progress import progress_bar
-from rtphi.words import count
+from rtphi.common.words import count
 
 
 def register(commands: Commands) -> None:

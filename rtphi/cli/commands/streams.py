@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
 
 def print_streams(streams: "list[StreamFound]", as_json: bool = False) -> None:
     """The list on stdout; with no stream, what to check on stderr."""
-    from rtphi.json_values import print_json
+    from rtphi.common.json_values import print_json
     from rtphi.sources.lsl.finder import what_to_check
 
     if as_json:

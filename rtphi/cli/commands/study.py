@@ -55,7 +55,7 @@ def _jobs(text: str) -> int:
 def run(args: argparse.Namespace) -> None:
     settings = stated_settings(args)
 
-    from rtphi.json_values import print_json
+    from rtphi.common.json_values import print_json
     from rtphi.outputs.paths import check_outputs
     from rtphi.study.outputs import text_lines, write_csv
     from rtphi.study.study import run_study

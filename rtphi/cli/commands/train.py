@@ -14,9 +14,9 @@ from rtphi.cli.options import (
     stated_settings,
 )
 from rtphi.cli.sessions import add_source_options, check_source, run_session
+from rtphi.common.words import count
 from rtphi.errors import SettingsError
 from rtphi.settings import Settings
-from rtphi.words import count
 
 if TYPE_CHECKING:
     from rtphi.sources.base import Recording
@@ -71,11 +71,11 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _train(args: argparse.Namespace, stated: Settings) -> None:
+    from rtphi.protocols.protocol_file import load_protocol
     from rtphi.runtime.opening import open_playable
     from rtphi.runtime.pipeline import source_settings
     from rtphi.runtime.stream import LiveSource
     from rtphi.sources.simulator import Simulator
-    from rtphi.training.protocol_file import load_protocol
     from rtphi.training.trainer import new_session
     from rtphi.training.wording import length_warning
 

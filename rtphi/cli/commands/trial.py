@@ -51,8 +51,8 @@ def register(commands: Commands) -> None:
 
 
 def _protocol(args: argparse.Namespace) -> None:
-    from rtphi.training.allocation import write_new
-    from rtphi.training.protocol_file import BUILT_IN, load_protocol
+    from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
+    from rtphi.storage.toml_file import write_new
 
     if args.name is None:
         for name in BUILT_IN:
@@ -78,7 +78,7 @@ def _allocate(args: argparse.Namespace) -> None:
 
 
 def _reveal(args: argparse.Namespace) -> None:
-    from rtphi.json_values import print_json
+    from rtphi.common.json_values import print_json
     from rtphi.training.allocation import FORMAT, read_allocation
 
     arms = read_allocation(args.list).arms()

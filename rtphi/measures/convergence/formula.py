@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.dsp.kernels import Kernel
 from rtphi.settings import Band
 

@@ -6,7 +6,7 @@ Suzuki, Grabowecky & Menceloglu 2025, doi:10.1523/ENEURO.0033-24.2025.
 import numpy as np
 from scipy.special import comb
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.measures.convergence.formula import size_chance
 
 

@@ -7,10 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from rtphi import colors
-from rtphi.arrays import Bools, Complexes, Floats, Ints
-from rtphi.dsp.spatial import Spatial
-from rtphi.measures.base import PAPERS, Context, Measure, Now, Signal, Trained, Window
+from rtphi.common import colors
+from rtphi.common.arrays import Bools, Complexes, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.dsp.spatial import SpatialMaps
+from rtphi.measures.base import (
+    PAPERS,
+    Measure,
+    MeasureContext,
+    RollingState,
+    Signal,
+    StepResult,
+    TrainedValue,
+)
 from rtphi.measures.convergence.formula import (
     headline_share,
     occupied_rows,
@@ -21,7 +30,7 @@ from rtphi.measures.convergence.routes import NO_ROUTE, find_routes
 from rtphi.measures.convergence.shared import (
     STEP_UPDATES,
     SURROGATE_S,
-    Draws,
+    SurrogateDraws,
     clean_runs,
     drawn_sizes,
     shared_level,
@@ -30,7 +39,6 @@ from rtphi.measures.figure import Figure, column, detail
 from rtphi.settings import ROUTES
 from rtphi.stats.estimate import LEAST_VERDICT_S, Estimate
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ, updates_in
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -150,12 +158,12 @@ class Convergence(Measure[ConvergenceReading]):
         *map(_of_route, ROUTES),
     )
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         super().__init__(context)
         settings, rate_hz = context.settings, context.clean_rate_hz
         self.routes = routes = find_routes(context.electrodes, settings)
         self.sites = tuple(site for route in routes.values() for site in route.sites)
-        self.lacks = "" if routes else NO_ROUTE
+        self.unavailable = "" if routes else NO_ROUTE
         rows = settings.wavelet_count
         self.grid_hz: Floats = np.geomspace(*settings.wavelet_hz, rows)
         self.kernel = wavelet_bank(settings.wavelet_hz, settings.wavelet_cycles, rows, rate_hz)
@@ -169,11 +177,11 @@ class Convergence(Measure[ConvergenceReading]):
         self._table = np.array([np.resize(columns, width) for columns in self._columns])
         self._shape = len(routes), width, rows
         self._sites = [len(columns) for columns in self._columns]
-        self._no_draws = Draws(len(routes), width).parts()
+        self._no_draws = SurrogateDraws(len(routes), width).parts()
         self._size_count = len(routes) * (width + 1)
         self._offsets = (width + 1) * np.arange(len(routes))[:, None]
 
-    def derive(self, spatial: Spatial) -> Floats:
+    def derive(self, spatial: SpatialMaps) -> Floats:
         columns = np.zeros((len(spatial.good), len(self.routes), self._width), np.float32)
         for row, (route, sites) in enumerate(zip(self.routes.values(), self._columns, strict=True)):
             matrix = spatial.laplacian if route.laplacian else spatial.referenced
@@ -182,7 +190,7 @@ class Convergence(Measure[ConvergenceReading]):
                 columns[:, row, : len(sites)] = matrix[:, sites]
         return columns.reshape(len(columns), -1)
 
-    def step(self, signal: Signal) -> Window | None:
+    def step(self, signal: Signal) -> StepResult | None:
         """Each site's occupied rows, the cells of each size from 0 up, and any draws."""
         window, in_use = signal.derived(self.name, self.kernel.samples)
         clean, usable = in_use[:: self._width], signal.usable(self._updates)
@@ -202,7 +210,7 @@ class Convergence(Measure[ConvergenceReading]):
         counts = np.bincount(cells, minlength=self._size_count).reshape(len(clean), -1)
         if clean_count < len(clean):
             counts[~clean] = 0
-        return Window(
+        return StepResult(
             (occupied, counts, draws),
             (clean, sizes, occupied, coefficients.reshape(self._shape)),
         )
@@ -211,7 +219,7 @@ class Convergence(Measure[ConvergenceReading]):
         """From each route's clean stretches of the last half minute, end to end."""
         per_update, span = self.context.clean_rate_hz / UPDATE_HZ, updates_in(self.memory_s)
         recent, in_use = signal.derived(self.name, round(span * per_update))
-        rejected, draws = signal.rejected(span), Draws(len(self.routes), self._width)
+        rejected, draws = signal.rejected(span), SurrogateDraws(len(self.routes), self._width)
         for row, columns in enumerate(self._columns):
             runs = clean_runs(np.asarray(rejected[:, columns].any(axis=1)), self._updates)
             new = sum(
@@ -251,7 +259,7 @@ class Convergence(Measure[ConvergenceReading]):
         band, windows = shared.pooled([count / total for count in cells]), max(cells) / rows
         return ConvergenceReading(*_headline(seen / total, expected / total, band, windows), routes)
 
-    def current(self, now: Now, focus: int) -> ConvergenceReading | None:
+    def current(self, now: RollingState, focus: int) -> ConvergenceReading | None:
         reading: ConvergenceReading | None = now.rolling()
         if not reading:
             return None
@@ -308,7 +316,7 @@ class Convergence(Measure[ConvergenceReading]):
 
     def trained(
         self, figure: Figure, reading: ConvergenceReading, channels: Ints
-    ) -> Trained | None:
+    ) -> TrainedValue | None:
         """The rolling counts outlast an artefact; only a route with cells adds to them now."""
         for name, columns in zip(self.routes, self._columns, strict=True):
             if {*columns} == {*channels.tolist()}:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Bools, Complexes, Floats
+from rtphi.common.arrays import Bools, Complexes, Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp import scalp
 from rtphi.measures.convergence import waves
 from rtphi.measures.convergence.formula import (
@@ -14,7 +15,6 @@ from rtphi.measures.convergence.growth import PowerBySize, growth_probability
 from rtphi.measures.convergence.measure import Convergence, RouteReading, over_chance
 from rtphi.measures.excerpt import Excerpt, transforms
 from rtphi.stats.estimate import Estimate
-from rtphi.updates import UPDATE_HZ
 
 LEAST_ROUTE_S = 10
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.dsp.kernels import Kernel
 from rtphi.measures.convergence.formula import headline_share, headline_size, occupied_rows
 from rtphi.stats.estimate import Z_95
@@ -47,7 +47,7 @@ def drawn_sizes(signal_uv: Floats, kernel: Kernel, seed: int) -> Ints:
     return sizes
 
 
-class Draws:
+class SurrogateDraws:
     """Builds the parts of one surrogate for each route. Each weighs as many windows as are new."""
 
     def __init__(self, routes: int, width: int) -> None:
@@ -78,7 +78,7 @@ def shared_level(totals: bytes, sites: tuple[int, ...]) -> "SharedLevel":
 
 
 class SharedLevel:
-    """Reads the sums of `Draws.parts`. A level comes with how far noise strays from it (95%)."""
+    """Reads the sums of `SurrogateDraws.parts`. A level comes with its 95% margin."""
 
     def __init__(self, totals: Floats, sites: Sequence[int]) -> None:
         by_size, variance = totals[:, : -len(sites)], totals[:, -len(sites) :]

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from rtphi.arrays import Bools, Complexes, Floats, Ints
+from rtphi.common.arrays import Bools, Complexes, Floats, Ints
 from rtphi.measures.convergence.formula import headline_size
 
 R_LIMIT = 0.6

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from rtphi.arrays import Complexes, Floats
+from rtphi.common.arrays import Complexes, Floats
 from rtphi.stats.estimate import Estimate
 
 SPAN_S = 8.0

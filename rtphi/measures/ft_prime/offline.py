@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.excerpt import Excerpt
 from rtphi.measures.ft_prime import formula as ft_prime
 from rtphi.measures.ft_prime import phase_wheel
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.surrogates import share_as_high
-from rtphi.updates import UPDATE_HZ
 
 _WHEELS = 7
 _SURROGATES = 199

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import chdtrc
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
 
 PRIMARY_DEG = (5, 10, 20, 30, 45, 50, 60, 80, 90, 120, 135, 150, 180)
 FAMILY_DEG = (5, 10, 20, 30, 50, 90, 135, 180, 220, 270)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.special import stdtrit
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.dsp.aperiodic import in_band
 from rtphi.settings import Band
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.measures.pci.formula import PHI, boundary_convergence, pci
 from rtphi.settings import Band
 from rtphi.stats.group import pearson

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from rtphi import colors
-from rtphi.arrays import Floats
+from rtphi.common import colors
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.common.words import listed, number
 from rtphi.dsp.aperiodic import aperiodic_fit, has_peak
 from rtphi.dsp.kernels import hann_kernel
-from rtphi.measures.base import PAPERS, Context, Measure, Signal, Through, Window
+from rtphi.measures.base import PAPERS, IntervalSource, Measure, MeasureContext, Signal, StepResult
 from rtphi.measures.figure import Figure, Remark, column, detail
 from rtphi.measures.pci import formula
 from rtphi.measures.pci.sites import posterior_sites, site_warnings
 from rtphi.stats.estimate import LEAST_VERDICT_S, Estimate
 from rtphi.stats.sums import Sums
-from rtphi.updates import UPDATE_HZ, updates_in
-from rtphi.words import listed, number
 
 _FIT_HZ = (2.0, 30.0)
 _ANY_RATIO = 10.0
@@ -123,7 +123,7 @@ class Pci(Measure[PciReading]):
         column("pci_alpha_only", "PCI of alpha alone", attrgetter("alpha_only"), "+.2f"),
     )
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         super().__init__(context)
         self._settings = settings = context.settings
         self._columns = posterior_sites(context.electrodes, settings.pci_sites)
@@ -142,7 +142,7 @@ class Pci(Measure[PciReading]):
             self.grid_hz, settings.pci_theta_hz, settings.pci_alpha_hz
         )
 
-    def step(self, signal: Signal) -> Window:
+    def step(self, signal: Signal) -> StepResult:
         """Power and clean segments by site; then, of the segment's moments, sums and products."""
         clean = signal.usable(self._updates)[self._columns]
         window = signal.channels(self._kernel.samples)[:, self._columns]
@@ -153,7 +153,7 @@ class Pci(Measure[PciReading]):
         power = np.abs(self._kernel(window)).astype(float) ** 2 * clean[:, None]
         moments = power.sum(axis=0) @ self._weights / max(int(clean.sum()), 1)
         parts = power, clean, np.append(moments, 1), np.outer(moments, moments)
-        return Window(parts if moments.all() else [np.zeros_like(part) for part in parts])
+        return StepResult(parts if moments.all() else [np.zeros_like(part) for part in parts])
 
     def read(self, sums: Sums) -> PciReading | None:
         site_power, site_segments, moment_sums, product_sums = sums.totals
@@ -195,11 +195,11 @@ class Pci(Measure[PciReading]):
         """The least signal that so many segments cover."""
         return ((segments - 1) * step + self._updates) / UPDATE_HZ
 
-    def interval_through(self, figure: Figure) -> Through | None:
+    def interval_through(self, figure: Figure) -> IntervalSource | None:
         def range_of(low: float, high: float) -> tuple[float, float]:
             return formula.pci_range((low + high) / 2, (high - low) / 2, self._settings.epsilon)
 
-        return Through("centroid_ratio", range_of) if figure.label == "pci" else None
+        return IntervalSource("centroid_ratio", range_of) if figure.label == "pci" else None
 
     def caveats(self, reading: PciReading) -> Iterator[str]:
         wanted = map(self.context.electrodes.find, self._settings.pci_sites)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.updates import updates_in
 from rtphi.dsp.aperiodic import aperiodic_fit, has_peak, in_band
 from rtphi.dsp.kernels import hann_kernel
 from rtphi.measures.excerpt import Excerpt, amplitudes
@@ -13,7 +14,6 @@ from rtphi.measures.pci import variants as pci_variants
 from rtphi.measures.pci.measure import Pci, against_background
 from rtphi.settings import Names
 from rtphi.stats.estimate import Estimate
-from rtphi.updates import updates_in
 
 _LEAST_SEGMENTS = 3
 _NOISE_SPECTRA = 2000

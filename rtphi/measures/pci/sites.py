@@ -1,9 +1,9 @@
 """The electrodes at the back of the head."""
 
+from rtphi.common.words import listed
 from rtphi.dsp import scalp
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.settings import Names, Settings
-from rtphi.words import listed
 
 _REARMOST_DEPTH = 0.2
 

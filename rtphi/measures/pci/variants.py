@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.measures.pci.formula import Number
 
 FRONTAL_SITES = ("Fz", "F3", "F4")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rtphi.arrays import Bools, Ints
-from rtphi.measures.base import Context
+from rtphi.common.arrays import Bools, Ints
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.measures.base import MeasureContext
 from rtphi.measures.peaks.formula import PeakBands
 from rtphi.measures.peaks.ratio import RatioTable
-from rtphi.updates import UPDATE_HZ
 
 
 class PeakCounts:
@@ -16,7 +16,7 @@ class PeakCounts:
     the bin after the last.
     """
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         settings, channels = context.settings, len(context.channels)
         self.bands = PeakBands(settings.theta_hz, settings.alpha_hz, settings.peak_window_s)
         self.table = RatioTable(self.bands)

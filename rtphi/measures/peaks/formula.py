@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
 from rtphi.dsp.kernels import Kernel, hann_kernel
 from rtphi.settings import Band
 from rtphi.stats.estimate import Estimate

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtphi.arrays import Ints
+from rtphi.common.arrays import Ints
 from rtphi.measures.peaks.ratio import RatioTable
 
 LAGS = (3, 6, 12, 24)
@@ -20,7 +20,7 @@ STEP_UPDATES = 3
 _WEIGHTS = (11.0, 14.0, 10.0, 14.0)
 
 
-class Lingering:
+class RatioPersistence:
     def __init__(self, table: RatioTable) -> None:
         self._bin_of, self._bins = table.bin_of, len(table.bins)
         self._offsets = (self._bins + 1) * np.arange(2 * len(LAGS)).reshape(2, -1, 1)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rtphi import colors
-from rtphi.arrays import Floats, Ints
-from rtphi.measures.base import PAPERS, Context, Measure, Now, Signal, Window
+from rtphi.common import colors
+from rtphi.common.arrays import Floats, Ints
+from rtphi.common.updates import updates_in
+from rtphi.measures.base import PAPERS, Measure, MeasureContext, RollingState, Signal, StepResult
 from rtphi.measures.figure import Figure, Remark
 from rtphi.measures.pci.sites import posterior_sites
 from rtphi.measures.peaks.counts import PeakCounts
@@ -18,7 +19,6 @@ from rtphi.measures.peaks.shares import Ratios
 from rtphi.settings import Names
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.sums import Sums
-from rtphi.updates import updates_in
 
 # Overlapping windows repeat each other. On simulated noise, so much of a window's length passes
 # between two peaks that are as good as independent.
@@ -111,7 +111,7 @@ class Peaks(Measure[PeakSummary]):
         ),
     )
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         super().__init__(context)
         self.counts = PeakCounts(context)
         bands = self.counts.bands
@@ -122,13 +122,13 @@ class Peaks(Measure[PeakSummary]):
         theta, alpha = (densest_share(np.bincount(places)) for places in noise_peaks(bands)[1])
         self._noise = (theta, alpha), self.counts.windows_per_draw(_DRAW_SHARE)
 
-    def step(self, signal: Signal) -> Window | None:
+    def step(self, signal: Signal) -> StepResult | None:
         clean = signal.clean(self._updates)
         if not np.count_nonzero(clean):
             return None
         amplitude = np.abs(self.kernel(signal.channels(self.kernel.samples)))
         counts, places = self.counts.of_window(*self.counts.bands.find(amplitude), clean)
-        return Window((counts,), (places, amplitude, clean))
+        return StepResult((counts,), (places, amplitude, clean))
 
     def read(self, sums: Sums) -> PeakSummary | None:
         theta, alpha, bins = self.counts.split(sums.totals[0])
@@ -145,7 +145,7 @@ class Peaks(Measure[PeakSummary]):
             by_channel=(theta_sums / windows, alpha_sums / windows, ratio_sums / windows),
         )
 
-    def current(self, now: Now, focus: int) -> PeakReading | None:
+    def current(self, now: RollingState, focus: int) -> PeakReading | None:
         if not now.window:
             return None
         places, amplitude, clean = now.window.detail

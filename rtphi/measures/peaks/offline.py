@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.dsp.aperiodic import aperiodic_fit
 from rtphi.dsp.kernels import hann_kernel
 from rtphi.measures.excerpt import Excerpt, amplitudes, transforms
@@ -16,7 +17,6 @@ from rtphi.measures.peaks.shares import RatioReading, Ratios
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.sums import Sums
 from rtphi.stats.surrogates import against_controls
-from rtphi.updates import UPDATE_HZ, updates_in
 
 LEAST_SHIFTED_S = 15
 """Less clean signal than this leaves too few time shifts for a control."""

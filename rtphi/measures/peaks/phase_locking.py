@@ -9,7 +9,7 @@ and the others are the control.
 import numpy as np
 from scipy import fft
 
-from rtphi.arrays import Bools, Complexes, Floats, Ints
+from rtphi.common.arrays import Bools, Complexes, Floats, Ints
 from rtphi.settings import Band
 
 WINDOW_S = 0.5

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
 from rtphi.measures.peaks.formula import PeakBands, noise_peaks
 
 HARMONIC = 2.0

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from rtphi import colors
-from rtphi.arrays import Floats, Ints
-from rtphi.measures.base import PAPERS, Context, Measure, Signal, Trained, Window
+from rtphi.common import colors
+from rtphi.common.arrays import Floats, Ints
+from rtphi.measures.base import PAPERS, Measure, MeasureContext, Signal, StepResult, TrainedValue
 from rtphi.measures.figure import Figure, column, detail
 from rtphi.measures.peaks.counts import PeakCounts
-from rtphi.measures.peaks.lingering import LAGS, STEP_UPDATES, Lingering
+from rtphi.measures.peaks.lingering import LAGS, STEP_UPDATES, RatioPersistence
 from rtphi.measures.peaks.ratio import CHANCE_ERROR, HARMONIC, PHI_BIN, channel_share, design_effect
 from rtphi.settings import Names
 from rtphi.stats.estimate import Estimate, share_estimate
@@ -78,27 +78,27 @@ class Ratios(Measure[RatioReading]):
         *_share("phi", "φ (1.6)", colors.PHI),
     )
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: MeasureContext) -> None:
         super().__init__(context)
         self._counts = PeakCounts(context)
         self.bins: Floats = self._counts.table.bins
-        self._lingering = Lingering(self._counts.table)
+        self._lingering = RatioPersistence(self._counts.table)
         self.window_s = context.settings.peak_window_s
         self.rolling_s = context.settings.ratio_rolling_s
 
-    def step(self, signal: Signal) -> Window | None:
+    def step(self, signal: Signal) -> StepResult | None:
         if not (peaks := signal.window("peaks")):
             return None
         earlier = None
         if signal.updates % STEP_UPDATES == 0:
             windows = (signal.window("peaks", lag) for lag in LAGS)
             earlier = [window and window.detail[0] for window in windows]
-        return Window(self.parts(peaks.parts[0], peaks.detail[0], earlier))
+        return StepResult(self.parts(peaks.parts[0], peaks.detail[0], earlier))
 
     def parts(self, counts: Ints, places: Ints, earlier: Sequence[Ints | None] | None) -> Parts:
         """From `PeakCounts.of_window`, and at times the places at each of `LAGS`.
 
-        It adds the pairs of channels in one bin and in any, and the parts of `Lingering`.
+        It adds the pairs of channels in one bin and in any, and the parts of `RatioPersistence`.
         """
         *by_bin, unpaired = np.bincount(places[2], minlength=len(self.bins) + 1).tolist()
         paired, lingering = places.shape[1] - unpaired, self._lingering
@@ -147,10 +147,10 @@ class Ratios(Measure[RatioReading]):
     def trained_sites(self, figure: Figure, focus: int) -> Names:
         return self.context.channels
 
-    def trained(self, figure: Figure, reading: RatioReading, channels: Ints) -> Trained | None:
+    def trained(self, figure: Figure, reading: RatioReading, channels: Ints) -> TrainedValue | None:
         if figure.label not in _BINS or len(channels) == len(self.context.channels):
             return super().trained(figure, reading, channels)
         # The chance level is pooled over all channels, so it does not hold for a few.
         pooled = reading.counts[channels].sum(axis=0, keepdims=True)
         share = channel_share(pooled, self.bins, _BINS[figure.label]).item()
-        return Trained(share) if pooled.any() else None
+        return TrainedValue(share) if pooled.any() else None

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from rtphi.common.words import joined
+from rtphi.protocols.result import TrainingResult
 from rtphi.report.methods import Methods
-from rtphi.report.page import Block, Points, Table
+from rtphi.report.page import PageElement, Points, Table
 from rtphi.results.summary import Summary
-from rtphi.results.training import TrainingResult
-from rtphi.words import joined
 
 ITEMS = {
     "1a": "Preregistration",
@@ -35,7 +35,7 @@ ITEMS = {
 }
 
 
-def checklist_blocks(summary: Summary) -> Iterator[Block]:
+def checklist_blocks(summary: Summary) -> Iterator[PageElement]:
     if not (summary.training and summary.training.blocks):
         return
     answers = _answers(Methods(summary, summary.training), summary.training)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from rtphi.colors import condition_color
+from rtphi.common.colors import condition_color
+from rtphi.common.words import count, duration, listed
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.results.changes import change_text, firm_changes, level_text
-from rtphi.results.conditions import Level
+from rtphi.results.conditions import ConditionFigure
 from rtphi.results.summary import Summary
-from rtphi.words import count, duration, listed
 
 _ACROSS = 4
 
@@ -54,12 +54,12 @@ def change_picture(summary: Summary) -> Picture | None:
     )
 
 
-def condition_blocks(summary: Summary) -> Iterator[Block]:
+def condition_blocks(summary: Summary) -> Iterator[PageElement]:
     if not summary.changes:
         return
     conditions, setup = summary.conditions, summary.setup
 
-    def cell(figure: Figure, level: Level) -> str:
+    def cell(figure: Figure, level: ConditionFigure) -> str:
         verdict = change_text(level) if level.value is not None else ""
         return level_text(figure, level) + f": {verdict}" * bool(verdict)
 

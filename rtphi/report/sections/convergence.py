@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import ABSENT, count, number, span
 from rtphi.measures.convergence.measure import over_chance
 from rtphi.measures.convergence.offline import RouteExtras
 from rtphi.measures.convergence.waves import R_LIMIT
 from rtphi.report import drawing as d
 from rtphi.report.extras import Extras
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.results.summary import Summary
 from rtphi.stats.group import known_mean
-from rtphi.words import ABSENT, count, number, span
 
 _ROUTE_WIDTH_IN = d.WIDTH_IN / 3
 
@@ -52,7 +52,7 @@ def trend_axes(axes: Axes) -> None:
     axes.set(ylim=(-1.15, 1.15), yticks=[-R_LIMIT, 0, R_LIMIT], xlabel="Frequency (Hz)")
 
 
-def convergence_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
+def convergence_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement]:
     if not summary.convergence:
         return
     yield (
@@ -118,7 +118,7 @@ def _by_size(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
     )
 
 
-def wave_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
+def wave_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement]:
     if not extras.routes:
         return
     yield (

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from rtphi.common.words import ABSENT, count, number, p_value, span
 from rtphi.measures.ft_prime import formula as ft_prime
 from rtphi.measures.ft_prime import phase_wheel
 from rtphi.measures.ft_prime.offline import FtPrimeExtras
 from rtphi.report import drawing as d
-from rtphi.report.page import Block, Picture, Table
-from rtphi.words import ABSENT, count, number, p_value, span
+from rtphi.report.page import PageElement, Picture, Table
 
 
-def ft_prime_blocks(found: FtPrimeExtras | None) -> Iterator[Block]:
+def ft_prime_blocks(found: FtPrimeExtras | None) -> Iterator[PageElement]:
     if not found:
         return
     yield (

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
+from rtphi.common.words import duration, number
 from rtphi.dsp.aperiodic import in_band
 from rtphi.measures.pci import formula as pci
 from rtphi.measures.pci.measure import PciReading
@@ -14,14 +15,13 @@ from rtphi.measures.pci.variants import above_background
 from rtphi.measures.peaks.ratio import HARMONIC
 from rtphi.report import drawing as d
 from rtphi.report.extras import Extras
-from rtphi.report.page import ESTIMATE_HEAD, Block, Picture, Table, estimate_cells
+from rtphi.report.page import ESTIMATE_HEAD, PageElement, Picture, Table, estimate_cells
 from rtphi.results.summary import Summary
-from rtphi.words import duration, number
 
 _FEW_DECADES = 300
 
 
-def pci_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
+def pci_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement]:
     if not (reading := summary.pci):
         return
     yield (

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.measures.peaks.measure import PeakSummary
 from rtphi.measures.peaks.ratio import HARMONIC, PHI_BIN
 from rtphi.measures.peaks.shares import RatioReading
 from rtphi.report import drawing as d
 from rtphi.report.extras import Extras
-from rtphi.report.page import ESTIMATE_HEAD, Block, Picture, Table, estimate_cells
+from rtphi.report.page import ESTIMATE_HEAD, PageElement, Picture, Table, estimate_cells
 from rtphi.results.summary import Summary
 
 
@@ -18,7 +18,7 @@ def ratio_colours(bins: Floats) -> list[str]:
     return [{HARMONIC: d.HARMONIC, PHI_BIN: d.PHI}.get(ratio, d.PALE) for ratio in bins.tolist()]
 
 
-def peak_blocks(summary: Summary, extras: Extras) -> Iterator[Block]:
+def peak_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement]:
     if not (summary.peaks and summary.ratio):
         return
     yield (

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
+from rtphi.common.words import duration, number
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
-from rtphi.report.extras import Stretch
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.extras import MarkerStretch
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.stats.estimate import Estimate
-from rtphi.words import duration, number
 
 _ARROWS = {"above chance": " ▲", "below chance": " ▼"}
 
 
-def stretch_blocks(stretches: Sequence[Stretch], shown: Sequence[Figure]) -> Iterator[Block]:
+def stretch_blocks(
+    stretches: Sequence[MarkerStretch], shown: Sequence[Figure]
+) -> Iterator[PageElement]:
     if not stretches:
         return
     yield (
@@ -50,7 +52,7 @@ def _cell(value: float | Estimate | None, form: str) -> str:
     return f"{number(value.value, form)} ({number(value.chance, form)}){arrow}"
 
 
-def _compared(stretches: Sequence[Stretch], figures: Sequence[Figure]) -> Picture:
+def _compared(stretches: Sequence[MarkerStretch], figures: Sequence[Figure]) -> Picture:
     canvas, (row,) = d.panels(1, len(figures), 0.9 + 0.32 * len(stretches), sharey=True)
     for axes, figure in zip(row, figures, strict=True):
         axes.use_sticky_edges = False

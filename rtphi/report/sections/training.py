@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+from rtphi.common.words import duration, number
 from rtphi.measures.figure import Figure
+from rtphi.protocols.result import BlockResult
 from rtphi.report import drawing as d
 from rtphi.report.methods import Methods, trained_figure
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.results.summary import Summary
-from rtphi.results.training import BlockResult
-from rtphi.words import duration, number
 
 _KIND_COLOURS = {"baseline": d.INK, "feedback": d.TEAL}
 
 
-def training_blocks(summary: Summary) -> Iterator[Block]:
+def training_blocks(summary: Summary) -> Iterator[PageElement]:
     """A blinded run's result has no figures."""
     if not ((training := summary.training) and (blocks := training.blocks)):
         return
@@ -54,7 +54,7 @@ def training_blocks(summary: Summary) -> Iterator[Block]:
     )
 
 
-def methods_blocks(summary: Summary) -> Iterator[Block]:
+def methods_blocks(summary: Summary) -> Iterator[PageElement]:
     if summary.training and summary.training.blocks:
         yield Methods(summary, summary.training).paragraph
 

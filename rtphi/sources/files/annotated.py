@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rtphi.results.markers import is_bad
-from rtphi.sources.base import Annotation, Block, Event, Recording
+from rtphi.sources.base import Annotation, Chunk, Event, Recording
 from rtphi.sources.files.events import with_events
 
 BAD_CHANNEL = "BAD_channel"
@@ -58,10 +58,10 @@ class Annotated(Recording):
         """Whether it marks its channels as bad throughout."""
         return self._is_of_channels(self._event(annotation))
 
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
-        blocks = self._inner.blocks(start_s)
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
+        chunks = self._inner.chunks(start_s)
         since = self.first_stamp + start_s if start_s else -math.inf
-        return with_events(blocks, self._own, since) if self._own else blocks
+        return with_events(chunks, self._own, since) if self._own else chunks
 
     def close(self) -> None:
         self._inner.close()

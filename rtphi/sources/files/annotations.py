@@ -11,13 +11,13 @@ from pathlib import Path
 from string import punctuation
 from urllib.parse import quote, unquote
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError, cannot_write
 from rtphi.sources.base import Annotation
 from rtphi.sources.files.disk import START_BYTES, encoding_of
 from rtphi.sources.files.formats import ANNOTATIONS_SUFFIX
 from rtphi.sources.stamps import iso_time
-from rtphi.user_folder import user_folder
-from rtphi.words import plain
+from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
 

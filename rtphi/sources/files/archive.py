@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from rtphi.common.words import listed, plain
 from rtphi.errors import InputError
-from rtphi.sources.base import Block, Recording
+from rtphi.sources.base import Chunk, Recording
 from rtphi.sources.files.formats import FOLDER_SUFFIXES, NOT_TEXT_SUFFIXES, SUFFIXES, main_file
-from rtphi.words import listed, plain
 
 MOST_BYTES = 4 * 2**30
 MOST_TIMES = 100
@@ -42,8 +42,8 @@ class Unpacked(Recording):
         self.first_stamp, self.duration_s = inner.first_stamp, inner.duration_s
         self.events, self.warnings = inner.events, inner.warnings
 
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
-        return self._inner.blocks(start_s)
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
+        return self._inner.chunks(start_s)
 
     def close(self) -> None:
         self._inner.close()

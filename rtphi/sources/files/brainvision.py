@@ -7,9 +7,9 @@ from typing import Any
 
 import mne
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.sources.files.disk import decoded
-from rtphi.words import plain
 
 _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.settings import Names
-from rtphi.sources.base import Block, Event, Header, Recording
+from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.files.events import with_events
 
 UNKNOWN_GAP_S = 1.0
@@ -24,7 +24,7 @@ def block_length(channel_count: int) -> int:
     return min(8192, max(64, BLOCK_VALUES // max(1, channel_count)))
 
 
-class Timeline:
+class SampleTimes:
     """The time of each sample, from 0. `gaps` maps a sample to the seconds lost before it."""
 
     def __init__(self, count: int, rate_hz: float, gaps: Mapping[int, float]) -> None:
@@ -62,7 +62,7 @@ class CountedRecording(Recording):
     def __init__(
         self,
         header: Header,
-        timeline: Timeline,
+        timeline: SampleTimes,
         read: Callable[[int, int], Floats],
         events: Iterable[Event],
         warnings: Iterable[str],
@@ -76,12 +76,12 @@ class CountedRecording(Recording):
         self.warnings = tuple(warnings)
         self._timeline, self._read = timeline, read
 
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         """The samples from `start_s` after the first, in blocks of bounded size."""
         return with_events(self._bare_blocks(start_s), self.events, start_s or -math.inf)
 
-    def _bare_blocks(self, start_s: float) -> Iterator[Block]:
+    def _bare_blocks(self, start_s: float) -> Iterator[Chunk]:
         length, count = block_length(len(self.header.channels)), self._timeline.count
         for start in range(self._timeline.sample_at(start_s), count, length):
             stop = min(start + length, count)
-            yield Block(self._read(start, stop), self._timeline.stamps(np.arange(start, stop)))
+            yield Chunk(self._read(start, stop), self._timeline.stamps(np.arange(start, stop)))

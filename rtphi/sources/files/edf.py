@@ -9,20 +9,20 @@ from typing import BinaryIO
 
 import numpy as np
 
+from rtphi.common.words import listed
 from rtphi.errors import InputError
 from rtphi.results.markers import is_bad
 from rtphi.settings import Settings
 from rtphi.sources.base import Channel, Event, Header, Recording
-from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, Timeline
+from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes
 from rtphi.sources.files.disk import decoded
-from rtphi.sources.files.edf_header import EdfHeader, Signal, read_header
+from rtphi.sources.files.edf_header import EdfHeader, EdfSignal, read_header
 from rtphi.sources.files.edf_samples import Samples, integers, signal_bytes
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_length_s
 from rtphi.sources.labels import name_channels
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.triggers import Triggers, is_trigger
 from rtphi.sources.units import microvolts_in
-from rtphi.words import listed
 
 MIN_RAIL_UV = 500.0
 NEW_EPOCH_BIT = 16
@@ -59,7 +59,7 @@ def read(path: Path, settings: Settings) -> Recording:
     stretch = stated_hz / rate_hz
     count = contents.records * per_record
     gaps = {at * per_record: lost * stretch for at, lost in contents.lost_before_record.items()}
-    own_time = Timeline(count, rate_hz, gaps)
+    own_time = SampleTimes(count, rate_hz, gaps)
     marked_gaps = dict.fromkeys(contents.resumed_at, UNKNOWN_GAP_S)
     events = []
     for note in contents.annotations:
@@ -70,7 +70,7 @@ def read(path: Path, settings: Settings) -> Recording:
             marked_gaps[sample] = lost_s
         elif note.text != SIMULATED_MARK:
             events.append((sample, note))
-    timeline = Timeline(count, rate_hz, marked_gaps | gaps)
+    timeline = SampleTimes(count, rate_hz, marked_gaps | gaps)
     placed = [
         replace(
             timeline.lasting(at, note.duration_s * stated_hz, note.text, note.channels)
@@ -94,7 +94,7 @@ def read(path: Path, settings: Settings) -> Recording:
 
 
 def _channels(
-    signals: list[Signal], settings: Settings
+    signals: list[EdfSignal], settings: Settings
 ) -> tuple[tuple[Channel, ...], int, list[str]]:
     """The channels, and the samples per record of the EEG, to whose rate the others are held."""
     channels = [Channel(signal.label, unit=signal.unit) for signal in signals]
@@ -118,7 +118,7 @@ def _channels(
     return tuple(channels), per_record, warnings
 
 
-def _rails(eeg: list[Signal]) -> tuple[float, float] | None:
+def _rails(eeg: list[EdfSignal]) -> tuple[float, float] | None:
     """A range is the amplifier's, not just the data's, if it is wide, symmetric and shared."""
     low, high = sorted(eeg[0].physical)
     shared = all(signal.physical == eeg[0].physical for signal in eeg)

@@ -19,7 +19,7 @@ _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
 @dataclass(frozen=True)
-class Signal:
+class EdfSignal:
     """One signal, and its place in each data record."""
 
     label: str
@@ -47,7 +47,7 @@ class Signal:
 class EdfHeader:
     """What the file claims. `claimed_records` is never used to allocate."""
 
-    signals: tuple[Signal, ...]
+    signals: tuple[EdfSignal, ...]
     sample_bytes: int
     record_s: float
     claimed_records: int
@@ -79,7 +79,7 @@ def read_header(file: BinaryIO, name: str) -> EdfHeader:
     if len(table) < 256 * count:
         raise InputError(f"{name} is damaged: it ends inside its header. Use another copy.")
     starts = list(accumulate(_FIELD_WIDTHS, initial=0))
-    signals: list[Signal] = []
+    signals: list[EdfSignal] = []
     offset = 0
     for index in range(count):
         label, _, unit, *limits, _, length, _ = (
@@ -89,7 +89,7 @@ def read_header(file: BinaryIO, name: str) -> EdfHeader:
         low, high, digital_low, digital_high = map(_number, limits)
         samples = _count(length, name, f"number of samples in a record of signal {index + 1}")
         ranges = (low, high), (digital_low, digital_high)
-        signals.append(Signal(_text(label), _text(unit), *ranges, samples, offset))
+        signals.append(EdfSignal(_text(label), _text(unit), *ranges, samples, offset))
         offset += samples
     record_s, claimed = _number(fixed[244:252]), _number(fixed[236:244])
     if all(signal.is_annotations for signal in signals):

@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
 from rtphi.sources.files.disk import read_exactly, reopened
-from rtphi.sources.files.edf_header import EdfHeader, Signal
+from rtphi.sources.files.edf_header import EdfHeader, EdfSignal
 
 MAX_READ_BYTES = 2**23
 
@@ -20,7 +20,7 @@ class Samples:
 
     path: Path
     edf: EdfHeader
-    signals: list[Signal]
+    signals: list[EdfSignal]
     per_record: int
 
     def read(self, start: int, stop: int) -> Floats:
@@ -75,7 +75,7 @@ def integers(data: bytes, sample_bytes: int) -> Ints:
     return values
 
 
-def signal_bytes(file: BinaryIO, edf: EdfHeader, record: int, signal: Signal) -> bytes:
+def signal_bytes(file: BinaryIO, edf: EdfHeader, record: int, signal: EdfSignal) -> bytes:
     """One signal's part of one record."""
     offset = edf.size + record * edf.record_bytes + signal.offset * edf.sample_bytes
     return read_exactly(file, offset, signal.samples_per_record * edf.sample_bytes)

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 
-from rtphi.sources.base import Block, Event
+from rtphi.sources.base import Chunk, Event
 
 GAP_MARK = "BAD_ACQ_SKIP"
 """MNE neither filters nor cuts epochs across an annotation that starts with this."""
@@ -25,12 +25,12 @@ def gap_length_s(text: str) -> float | None:
     return float(match[1]) if match else None
 
 
-def with_events(blocks: Iterable[Block], events: Sequence[Event], since: float) -> Iterator[Block]:
+def with_events(blocks: Iterable[Chunk], events: Sequence[Event], since: float) -> Iterator[Chunk]:
     """Add each of the sorted events from stamp `since` on to the block that it falls in."""
 
-    def holding(block: Block, more: Sequence[Event]) -> Block:
+    def holding(block: Chunk, more: Sequence[Event]) -> Chunk:
         held = sorted((*block.events, *more), key=lambda event: event.stamp)
-        return Block(block.samples, block.stamps, tuple(held))
+        return Chunk(block.samples, block.stamps, tuple(held))
 
     given = bisect_left(events, since, key=lambda event: event.stamp)
     last = None
@@ -44,12 +44,12 @@ def with_events(blocks: Iterable[Block], events: Sequence[Event], since: float) 
         yield holding(last, events[given:])
 
 
-def from_stamp(blocks: Iterable[Block], since: float) -> Iterator[Block]:
+def from_stamp(blocks: Iterable[Chunk], since: float) -> Iterator[Chunk]:
     """The blocks from the first sample that is stamped `since` or later."""
     blocks = iter(blocks)
     for block in blocks:
         if (due := block.stamps >= since).any():
             first = int(due.argmax())
-            yield Block(block.samples[first:], block.stamps[first:])
+            yield Chunk(block.samples[first:], block.stamps[first:])
             break
     yield from blocks

@@ -12,18 +12,18 @@ from typing import Any
 import mne
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed, plain
 from rtphi.dsp.scalp import standard_name
 from rtphi.errors import InputError
 from rtphi.settings import UNITS_IN_UV, Names, Settings
 from rtphi.sources.base import Channel, Header, Recording
 from rtphi.sources.files import brainvision
-from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, Timeline, block_length
+from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes, block_length
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_length_s
 from rtphi.sources.files.formats import KNOWN
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.triggers import Triggers
-from rtphi.words import listed, plain
 
 _JOINS = ("boundary", "EDGE boundary", "BAD boundary", "New Segment/")
 
@@ -181,7 +181,7 @@ def _recording(
         return samples
 
     gaps = dict.fromkeys(found.joins, UNKNOWN_GAP_S) | found.gaps
-    timeline = Timeline(int(raw.n_times), rate_hz, gaps)
+    timeline = SampleTimes(int(raw.n_times), rate_hz, gaps)
     started = raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time)
     header = Header(
         name,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.devices import is_openbci_gui
@@ -12,7 +13,6 @@ from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.remembered import remembered_settings
 from rtphi.sources.stream_xml import legal_xml, parse_header
 from rtphi.sources.triggers import holds_markers
-from rtphi.words import plain
 
 FIND_S = 1.0
 """With less, some of the outlets that are there may not have answered."""

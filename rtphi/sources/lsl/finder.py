@@ -3,12 +3,12 @@
 import time
 from dataclasses import dataclass
 
+from rtphi.common.words import listed, plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.lsl.discovery import FIND_S, StreamFound, announced, judged
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.network import check_named_file, is_confined
-from rtphi.words import listed, plain
 
 FORGET_S = 3.0
 OVERLAP_S = 1.0

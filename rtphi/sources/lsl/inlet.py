@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.sources.base import Block
+from rtphi.sources.base import Chunk
 from rtphi.sources.lsl.clock import SenderClock
 from rtphi.sources.lsl.discovery import ANSWER_S, StreamFound, stream_xml
 from rtphi.sources.lsl.library import pylsl
@@ -39,11 +39,11 @@ class Inlet:
         self._samples: NDArray[Any] = np.empty((room, stream.channel_count), self.dtype)
         self._stamps = np.zeros(room)
         self.stamp_unit_s: float | None = None
-        self._held: list[Block] = []
+        self._held: list[Chunk] = []
         self._held_since = 0.0
         self._inlet.open_stream(ANSWER_S)
 
-    def pull(self, wanted: int, wait_s: float) -> Block | None:
+    def pull(self, wanted: int, wait_s: float) -> Chunk | None:
         """Wait for so many samples, and take along any more that are there.
 
         Stamps on no known clock may be in any unit, so their first second is held, unless the
@@ -58,7 +58,7 @@ class Inlet:
         self.clock.arrived(float(block.stamps[-1]))
         return block
 
-    def _once_judged(self, block: Block | None, now: bool) -> Block | None:
+    def _once_judged(self, block: Chunk | None, now: bool) -> Chunk | None:
         if block:
             self._held.append(block)
             self._held_since = self._held_since or time.monotonic()
@@ -70,16 +70,16 @@ class Inlet:
         if not now and len(stamps) < self.stream.rate_hz:
             return None
         self.stamp_unit_s = stamp_unit_s(stamps, self.stream.rate_hz)
-        return Block(np.concatenate([held.samples for held in self._held]), stamps)
+        return Chunk(np.concatenate([held.samples for held in self._held]), stamps)
 
-    def _pulled(self, wanted: int, wait_s: float) -> Block | None:
+    def _pulled(self, wanted: int, wait_s: float) -> Chunk | None:
         room = len(self._stamps)
         count = self._fill(0, min(wanted, room), wait_s)
         if count < room and not self.lost and self._inlet.samples_available():
             count += self._fill(count, room, 0.0)
         if not count:
             return None
-        block = Block(self._samples[:count].copy(), self._stamps[:count].copy())
+        block = Chunk(self._samples[:count].copy(), self._stamps[:count].copy())
         self._stamps[:count] = 0
         return block
 

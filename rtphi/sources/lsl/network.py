@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError, SettingsError
 from rtphi.sources.lsl.library import pylsl
-from rtphi.words import plain
 
 # liblsl falls back to multicast on any error in its configuration, even on a comment.
 _CONFINED = """\

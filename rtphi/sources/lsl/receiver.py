@@ -6,8 +6,9 @@ import time
 from dataclasses import replace
 from typing import Literal, Protocol
 
+from rtphi.common.words import plain
 from rtphi.settings import Settings
-from rtphi.sources.base import Block, Header
+from rtphi.sources.base import Chunk, Header
 from rtphi.sources.lsl.clock import PLAUSIBLE_S
 from rtphi.sources.lsl.discovery import UNREACHABLE, StreamFound
 from rtphi.sources.lsl.finder import Finder
@@ -15,7 +16,6 @@ from rtphi.sources.lsl.inlet import Inlet
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.markers import MarkerStreams
 from rtphi.sources.stamps import stamp_unit_warning
-from rtphi.words import plain
 
 SILENCE_S = 1.5
 REOPEN_S = 15.0
@@ -39,7 +39,7 @@ class Sink(Protocol):
     def samples_wanted(self) -> int:
         """How many more samples are worth waking up for."""
 
-    def receive(self, block: Block) -> None:
+    def receive(self, block: Chunk) -> None:
         """Samples as they came. Their clock runs on without a jump when the sender restarts."""
 
     def clock_offset(self, stamp: float, offset_s: float) -> None:
@@ -108,7 +108,7 @@ class Receiver:
         if inlet.lost:
             self._inlet = None
 
-    def _join(self, inlet: Inlet, block: Block, now: float) -> None:
+    def _join(self, inlet: Inlet, block: Chunk, now: float) -> None:
         """Put a new connection's stamps on the clock of the last, with the gap between them."""
         self._joining = False
         self._stamp_unit_s = inlet.stamp_unit_s or 1.0
@@ -124,7 +124,7 @@ class Receiver:
         # LSL's first measurement of the sender's clock takes most of a second.
         self._tell_offset(offset_s, block, now + 1.0)
 
-    def _tell_offset(self, sender_offset_s: float, block: Block, again: float) -> None:
+    def _tell_offset(self, sender_offset_s: float, block: Chunk, again: float) -> None:
         self._offset_s, self._next_offset = sender_offset_s - self._shift_s, again
         self._sink.clock_offset(float(block.stamps[-1]) + self._shift_s, self._offset_s)
 

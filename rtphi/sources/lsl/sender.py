@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
-from rtphi.sources.base import Block, Event, Recording
+from rtphi.sources.base import Chunk, Event, Recording
 from rtphi.sources.layout import settle
 from rtphi.sources.lsl.discovery import StreamFound, announced
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet, open_outlet
 from rtphi.sources.stream_xml import channel_format
-from rtphi.words import plain
 
 CHUNK_S = 0.025
 LONGEST_GAP_S = 1.0
@@ -92,13 +92,13 @@ class Sender:
         let_drain(self._outlet)
         del self._outlet, self._marker_outlet
 
-    def _chunks(self, loop: bool) -> Iterator[Block]:
+    def _chunks(self, loop: bool) -> Iterator[Chunk]:
         """The recording in small chunks, stamped with the times at which they are due."""
         size, period_s = max(round(CHUNK_S * self._rate_hz), 1), 1 / self._rate_hz
         due = pylsl.local_clock()
         while True:
             last, events = math.nan, list[Event]()
-            for block in self._recording.blocks():
+            for block in self._recording.chunks():
                 events += block.events
                 for start in range(0, len(block.stamps), size):
                     stamps = block.stamps[start : start + size]
@@ -109,7 +109,7 @@ class Sender:
                     now = (e for e in events if e.stamp <= last)
                     moved = tuple(Event(e.stamp - last + due, e.text) for e in now)
                     events = [event for event in events if event.stamp > last]
-                    yield Block(block.samples[start : start + size], dues, moved)
+                    yield Chunk(block.samples[start : start + size], dues, moved)
             if math.isnan(last):
                 raise InputError(f"{plain(self._recording.header.name)} holds no samples to send.")
             if not loop:

@@ -5,24 +5,24 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
+from rtphi.common.words import listed, number, p_is, p_value
 from rtphi.measures.figure import Figure
 from rtphi.measures.peaks.ratio import HARMONIC, PHI_BIN
 from rtphi.report import drawing as d
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.stats.group import known_mean
 from rtphi.study.comparisons import Comparison, Relation
 from rtphi.study.findings import relations_found
 from rtphi.study.maps import BY_RATIO, ClusterTest, Scalp
 from rtphi.study.people import People
 from rtphi.study.study import Study
-from rtphi.words import listed, number, p_is, p_value
 
 _MOST_ACROSS = 6
 _MOST_DRAWN_COLUMNS = 4
 _LEAST_T_RANGE = 4.0
 
 
-def comparison_blocks(comparison: Comparison, study: Study) -> Iterator[Block]:
+def comparison_blocks(comparison: Comparison, study: Study) -> Iterator[PageElement]:
     scalp, figures = study.scalp, study.figures
     if not comparison.contrasts:
         return
@@ -152,7 +152,7 @@ def _cluster_table(tests: dict[str, ClusterTest]) -> Table:
     return Table(("Cluster test", "Where", "Sum of t", "p"), rows, caption, words=True)
 
 
-def correlation_blocks(study: Study) -> Iterator[Block]:
+def correlation_blocks(study: Study) -> Iterator[PageElement]:
     yield from relations_found(study)
     for people in study.groups:
         if not (relations := study.correlations[people.condition]):

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rtphi.common.words import ABSENT, count, number, p_is, p_value, span
 from rtphi.measures.convergence.waves import BACKWARD, FORWARD
 from rtphi.measures.pci.formula import PHI
 from rtphi.measures.pci.group import Null
 from rtphi.measures.peaks.ratio import HARMONIC
 from rtphi.report import drawing as d
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.report.sections.convergence import against_control, size_counts, trend_axes
 from rtphi.settings import ROUTES
 from rtphi.stats.group import Difference, known_mean
@@ -17,7 +18,6 @@ from rtphi.study.pci_group import PciGroup
 from rtphi.study.people import People
 from rtphi.study.route_group import RouteGroup
 from rtphi.study.study import Study
-from rtphi.words import ABSENT, count, number, p_is, p_value, span
 
 _VARIANTS = {
     "unbounded": "With unbounded convergence",
@@ -27,7 +27,7 @@ _VARIANTS = {
 }
 
 
-def pci_blocks(study: Study) -> Iterator[Block]:
+def pci_blocks(study: Study) -> Iterator[PageElement]:
     if study.pci:
         yield (
             "The PCI paper rests on the correlation of PCI with boundary convergence. Both are "
@@ -107,7 +107,7 @@ def _pci_picture(people: People, group: PciGroup, title: str) -> Picture:
     return d.picture(figure, caption)
 
 
-def convergence_blocks(study: Study) -> Iterator[Block]:
+def convergence_blocks(study: Study) -> Iterator[PageElement]:
     by_route = {
         name: {c: routes[name] for c, routes in study.convergence.items() if name in routes}
         for name in ROUTES

@@ -6,19 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from rtphi.common.words import number
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
-from rtphi.report.page import Block, Picture, Table
+from rtphi.report.page import PageElement, Picture, Table
 from rtphi.stats.group import known_mean
 from rtphi.study.learning import Learner, Learning
 from rtphi.study.learning_text import outcome_table, people_table
-from rtphi.words import number
 
 _COLOURS = {"real": "#1c6f68", "sham": "#d9772b"}
 Curve = dict[float, float | None]
 
 
-def learning_blocks(learning: Learning, figure: Figure) -> Iterator[Block]:
+def learning_blocks(learning: Learning, figure: Figure) -> Iterator[PageElement]:
     if not learning.is_blinded:
         yield _curves(learning, figure)
     if learning.tests:

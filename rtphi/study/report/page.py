@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from rtphi.common.words import count, listed, number
 from rtphi.report import drawing as d
 from rtphi.report.page import (
-    Block,
     Page,
+    PageElement,
     Points,
     Section,
     Table,
@@ -21,7 +22,6 @@ from rtphi.study.report.comparisons import comparison_blocks, correlation_blocks
 from rtphi.study.report.groups import convergence_blocks, pci_blocks
 from rtphi.study.report.learning import learning_blocks
 from rtphi.study.study import Study
-from rtphi.words import count, listed, number
 
 
 def write_study_report(path: Path, study: Study) -> None:
@@ -67,7 +67,7 @@ def write_study_report(path: Path, study: Study) -> None:
     write_page(path, page)
 
 
-def _chance_blocks(study: Study) -> Iterator[Block]:
+def _chance_blocks(study: Study) -> Iterator[PageElement]:
     def mean(people: People, label: str) -> str:
         return number(float(known_mean(people.figure(label))), study.figures[label].form)
 
@@ -81,7 +81,7 @@ def _chance_blocks(study: Study) -> Iterator[Block]:
         yield Table(head, rows, "The mean over people, with its chance level in brackets.")
 
 
-def _recording_blocks(study: Study) -> Iterator[Block]:
+def _recording_blocks(study: Study) -> Iterator[PageElement]:
     if study.warnings:
         yield Points(study.warnings)
     if study.failed:

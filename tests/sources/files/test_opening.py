@@ -93,15 +93,15 @@ def with_a_gap(kind, seconds, channels=4):
 def test_a_seek_gives_the_rest_of_the_recording(tmp_path, kind):
     (tmp_path / f"a.{kind}").write_bytes(with_a_gap(kind, 160))
     with open_recording(tmp_path / f"a.{kind}", Settings()) as recording:
-        whole = np.concatenate([block.samples for block in recording.blocks()])
+        whole = np.concatenate([block.samples for block in recording.chunks()])
         assert recording.duration_s == pytest.approx(260)
         for start_s, second in [(0, 0), (70.5, 70.5), (130, 80), (200, 100), (255, 155)]:
-            blocks = list(recording.blocks(start_s))
+            blocks = list(recording.chunks(start_s))
             rest = np.concatenate([block.samples for block in blocks])
             np.testing.assert_array_equal(rest, whole[int(second * 128) :])
             marked = [b for b in blocks for e in b.events if b.stamps[0] <= e.stamp <= b.stamps[-1]]
             assert len(marked) == sum(len(b.events) for b in blocks) == (start_s < 250)
-        assert not list(recording.blocks(1e9))
+        assert not list(recording.chunks(1e9))
 
 
 @pytest.mark.parametrize("kind", ["edf", "xdf", "csv"])
@@ -113,7 +113,7 @@ def test_memory_does_not_grow_with_the_length_of_a_file(tmp_path, monkeypatch, k
         (tmp_path / f"a.{kind}").write_bytes(with_a_gap(kind, seconds))
         tracemalloc.start()
         with open_recording(tmp_path / f"a.{kind}", Settings()) as recording:
-            count = sum(len(block.stamps) for block in recording.blocks())
+            count = sum(len(block.stamps) for block in recording.chunks())
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert count == seconds * 128

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import plain
 from rtphi.settings import Names
 from rtphi.sources.files.disk import decoded
-from rtphi.words import plain
 
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 _BRAINBIT = ("T3", "T4", "O1", "O2")

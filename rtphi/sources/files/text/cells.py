@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 
 HOUR_S = 3600.0
 DAY_S = 24 * HOUR_S

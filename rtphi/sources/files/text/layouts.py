@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.sources.base import Channel
 from rtphi.sources.files.text.boards import enobio_labels, find_board
 from rtphi.sources.files.text.cells import clock_time
-from rtphi.sources.files.text.table import Table
+from rtphi.sources.files.text.table import TextTable
 from rtphi.sources.labels import SAMPLE_COUNTER, split_unit
 from rtphi.sources.stamps import UNIX_TIME_S, iso_time
 from rtphi.sources.triggers import is_trigger
@@ -84,7 +84,7 @@ class Columns:
     warnings: tuple[str, ...]
 
 
-def find_columns(table: Table) -> Columns:
+def find_columns(table: TextTable) -> Columns:
     """By the labels where there are some, else by what the first rows hold."""
     cells = list(zip(*table.head, strict=True))
     values = [table.notation.numbers(column)[0] for column in cells]
@@ -157,7 +157,7 @@ def unix_scale(value: float) -> float | None:
 
 
 def _name_by_place(
-    table: Table,
+    table: TextTable,
     labels: list[str],
     numeric: list[int],
     values: list[Floats],

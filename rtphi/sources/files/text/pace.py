@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.settings import RATE_LIMITS_HZ
 from rtphi.sources.files.counted import UNKNOWN_GAP_S
@@ -83,7 +83,7 @@ def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None)
     return Pace(rate_hz, unit_s or 0.0, columns.time_wrap_s, gap_over_s, tuple(warnings))
 
 
-class Stamper:
+class TimeUnwrapper:
     """Turns the times as written, block after block, into seconds from 0 that are never reset."""
 
     def __init__(self, pace: Pace) -> None:

@@ -11,20 +11,20 @@ from threading import Lock
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
-from rtphi.sources.base import Block, Event, Header, Recording
+from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.files.counted import block_length
 from rtphi.sources.files.events import from_stamp, with_events
 from rtphi.sources.files.text.cells import clock_time, looks_numeric
 from rtphi.sources.files.text.layouts import Columns, find_columns
-from rtphi.sources.files.text.pace import Pace, Stamper, find_pace
-from rtphi.sources.files.text.table import Row, Table, read_table
+from rtphi.sources.files.text.pace import Pace, TimeUnwrapper, find_pace
+from rtphi.sources.files.text.table import TextRow, TextTable, read_table
 from rtphi.sources.labels import name_channels
 from rtphi.sources.stamps import Lags
 from rtphi.sources.triggers import Triggers
-from rtphi.words import plain
 
 IN_MEMORY_BYTES = 2**25
 BATCH_CELLS = 2**16
@@ -52,7 +52,7 @@ def _form(cell: str) -> str:
 class _Parser:
     """Gives rows of numbers, the time first, and notes the markers and what it cannot read."""
 
-    def __init__(self, table: Table, columns: Columns) -> None:
+    def __init__(self, table: TextTable, columns: Columns) -> None:
         self._table, self._columns = table, columns
         places = list(columns.channels)
         picks = name_channels(list(columns.channels.values())).picks
@@ -87,9 +87,9 @@ class _Parser:
         before, first_line, first_text = self._faults.get(what, (0, line, text))
         self._faults[what] = (before + count, *min((line, text), (first_line, first_text)))
 
-    def _sample_rows(self) -> Iterator[tuple[int, Row]]:
+    def _sample_rows(self) -> Iterator[tuple[int, TextRow]]:
         width, count = len(self._table.labels), 0
-        broken: list[tuple[int, Row]] = []
+        broken: list[tuple[int, TextRow]] = []
         for line, row, ends in self._table.rows():
             if not ends and row and not self._is_whole(row):
                 if len(row) - 1 <= max(self._eeg):
@@ -116,7 +116,7 @@ class _Parser:
             broken.clear()
             yield line, row
 
-    def _is_whole(self, row: Row) -> bool:
+    def _is_whole(self, row: TextRow) -> bool:
         """Whether a last line with no end shows, by its last cell's form, that it was not cut."""
         if len(row) <= max(self._eeg):
             return False
@@ -124,12 +124,12 @@ class _Parser:
         forms = {_form(other[at]) for other in self._table.head if at < len(other)}
         return form in forms and not any(f.startswith(form) for f in forms - {form})
 
-    def _is_zeros(self, row: Row) -> bool:
+    def _is_zeros(self, row: TextRow) -> bool:
         """The OpenBCI GUI starts with such a row, in place of labels or of a first sample."""
         zeros = all(self._table.notation.number(row[at]) == 0 for at in self._eeg)
         return zeros and self._columns.program.sender == "OpenBCI GUI"
 
-    def _is_no_sample(self, line: int, row: Row, count: int) -> bool:
+    def _is_no_sample(self, line: int, row: TextRow, count: int) -> bool:
         text = "".join(row).strip()
         if not text:
             return True
@@ -147,7 +147,7 @@ class _Parser:
         timed = self._columns.time is not None
         return bool(events) or (other_sensor and timed) or self._columns.program.event_rows
 
-    def _convert(self, batch: list[tuple[int, Row]]) -> Floats:
+    def _convert(self, batch: list[tuple[int, TextRow]]) -> Floats:
         columns, notation = self._columns, self._table.notation
         cells = list(zip(*(row for _, row in batch), strict=False))
         values = np.full((len(batch), 1 + len(columns.channels)), np.nan)
@@ -176,7 +176,7 @@ class _Parser:
 
 
 class _TextRecording(Recording):
-    def __init__(self, table: Table, columns: Columns, settings: Settings) -> None:
+    def __init__(self, table: TextTable, columns: Columns, settings: Settings) -> None:
         self._spool = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115 (closed by `close`)
         self._lock = Lock()
         self._width = 1 + len(columns.channels)
@@ -201,12 +201,12 @@ class _TextRecording(Recording):
         self.duration_s = self._block_ends[-1] + 1 / pace.rate_hz
         self.warnings = (*columns.warnings, *parser.warnings, *pace.warnings)
 
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         """The samples from `start_s` after the first, in blocks of bounded size."""
         since = start_s or -math.inf
         numbers = range(bisect_left(self._block_ends, since), len(self._block_ends))
         rows = (self._rows(number * self._length, self._length) for number in numbers)
-        blocks = (Block(block[:, 1:], block[:, 0].copy()) for block in rows)
+        blocks = (Chunk(block[:, 1:], block[:, 0].copy()) for block in rows)
         return with_events(from_stamp(blocks, since), self.events, since)
 
     def close(self) -> None:
@@ -234,7 +234,11 @@ class _TextRecording(Recording):
         marks = sorted((min(int(at), parser.count - 1), text) for at, text in parser.marks)
         events: list[Event] = []
         latest = 0.0
-        starts, trial, stamper = range(0, parser.count, self._length), Stamper(pace), Stamper(pace)
+        starts, trial, stamper = (
+            range(0, parser.count, self._length),
+            TimeUnwrapper(pace),
+            TimeUnwrapper(pace),
+        )
         lags = Lags((trial.push(self._rows(at, self._length)[:, 0]) for at in starts), pace.rate_hz)
         for start in starts:
             rows = self._rows(start, self._length)

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from statistics import median_low
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.sources.base import Channel
 from rtphi.sources.files.disk import START_BYTES, encoding_of
@@ -17,7 +18,6 @@ from rtphi.sources.labels import is_other_signal, name_channels, split_unit
 from rtphi.sources.layout import MAX_COLUMNS
 from rtphi.sources.triggers import is_trigger
 from rtphi.sources.units import microvolts_in
-from rtphi.words import plain
 
 HEAD_LINES = 400
 HEAD_CHARACTERS = 2**19
@@ -25,7 +25,7 @@ MAX_LINE = 2**16
 WHITESPACE = " "
 ONE_COLUMN = "\n"
 
-Row = list[str]
+TextRow = list[str]
 
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _NOT_TEXT = {
@@ -36,7 +36,7 @@ _NOT_TEXT = {
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A text file, as far as its first lines show it."""
 
     path: Path
@@ -49,7 +49,7 @@ class Table:
     """One for each column; empty where the file gives none."""
     units: tuple[str, ...]
     first_line: int
-    head: tuple[Row, ...]
+    head: tuple[TextRow, ...]
     """The first rows of samples, each as long as `labels`."""
     fewest_cells: int
     """A row with fewer has lost some."""
@@ -57,13 +57,13 @@ class Table:
     """The last column has no label in the file. It may begin at any row, and holds markers."""
     warnings: tuple[str, ...]
 
-    def rows(self) -> Iterator[tuple[int, Row, bool]]:
+    def rows(self) -> Iterator[tuple[int, TextRow, bool]]:
         """Each line below the labels: its number from 1, its cells, and whether it has an end."""
         lines = islice(enumerate(_lines(self.path, self.encoding), 1), self.first_line, None)
         return ((number, split_cells(text, self.separator), ends) for number, (text, ends) in lines)
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path) -> TextTable:
     """Raises `InputError` if the file is not a table of numbers."""
     encoding, lines, size = text_encoding(path), list[str](), 0
     for line, ends in _lines(path, encoding):
@@ -107,7 +107,7 @@ def read_table(path: Path) -> Table:
         )
     width = min(max(width, len(labels)), MAX_COLUMNS)
     first_line = samples[0] if at is None else at + 1
-    units: Row = []
+    units: TextRow = []
     for index in range(first_line, samples[0]):
         cells = [cell.strip().strip("()[]") for cell in rows[index]]
         if any(map(looks_numeric, cells)):
@@ -121,7 +121,7 @@ def read_table(path: Path) -> Table:
             f"{path.name} has numbers such as {spoilt}: a spreadsheet has taken their decimal "
             "points for thousands. Use the file as the headset's program wrote it."
         )
-    return Table(
+    return TextTable(
         path=path,
         encoding=encoding,
         separator=separator,
@@ -164,7 +164,7 @@ def _lines(path: Path, encoding: str) -> Iterator[tuple[str, bool]]:
             yield line.rstrip("\n\0\x1a"), line.endswith("\n")
 
 
-def split_cells(line: str, separator: str) -> Row:
+def split_cells(line: str, separator: str) -> TextRow:
     """The cells of one line, without their quotes."""
     if separator == ",":
         line = line.rstrip(";")  # as a spreadsheet set to semicolons saves a table of commas
@@ -218,22 +218,22 @@ def _one_column_of_decimal_commas(lines: list[str]) -> bool:
     return not two_labels and all(len(digits) == 1 for digits in fractions)
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: TextRow) -> bool:
     return bool(row) and bool(re.match(r"\s*(%|`|#(?![A-Z/0]+[!?]?$))", row[0]))  # not #N/A
 
 
-def _trimmed(row: Row) -> Row:
+def _trimmed(row: TextRow) -> TextRow:
     end = len(row)
     while end and not row[end - 1].strip():
         end -= 1
     return row[:end]
 
 
-def _padded(row: Row, width: int) -> Row:
+def _padded(row: TextRow, width: int) -> TextRow:
     return (row + [""] * width)[:width]
 
 
-def _sample_rows(rows: list[Row]) -> list[int]:
+def _sample_rows(rows: list[TextRow]) -> list[int]:
     """The rows that are mostly numbers, from the first that is like the rest."""
     numbers = [0 if _is_comment(row) else sum(map(looks_numeric, row)) for row in rows]
     words = [sum(bool(c.strip()) for c in row) - n for row, n in zip(rows, numbers, strict=True)]
@@ -250,14 +250,14 @@ def _sample_rows(rows: list[Row]) -> list[int]:
     )
 
 
-def _counts_columns(row: Row, below: Row) -> bool:
+def _counts_columns(row: TextRow, below: TextRow) -> bool:
     """Whether a row is labels such as 0, 1, 2, as pandas writes them."""
     digits = [cell.strip() for cell in _trimmed(row) if looks_numeric(cell)]
     counts = any(digits == [str(n + start) for n in range(len(digits))] for start in (0, 1))
     return counts and (len(digits) > 2 or "." in "".join(below))
 
 
-def _label_row(above: list[Row], width: int) -> int | None:
+def _label_row(above: list[TextRow], width: int) -> int | None:
     """Of the rows above the samples, the one that is most like labels: not a title or units."""
     best, best_score = None, 0
     for index, row in enumerate(above):

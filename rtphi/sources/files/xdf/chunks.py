@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.sources.base import Header
 from rtphi.sources.files.disk import decoded

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtphi.arrays import Floats, Ints
+from rtphi.common.arrays import Floats, Ints
 
 RESET_S = 1.0
 """Offsets that differ by this much belong to two runs of the sender's clock."""

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.words import listed, plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Block, Event, Recording
+from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Recording
 from rtphi.sources.files.counted import UNKNOWN_GAP_S
 from rtphi.sources.files.disk import read_exactly, reopened
 from rtphi.sources.files.events import from_stamp, with_events
@@ -32,7 +33,6 @@ from rtphi.sources.stamps import (
 )
 from rtphi.sources.timing import CLOCK_RESET_S
 from rtphi.sources.triggers import MarkerCodes, TriggerChannels, holds_markers
-from rtphi.words import listed, plain
 
 NEWEST_FORMAT = 1
 SETTINGS_STREAM = "rtphi-settings"
@@ -228,20 +228,20 @@ class _XdfRecording(Recording):
         self.events = tuple(sorted(events, key=lambda event: event.stamp))
         self.warnings = tuple(warnings)
 
-    def blocks(self, start_s: float = 0.0) -> Iterator[Block]:
+    def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         """The samples from `start_s` after the first, in blocks of bounded size."""
         since = self.first_stamp + start_s if start_s else -math.inf
         piece = max(0, int(np.searchsorted(self._starts, since)) - 1)
         return with_events(from_stamp(self._bare_blocks(piece), since), self.events, since)
 
-    def _bare_blocks(self, piece: int) -> Iterator[Block]:
+    def _bare_blocks(self, piece: int) -> Iterator[Chunk]:
         most = min(PIECE_BYTES, 8192 * self._eeg.width)
         while piece < len(self._ends):
             end = int(np.searchsorted(self._ends, self._ends[piece] + most))
             yield self._block(piece, max(end, piece + 1))
             piece = max(end, piece + 1)
 
-    def _block(self, first: int, end: int) -> Block:
+    def _block(self, first: int, end: int) -> Chunk:
         samples, stamps, counts = _pieces(self._path, self._eeg, first, end)
         stamps = _believable(stamps * self._unit_s)
         if not self._own:
@@ -249,7 +249,7 @@ class _XdfRecording(Recording):
             stamps += np.repeat(self._shifts[first:end], counts)
         if self._lags:
             stamps = self._lags.mended(stamps, self._eeg.numbers[first] + np.arange(len(stamps)))
-        return Block(samples, stamps)
+        return Chunk(samples, stamps)
 
     def _bridge(self, back: Any, starts: Floats, warnings: list[str]) -> None:
         """Keep time running forwards over resets that no offset explains."""

@@ -7,25 +7,27 @@ from typing import Any, NoReturn
 from rtphi.errors import SettingsError
 
 
-class Keys:
+class TomlTable:
     """The keys of one table. A key with no default is required."""
 
     def __init__(self, values: dict[str, Any], place: str = "") -> None:
         self.values = values
         self._place = place
 
-    def blocks(self, named_by: str) -> Iterator["Keys"]:
+    def blocks(self, named_by: str) -> Iterator["TomlTable"]:
         """The [[blocks]] tables, each with that key, its seconds and an instruction."""
         allowed = f"[[blocks]] tables, each with a {named_by} and seconds"
         for table in self.tables("blocks", "block", allowed):
             table.only((named_by, "seconds", "instruction"))
             yield table
 
-    def tables(self, key: str, each: str, allowed: str, default: object = None) -> Iterator["Keys"]:
+    def tables(
+        self, key: str, each: str, allowed: str, default: object = None
+    ) -> Iterator["TomlTable"]:
         for number, values in enumerate(self.typed(key, list, allowed, default), 1):
             if not isinstance(values, dict):
                 self.refuse(key, allowed)
-            yield Keys(values, f" in {each} {number}")
+            yield TomlTable(values, f" in {each} {number}")
 
     def one_of(self, first: str, second: str) -> str:
         """Which of the two keys is there."""

@@ -12,31 +12,31 @@ from rtphi.errors import SettingsError, cannot_write
 from rtphi.measures.figure import Figure
 from rtphi.measures.registry import sites_setting
 from rtphi.measures.user import UserMeasure
-from rtphi.settings import Names, Settings
-from rtphi.settings_file import read_toml
-from rtphi.training.keys import Keys
-from rtphi.training.protocol import (
+from rtphi.protocols.figures import AMPLITUDE_FIGURE, trainable_of, trainables
+from rtphi.protocols.protocol import (
     AMPLITUDE,
     BLOCK_LIMITS_S,
     FORMAT,
     INSTRUCTIONS,
     LONGEST_DELAY_S,
     USUAL_DELAY_S,
-    Band,
-    Block,
     Inhibit,
     Percentile,
     Protocol,
-    Rule,
-    Second,
+    ProtocolBand,
+    ProtocolBlock,
+    RewardRule,
+    SecondAmplitude,
     Threshold,
     ZScore,
 )
-from rtphi.training.thresholds import RATE_LIMITS, Z_LIMITS
-from rtphi.training.trainable import AMPLITUDE_FIGURE, trainable_of, trainables
+from rtphi.protocols.thresholds import RATE_LIMITS, Z_LIMITS
+from rtphi.settings import Names, Settings
+from rtphi.storage.toml_file import read_toml
+from rtphi.storage.toml_table import TomlTable
 
 BUILT_IN = {
-    name: Path(__file__).with_name("protocols") / f"{name}.toml"
+    name: Path(__file__).with_name("trainings") / f"{name}.toml"
     for name in (
         *("harmonic", "phi", "pci", "convergence", "alpha-peak"),
         *("alpha", "smr", "theta-beta", "alpha-theta", "asymmetry"),
@@ -62,7 +62,7 @@ def load_protocol(name: str | os.PathLike[str], measures: Iterable[UserMeasure] 
         )
     values = read_toml(path, FORMAT)
     try:
-        return _protocol(path.stem, Keys(values), measures)
+        return _protocol(path.stem, TomlTable(values), measures)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
 
@@ -70,7 +70,7 @@ def load_protocol(name: str | os.PathLike[str], measures: Iterable[UserMeasure] 
 def protocol_from(stored: Mapping[str, Any], measures: Iterable[UserMeasure] = ()) -> Protocol:
     """The protocol that `Protocol.to_dict` gave, checked as a file is."""
     values = {key: stored[key] for key in _KEYS if key in stored}
-    return _protocol(str(stored["name"]), Keys(values), measures)
+    return _protocol(str(stored["name"]), TomlTable(values), measures)
 
 
 def save_protocol(path: Path, protocol: Protocol) -> None:
@@ -82,7 +82,7 @@ def save_protocol(path: Path, protocol: Protocol) -> None:
         raise cannot_write(path, error) from None
 
 
-def _protocol(name: str, table: Keys, measures: Iterable[UserMeasure]) -> Protocol:
+def _protocol(name: str, table: TomlTable, measures: Iterable[UserMeasure]) -> Protocol:
     table.only(_KEYS)
     hint = "; or load a measure of your own with --measures"
     measure = table.choice("measure", trainables(measures := tuple(measures)), hint=hint)
@@ -118,7 +118,7 @@ def _protocol(name: str, table: Keys, measures: Iterable[UserMeasure]) -> Protoc
     return protocol
 
 
-def _band(table: Keys) -> Band:
+def _band(table: TomlTable) -> ProtocolBand:
     key = table.one_of(*_BAND_KEYS)
     edges, around_peak = table.values[key], key == "around_peak_hz"
     is_pair = isinstance(edges, list) and len(edges) == 2
@@ -129,19 +129,19 @@ def _band(table: Keys) -> Band:
     ):
         example = "[-2, 2]" if around_peak else "[8, 12]"
         table.refuse(key, f"[low, high], {_NARROWEST_HZ:g} Hz or more apart, such as {example}")
-    return Band(float(edges[0]), float(edges[1]), around_peak)
+    return ProtocolBand(float(edges[0]), float(edges[1]), around_peak)
 
 
-def _second(protocol: Keys) -> Second | None:
+def _second(protocol: TomlTable) -> SecondAmplitude | None:
     if not protocol.values.keys() & {"over", "minus"}:
         return None
     how = protocol.one_of("over", "minus")
-    table = Keys(protocol.typed(how, dict, f"one [{how}] table with a band"), f" in [{how}]")
+    table = TomlTable(protocol.typed(how, dict, f"one [{how}] table with a band"), f" in [{how}]")
     table.only((*_BAND_KEYS, "channels"))
-    return Second("over" if how == "over" else "minus", _band(table), _channels(table))
+    return SecondAmplitude("over" if how == "over" else "minus", _band(table), _channels(table))
 
 
-def _inhibits(protocol: Keys) -> tuple[Inhibit, ...]:
+def _inhibits(protocol: TomlTable) -> tuple[Inhibit, ...]:
     allowed = f"up to {_MOST_INHIBITS} [[inhibit]] tables, each with a band and above_uv or z"
     inhibits = []
     for table in protocol.tables("inhibit", "inhibit", allowed, []):
@@ -157,7 +157,7 @@ def _inhibits(protocol: Keys) -> tuple[Inhibit, ...]:
     return tuple(inhibits)
 
 
-def _channels(table: Keys, measure: str = AMPLITUDE) -> Names:
+def _channels(table: TomlTable, measure: str = AMPLITUDE) -> Names:
     names = table.values.get("channels", "auto")
     if str(names).casefold() == "auto":
         return ()
@@ -170,8 +170,8 @@ def _channels(table: Keys, measure: str = AMPLITUDE) -> Names:
     return tuple(names)
 
 
-def _rule(values: dict[str, Any], figure: Figure) -> Rule:
-    table = Keys(values, " in [reward]")
+def _rule(values: dict[str, Any], figure: Figure) -> RewardRule:
+    table = TomlTable(values, " in [reward]")
     rule = table.choice("rule", _RULE_KEYS)
     table.only(("rule", *_RULE_KEYS[rule]))
     if rule == "threshold":
@@ -181,12 +181,12 @@ def _rule(values: dict[str, Any], figure: Figure) -> Rule:
     return Percentile(table.number("rate", *RATE_LIMITS), table.number("span_s", 5, 600, 30.0))
 
 
-def _blocks(protocol: Keys) -> tuple[Block, ...]:
+def _blocks(protocol: TomlTable) -> tuple[ProtocolBlock, ...]:
     blocks = []
     for table in protocol.blocks("kind"):
         kind = table.choice("kind", INSTRUCTIONS)
         instruction = table.typed("instruction", str, "text in quotes", INSTRUCTIONS[kind])
-        blocks.append(Block(kind, table.number("seconds", *BLOCK_LIMITS_S), instruction))
+        blocks.append(ProtocolBlock(kind, table.number("seconds", *BLOCK_LIMITS_S), instruction))
     if not any(block.kind == "feedback" for block in blocks):
         raise SettingsError('blocks has no feedback: add a block with kind = "feedback".')
     return tuple(blocks)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
-from rtphi.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.words import clock
 from rtphi.dsp.electrodes import Electrodes
-from rtphi.words import clock
 
 LEAST_BLINKS = 3
 

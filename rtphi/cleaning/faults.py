@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
-from rtphi.words import listed
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.words import listed
 
 WHOLE = 10_000
 """One update, in the rows that count a share of its samples."""
@@ -22,7 +22,7 @@ FLAT = (
 )
 
 
-class Row(IntEnum):
+class FaultCount(IntEnum):
     """Of a tally, which is (rows, channels) of one update or the sum of many."""
 
     CLEAN = 0
@@ -61,14 +61,16 @@ class Health(NamedTuple):
 
 def unused_in(tally: Ints) -> Bools:
     """The channels that were dead nearly throughout; none if all were."""
-    windows = tally[Row.WINDOWS]
-    unused: Bools = (tally[Row.DEAD] > MOSTLY * windows) & (tally[Row.CLEAN] < 0.02 * windows)
+    windows = tally[FaultCount.WINDOWS]
+    unused: Bools = (tally[FaultCount.DEAD] > MOSTLY * windows) & (
+        tally[FaultCount.CLEAN] < 0.02 * windows
+    )
     return unused & ~unused.all()
 
 
 def lost_share(tally: Ints) -> float:
     """Of the samples that were due on the channels in use."""
-    lost, due = tally[[Row.LOST, Row.DUE]][:, ~unused_in(tally)].sum(axis=1)
+    lost, due = tally[[FaultCount.LOST, FaultCount.DUE]][:, ~unused_in(tally)].sum(axis=1)
     return float(lost / due) if due else 0.0
 
 
@@ -81,8 +83,10 @@ def lost_in_words(share: float) -> str:
 
 def dead_in_words(tally: Ints) -> str:
     """How the channels of this tally are dead."""
-    ways = {Row.RAILED: "railed", Row.FLAT: "flat", Row.HUGE: "floating"}
-    found = [way for row, way in ways.items() if np.any(tally[row] > 0.3 * tally[Row.WINDOWS])]
+    ways = {FaultCount.RAILED: "railed", FaultCount.FLAT: "flat", FaultCount.HUGE: "floating"}
+    found = [
+        way for row, way in ways.items() if np.any(tally[row] > 0.3 * tally[FaultCount.WINDOWS])
+    ]
     return " or ".join(found) or "missing"
 
 
@@ -98,9 +102,9 @@ def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[
 
     The cause is a sentence that follows a colon, with its remedy.
     """
-    share: Floats = tally / np.maximum(tally[Row.WINDOWS], 1)
+    share: Floats = tally / np.maximum(tally[FaultCount.WINDOWS], 1)
     unused = unused_in(tally)
-    all_dead = bool(share[Row.DEAD].min() > MOSTLY)
+    all_dead = bool(share[FaultCount.DEAD].min() > MOSTLY)
     at = np.isin(names, sites) if sites and not all_dead else np.ones(len(names), bool)
     if unused[at].all():
         return (
@@ -110,29 +114,31 @@ def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[
         )
     at &= ~unused
     here = share[:, at].mean(axis=1)
-    if here[Row.MARKED] > max(here[Row.SPOILT], here[Row.BROKEN], here[Row.DEAD], 0.1):
+    if here[FaultCount.MARKED] > max(
+        here[FaultCount.SPOILT], here[FaultCount.BROKEN], here[FaultCount.DEAD], 0.1
+    ):
         return "that signal is marked as bad.", False
-    if here[Row.FLAT] > MOSTLY and all_dead:
+    if here[FaultCount.FLAT] > MOSTLY and all_dead:
         return FLAT, True
-    if here[Row.HUM] > 0.5 * max(here[Row.SPOILT], here[Row.BROKEN], 0.2):
+    if here[FaultCount.HUM] > 0.5 * max(here[FaultCount.SPOILT], here[FaultCount.BROKEN], 0.2):
         return (
             "mains hum swamps the signal. Check the reference and ground electrodes, run the "
             "computer on its battery, and move away from power cables.",
             all_dead,
         )
-    if here[Row.RAILED] > 0.25 * max(here[Row.SPOILT], here[Row.BROKEN], 0.04):
-        railed = at & (share[Row.RAILED] > 0.5 * here[Row.RAILED])
+    if here[FaultCount.RAILED] > 0.25 * max(here[FaultCount.SPOILT], here[FaultCount.BROKEN], 0.04):
+        railed = at & (share[FaultCount.RAILED] > 0.5 * here[FaultCount.RAILED])
         return railed_in_words(list(compress(names, railed))), all_dead
-    if share[Row.HUGE, ~unused].min() > MOSTLY:
+    if share[FaultCount.HUGE, ~unused].min() > MOSTLY:
         return (
             "every channel is too large to be EEG in µV. If the numbers are counts or in another "
             "unit, give --scale or --units. Otherwise the reference electrode is off.",
             True,
         )
     # A loss spoils whole windows however short it is, while an artefact lasts several updates.
-    if here[Row.BROKEN] > max(here[Row.SPOILT] / 3, 0.01):
-        also = f" There are also {ARTEFACTS}" * bool(here[Row.SPOILT] > 0.2)
+    if here[FaultCount.BROKEN] > max(here[FaultCount.SPOILT] / 3, 0.01):
+        also = f" There are also {ARTEFACTS}" * bool(here[FaultCount.SPOILT] > 0.2)
         return lost_in_words(lost_share(tally)) + also, all_dead
-    if here[Row.FLAT] > 0.5:
+    if here[FaultCount.FLAT] > 0.5:
         return "the signal is flat. Check the electrodes and their leads.", all_dead
     return ARTEFACTS, False

@@ -1,19 +1,19 @@
 """Whether an update may be fed back at all. It is the same in both arms of a trial."""
 
-from rtphi.arrays import Ints
-from rtphi.measures.base import Trained
+from rtphi.common.arrays import Ints
+from rtphi.common.updates import steps_in
+from rtphi.common.words import listed
+from rtphi.measures.base import TrainedValue
 from rtphi.measures.quality import ChannelState
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
-from rtphi.results.trainable import Trainable
 from rtphi.settings import Names
-from rtphi.updates import steps_in
-from rtphi.words import listed
+from rtphi.training.trainable import Trainable
 
 WAITING, SIGNAL_LOST = "waiting for enough clean signal", "signal was lost"
 
 
-class Gate:
+class ArtefactGate:
     """Gives the trained figure only while its channels are clean and it is fresh.
 
     The engine's rolling figures outlast an artefact, so their presence proves nothing.
@@ -25,7 +25,7 @@ class Gate:
         self._needed = steps_in(trainable.settle_s(setup))
         self._clean_updates = 0
 
-    def read(self, frame: Frame) -> Trained | str:
+    def read(self, frame: Frame) -> TrainedValue | str:
         """Call it with every frame. A text says why this one earns nothing."""
         fault = fault_at(frame, self.channels)
         self._clean_updates = 0 if fault else self._clean_updates + 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.dsp.block_filter import BlockFilter
 from rtphi.measures.quality import ChannelState
 from rtphi.settings import Settings
@@ -18,7 +18,7 @@ _BEYOND_ANY_AMPLIFIER_UV = 1e8
 _ZERO_FILL_JUMP_UV = 300.0
 
 
-class Faults(NamedTuple):
+class LostSamples(NamedTuple):
     """Why samples are lost, by channel."""
 
     filled: Ints
@@ -28,7 +28,7 @@ class Faults(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Filtered:
+class FilteredUpdate:
     """The front end's output for one update."""
 
     clean_uv: Floats
@@ -37,7 +37,7 @@ class Filtered:
     lost: Ints | None
     """(source samples, channels) of `ChannelState`: MISSING where NaN or railed, FLAT where
     frozen. None if all is good."""
-    faults: Faults | None
+    faults: LostSamples | None
     gap_s: float | None
     """What was lost in the gaps of this update; None if it has none."""
     raw_uv: Floats
@@ -83,7 +83,7 @@ class FrontEnd:
         self._repeats = np.zeros(channels, int)
         self._position = 0
 
-    def process(self, block_uv: Floats, gaps: Mapping[int, float] | None = None) -> Filtered:
+    def process(self, block_uv: Floats, gaps: Mapping[int, float] | None = None) -> FilteredUpdate:
         """Filter one update's (samples, channels). `gaps` has the seconds lost before a row."""
         steps, lost, faults = self._steps(block_uv)
         for row in gaps or ():
@@ -94,9 +94,11 @@ class FrontEnd:
         self._position += len(block_uv)
         without_alpha = self._alpha_stop(clean).astype(np.float32)
         gap_s = sum(gaps.values()) if gaps else None
-        return Filtered(clean.astype(np.float32), without_alpha, lost, faults, gap_s, block_uv)
+        return FilteredUpdate(
+            clean.astype(np.float32), without_alpha, lost, faults, gap_s, block_uv
+        )
 
-    def _steps(self, block_uv: Floats) -> tuple[Floats, Ints | None, Faults | None]:
+    def _steps(self, block_uv: Floats) -> tuple[Floats, Ints | None, LostSamples | None]:
         samples = np.concatenate([self._previous if self._position else block_uv[:1], block_uv])
         self._previous = block_uv[-1:]
         size_uv = np.abs(samples)
@@ -124,7 +126,7 @@ class FrontEnd:
         filled = (absent + (zero[1:] & frozen) + noticed * run).sum(axis=0)
         railed = ((np.isnan(samples[1:]) & ~absent) | (frozen & ~zero[1:])).any(axis=0)
         states = np.where(missing, ChannelState.MISSING, lost * ChannelState.FLAT)
-        return steps, states, Faults(filled, railed)
+        return steps, states, LostSamples(filled, railed)
 
     def _count_repeats(self, repeated: Bools) -> Ints:
         """How often each sample's value has come just before. EEG soon moves on."""

@@ -4,14 +4,14 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtphi.common.words import plain
 from rtphi.engine.spans import MOST_CONDITIONS
 from rtphi.errors import SettingsError
+from rtphi.protocols.protocol import BLOCK_LIMITS_S, Protocol, ProtocolBlock, Threshold
 from rtphi.results.markers import GUIDE, GUIDE_END, GUIDE_PAUSE
-from rtphi.settings_file import read_toml
 from rtphi.sources.simulator import Simulator
-from rtphi.training.keys import Keys
-from rtphi.training.protocol import BLOCK_LIMITS_S, Block, Protocol, Threshold
-from rtphi.words import plain
+from rtphi.storage.toml_file import read_toml
+from rtphi.storage.toml_table import TomlTable
 
 FORMAT = 1
 PLANS = {
@@ -23,7 +23,7 @@ _LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
-class PlanBlock(Block):
+class PlanBlock(ProtocolBlock):
     condition: str
     """Empty for the time to read an instruction and settle."""
 
@@ -47,7 +47,7 @@ def load_plan(name: str | os.PathLike[str]) -> Protocol:
         raise SettingsError(
             f"There is no plan {str(name)!r}. Use {', '.join(PLANS)}, or a .toml file."
         )
-    keys = Keys(read_toml(path, FORMAT))
+    keys = TomlTable(read_toml(path, FORMAT))
     try:
         keys.only(("description", "repeat", "sound", "blocks"))
         if not (repeat := keys.number("repeat", 1, _MOST_REPEATS, 1)).is_integer():
@@ -90,7 +90,7 @@ _STATE_BY_WORD = {
 }
 
 
-def _blocks(plan: Keys) -> tuple[PlanBlock, ...]:
+def _blocks(plan: TomlTable) -> tuple[PlanBlock, ...]:
     blocks = []
     for keys in plan.blocks("condition"):
         name = plain(keys.typed("condition", str, "a name in quotes", ""))

@@ -1,16 +1,17 @@
-"""Settings as a TOML file, and the reading of TOML as editors save it."""
+"""Reads TOML as editors save it, and writes what rtphi remembers into the user's folder."""
 
 import codecs
+import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
+from platformdirs import user_config_path
 
 from rtphi.errors import InputError, SettingsError, cannot_write
-from rtphi.settings import OF_THE_SOURCE, Settings
 
-FORMAT = 1
 _DEEPEST = 16
 
 
@@ -58,20 +59,30 @@ def _depth(values: dict[str, Any]) -> int:
     return depth
 
 
-def load_settings(path: Path, base: Settings) -> Settings:
-    """`base`, changed by what the file states."""
-    values = read_toml(path, FORMAT)
-    try:
-        settings = base.changed(values)
-    except SettingsError as error:
-        raise SettingsError(f"{path}: {error}") from None
-    # A saved file holds every setting. Its blanks must not undo what is known of a source.
-    return settings.without(*(name for name in OF_THE_SOURCE if not getattr(settings, name)))
+def user_folder() -> Path:
+    """`RTPHI_HOME`, or the system's place for settings. It may not exist yet."""
+    return Path(os.environ.get("RTPHI_HOME") or user_config_path("rtphi", appauthor=False))
 
 
-def save_settings(path: Path, settings: Settings) -> None:
-    """Write every setting, so that the file means the same if a default changes."""
+def store_toml(path: Path, values: Mapping[str, object]) -> None:
+    """Replace a file in that folder at one stroke."""
     try:
-        path.write_text(tomli_w.dumps({"format": FORMAT, **settings.to_dict()}), encoding="utf-8")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(".new")
+        draft.write_text(tomli_w.dumps(values), encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Set RTPHI_HOME to a folder of your own."
+        ) from None
+
+
+def write_new(path: Path, text: str) -> None:
+    """Write a file that must not exist yet."""
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is not overwritten. Choose another name.") from None
     except OSError as error:
         raise cannot_write(path, error) from None

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from rtphi.measures.base import Trained
+from rtphi.common.updates import UPDATE_HZ
+from rtphi.measures.base import TrainedValue
+from rtphi.protocols.result import BlockResult
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker, TrainingEvent
-from rtphi.results.training import BlockResult
 from rtphi.stats.running import Moments
-from rtphi.updates import UPDATE_HZ
 
 _REWARDS = (TrainingEvent.REWARD_ON, TrainingEvent.REWARD_OFF)
 
 
-class Tally:
+class BlockTally:
     """The participant's own measure, unsmoothed, whatever was fed back."""
 
     def __init__(self, kind: str) -> None:
@@ -30,7 +30,7 @@ class Tally:
     def reward_fraction(self) -> float:
         return self.rewards / max(self._decisions, 1)
 
-    def add(self, time_s: float, readings: Sequence[Trained | None], rewards: int) -> None:
+    def add(self, time_s: float, readings: Sequence[TrainedValue | None], rewards: int) -> None:
         """The decisions of the update that ends then, and how many of them were rewards."""
         if not self.updates:
             self._start_s = time_s - 1 / UPDATE_HZ
@@ -39,12 +39,12 @@ class Tally:
         self.rewards += rewards
         self._add_values(readings)
 
-    def revalue(self, readings: Iterable[Trained | None]) -> None:
+    def revalue(self, readings: Iterable[TrainedValue | None]) -> None:
         """These in place of all the values so far."""
         self.values, self._chance = Moments(), Moments()
         self._add_values(readings)
 
-    def result(self, baseline: "Tally | None", blinded: bool) -> BlockResult:
+    def result(self, baseline: "BlockTally | None", blinded: bool) -> BlockResult:
         result = BlockResult(
             self.kind,
             round(self._start_s, 4),
@@ -61,14 +61,14 @@ class Tally:
         change, sd = self.values.mean - baseline.values.mean, baseline.values.sd
         return replace(result, change=change, change_z=change / sd if sd else None)
 
-    def _add_values(self, readings: Iterable[Trained | None]) -> None:
+    def _add_values(self, readings: Iterable[TrainedValue | None]) -> None:
         for reading in filter(None, readings):
             self.values.add(reading.value)
             if reading.chance is not None:
                 self._chance.add(reading.chance)
 
 
-def results_of(tallies: list[Tally], blinded: bool) -> list[BlockResult]:
+def results_of(tallies: list[BlockTally], blinded: bool) -> list[BlockResult]:
     """Each block against the first baseline."""
     baseline = next((tally for tally in tallies if tally.kind == "baseline"), None)
     return [tally.result(baseline, blinded) for tally in tallies]
@@ -81,12 +81,12 @@ class MarkedBlocks:
     """
 
     def __init__(self) -> None:
-        self.tallies: list[Tally] = []
-        self.marked_s: dict[Tally, float] = {}
+        self.tallies: list[BlockTally] = []
+        self.marked_s: dict[BlockTally, float] = {}
         """The time of the marker that began each."""
         self._running = self._reward = False
 
-    def take(self, frame: Frame, readings: Sequence[Trained | None]) -> Tally | None:
+    def take(self, frame: Frame, readings: Sequence[TrainedValue | None]) -> BlockTally | None:
         """The frame's block, if it is in one."""
         # A block begins between two frames, while a reward is stamped with its own frame's end.
         middle_s = frame.time_s - 0.5 / UPDATE_HZ
@@ -111,6 +111,6 @@ class MarkedBlocks:
             case TrainingEvent.REWARD_ON | TrainingEvent.REWARD_OFF:
                 self._reward = event == TrainingEvent.REWARD_ON
             case TrainingEvent.BASELINE | TrainingEvent.FEEDBACK | TrainingEvent.REST:
-                self.tallies.append(tally := Tally(event.word))
+                self.tallies.append(tally := BlockTally(event.word))
                 self.marked_s[tally] = round(marker.time_s, 4)
                 self._running = True

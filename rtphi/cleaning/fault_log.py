@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
-from rtphi.engine.front_end import Filtered
-from rtphi.measures.faults import MAINS_HZ, WHOLE, Health, Row, lost_share
+from rtphi.cleaning.faults import MAINS_HZ, WHOLE, FaultCount, Health, lost_share
+from rtphi.cleaning.front_end import FilteredUpdate
+from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.quality import ChannelState
-from rtphi.updates import UPDATE_HZ
 
 RECENT_S = 10
 HUGE_SD_UV = 100.0
@@ -21,9 +21,9 @@ class FaultLog:
 
     def __init__(self, marked: Bools, rate_hz: float) -> None:
         self._rate_hz, channels = rate_hz, len(marked)
-        self._usual: Ints = np.zeros((len(Row), channels), np.int64)
-        self._usual[Row.WINDOWS], self._usual[Row.DUE] = 1, WHOLE
-        self._usual[Row.BAD] = self._usual[Row.MARKED] = marked
+        self._usual: Ints = np.zeros((len(FaultCount), channels), np.int64)
+        self._usual[FaultCount.WINDOWS], self._usual[FaultCount.DUE] = 1, WHOLE
+        self._usual[FaultCount.BAD] = self._usual[FaultCount.MARKED] = marked
         self._never_live = np.ones(channels, bool)
         self._judged = b""
         self._recent: deque[Ints] = deque(maxlen=RECENT_S * UPDATE_HZ)
@@ -42,7 +42,13 @@ class FaultLog:
         flat, noisy = states == ChannelState.FLAT, states == ChannelState.NOISY
         dead = flat | (states == ChannelState.MISSING)
         dead |= floating & np.any(~dead & ~huge)  # if all are huge, the scale may be wrong
-        rows = [Row.BAD, Row.DEAD, Row.FLAT, Row.HUGE, Row.SPOILT]
+        rows = [
+            FaultCount.BAD,
+            FaultCount.DEAD,
+            FaultCount.FLAT,
+            FaultCount.HUGE,
+            FaultCount.SPOILT,
+        ]
         usual[rows] = states != ChannelState.GOOD, dead, flat, huge, noisy
         if not self._judged:  # the first second is judged only now
             for tally in self._recent:
@@ -53,14 +59,14 @@ class FaultLog:
         self._has_loss = lost > 0
         self._quiet = Health(usual, self._never_live & ~self._never_live.all(), lost)
 
-    def step(self, filtered: Filtered, loud: Bools | None, marked: Bools | None) -> None:
+    def step(self, filtered: FilteredUpdate, loud: Bools | None, marked: Bools | None) -> None:
         """`loud` are the channels that passed the artefact limit, and `marked` those marked now."""
         self.health = self._quiet
         if filtered.faults or filtered.gap_s is not None or loud is not None:
             self.health = self._quiet._replace(tally=self._tally(filtered, loud))
         if marked is not None:
             self.health = self.health._replace(tally=(tally := self.health.tally.copy()))
-            tally[Row.MARKED] |= marked
+            tally[FaultCount.MARKED] |= marked
         self._recent.append(self.health.tally)
         self._recent_sum = None
 
@@ -70,25 +76,27 @@ class FaultLog:
             self._recent_sum = sum(self._recent, np.zeros_like(self._usual))
         return self._recent_sum
 
-    def _tally(self, filtered: Filtered, loud: Bools | None) -> Ints:
+    def _tally(self, filtered: FilteredUpdate, loud: Bools | None) -> Ints:
         tally = self._usual.copy()
         if loud is not None:
-            tally[Row.SPOILT] |= loud
+            tally[FaultCount.SPOILT] |= loud
         if faults := filtered.faults:
-            tally[Row.RAILED] = faults.railed
-            tally[Row.SPOILT] |= faults.railed
-            tally[Row.LOST] = faults.filled * WHOLE // len(filtered.raw_uv)
-            tally[Row.BROKEN] = faults.filled > 0
+            tally[FaultCount.RAILED] = faults.railed
+            tally[FaultCount.SPOILT] |= faults.railed
+            tally[FaultCount.LOST] = faults.filled * WHOLE // len(filtered.raw_uv)
+            tally[FaultCount.BROKEN] = faults.filled > 0
         if filtered.gap_s is not None:
-            tally[[Row.LOST, Row.DUE]] += round(min(filtered.gap_s, 1e7) * UPDATE_HZ * WHOLE)
-            tally[Row.BROKEN] = 1
-        was_broken = self._recent[-1][Row.BROKEN] if self._recent else 0
-        tally[Row.BREAKS] = tally[Row.BROKEN] > was_broken
-        self._has_loss |= bool(tally[Row.BROKEN, ~self._quiet.unused].any())
-        if len(spoilt := np.flatnonzero(tally[Row.SPOILT])):
+            tally[[FaultCount.LOST, FaultCount.DUE]] += round(
+                min(filtered.gap_s, 1e7) * UPDATE_HZ * WHOLE
+            )
+            tally[FaultCount.BROKEN] = 1
+        was_broken = self._recent[-1][FaultCount.BROKEN] if self._recent else 0
+        tally[FaultCount.BREAKS] = tally[FaultCount.BROKEN] > was_broken
+        self._has_loss |= bool(tally[FaultCount.BROKEN, ~self._quiet.unused].any())
+        if len(spoilt := np.flatnonzero(tally[FaultCount.SPOILT])):
             # Clipping turns some of the hum into harmonics.
-            least_share = np.where(tally[Row.RAILED, spoilt], 0.6, 0.9)
-            tally[Row.HUM, spoilt] = self._hums(filtered.raw_uv[:, spoilt], least_share)
+            least_share = np.where(tally[FaultCount.RAILED, spoilt], 0.6, 0.9)
+            tally[FaultCount.HUM, spoilt] = self._hums(filtered.raw_uv[:, spoilt], least_share)
         return tally
 
     def _hums(self, raw_uv: Floats, least_share: Floats) -> Bools:

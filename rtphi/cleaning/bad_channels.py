@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from rtphi.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.measures.quality import ChannelState
 from rtphi.settings import Settings
 

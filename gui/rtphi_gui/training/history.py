@@ -6,19 +6,19 @@ from statistics import fmean
 
 import numpy as np
 
-from rtphi.arrays import Floats
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import steps_in
+from rtphi.protocols.protocol import Percentile, Protocol, ZScore
 from rtphi.results.frame import Frame
 from rtphi.training.progress import Progress
-from rtphi.training.protocol import Percentile, Protocol, ZScore
 from rtphi.training.session import Session
-from rtphi.updates import steps_in
 from rtphi_gui.history import SLOTS
 
 VALUE, THRESHOLD, PASSED, UNUSABLE = range(4)
-"""The columns of a `Course.of`. What has passed is a reward, or an active inhibit."""
+"""The columns of a `TrainingHistory.of`. What has passed is a reward, or an active inhibit."""
 
 
-class Course:
+class TrainingHistory:
     """An output, so that it sees every update. It stands still once the training is over."""
 
     def __init__(self, session: Session) -> None:

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 
 from rtphi.errors import SettingsError
 from rtphi.measures.figure import Figure
-from rtphi.results.training import Move
-from rtphi.training.protocol import Percentile, Protocol, Rule, Threshold, ZScore
-from rtphi.training.trainable import AMPLITUDE_FIGURE
+from rtphi.protocols.figures import AMPLITUDE_FIGURE
+from rtphi.protocols.protocol import Percentile, Protocol, RewardRule, Threshold, ZScore
+from rtphi.protocols.result import ThresholdMove
 
 Z_LIMITS, RATE_LIMITS = (-5.0, 10.0), (0.05, 0.95)
 
 
 @dataclass(frozen=True)
-class Dial:
+class ThresholdSetting:
     title: str
     key: str
     """As in the protocol's file: value, z, rate or above_uv."""
@@ -28,7 +28,7 @@ class Dial:
     unit: str
 
 
-def dials_of(protocol: Protocol, figure: Figure) -> list[Dial]:
+def dials_of(protocol: Protocol, figure: Figure) -> list[ThresholdSetting]:
     """The reward's, and then each inhibit's."""
     return [
         _dial("Reward", protocol.reward, "value", figure),
@@ -39,29 +39,31 @@ def dials_of(protocol: Protocol, figure: Figure) -> list[Dial]:
     ]
 
 
-def _dial(title: str, rule: Rule, fixed_key: str, figure: Figure) -> Dial:
+def _dial(title: str, rule: RewardRule, fixed_key: str, figure: Figure) -> ThresholdSetting:
     match rule:
         case Threshold(value):
             tenth = 10.0 ** math.floor(math.log10(abs(value) or 1) - 1)
-            return Dial(title, fixed_key, value, figure.limits, tenth, figure.unit)
+            return ThresholdSetting(title, fixed_key, value, figure.limits, tenth, figure.unit)
         case ZScore(z):
-            return Dial(title, "z", z, Z_LIMITS, 0.1, "SD")
+            return ThresholdSetting(title, "z", z, Z_LIMITS, 0.1, "SD")
         case Percentile(rate):
-            return Dial(title, "rate", rate, RATE_LIMITS, 0.05, "")
+            return ThresholdSetting(title, "rate", rate, RATE_LIMITS, 0.05, "")
 
 
 class Thresholds:
     """Any thread may `move` one. The session takes the moves at the start of an update."""
 
-    def __init__(self, protocol: Protocol, figure: Figure, repeated: Iterable[Move] = ()) -> None:
+    def __init__(
+        self, protocol: Protocol, figure: Figure, repeated: Iterable[ThresholdMove] = ()
+    ) -> None:
         """`repeated` are an earlier run's moves, to be made again at their places."""
         self._dials = dials_of(protocol, figure)
         self._in_force = [dial.value for dial in self._dials]
         self.repeated = tuple(repeated)
-        self.moves: tuple[Move, ...] = ()
+        self.moves: tuple[ThresholdMove, ...] = ()
 
     @property
-    def dials(self) -> tuple[Dial, ...]:
+    def dials(self) -> tuple[ThresholdSetting, ...]:
         """With the values that were last asked for."""
         return tuple(self._dials)
 
@@ -79,13 +81,13 @@ class Thresholds:
             )
         self._dials[threshold] = replace(dial, value=float(value))
 
-    def take(self, block: int, at_s: float) -> list[Move]:
+    def take(self, block: int, at_s: float) -> list[ThresholdMove]:
         """The moves that hold from here on."""
         for move in self.repeated:
             if (move.block, move.at_s) == (block, at_s):
                 self.move(move.threshold, move.value)
         moves = [
-            Move(block, at_s, number, dial.key, dial.value)
+            ThresholdMove(block, at_s, number, dial.key, dial.value)
             for number, dial in enumerate(self.dials)
             if dial.value != self._in_force[number]
         ]

@@ -41,7 +41,7 @@ class PlacedBand:
 
 
 @dataclass(frozen=True)
-class Move:
+class ThresholdMove:
     """The operator gave a threshold another value, which held from `at_s` into that block."""
 
     block: int
@@ -72,7 +72,7 @@ class TrainingResult:
     bands: Sequence[PlacedBand] = ()
     alpha_peak_hz: float | None = None
     """The baseline's, if a band lay around it. None if there was none, or the run was blinded."""
-    moves: Sequence[Move] = ()
+    moves: Sequence[ThresholdMove] = ()
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "TrainingResult":
@@ -85,6 +85,6 @@ class TrainingResult:
             "blocks": [BlockResult(**block) for block in stored["blocks"]],
             "channels": tuple(stored["channels"]),
             "bands": tuple(bands),
-            "moves": tuple(Move(**move) for move in stored["moves"]),
+            "moves": tuple(ThresholdMove(**move) for move in stored["moves"]),
         }
         return cls(**{**stored, **nested})

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
+from rtphi.common.updates import TICK_HZ, UPDATE_HZ
+from rtphi.common.words import band_text
 from rtphi.errors import SettingsError
 from rtphi.measures.registry import sites_setting
-from rtphi.results.training import Role
+from rtphi.protocols.result import Role
 from rtphi.settings import Names, Settings
-from rtphi.updates import TICK_HZ, UPDATE_HZ
-from rtphi.words import band_text
 
 FORMAT = 1
 AMPLITUDE = "amplitude"
@@ -25,7 +25,7 @@ INSTRUCTIONS = {
 
 
 @dataclass(frozen=True)
-class Block:
+class ProtocolBlock:
     """A stretch of a training. Its seconds are those of signal received."""
 
     kind: str
@@ -73,11 +73,11 @@ class Percentile:
         return Percentile(rate, self.span_s)
 
 
-Rule = Threshold | ZScore | Percentile
+RewardRule = Threshold | ZScore | Percentile
 
 
 @dataclass(frozen=True)
-class Band:
+class ProtocolBand:
     low_hz: float
     high_hz: float
     around_peak: bool = False
@@ -95,11 +95,11 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Second:
+class SecondAmplitude:
     """An amplitude that divides the trained one, or is taken from it."""
 
     how: Literal["over", "minus"]
-    band: Band
+    band: ProtocolBand
     channels: Names = ()
     """Empty: the protocol's."""
 
@@ -108,7 +108,7 @@ class Second:
 class Inhibit:
     """There is no reward while this amplitude is above its limit."""
 
-    band: Band
+    band: ProtocolBand
     limit: Threshold | ZScore
     """In µV, or against the baseline."""
     channels: Names = ()
@@ -132,20 +132,20 @@ class Protocol:
     direction: str
     smoothing_s: float
     sound: bool
-    reward: Rule
-    blocks: tuple[Block, ...]
+    reward: RewardRule
+    blocks: tuple[ProtocolBlock, ...]
     settings: Mapping[str, Any] = field(default_factory=dict)
-    band: Band | None = None
+    band: ProtocolBand | None = None
     """Of the measure `amplitude`, and of no other."""
-    second: Second | None = None
+    second: SecondAmplitude | None = None
     inhibits: tuple[Inhibit, ...] = ()
     delay_s: float = USUAL_DELAY_S
     """Of every amplitude's envelope."""
 
     @property
-    def amplitudes(self) -> list[tuple[Role, Band, Names]]:
+    def amplitudes(self) -> list[tuple[Role, ProtocolBand, Names]]:
         """Each one's part, band and channels, the trained one first."""
-        found: list[tuple[Role, Band, Names]] = []
+        found: list[tuple[Role, ProtocolBand, Names]] = []
         if self.band:
             found.append(("trained", self.band, self.channels))
         if self.second:

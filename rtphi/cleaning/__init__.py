@@ -1,0 +1,1 @@
+"""Filters and references the signal, and finds what spoils it. `Cleaner` is the way in."""
