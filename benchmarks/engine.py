@@ -1,6 +1,7 @@
 """The engine on one core, beside the same measures written plainly on MNE and SciPy."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from itertools import islice
 from statistics import median
@@ -26,7 +27,7 @@ def whole_file(seconds: float = 120) -> dict:
 
     def ours() -> dict:
         engine = Engine(names(CHANNELS), RATE_HZ)
-        engine.feed(samples)
+        deque(engine.steps(samples), maxlen=0)
         return engine.summary().to_dict()
 
     if wrong := disagreements(ours(), plain.whole(samples.T)):

@@ -5,7 +5,10 @@ import re
 from pathlib import Path
 
 import rtphi
-from rtphi.measures.registry import BUILT_IN, figures_of, published_labels
+from rtphi.measures.registry import (
+    all_figures,
+    published_labels,
+)
 from rtphi.settings import RULES
 
 DOCS = Path(__file__).parent
@@ -24,7 +27,7 @@ def settings() -> str:
 
 
 def figures() -> str:
-    known = figures_of(BUILT_IN)
+    known = all_figures()
     rows = ["| Label | Is |", "|---|---|"]
     for figure in map(known.__getitem__, published_labels(known)):
         rows.append(f"| `{figure.label}` | {figure.help.partition('. ')[0].rstrip('.')} |")

@@ -246,6 +246,7 @@ def _baseline_alpha(summarise: Callable[[], Summary | None]) -> tuple[str, float
     if not (summary := summarise()) or not summary.condition_sums:
         return None
     first, figure = summary.condition_sums[0], summary.setup.figures["alpha_uv"]
-    bands = summary.setup.measures[figure.measure]
-    amplitude_uv = figure.number(bands.reading(first.whole(bands)), summary.focus)
+    amplitude_uv = figure.number(
+        summary.setup.readings(first.whole()).get(figure.measure), summary.focus
+    )
     return (first.name, amplitude_uv) if amplitude_uv else None

@@ -8,6 +8,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
 from rtphi.errors import InputError
+from rtphi.measures.user_file import own_copies
 from rtphi.outputs.csv import WholeCsv
 from rtphi.outputs.paths import check_outputs
 from rtphi.report.collector import Collector
@@ -67,7 +68,6 @@ class ReportSaver(QObject):
             analyze,
             file,
             monitor.settings,
-            measures=monitor.measures,
             progress=self._progress(),
             start_s=part[0],
             stop_s=part[1],
@@ -79,9 +79,13 @@ class ReportSaver(QObject):
             check_outputs([path], [file])
             if path.suffix.lower() == ".csv":
                 with WholeCsv(path) as table:
-                    measure(on_frame=table.write)
+                    measure(measures=own_copies(monitor.measures), on_frame=table.write)
             else:
-                write_report(path, kept := Collector(), measure(on_frame=kept.write))
+                write_report(
+                    path,
+                    kept := Collector(),
+                    measure(measures=own_copies(monitor.measures), on_frame=kept.write),
+                )
 
         self._begin(path, write)
 
@@ -103,7 +107,7 @@ class ReportSaver(QObject):
                 summary = analyze(
                     file,
                     settings,
-                    measures=measures,
+                    measures=own_copies(measures),
                     on_frame=kept.write,
                     progress=self._progress(),
                 )

@@ -2,9 +2,8 @@
 
 from statistics import fmean, median
 
-from rtphi.cleaning.faults import FaultCount
+from rtphi.cleaning.faults import Fault, FaultCount
 from rtphi.common.words import listed
-from rtphi.measures.quality import ChannelState, Quality
 from rtphi.results.frame import Frame
 from rtphi_gui import theme
 from rtphi_gui.history import History
@@ -26,11 +25,11 @@ def state_spans(history: History, baseline: tuple[str, float] | None) -> list[St
 
 def _signal(frames: list[Frame]) -> StyledText:
     quality, names = frames[-1].quality, frames[-1].setup.channels
-    faulty = (quality.states != ChannelState.GOOD) & ~quality.unused
-    faulty &= quality.states != ChannelState.MARKED
+    faulty = (quality.states != Fault.NONE) & ~quality.unused
+    faulty &= quality.states != Fault.MARKED
     bad = listed([name for name, is_bad in zip(names, faulty, strict=True) if is_bad], 3)
     clean = fmean(frame.quality.clean_fraction_in_use for frame in frames)
-    if frames[-1].parts[Quality.name][0][FaultCount.MARKED].all():
+    if quality.counts[FaultCount.MARKED].all():
         return StyledText("Marked as bad. ", theme.MUTED, True)
     if clean >= _GOOD_SHARE:
         return StyledText(f"Signal good{f', but for {bad}' * bool(bad)}. ", theme.GOOD, True)

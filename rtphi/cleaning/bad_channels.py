@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Bools, Floats, Ints
-from rtphi.measures.quality import ChannelState
 from rtphi.settings import Settings
 
 _MAD_TO_SD = 1.4826
@@ -18,11 +18,11 @@ _QUIET_UV = 20.0
 
 
 class ChannelJudge:
-    """Holds each channel's `ChannelState`. A fault shows at once, and is slow to be forgiven."""
+    """Holds each channel's `Fault`. A fault shows at once, and is slow to be forgiven."""
 
     def __init__(self, marked: Bools, settings: Settings) -> None:
         self._settings, self._marked, channels = settings, marked, len(marked)
-        self.states: Ints = (marked * ChannelState.MARKED.value).astype(np.int8)
+        self.states: Ints = (marked * Fault.MARKED.value).astype(np.int8)
         self.noise_uv: Floats = np.full(channels, np.nan)
         self.sd_uv: Floats = np.zeros(channels)
         self._faults: deque[Ints] = deque(maxlen=_RECOVERY_S)
@@ -32,19 +32,21 @@ class ChannelJudge:
         """Take one second, as unreferenced (samples, channels), and the share that is missing."""
         faults = np.zeros(len(self.states), np.int8)
         self.sd_uv = _MAD_TO_SD * _median(np.abs(clean_uv))
-        faults[self.sd_uv < self._settings.flat_uv] = ChannelState.FLAT
-        faults[missing_share > 0.5] = ChannelState.MISSING
-        faults[self._marked] = ChannelState.MARKED
+        faults[self.sd_uv < self._settings.flat_uv] = Fault.FLAT
+        faults[missing_share > 0.5] = Fault.RAILED
+        faults[self._marked] = Fault.MARKED
         self._faults.append(faults)
         states = np.max(self._faults, axis=0)
-        live = states == ChannelState.GOOD
+        # A channel that was railed a second ago is not taken for flat, though it has no signal.
+        states[(np.array(self._faults) == Fault.RAILED.value).any(axis=0)] = Fault.RAILED
+        live = states == Fault.NONE
         if live.sum() >= _COMMON_MODE_CHANNELS:
             # Noise at the recording's reference is in every channel, and would hide the outlier.
             without_alpha_uv = without_alpha_uv - _median(without_alpha_uv[:, live].T)[:, None]
         self._noise_uv.append(without_alpha_uv.std(axis=0))
         self.noise_uv = _median(np.array(self._noise_uv))
         if self._settings.reject_uv is not None and live.sum() >= 3:
-            states[live & self._outliers(live)] = ChannelState.NOISY
+            states[live & self._outliers(live)] = Fault.NOISY
         self.states = states
 
     def _outliers(self, live: Bools) -> Bools:
@@ -53,7 +55,7 @@ class ChannelJudge:
         spread = _MAD_TO_SD * _median(np.abs(levels - typical))
         factor = max(self._settings.noisy_factor, float(np.exp(_OUTLIER_SDS * spread)))
         limit_uv = max(factor * float(np.exp(typical)), _QUIET_UV)
-        was_noisy = self.states == ChannelState.NOISY
+        was_noisy = self.states == Fault.NOISY
         return self.noise_uv > limit_uv * np.where(was_noisy, _RECOVERY_SHARE, 1)
 
 

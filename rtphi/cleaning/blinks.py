@@ -1,6 +1,5 @@
 """Learns a person's blinks from the first few, and the filter that removes them."""
 
-import copy
 from collections import deque
 from statistics import median
 
@@ -65,12 +64,6 @@ class BlinkLearner:
         if not self._possible:
             return "Blinks are not removed: that needs a channel on the forehead, and another."
         return f"Blinks are not removed: fewer than {LEAST_BLINKS} have come to learn from."
-
-    def as_learned(self) -> "BlinkLearner":
-        """One with this filter that learns no more, for another engine."""
-        other = copy.copy(self)
-        other._possible = False
-        return other
 
     def learn(self, second_uv: Floats, referenced: Floats, live: Bools, time_s: float) -> bool:
         """Take one unreferenced second, and the channels with a signal. True for a new filter."""

@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from rtphi.cleaning.faults import MAINS_HZ, WHOLE, FaultCount, Health, lost_share
+from rtphi.cleaning.faults import WHOLE, Fault, FaultCount, lost_share
 from rtphi.cleaning.front_end import FilteredUpdate
 from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.measures.quality import ChannelState
+from rtphi.dsp.mains import centred, line_power
 
 RECENT_S = 10
 HUGE_SD_UV = 100.0
@@ -17,7 +17,7 @@ LEAST_HUM_SD_UV = 70.0
 
 
 class FaultLog:
-    """`health` is that of the latest update."""
+    """Counts each channel's faults, for every update and over the last 10 s."""
 
     def __init__(self, marked: Bools, rate_hz: float) -> None:
         self._rate_hz, channels = rate_hz, len(marked)
@@ -29,7 +29,10 @@ class FaultLog:
         self._recent: deque[Ints] = deque(maxlen=RECENT_S * UPDATE_HZ)
         self._recent_sum: Ints | None = None
         self._has_loss = False
-        self.health = self._quiet = Health(self._usual, np.zeros(channels, bool), 0.0)
+        self.unused: Bools = np.zeros(channels, bool)
+        """The channels that have been dead from the start, beside others that are not."""
+        self.lost_fraction = 0.0
+        """The share of the last seconds' samples that was lost."""
 
     def review(self, states: Ints, sd_uv: Floats) -> None:
         """Take the judgement of a second, which holds until the next."""
@@ -39,8 +42,8 @@ class FaultLog:
         ) == self._judged and not self._has_loss:
             return
         self._usual = usual = self._usual.copy()
-        flat, noisy = states == ChannelState.FLAT, states == ChannelState.NOISY
-        dead = flat | (states == ChannelState.MISSING)
+        flat, noisy = states == Fault.FLAT, states == Fault.NOISY
+        dead = flat | (states == Fault.RAILED)
         dead |= floating & np.any(~dead & ~huge)  # if all are huge, the scale may be wrong
         rows = [
             FaultCount.BAD,
@@ -49,26 +52,30 @@ class FaultLog:
             FaultCount.HUGE,
             FaultCount.SPOILT,
         ]
-        usual[rows] = states != ChannelState.GOOD, dead, flat, huge, noisy
+        usual[rows] = states != Fault.NONE, dead, flat, huge, noisy
         if not self._judged:  # the first second is judged only now
             for tally in self._recent:
                 tally[rows[:-1]] = usual[rows[:-1]]
         self._judged, self._recent_sum = judged, None
         self._never_live = self._never_live & dead
-        lost = lost_share(self.recent()) if self._has_loss else 0.0
-        self._has_loss = lost > 0
-        self._quiet = Health(usual, self._never_live & ~self._never_live.all(), lost)
+        self.unused = self._never_live & ~self._never_live.all()
+        self.lost_fraction = lost_share(self.recent()) if self._has_loss else 0.0
+        self._has_loss = self.lost_fraction > 0
 
-    def step(self, filtered: FilteredUpdate, loud: Bools | None, marked: Bools | None) -> None:
-        """`loud` are the channels that passed the artefact limit, and `marked` those marked now."""
-        self.health = self._quiet
-        if filtered.faults or filtered.gap_s is not None or loud is not None:
-            self.health = self._quiet._replace(tally=self._tally(filtered, loud))
+    def step(self, filtered: FilteredUpdate, loud: Bools | None, marked: Bools | None) -> Ints:
+        """Count one update, and return its (`FaultCount`, channels), which must not be changed.
+
+        `loud` are the channels that passed the artefact limit, and `marked` those marked as bad.
+        """
+        tally = self._usual
+        if filtered.lost or filtered.gap_s is not None or loud is not None:
+            tally = self._tally(filtered, loud)
         if marked is not None:
-            self.health = self.health._replace(tally=(tally := self.health.tally.copy()))
+            tally = tally.copy()
             tally[FaultCount.MARKED] |= marked
-        self._recent.append(self.health.tally)
+        self._recent.append(tally)
         self._recent_sum = None
+        return tally
 
     def recent(self) -> Ints:
         """The tally of the last seconds."""
@@ -80,11 +87,11 @@ class FaultLog:
         tally = self._usual.copy()
         if loud is not None:
             tally[FaultCount.SPOILT] |= loud
-        if faults := filtered.faults:
-            tally[FaultCount.RAILED] = faults.railed
-            tally[FaultCount.SPOILT] |= faults.railed
-            tally[FaultCount.LOST] = faults.filled * WHOLE // len(filtered.raw_uv)
-            tally[FaultCount.BROKEN] = faults.filled > 0
+        if lost := filtered.lost:
+            tally[FaultCount.RAILED] = lost.railed
+            tally[FaultCount.SPOILT] |= lost.railed
+            tally[FaultCount.LOST] = lost.filled * WHOLE // len(filtered.raw_uv)
+            tally[FaultCount.BROKEN] = lost.filled > 0
         if filtered.gap_s is not None:
             tally[[FaultCount.LOST, FaultCount.DUE]] += round(
                 min(filtered.gap_s, 1e7) * UPDATE_HZ * WHOLE
@@ -92,7 +99,7 @@ class FaultLog:
             tally[FaultCount.BROKEN] = 1
         was_broken = self._recent[-1][FaultCount.BROKEN] if self._recent else 0
         tally[FaultCount.BREAKS] = tally[FaultCount.BROKEN] > was_broken
-        self._has_loss |= bool(tally[FaultCount.BROKEN, ~self._quiet.unused].any())
+        self._has_loss |= bool(tally[FaultCount.BROKEN, ~self.unused].any())
         if len(spoilt := np.flatnonzero(tally[FaultCount.SPOILT])):
             # Clipping turns some of the hum into harmonics.
             least_share = np.where(tally[FaultCount.RAILED, spoilt], 0.6, 0.9)
@@ -100,10 +107,8 @@ class FaultLog:
         return tally
 
     def _hums(self, raw_uv: Floats, least_share: Floats) -> Bools:
-        """An update holds five whole cycles of 50 Hz, and six of 60 Hz."""
-        raw_uv = np.where(np.abs(raw_uv) < 1e12, raw_uv, 0).astype(float)
-        centred = raw_uv - raw_uv.mean(axis=0)
-        turns = np.outer(MAINS_HZ, np.arange(len(centred)) / self._rate_hz)
-        hum = 2 * (np.abs(np.exp(2j * np.pi * turns) @ centred / len(centred)) ** 2).max(axis=0)
-        hums: Bools = hum > np.maximum(least_share * centred.var(axis=0), LEAST_HUM_SD_UV**2)
+        """Tell for each channel whether hum is at least that share of its power."""
+        centred_uv = centred(raw_uv)
+        hum = line_power(centred_uv, self._rate_hz).max(axis=0)
+        hums: Bools = hum > np.maximum(least_share * centred_uv.var(axis=0), LEAST_HUM_SD_UV**2)
         return hums

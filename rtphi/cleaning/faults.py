@@ -1,9 +1,8 @@
-"""What spoils a signal: the counts that tell the causes apart, and the one diagnosis in words."""
+"""What can spoil a channel, what helps against it, and how the cause is told from counts."""
 
 from collections.abc import Sequence
 from enum import IntEnum
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +12,82 @@ from rtphi.common.words import listed
 WHOLE = 10_000
 """One update, in the rows that count a share of its samples."""
 MOSTLY = 0.9
-MAINS_HZ = (50.0, 60.0)
 
-ARTEFACTS = "artefacts, as from movement or a loose electrode. Check contact, and keep still."
-FLAT = (
+
+class Fault(IntEnum):
+    """What is wrong with a channel. Where several faults hold at once, the last one counts.
+
+    `NOISY`, `RAILED`, `FLAT` and `MARKED` can make a channel bad, which takes it out of use.
+    """
+
+    NONE = 0
+    HUM = 1
+    """Mains hum that the filter removes."""
+    MOVEMENT = 2
+    """An artefact with no other known cause."""
+    BLINKS = 3
+    MUSCLE = 4
+    LOST = 5
+    NOISY = 6
+    SWAMPED = 7
+    """Mains hum so strong that it spoils the signal."""
+    RAILED = 8
+    """The samples are at the amplifier's limit, or are NaN."""
+    FLAT = 9
+    UNUSED = 10
+    MARKED = 11
+    """The user or the file has marked it as bad."""
+
+    @property
+    def word(self) -> str:
+        """Its name for people."""
+        return _WORDS.get(self, self.name.lower())
+
+    @property
+    def advice(self) -> str:
+        """What helps, in a line that stands beside one electrode."""
+        return _ADVICE[self][0]
+
+    @property
+    def remedy(self) -> str:
+        """What helps, as a summary says it of several channels."""
+        return _ADVICE[self][-1]
+
+
+_WORDS = {Fault.NONE: "clean", Fault.SWAMPED: "strong hum", Fault.MARKED: "marked bad"}
+_ADVICE = {
+    Fault.NONE: ("",),
+    Fault.HUM: ("It is filtered out, but often means poor contact. Check the ground.",),
+    Fault.MOVEMENT: (
+        "Keep the head still, and secure the leads.",
+        "Check contact, and keep still.",
+    ),
+    Fault.BLINKS: ("Rest the eyes on one point, or choose “blinks: removed”.",),
+    Fault.MUSCLE: ("Loosen the jaw, the forehead and the neck.",),
+    Fault.LOST: (
+        "Move the receiver closer, and charge the headset.",
+        "Move the receiver closer, charge the headset, and turn off other Bluetooth devices.",
+    ),
+    Fault.NOISY: ("Part the hair under it, and reseat it or add gel.",),
+    Fault.SWAMPED: (
+        "Check the reference and the ground, and move away from power cables.",
+        "Check the reference and ground electrodes, run the computer on its battery, and move "
+        "away from power cables.",
+    ),
+    Fault.RAILED: (
+        "Reseat it and the reference, or lower the gain.",
+        "Reseat those electrodes, the reference and the ground, or lower the amplifier's gain.",
+    ),
+    Fault.FLAT: ("Check its contact and its lead.", "Check the electrodes and their leads."),
+    Fault.UNUSED: (
+        "Connect it, or leave it out under Source, Channels.",
+        "Connect or reseat them, or say which sites are wired with --channels.",
+    ),
+    Fault.MARKED: ("It is left out by a mark in Review, or under Settings, Bad channels.",),
+}
+
+_ARTEFACTS = f"artefacts, as from movement or a loose electrode. {Fault.MOVEMENT.remedy}"
+_ALL_FLAT = (
     "every channel is flat. Check that the headset is on and its electrodes are connected. "
     "If the unit may be wrong, give --units or --scale."
 )
@@ -49,16 +120,6 @@ class FaultCount(IntEnum):
     """As bad, by the user or in the file."""
 
 
-class Health(NamedTuple):
-    """The faults of the update in hand."""
-
-    tally: Ints
-    unused: Bools
-    """The channels that have been dead from the start, beside others that are not."""
-    lost_fraction: float
-    """Over the last seconds."""
-
-
 def unused_in(tally: Ints) -> Bools:
     """The channels that were dead nearly throughout; none if all were."""
     windows = tally[FaultCount.WINDOWS]
@@ -77,7 +138,7 @@ def lost_share(tally: Ints) -> float:
 def lost_in_words(share: float) -> str:
     return (
         f"{share:.{0 if share >= 0.01 else 1}%} of the samples were lost, usually on the wireless "
-        "link. Move the receiver closer, charge the headset, and turn off other Bluetooth devices."
+        f"link. {Fault.LOST.remedy}"
     )
 
 
@@ -91,10 +152,7 @@ def dead_in_words(tally: Ints) -> str:
 
 
 def railed_in_words(names: Sequence[str]) -> str:
-    return (
-        f"railed, or stuck at one value: {listed(names, 12)}. Reseat those electrodes, the "
-        "reference and the ground, or lower the amplifier's gain."
-    )
+    return f"railed, or stuck at one value: {listed(names, 12)}. {Fault.RAILED.remedy}"
 
 
 def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[str, bool]:
@@ -109,7 +167,7 @@ def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[
     if unused[at].all():
         return (
             f"those inputs seem unused, since they are {dead_in_words(tally[:, at])} throughout. "
-            "Connect or reseat them, or say which sites are wired with --channels.",
+            + Fault.UNUSED.remedy,
             False,
         )
     at &= ~unused
@@ -119,13 +177,9 @@ def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[
     ):
         return "that signal is marked as bad.", False
     if here[FaultCount.FLAT] > MOSTLY and all_dead:
-        return FLAT, True
+        return _ALL_FLAT, True
     if here[FaultCount.HUM] > 0.5 * max(here[FaultCount.SPOILT], here[FaultCount.BROKEN], 0.2):
-        return (
-            "mains hum swamps the signal. Check the reference and ground electrodes, run the "
-            "computer on its battery, and move away from power cables.",
-            all_dead,
-        )
+        return f"mains hum swamps the signal. {Fault.SWAMPED.remedy}", all_dead
     if here[FaultCount.RAILED] > 0.25 * max(here[FaultCount.SPOILT], here[FaultCount.BROKEN], 0.04):
         railed = at & (share[FaultCount.RAILED] > 0.5 * here[FaultCount.RAILED])
         return railed_in_words(list(compress(names, railed))), all_dead
@@ -137,8 +191,8 @@ def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[
         )
     # A loss spoils whole windows however short it is, while an artefact lasts several updates.
     if here[FaultCount.BROKEN] > max(here[FaultCount.SPOILT] / 3, 0.01):
-        also = f" There are also {ARTEFACTS}" * bool(here[FaultCount.SPOILT] > 0.2)
+        also = f" There are also {_ARTEFACTS}" if here[FaultCount.SPOILT] > 0.2 else ""
         return lost_in_words(lost_share(tally)) + also, all_dead
     if here[FaultCount.FLAT] > 0.5:
-        return "the signal is flat. Check the electrodes and their leads.", all_dead
-    return ARTEFACTS, False
+        return f"the signal is flat. {Fault.FLAT.remedy}", all_dead
+    return _ARTEFACTS, False

@@ -9,7 +9,6 @@ from scipy import signal
 
 from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.dsp.block_filter import BlockFilter
-from rtphi.measures.quality import ChannelState
 from rtphi.settings import Settings
 
 _LOWEST_CLEAN_RATE_HZ = 100.0
@@ -19,12 +18,16 @@ _ZERO_FILL_JUMP_UV = 300.0
 
 
 class LostSamples(NamedTuple):
-    """Why samples are lost, by channel."""
+    """The samples of one update that carry no signal. Each array has one entry for each channel."""
 
+    channels: Bools
+    """The channel has some: they are NaN, railed, or frozen at one value."""
+    missing_share: Floats
+    """The share of its samples that is NaN or railed."""
     filled: Ints
     """How many of them the sender filled with NaN or zeros."""
     railed: Bools
-    """At the rails, or frozen at a value other than 0."""
+    """It is at the rails, or frozen at a value other than 0."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +37,16 @@ class FilteredUpdate:
     clean_uv: Floats
     """(decimated samples, channels)."""
     without_alpha_uv: Floats
-    lost: Ints | None
-    """(source samples, channels) of `ChannelState`: MISSING where NaN or railed, FLAT where
-    frozen. None if all is good."""
-    faults: LostSamples | None
+    lost: LostSamples | None
+    """None if every sample is good."""
     gap_s: float | None
     """What was lost in the gaps of this update; None if it has none."""
     raw_uv: Floats
+
+
+def decimation(rate_hz: float) -> int:
+    """Give the factor by which the filtered signal is thinned, to between 100 and 200 Hz."""
+    return max(int(rate_hz / _LOWEST_CLEAN_RATE_HZ), 1)
 
 
 def edge_hz(rate_hz: float, settings: Settings) -> float:
@@ -66,9 +72,8 @@ class FrontEnd:
     def __init__(
         self, channels: int, rate_hz: float, settings: Settings, rails_uv: Floats | None
     ) -> None:
-        self.factor = max(int(rate_hz / _LOWEST_CLEAN_RATE_HZ), 1)
+        self.factor = decimation(rate_hz)
         self.clean_rate_hz = rate_hz / self.factor
-        self.lowpass_hz = edge_hz(rate_hz, settings)
         sections = band_sections(rate_hz, settings)
         sections[0, 1:3] = -sections[0, 0], 0  # without the difference that the steps bring
         self._band = BlockFilter(sections, channels)
@@ -85,7 +90,7 @@ class FrontEnd:
 
     def process(self, block_uv: Floats, gaps: Mapping[int, float] | None = None) -> FilteredUpdate:
         """Filter one update's (samples, channels). `gaps` has the seconds lost before a row."""
-        steps, lost, faults = self._steps(block_uv)
+        steps, lost = self._steps(block_uv)
         for row in gaps or ():
             steps[row] = 0
         if not self._position:
@@ -94,11 +99,9 @@ class FrontEnd:
         self._position += len(block_uv)
         without_alpha = self._alpha_stop(clean).astype(np.float32)
         gap_s = sum(gaps.values()) if gaps else None
-        return FilteredUpdate(
-            clean.astype(np.float32), without_alpha, lost, faults, gap_s, block_uv
-        )
+        return FilteredUpdate(clean.astype(np.float32), without_alpha, lost, gap_s, block_uv)
 
-    def _steps(self, block_uv: Floats) -> tuple[Floats, Ints | None, LostSamples | None]:
+    def _steps(self, block_uv: Floats) -> tuple[Floats, LostSamples | None]:
         samples = np.concatenate([self._previous if self._position else block_uv[:1], block_uv])
         self._previous = block_uv[-1:]
         size_uv = np.abs(samples)
@@ -106,7 +109,7 @@ class FrontEnd:
             steps = samples[1:] - samples[:-1]
             if not np.count_nonzero(steps == 0):  # the usual case: no NaN, rail, zero or repeat
                 self._repeats[:] = 0
-                return steps, None, None
+                return steps, None
         samples[~((samples > self._low_uv) & (samples < self._high_uv))] = np.nan
         steps, zero = samples[1:] - samples[:-1], samples == 0
         # A lost packet may be filled with zeros, on a channel whose offset is far from zero.
@@ -115,7 +118,7 @@ class FrontEnd:
         frozen = repeats >= self._frozen_steps
         lost = missing | frozen
         if not lost.any():
-            return steps, None, None
+            return steps, None
         steps[lost] = 0
         # A run of zeros is known for filling only once it has frozen, or where it jumps back.
         run = np.vstack([earlier, repeats[:-1]]) + 1
@@ -125,8 +128,9 @@ class FrontEnd:
         absent = np.isnan(block_uv)
         filled = (absent + (zero[1:] & frozen) + noticed * run).sum(axis=0)
         railed = ((np.isnan(samples[1:]) & ~absent) | (frozen & ~zero[1:])).any(axis=0)
-        states = np.where(missing, ChannelState.MISSING, lost * ChannelState.FLAT)
-        return steps, states, LostSamples(filled, railed)
+        return steps, LostSamples(
+            np.asarray(lost.any(axis=0)), missing.mean(axis=0), filled, railed
+        )
 
     def _count_repeats(self, repeated: Bools) -> Ints:
         """How often each sample's value has come just before. EEG soon moves on."""

@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from rtphi.cleaning.faults import Fault
 from rtphi.common.words import clock, count, listed, plain
-from rtphi.measures.quality import ChannelState
 from rtphi.results.frame import Frame
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.status import Status
@@ -156,7 +156,7 @@ def _rows(frame: Frame) -> Iterator[tuple[str, str, str]]:
     focus = plain(frame.setup.channels[frame.focus])
     for name, measure in frame.setup.measures.items():
         if name not in frame.readings:
-            yield measure.heading, "", frame.reasons[name]
+            yield frame.setup.sections[name].heading, "", frame.reasons[name]
             continue
         reading = frame.readings[name]
         for figure in (figure for figure in measure.figures if figure.shown):
@@ -175,9 +175,7 @@ def _health(status: Status, frame: Frame) -> str:
     states = list(
         zip(map(plain, frame.setup.channels), quality.states, quality.unused, strict=True)
     )
-    bad = [
-        name for name, state, is_unused in states if state != ChannelState.GOOD and not is_unused
-    ]
+    bad = [name for name, state, is_unused in states if state != Fault.NONE and not is_unused]
     unused = [name for name, _, is_unused in states if is_unused]
     parts = [plain(frame.condition)] * bool(frame.condition)
     parts += [f"{quality.clean_fraction_in_use:.0%} clean"]

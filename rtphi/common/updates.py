@@ -18,6 +18,11 @@ def steps_in(seconds: float, rate_hz: int = UPDATE_HZ) -> int:
     return max(round(seconds * rate_hz), 1)
 
 
+def middle_of(time_s: float) -> float:
+    """Give the middle of the update that ends at this time. It decides which span holds that."""
+    return time_s - 0.5 / UPDATE_HZ + 3e-5  # a span that begins just there is not left to rounding
+
+
 def samples_at(update: int, rate_hz: float) -> int:
     """How many samples complete the update of this number, counted from 1."""
     return math.ceil(update * rate_hz / UPDATE_HZ - 1e-6)

@@ -2,22 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtphi.cleaning.front_end import FrontEnd
-from rtphi.common.arrays import Bools, Floats
-from rtphi.common.updates import UPDATE_HZ, samples_at
+from rtphi.cleaning.cleaner import Cleaner, CleanUpdate
+from rtphi.cleaning.front_end import decimation, edge_hz
+from rtphi.cleaning.signal import KEPT_RESULTS, CleanSignal
+from rtphi.common.arrays import Floats
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.dsp.electrodes import Electrodes
-from rtphi.engine.clean_signal import CleanSignal
 from rtphi.engine.reasons import absence_warnings, why_absent
-from rtphi.engine.sums import MeasureState
+from rtphi.engine.rolling import MeasureState
 from rtphi.errors import InputError
 from rtphi.measures.base import MeasureContext
+from rtphi.measures.quality import QUALITY
 from rtphi.measures.user import UserMeasure
-from rtphi.results.ahead import PendingSamples
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.results.summary import SourceSummary, Summary
@@ -25,20 +26,12 @@ from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
 from rtphi.stats.sums import Parts, Sums
 
 
-class _Update(NamedTuple):
-    unfiltered_uv: Floats
-    clean_count: int
-    gaps: Mapping[int, float]
-
-
 class Step(NamedTuple):
-    """An update without its frame."""
+    """One update of the engine: its cleaned signal, and what it adds to the sums."""
 
-    time_s: float
+    update: CleanUpdate
     parts: Mapping[str, Parts]
-    unfiltered_uv: Floats
-    clean_uv: Floats
-    """It changes with later updates."""
+    """By the name of each measure that has a window here, and of the signal's quality."""
 
 
 class Engine:
@@ -88,21 +81,21 @@ class Engine:
         _check_source(names, rate_hz)
         electrodes = Electrodes(names, located)
         self._focus = electrodes.focus(settings.focus)
-        self._front = front = FrontEnd(len(names), rate_hz, settings, rails_uv)
+        clean_rate_hz = rate_hz / decimation(rate_hz)
         context = MeasureContext(
-            electrodes, float(rate_hz), front.clean_rate_hz, front.lowpass_hz, settings
+            electrodes, float(rate_hz), clean_rate_hz, edge_hz(rate_hz, settings), settings
         )
         self.setup = Setup.of(context, measures, rails_uv)
-        self._tracks = [
-            MeasureState(m, round(start_s * UPDATE_HZ)) for m in self.setup.measures.values()
-        ]
-        self._signal = CleanSignal(context, list(self.setup.measures.values()))
-        self._begin_block(0)
-        self._received = 0
-        self._gaps: dict[int, float] = {}
-        self._marked: list[tuple[int, int, Bools]] = []
-        self._offset_s = self._time_s = start_s
-        self.restart_summary()
+        made = self.setup.measures.values()
+        self._states = [MeasureState(measure, round(start_s * UPDATE_HZ)) for measure in made]
+        memory_s = max(1.0, *(max(each.timing.window_s, each.timing.memory_s) for each in made))
+        self._memory_updates = updates_in(memory_s)
+        self._measures_after = 0
+        self._use(
+            Cleaner(
+                electrodes, rate_hz, settings, rails_uv=rails_uv, start_s=start_s, memory_s=memory_s
+            )
+        )
 
     @property
     def focus(self) -> str:
@@ -126,46 +119,63 @@ class Engine:
         list of Frame
             Those that the chunk completes.
         """
-        return [self._frame(update) for update in self._updates(chunk_uv, rolling=True)]
-
-    def refill(self, chunk_uv: ArrayLike) -> list[Frame]:
-        """`push` for the past, after a seek: only the last frame's rolling counts are read anew."""
-        frames = []
-        for update in self._updates(chunk_uv, rolling=True):
-            if self._received >= samples_at(self._signal.updates + 1, self.setup.rate_hz):
-                for track in self._tracks:
-                    track.keep_reading()
-            frames.append(self._frame(update))
-        return frames
-
-    def feed(self, chunk_uv: ArrayLike) -> None:
-        """Count samples into the summary alone: faster, with no frames and no rolling figures."""
-        for _ in self._updates(chunk_uv, rolling=False):
-            pass
+        return [self.frame(step) for step in self.steps(chunk_uv)]
 
     def steps(self, chunk_uv: ArrayLike) -> Iterator[Step]:
-        """`feed`, with what each update adds to the sums."""
-        for update in self._updates(chunk_uv, rolling=False):
-            clean_uv = self._signal.channels(update.clean_count)
-            yield Step(self._time_s, self._parts(), update.unfiltered_uv, clean_uv)
+        """Clean and measure the next samples, and yield each update that they complete.
 
-    def only_clean(self) -> None:
-        """From here on, measure nothing but the signal's quality."""
-        self._tracks = [track for track in self._tracks if not track.measure.gives_away]
+        This is the one way in. It counts for the summary, and makes no frames.
+        """
+        signal = self._signal
+        for update in self.cleaner.clean(_checked_chunk(chunk_uv, len(self.setup.channels))):
+            signal.append(update)
+            parts: dict[str, Parts] = {QUALITY: (update.quality.counts,)}
+            for state in self._states if signal.updates > self._measures_after else ():
+                if found := state.step(signal):
+                    parts[state.measure.name] = found
+            for name, found in parts.items():
+                self._whole[name].add(found)
+            yield Step(update, parts)
 
-    def adopt_blinks(self, other: "Engine") -> None:
-        """Before any samples: remove the blinks that it has learned of the same source."""
-        self._signal.adopt_blinks(other._signal)
+    def frame(self, step: Step) -> Frame:
+        """Make the frame of the step that was just yielded. The rolling figures need every step."""
+        update, signal = step.update, self._signal
+        readings: dict[str, Any] = {QUALITY: update.quality}
+        reasons = {}
+        for state in self._states:
+            state.roll(signal, update.time_s)
+            name = state.measure.name
+            if (reading := state.measure.current(state, self._focus)) is not None:
+                readings[name] = reading
+            else:
+                has_s, tally = signal.updates / UPDATE_HZ, self.cleaner.faults.recent
+                reasons[name] = why_absent(self.setup, name, state.recent, has_s=has_s, tally=tally)
+        keeping_blinks = self.cleaner.keeping_blinks
+        with_blinks_uv = None if keeping_blinks is None else update.unreferenced_uv @ keeping_blinks
+        return Frame(
+            time_s=update.time_s,
+            setup=self.setup,
+            focus=self._focus,
+            readings=readings,
+            reasons=reasons,
+            parts=step.parts,
+            clean_uv=signal.channels(len(update.unreferenced_uv)).copy(),
+            unfiltered_uv=update.unfiltered_uv,
+            gaps=update.gaps,
+            spatial=update.spatial,
+            blinks=self._blinks,
+            with_blinks_uv=with_blinks_uv,
+        )
 
-    def leave_out(self, first: int, end: int, channels: Bools | None = None) -> None:
-        """Mark some of the next samples as bad, counted from the next one; by default all over."""
-        channels = np.ones(len(self.setup.channels), bool) if channels is None else channels
-        self._marked.append((self._received + first, self._received + end, channels))
+    @property
+    def warm_up_updates(self) -> int:
+        """How many updates after `resume` it takes until the steps are an unbroken engine's."""
+        return self._memory_updates + 1 + KEPT_RESULTS
 
-    def ahead(self) -> PendingSamples:
-        """What has come since the last frame."""
-        gaps = {at - self._first: lost_s for at, lost_s in self._gaps.items()}
-        return PendingSamples(self.setup, self._block[: self._filled], gaps)
+    def resume(self, cleaner: Cleaner) -> None:
+        """Go on from the saved cleaner of a like engine. Nothing is measured until it is warm."""
+        self._measures_after = cleaner.updates + self._memory_updates
+        self._use(cleaner)
 
     def gap(self, lost_s: float) -> None:
         """Say that signal was lost before the next sample. No window will cross the gap.
@@ -175,14 +185,14 @@ class Engine:
         lost_s : float
             How much was lost.
         """
-        self._gap_count += self._received not in self._gaps
-        self._gaps[self._received] = self._gaps.get(self._received, 0.0) + max(lost_s, 0.0)
+        self._gap_count += self.cleaner.gap(lost_s)
 
     def restart_summary(self) -> None:
         """Let the summary count from here. The rolling figures go on."""
-        for track in self._tracks:
-            track.whole = Sums(track.whole.step)
-        self._first_sample, self._gap_count = self._received, 0
+        readers = self.setup.readers
+        self._whole = {name: Sums(reader.timing.step_updates) for name, reader in readers.items()}
+        self._first_sample = self.cleaner.received
+        self._gap_count = 0
 
     def summary(self) -> Summary:
         """Give the figures of everything so far.
@@ -191,94 +201,33 @@ class Engine:
         -------
         Summary
         """
-        setup, samples = self.setup, self._received - self._first_sample
+        setup, samples = self.setup, self.cleaner.received - self._first_sample
         seconds = samples / setup.rate_hz
-        found = {track.measure.name: track.measure.reading(track.whole) for track in self._tracks}
-        summary = Summary(
-            SourceSummary(
-                "", setup.rate_hz, setup.channels, (), samples, seconds, self._gap_count, 0
-            ),
-            setup,
-            self._focus,
-            {name: reading for name, reading in found.items() if reading is not None},
+        source = SourceSummary(
+            "", setup.rate_hz, setup.channels, (), samples, seconds, self._gap_count, 0
         )
+        summary = Summary(source, setup, self._focus, setup.readings(self._whole))
         tally = summary.quality.tally
         absent = absence_warnings(
             (
-                track.measure,
-                why_absent(track.measure, track.whole, has_s=seconds, tally=lambda: tally),
+                measure,
+                why_absent(setup, name, self._whole[name], has_s=seconds, tally=lambda: tally),
             )
-            for track in self._tracks
-            if found[track.measure.name] is None
+            for name, measure in setup.measures.items()
+            if name not in summary.readings
         )
         return summary.with_warnings(*setup.warnings, *absent, *summary.caveats, self._blinks)
 
     @property
     def _blinks(self) -> str:
-        return self._signal.blinks.state if self._signal.blinks else ""
+        return self.cleaner.blinks.state if self.cleaner.blinks else ""
 
-    def _updates(self, chunk_uv: ArrayLike, rolling: bool) -> Iterator[_Update]:
-        """Run each update that is due."""
-        chunk = _checked_chunk(chunk_uv, len(self.setup.channels))
-        self._received += len(chunk)
-        while len(chunk):
-            piece = chunk[: len(self._block) - self._filled]
-            self._block[self._filled : self._filled + len(piece)] = piece
-            self._filled += len(piece)
-            chunk = chunk[len(piece) :]
-            if self._filled == len(self._block):
-                yield self._update(rolling)
-
-    def _update(self, rolling: bool) -> _Update:
-        block, first, signal = self._block, self._first, self._signal
-        self._begin_block(first + len(block), signal.updates + 1)
-        gaps = {at - first: self._gaps.pop(at) for at in list(self._gaps) if at < self._first}
-        filtered = self._front.process(block, gaps)
-        self._offset_s += sum(gaps.values())
-        self._time_s = self._offset_s + (signal.updates + 1) / UPDATE_HZ
-        signal.step(filtered, self._take_marked() if self._marked else None, self._time_s)
-        for track in self._tracks:
-            track.step(signal, self._time_s if rolling else None)
-        return _Update(block, len(filtered.clean_uv), gaps)
-
-    def _take_marked(self) -> Bools | None:
-        """The channels that are marked anywhere in the update which ends here."""
-        now = [channels for first, _, channels in self._marked if first < self._first]
-        self._marked = [mark for mark in self._marked if mark[1] > self._first]
-        return np.logical_or.reduce(now) if now else None
-
-    def _begin_block(self, first: int, done: int = 0) -> None:
-        length = samples_at(done + 1, self.setup.rate_hz) - first
-        self._block = np.empty((length, len(self.setup.channels)))
-        self._first, self._filled = first, 0
-
-    def _parts(self) -> dict[str, Parts]:
-        return {track.measure.name: track.counted for track in self._tracks if track.counted}
-
-    def _frame(self, update: _Update) -> Frame:
-        signal = self._signal
-        readings, reasons = {}, {}
-        for track in self._tracks:
-            measure = track.measure
-            if (reading := measure.current(track, self._focus)) is not None:
-                readings[measure.name] = reading
-            else:
-                has_s, tally = signal.updates / UPDATE_HZ, signal.faults.recent
-                reasons[measure.name] = why_absent(measure, track.recent, has_s=has_s, tally=tally)
-        return Frame(
-            time_s=self._time_s,
-            setup=self.setup,
-            focus=self._focus,
-            readings=readings,
-            reasons=reasons,
-            parts=self._parts(),
-            clean_uv=signal.channels(update.clean_count).copy(),
-            unfiltered_uv=update.unfiltered_uv,
-            gaps=update.gaps,
-            spatial=signal.spatial,
-            blinks=self._blinks,
-            with_blinks_uv=signal.with_blinks(update.clean_count),
-        )
+    def _use(self, cleaner: Cleaner) -> None:
+        self.cleaner = cleaner
+        samples = int(self._memory_updates / UPDATE_HZ * self.setup.clean_rate_hz) + 3
+        derivations = {name: measure.derive for name, measure in self.setup.measures.items()}
+        self._signal = CleanSignal(cleaner, samples, derivations)
+        self.restart_summary()
 
 
 def _check_source(names: tuple[str, ...], rate_hz: float) -> None:

@@ -3,30 +3,30 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from rtphi.cleaning.faults import FLAT, diagnosis
+from rtphi.cleaning.faults import diagnosis
 from rtphi.common.arrays import Ints
-from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.base import Measure
+from rtphi.results.setup import Setup
 from rtphi.stats.sums import Sums
-
-NO_SIGNAL = f"No usable signal: {FLAT}"
 
 
 def why_absent(
-    measure: Measure[Any], sums: Sums, *, has_s: float, tally: Callable[[], Ints]
+    setup: Setup, name: str, sums: Sums, *, has_s: float, tally: Callable[[], Ints]
 ) -> str:
-    """Why these sums give no reading after `has_s` of signal, whose faults are in `tally`."""
-    needs_s = updates_in(measure.window_s) / UPDATE_HZ
+    """Say why a measure's sums give no reading after `has_s` of signal with this fault tally."""
+    measure, section = setup.measures[name], setup.sections[name]
+    needs_s = measure.timing.window_updates / UPDATE_HZ
     if measure.unavailable:
         return measure.unavailable
-    if sums.count and measure.empty:
-        return measure.empty
-    cause, is_total = diagnosis(tally(), measure.context.channels, measure.sites)
+    if sums.count and section.why_no_reading:
+        return section.why_no_reading
+    cause, is_total = diagnosis(tally(), setup.channels, measure.sites)
     if is_total:
         return f"No usable signal: {cause}"
     if has_s < needs_s:
         return f"Needs {needs_s:g} s of unbroken signal."
-    return f"No clean {needs_s:g} s{measure.where}: {cause}"
+    return f"No clean {needs_s:g} s{section.where}: {cause}"
 
 
 def absence_warnings(reasons: Iterable[tuple[Measure[Any], str]]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rtphi.common.updates import UPDATE_HZ
+from rtphi.common.updates import middle_of
 from rtphi.common.words import joined, listed, plain
 from rtphi.results.markers import (
     GUIDE_END,
@@ -71,7 +71,7 @@ class Spans:
 
     def at(self, time_s: float) -> list[Span]:
         """Those that hold the middle of the update which ends here; of one name, the oldest."""
-        middle_s, found = time_s - 0.5 / UPDATE_HZ, {}
+        middle_s, found = middle_of(time_s), {}
         for span in reversed(self._spans):
             if span.start_s <= middle_s < span.end_s:
                 found[span.name] = span
@@ -85,8 +85,20 @@ class Spans:
                 found.append((start_s, reached_s := span.end_s))
         return found
 
+    def touching(self, first_s: float, last_s: float) -> set[str]:
+        """Name the conditions that hold at some time from `first_s` to `last_s`."""
+        return {s.name for s in self._spans if s.start_s <= last_s and s.end_s > first_s}
+
     def forget_before(self, time_s: float) -> None:
-        self._spans = [span for span in self._spans if span.end_s > time_s]
+        """Drop the spans that have ended by this time. `of` gives the rest as it did before."""
+        kept, reached_s = [], dict[str, float]()
+        for span in self._spans:
+            span.start_s = max(span.start_s, reached_s.get(span.name, -math.inf))
+            if span.end_s > time_s:
+                kept.append(span)
+            else:
+                reached_s[span.name] = max(span.end_s, reached_s.get(span.name, -math.inf))
+        self._spans = kept
 
     @property
     def suggested(self) -> Names:

@@ -4,11 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common import colors
 from rtphi.common.arrays import Floats
-from rtphi.common.updates import updates_in
 from rtphi.dsp.kernels import hann_kernel
-from rtphi.measures.base import Measure, MeasureContext, Signal, StepResult
+from rtphi.measures.base import (
+    Measure,
+    MeasureContext,
+    SummarySection,
+    Timing,
+)
 from rtphi.measures.figure import Figure, Remark
 from rtphi.stats.sums import Sums
 
@@ -38,28 +43,45 @@ def _amplitude(row: int, band: str) -> Figure:
     )
 
 
+class _BandsSection(SummarySection["Bands"]):
+    """Prints the five amplitudes on one row, and warns of a band that the filter cuts."""
+
+    def caveats(self, reading: Floats) -> Iterator[str]:
+        top_hz = self.context.lowpass_hz
+        for band, (low_hz, high_hz) in zip(BANDS, self.measure.bands_hz, strict=True):
+            if top_hz < high_hz:
+                effect = "absent" if top_hz <= low_hz else "of a part of its band"
+                yield f"The filter ends at {top_hz:.3g} Hz, so the {band} amplitude is {effect}."
+
+    def rows(self, reading: Floats, focus: int) -> Iterator[tuple[str, str]]:
+        pairs = zip(BANDS, reading[:, focus].tolist(), strict=True)
+        if known := [f"{band} {uv:.1f}" for band, uv in pairs if uv == uv]:
+            yield "Amplitudes", f"{', '.join(known)} µV at {self.context.channels[focus]}"
+
+
 class Bands(Measure[Floats]):
     """Its reading is (bands, channels) in µV: the root of the clean windows' mean power."""
 
     name, title = "bands", "band amplitudes"
     figures = tuple(_amplitude(row, band) for row, band in enumerate(BANDS))
-    window_s = 1.0
+    timing = Timing(window_s=1.0)
+    section = _BandsSection
 
     def __init__(self, context: MeasureContext) -> None:
-        super().__init__(context)
-        self._bands_hz = [getattr(context.settings, f"amplitude_{band}_hz") for band in BANDS]
-        low_hz, high_hz = np.minimum(np.transpose(self._bands_hz), context.lowpass_hz)
+        self.bands_hz = [getattr(context.settings, f"amplitude_{band}_hz") for band in BANDS]
+        low_hz, high_hz = np.minimum(np.transpose(self.bands_hz), context.lowpass_hz)
         grid_hz = np.arange(round(low_hz.min()), high_hz.max() + 0.5, 1.0)
-        self._kernel = hann_kernel(grid_hz, context.clean_rate_hz, self.window_s, density=True)
+        self._kernel = hann_kernel(
+            grid_hz, context.clean_rate_hz, self.timing.window_s, density=True
+        )
         # A line of the spectrum stands for the hertz around it, so one on an edge counts half.
         inside_hz = np.minimum(grid_hz + 0.5, high_hz[:, None])
         inside_hz -= np.maximum(grid_hz - 0.5, low_hz[:, None])
         self._widths_hz = np.maximum(inside_hz, 0).T.repeat(2, axis=0).astype(np.float32)
         self._passed = np.where(high_hz > low_hz, 1.0, np.nan)[:, None]
-        self._updates = updates_in(self.window_s)
 
-    def step(self, signal: Signal) -> StepResult | None:
-        clean = signal.clean(self._updates)
+    def step(self, signal: CleanSignal) -> StepResult | None:
+        clean = signal.clean(self.timing.window_updates)
         if not (clean_count := np.count_nonzero(clean)):
             return None
         lines = self._kernel(signal.channels(self._kernel.samples)).view(np.float32)
@@ -72,18 +94,6 @@ class Bands(Measure[Floats]):
         power, windows = sums.totals
         amplitudes_uv: Floats = np.sqrt(power.T / np.where(windows, windows, np.nan)) * self._passed
         return amplitudes_uv
-
-    def caveats(self, reading: Floats) -> Iterator[str]:
-        top_hz = self.context.lowpass_hz
-        for band, (low_hz, high_hz) in zip(BANDS, self._bands_hz, strict=True):
-            if top_hz < high_hz:
-                effect = "absent" if top_hz <= low_hz else "of a part of its band"
-                yield f"The filter ends at {top_hz:.3g} Hz, so the {band} amplitude is {effect}."
-
-    def describe(self, reading: Floats, focus: int) -> Iterator[tuple[str, str]]:
-        pairs = zip(BANDS, reading[:, focus].tolist(), strict=True)
-        if known := [f"{band} {uv:.1f}" for band, uv in pairs if uv == uv]:
-            yield "Amplitudes", f"{', '.join(known)} µV at {self.context.channels[focus]}"
 
 
 MEASURES = (Bands,)

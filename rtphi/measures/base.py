@@ -1,27 +1,23 @@
-"""What a measure is, and what the engine gives it."""
+"""What a measure is. docs/architecture.md walks through a whole one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from functools import cached_property
+from typing import Any, Generic, Protocol, TypeVar
 
-import numpy as np
-
-from rtphi.cleaning.faults import Health
-from rtphi.common.arrays import Bools, Floats, Ints
-from rtphi.common.updates import UPDATE_HZ
+from rtphi.cleaning.signal import CleanSignal, StepResult
+from rtphi.common.arrays import Bools, Floats
+from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.common.words import listed
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.dsp.spatial import SpatialMaps
 from rtphi.measures.figure import Figure
 from rtphi.settings import Names, Settings
-from rtphi.stats.estimate import Estimate
-from rtphi.stats.sums import Parts, Sums
+from rtphi.stats.sums import Sums
 
 Reading = TypeVar("Reading")
-
-PAPERS = "papers"
-"""The family of the figures that come from the papers."""
+Reader = TypeVar("Reader", bound="SumsReader[Any]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +27,7 @@ class MeasureContext:
     electrodes: Electrodes
     rate_hz: float
     clean_rate_hz: float
-    """Of the cleaned signal, which is decimated."""
+    """The sampling rate of the cleaned signal, which is decimated."""
     lowpass_hz: float
     settings: Settings
 
@@ -41,7 +37,7 @@ class MeasureContext:
 
     @property
     def positions(self) -> Floats:
-        """(channels, 3) unit vectors: x right, y front, z up. NaN where unknown."""
+        """The (channels, 3) unit vectors of the electrodes: x right, y front, z up; or NaN."""
         return self.electrodes.positions
 
     @property
@@ -50,206 +46,141 @@ class MeasureContext:
         return self.electrodes.among(self.settings.bad, "bad")
 
     def by_channel(self, values: Floats) -> dict[str, float | None]:
-        """For JSON."""
+        """Pair each channel's name with its value, with None for NaN, as JSON needs it."""
         pairs = zip(self.channels, values.tolist(), strict=True)
         return {name: value if value == value else None for name, value in pairs}
 
 
-class StepResult(NamedTuple):
-    """What a measure found in one window."""
+@dataclass(frozen=True)
+class Timing:
+    """How long a measure's windows are, and how often one is measured."""
 
-    parts: Parts
-    detail: Any = None
-    """What a frame shows of this window alone."""
+    window_s: float
+    rolling_s: float = 0.0
+    """A frame's reading pools the windows that ended in so many seconds; 0 for the latest alone."""
+    step_updates: int = 1
+    """The updates from one window to the next, in the summary and in conditions."""
+    rolling_step_updates: int = 1
+    """The updates from one window to the next, in a frame's reading."""
+    memory_s: float = 0.0
+    """How far back `step` reads the signal, where that is beyond its window."""
+    settle_s: float = 0.0
+    """How long its channels must have been clean, beyond one peak window, to earn a reward."""
+    shows_latest: bool = False
+    """A frame's figures are those of the latest window, although there is a rolling span."""
 
+    @cached_property
+    def window_updates(self) -> int:
+        """How many updates a window touches."""
+        return updates_in(self.window_s)
 
-class Signal(Protocol):
-    """The cleaned signal, up to the update in hand."""
-
-    updates: int
-    states: Ints
-    """Each channel's `ChannelState`."""
-    noise_uv: Floats
-    health: Health
-    working: Bools
-    """The channels that are good, or repaired from their neighbours."""
-
-    def window(self, name: str, ago: int = 0) -> StepResult | None:
-        """What a measure found so many updates ago, up to 3 s; now, if it comes before this one."""
-
-    def channels(self, count: int) -> Floats:
-        """A view of the newest (count, channels), in µV."""
-
-    def derived(self, name: str, count: int) -> tuple[Floats, Bools]:
-        """Likewise through the matrix of that measure's `derive`; and its columns in use."""
-
-    def usable(self, updates: int) -> Bools:
-        """The working channels that have had no artefact, loss or gap for so many updates.
-
-        The array is shared, and must not be changed.
-        """
-
-    def rejected(self, updates: int) -> Bools:
-        """(updates, channels): which of the last updates may not be used, oldest first."""
-
-    def clean(self, updates: int) -> Bools:
-        """Those of `usable` that carry a signal of their own."""
+    @property
+    def delay_s(self) -> float:
+        """How long before a frame the middle of the signal behind its figures lies."""
+        if self.shows_latest:
+            return self.window_s / 2
+        return (self.window_s + self.rolling_s + (self.rolling_step_updates - 1) / UPDATE_HZ) / 2
 
 
 class RollingState(Protocol):
-    """Where a measure stands at a frame."""
+    """What the engine knows of one measure when it makes a frame."""
 
-    window: StepResult | None
-    """None if none ended here, or it was rejected."""
+    latest: StepResult | None
+    """The result of the window that ends at this frame; None if none does, or it was rejected."""
     time_s: float
 
     @property
     def recent(self) -> Sums:
-        """Over the rolling span."""
+        """The sums of the windows in the rolling span."""
 
-    def rolling(self) -> Any:
-        """`read` of those."""
+    def reading(self) -> Any:
+        """Give the measure's `read` of those sums, or None if there are none."""
 
 
-class Measure(ABC, Generic[Reading]):
-    """`step` turns a window into additive parts, and `read` turns their sums into a reading.
+class SummarySection(Generic[Reader]):
+    """What the summary says of one measure. Subclass it where these defaults do not do."""
 
-    The engine keeps the sums, so a measure has no state, and one `read` serves the rolling figure,
-    the summary and any stretch. All else here has a default.
-    """
-
-    name: str
-    title: str
-    """As in a sentence."""
-    figures: tuple[Figure, ...]
-    family = ""
-    """The figures that a study tests as one family; by default this measure's alone."""
-    sites_setting = ""
-    """The setting that names its sites, which a protocol's channels then set."""
-    in_json = False
-    """The summary has a section of its name, from `to_dict`."""
-    gives_away = True
-    """It follows the brain, so a blinded run hides it."""
-
-    window_s: float
-    rolling_s = 0.0
-    """The span of a frame's reading; 0 for the latest window alone."""
-    memory_s = 0.0
-    """How far back it reads the signal, where that is beyond its window."""
-    step_updates = rolling_step_updates = 1
-    """From one window to the next, in the summary and in the rolling span."""
-    settle_s = 0.0
-    """How long its channels must have been clean, beyond one peak window, to earn a reward."""
-    sites: Names = ()
-    """Empty where it has a value at every channel, or pools them all."""
-    unavailable = ""
-    """Why this headset cannot give it at all."""
-    empty = ""
+    has_json = False
+    """The summary's JSON has a key of the measure's name, with the values of `to_dict`."""
+    why_no_reading = ""
     """Why clean windows may give no reading."""
-    warnings: tuple[str, ...] = ()
-    """What is wrong with its settings, short of an error."""
-    before_any: Reading | None = None
-    """The summary's reading before the first window."""
 
-    def __init__(self, context: MeasureContext) -> None:
+    def __init__(self, measure: Reader, context: MeasureContext) -> None:
+        self.measure = measure
         self.context = context
-
-    @classmethod
-    def on(cls, context: MeasureContext) -> "Measure[Any]":
-        return cls(context)
-
-    @abstractmethod
-    def step(self, signal: Signal) -> StepResult | None:
-        """Of the newest window; None if it is rejected."""
-
-    @abstractmethod
-    def read(self, sums: Sums) -> Reading | None:
-        """Of one window or more."""
-
-    def reading(self, sums: Sums) -> Reading | None:
-        """`read` of any number of windows."""
-        return self.read(sums) if sums.count else self.before_any
-
-    def current(self, now: RollingState, focus: int) -> Any:
-        """A frame's reading."""
-        return now.rolling()
-
-    def derive(self, spatial: SpatialMaps) -> Floats | None:
-        """(channels, columns): a map of its own from the unreferenced signal, if it needs one."""
-        return None
-
-    @property
-    def delay_s(self) -> float:
-        """How long ago the middle of the signal behind a frame's reading lies."""
-        return (self.window_s + self.rolling_s + (self.rolling_step_updates - 1) / UPDATE_HZ) / 2
 
     @property
     def heading(self) -> str:
-        """Its title, to stand alone."""
-        return self.title[0].upper() + self.title[1:]
+        """The measure's title with a capital, to stand alone."""
+        return self.measure.title[0].upper() + self.measure.title[1:]
 
     @property
     def where(self) -> str:
-        """Its sites, to follow "no clean 4 s"."""
-        return f" at {listed(self.sites, 12)}" if self.sites else ""
+        """The measure's sites in words, to follow a value or "no clean 4 s"."""
+        return f" at {listed(self.measure.sites, 12)}" if self.measure.sites else ""
 
-    def interval_through(self, figure: Figure) -> "IntervalSource | None":
-        """For a figure that turns, the one whose interval it takes, and how."""
-        return None
-
-    def caveats(self, reading: Reading) -> Iterable[str]:
-        """What a reader of the summary should know."""
+    def setting_warnings(self) -> Iterable[str]:
+        """Say what is wrong with the measure's settings, short of an error."""
         return ()
 
-    def to_dict(self, reading: Reading) -> dict[str, Any]:
-        """Its section of the summary, as values that strict JSON can hold."""
+    def caveats(self, reading: Any) -> Iterable[str]:
+        """Give the warnings that a reader of this reading should see."""
+        return ()
+
+    def to_dict(self, reading: Any) -> dict[str, Any]:
+        """Give the measure's part of the summary, as values that strict JSON can hold."""
         return {}
 
-    def describe(self, reading: Reading, focus: int) -> Iterator[tuple[str, str]]:
-        """Its rows of the printed summary."""
-        for figure in self.figures:
+    def rows(self, reading: Any, focus: int) -> Iterator[tuple[str, str]]:
+        """Yield the label and the text of each of the measure's rows in the printed summary."""
+        for figure in self.measure.figures:
             if figure.shown and (value := figure.number(reading, focus)) is not None:
                 at_focus = f" at {self.context.channels[focus]}"
                 where = at_focus if figure.is_by_channel(reading) else self.where
                 yield figure.title, figure.text(value) + where
 
-    def trained_sites(self, figure: Figure, focus: int) -> Names:
-        """The channels of a protocol that names none."""
-        return self.sites or (self.context.channels[focus],)
 
-    def trained(self, figure: Figure, reading: Any, channels: Ints) -> "TrainedValue | None":
-        """A figure of a frame's reading at a protocol's channels; None if it is not fresh."""
-        value = figure.get(reading)
-        if isinstance(value, Estimate):
-            return TrainedValue(value.value, value.chance)
-        if isinstance(value, np.ndarray):
-            value = None if np.isnan(value[channels]).all() else float(np.nanmean(value[channels]))
-        return None if value is None else TrainedValue(float(value))
+class SumsReader(ABC, Generic[Reading]):
+    """Something whose figures are read from sums: a measure, or the quality of the signal."""
 
+    name: str
+    """Its key in a frame's readings."""
+    title: str
+    """Its name for people, as it stands within a sentence."""
+    figures: tuple[Figure, ...]
+    timing: Timing
+    sites: Names = ()
+    """The channels that it reads. Empty if it has a value at every channel, or pools them all."""
+    section: type[SummarySection[Any]] = SummarySection
 
-class IntervalSource(NamedTuple):
-    label: str
-    range_of: Callable[[float, float], tuple[float, float]]
-    """From the other figure's low and high."""
-
-
-@dataclass(frozen=True, slots=True)
-class TrainedValue:
-    """The trained figure at one update, and its chance level if it has one."""
-
-    value: float
-    chance: float | None = None
+    @abstractmethod
+    def read(self, sums: Sums) -> Reading | None:
+        """Compute the result from the summed parts of one window or more. None if undefined."""
 
 
-class MeasureFactory(Protocol):
-    """A measure before it is made for a headset: a subclass of `Measure`, or a user's."""
+class Measure(SumsReader[Reading]):
+    """Computes something from each window of the cleaned signal, in a form that can be summed.
 
-    @property
-    def name(self) -> str: ...
-    @property
-    def figures(self) -> tuple[Figure, ...]: ...
-    @property
-    def family(self) -> str: ...
-    @property
-    def sites_setting(self) -> str: ...
-    def on(self, context: MeasureContext) -> Measure[Any]: ...
+    A subclass is made with a `MeasureContext`. It keeps nothing from window to window, since the
+    engine keeps the sums. So one `read` serves the rolling figure, the summary and any condition.
+    """
+
+    unavailable = ""
+    """Why this headset cannot give the measure at all; empty if it can."""
+
+    @abstractmethod
+    def step(self, signal: CleanSignal) -> StepResult | None:
+        """Measure the window that ends at the newest update. Return None if it is rejected."""
+
+    def current(self, state: RollingState, focus: int) -> Any:
+        """Give a frame's reading. By default it is `read` of the rolling span."""
+        return state.reading()
+
+    def derive(self, spatial: SpatialMaps) -> Floats | None:
+        """Give a (channels, columns) matrix from the unreferenced signal, if it needs its own."""
+        return None
+
+
+def reading_of(reader: SumsReader[Reading], sums: Sums) -> Reading | None:
+    """Read these sums, or give None if they hold no window."""
+    return reader.read(sums) if sums.count else None

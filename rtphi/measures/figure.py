@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtphi.common import colors
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Floats, Ints
 from rtphi.common.words import number
+from rtphi.settings import Names, Settings
 from rtphi.stats.estimate import Estimate
+
+PAPERS = "papers"
+"""The family of the figures that come from the papers."""
 
 Value = float | Estimate | Floats | None
 """An array has an entry for each channel, of which the focus channel's is the figure."""
@@ -23,6 +27,22 @@ class Remark:
     text: str
     stands_out: bool = True
     """False where noise would give the same, and the value is to be shown in grey."""
+
+
+class IntervalSource(NamedTuple):
+    """For a figure that is not monotonic, such as PCI: the figure whose interval maps to it."""
+
+    label: str
+    range_of: Callable[[float, float, Settings], tuple[float, float]]
+    """Gives the lowest and highest value that follow from the other figure's low and high."""
+
+
+@dataclass(frozen=True, slots=True)
+class TrainedValue:
+    """The value of a trained figure at one update, and its chance level if it has one."""
+
+    value: float
+    chance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -53,9 +73,18 @@ class Figure:
     limits: tuple[float, float] = (-1e9, 1e9)
     least_sd: float = 1e-12
     """A baseline that varies less counts as varying by this, so that a trifle earns no reward."""
-    measure: str = ""
+    interval_source: IntervalSource | None = None
     family: str = ""
-    """The figures for whose number a study corrects. The registry fills in these last two."""
+    """The figures that a study corrects for together; by default those of its measure."""
+    sites_setting: str = ""
+    """The setting that names the sites behind it, which a protocol's channels then set."""
+    trained_sites: Callable[[Any], Names] | None = None
+    """Gives, from a `MeasureContext`, the channels of a protocol that names none. By default they
+    are its measure's sites, or else the focus channel."""
+    trained_value: Callable[[Any, "Figure", Any, Ints], TrainedValue | None] | None = None
+    """Takes the place of `at_channels` in a training. It gets the measure as its first argument."""
+    measure: str = ""
+    """The name of its measure, which the registry fills in."""
 
     def number(self, reading: Any, focus: int) -> float | None:
         """None if the reading is, or if it has no finite value."""
@@ -71,6 +100,15 @@ class Figure:
         if self.pooled and reading is not None:
             return self.pooled(reading)
         return self.number(reading, focus)
+
+    def at_channels(self, reading: Any, channels: Ints) -> TrainedValue | None:
+        """Give the value for a training. One that is by channel is averaged over these channels."""
+        value = self.get(reading)
+        if isinstance(value, Estimate):
+            return TrainedValue(value.value, value.chance)
+        if isinstance(value, np.ndarray):
+            value = None if np.isnan(value[channels]).all() else float(np.nanmean(value[channels]))
+        return None if value is None else TrainedValue(float(value))
 
     def estimate(self, reading: Any) -> Estimate | None:
         """The value with its chance band, where it has one."""
@@ -121,3 +159,14 @@ def column(
 ) -> Figure:
     """A figure that only a study has."""
     return detail(label, title, get, form, published=False, **options)
+
+
+def alike(*figures: Figure, **options: Any) -> tuple[Figure, ...]:
+    """Give these figures, each with the same further options."""
+    return tuple(replace(figure, **options) for figure in figures)
+
+
+def every_channel(context: Any) -> Names:
+    """Name all channels of a `MeasureContext`, as a figure's `trained_sites`."""
+    channels: Names = context.channels
+    return channels

@@ -1,8 +1,7 @@
-"""How much of the signal is clean, and which channels are bad."""
+"""Reads the cleaner's summed counts: how much signal was clean, and which channels were bad."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from enum import IntEnum
 from operator import attrgetter
 from typing import Any
 
@@ -17,54 +16,26 @@ from rtphi.cleaning.faults import (
     unused_in,
 )
 from rtphi.common.arrays import Bools, Floats, Ints
-from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.common.words import count, listed
-from rtphi.measures.base import PAPERS, Measure, MeasureContext, RollingState, Signal, StepResult
-from rtphi.measures.figure import Figure
+from rtphi.measures.base import (
+    MeasureContext,
+    SummarySection,
+    SumsReader,
+    Timing,
+)
+from rtphi.measures.figure import PAPERS, Figure
 from rtphi.settings import Names
 from rtphi.stats.sums import Sums
+
+QUALITY = "quality"
+"""The key of the signal's quality among the readings and the sums of the measures."""
 
 _LISTED_BAD_SHARE = 0.2
 _TOLD_LOST_SHARE = 0.01
 _FEW_BREAKS = 3
 """So few are pauses, outages or padding at the end, and no sign of a poor link."""
 _TOLD_RAILED_SHARE = 0.05
-
-
-class ChannelState(IntEnum):
-    """Whether a channel is in use, and if not, why."""
-
-    GOOD = 0
-    FLAT = 1
-    NOISY = 2
-    MISSING = 3
-    """NaN, or at the rails."""
-    MARKED = 4
-    """As bad, by the user or in the file."""
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class QualityReading:
-    """Signal quality now. Each array has one entry a channel."""
-
-    states: Ints
-    """`ChannelState` values."""
-    clean: Bools
-    """The channel is good, and its latest peak window has no artefact, loss or gap."""
-    noise_uv: Floats
-    """The SD outside the alpha band, over the last few seconds."""
-    unused: Bools
-    """Dead from the start, as an input with no electrode is."""
-    lost_fraction: float
-    """The share of the last few seconds' samples that was lost to gaps or filled packets."""
-
-    @property
-    def clean_fraction(self) -> float:
-        return np.count_nonzero(self.clean) / len(self.clean)
-
-    @property
-    def clean_fraction_in_use(self) -> float:
-        return np.count_nonzero(self.clean) / np.count_nonzero(~self.unused)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,66 +59,18 @@ class QualitySummary:
         return bool(self.tally[FaultCount.MARKED].any())
 
 
-class Quality(Measure[QualitySummary]):
-    """Counts each channel's clean windows and bad ones. Every frame has a reading of it."""
+class _QualitySection(SummarySection["QualityCounts"]):
+    """What the summary says of the clean share, the bad channels and the lost samples."""
 
-    name, title, family = "quality", "signal quality", PAPERS
-    in_json, gives_away = True, False
-    window_s = 1 / UPDATE_HZ
-    figures = (
-        Figure(
-            "clean_fraction",
-            "Clean share",
-            attrgetter("clean_fraction"),
-            form=".0%",
-            help="The share of the channels whose latest window is clean.",
-            shown=False,
-            limits=(0, 1),
-            least_sd=0.02,
-        ),
-    )
-
-    def __init__(self, context: MeasureContext) -> None:
-        super().__init__(context)
-        self._updates = updates_in(context.settings.peak_window_s)
-        tally = np.zeros((len(FaultCount), len(context.channels)), int)
-        self.before_any = QualitySummary(None, (), np.zeros(tally.shape[1]), (), None, 0.0, tally)
-
-    def step(self, signal: Signal) -> StepResult:
-        clean, (tally, unused, lost) = signal.clean(self._updates), signal.health
-        tally = tally.copy()
-        tally[0] = clean  # Row.CLEAN, whose look-up would cost more than the copy
-        if signal.updates < self._updates:
-            tally[: FaultCount.LOST] = 0
-        return StepResult(
-            (tally,), QualityReading(signal.states, clean, signal.noise_uv, unused, lost)
-        )
-
-    def read(self, sums: Sums) -> QualitySummary | None:
-        tally = sums.totals[0].copy()
-        if not (windows := tally[FaultCount.WINDOWS]).any():
-            return self.before_any
-        clean, unused = tally[FaultCount.CLEAN] / windows, unused_in(tally)
-        return QualitySummary(
-            clean_fraction=float(clean.mean()),
-            bad_channels=self._names(tally[FaultCount.BAD] > _LISTED_BAD_SHARE * windows),
-            channel_clean_fraction=clean,
-            unused_channels=self._names(unused),
-            clean_fraction_in_use=float(clean[~unused].mean()),
-            lost_fraction=lost_share(tally),
-            tally=tally,
-        )
-
-    def current(self, now: RollingState, focus: int) -> Any:
-        return now.window and now.window.detail
+    has_json = True
 
     def caveats(self, reading: QualitySummary) -> Iterator[str]:
         tally, unused = reading.tally, reading.unused_channels
         is_marked = self.context.marked
-        if marked := self._names(is_marked):
+        if marked := _names(self.context.channels, is_marked):
             yield f"Marked as bad, and left out throughout: {listed(marked, 12)}."
         if (marked_s := tally[FaultCount.MARKED, ~is_marked] / UPDATE_HZ).any():
-            yield _marked_in_words(marked_s, self._names(~is_marked))
+            yield _marked_in_words(marked_s, _names(self.context.channels, ~is_marked))
         if not reading.clean_fraction:
             return  # the reason for each absent measure says the rest
         if unused:
@@ -155,8 +78,9 @@ class Quality(Measure[QualitySummary]):
             yield f"Unused inputs, {dead} throughout, and left out: {listed(unused, 12)}."
         if bad := [name for name in reading.bad_channels if name not in unused + marked]:
             yield f"Flat, missing or noisy, and left out while so: {listed(bad, 12)}."
-        often_railed = self._names(
-            tally[FaultCount.RAILED] > _TOLD_RAILED_SHARE * tally[FaultCount.WINDOWS]
+        often_railed = _names(
+            self.context.channels,
+            tally[FaultCount.RAILED] > _TOLD_RAILED_SHARE * tally[FaultCount.WINDOWS],
         )
         if railed := [name for name in often_railed if name not in unused]:
             yield f"Often {railed_in_words(railed)}"
@@ -173,14 +97,59 @@ class Quality(Measure[QualitySummary]):
             "clean_fraction_in_use": reading.clean_fraction_in_use,
         }
 
-    def describe(self, reading: QualitySummary, focus: int) -> Iterator[tuple[str, str]]:
+    def rows(self, reading: QualitySummary, focus: int) -> Iterator[tuple[str, str]]:
         if reading.clean_fraction_in_use is not None:
             in_use = len(self.context.channels) - len(reading.unused_channels)
             of_rest = f" of the {count(in_use, 'channel')} in use" * bool(reading.unused_channels)
             yield "Clean", f"{reading.clean_fraction_in_use:.0%} of windows{of_rest}"
 
-    def _names(self, chosen: Bools) -> Names:
-        return tuple(self.context.channels[index] for index in np.flatnonzero(chosen))
+
+class QualityCounts(SumsReader[QualitySummary]):
+    """Gives the clean share as a figure. It is no measure: the cleaner does the counting."""
+
+    name = QUALITY
+    title = "signal quality"
+    timing = Timing(window_s=1 / UPDATE_HZ)
+    section = _QualitySection
+    figures = (
+        Figure(
+            "clean_fraction",
+            "Clean share",
+            attrgetter("clean_fraction"),
+            form=".0%",
+            help="The share of the channels whose latest window is clean.",
+            shown=False,
+            limits=(0, 1),
+            least_sd=0.02,
+            family=PAPERS,
+        ),
+    )
+
+    def __init__(self, context: MeasureContext) -> None:
+        self._channels = context.channels
+
+    def read(self, sums: Sums) -> QualitySummary:
+        """Unlike a measure's `read`, this also takes sums of nothing."""
+        nothing = np.zeros((len(FaultCount), len(self._channels)), int)
+        tally = sums.totals[0].copy() if sums.count else nothing
+        if not (windows := tally[FaultCount.WINDOWS]).any():
+            return QualitySummary(None, (), np.zeros(len(windows)), (), None, 0.0, nothing)
+        clean, unused = tally[FaultCount.CLEAN] / windows, unused_in(tally)
+        return QualitySummary(
+            clean_fraction=float(clean.mean()),
+            bad_channels=_names(
+                self._channels, tally[FaultCount.BAD] > _LISTED_BAD_SHARE * windows
+            ),
+            channel_clean_fraction=clean,
+            unused_channels=_names(self._channels, unused),
+            clean_fraction_in_use=float(clean[~unused].mean()),
+            lost_fraction=lost_share(tally),
+            tally=tally,
+        )
+
+
+def _names(channels: Names, chosen: Bools) -> Names:
+    return tuple(channels[index] for index in np.flatnonzero(chosen))
 
 
 def _marked_in_words(marked_s: Floats, names: Names) -> str:
@@ -192,4 +161,6 @@ def _marked_in_words(marked_s: Floats, names: Names) -> str:
     return f"Marked as bad, and left out: {', and '.join(parts)}."
 
 
-MEASURES = (Quality,)
+def quality_only(by_measure: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep the signal's quality alone, which is all that may stay where measures are withheld."""
+    return {name: value for name, value in by_measure.items() if name == QUALITY}

@@ -4,19 +4,25 @@ import inspect
 import math
 import traceback
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, ClassVar, overload
+from types import CodeType
+from typing import Any, overload
 
 import numpy as np
 
+from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common.arrays import Floats
-from rtphi.common.updates import updates_in
 from rtphi.common.words import joined, listed, plain
 from rtphi.errors import MeasureError, SettingsError
-from rtphi.measures.base import Measure, MeasureContext, Signal, StepResult
-from rtphi.measures.figure import Figure
+from rtphi.measures.base import (
+    Measure,
+    MeasureContext,
+    SummarySection,
+    Timing,
+)
+from rtphi.measures.figure import Figure, every_channel
 from rtphi.settings import Names
 from rtphi.stats.sums import Sums
 
@@ -38,8 +44,8 @@ class UserMeasure:
     figure: Figure
     window_s: float
     sites: Names
-    family: ClassVar[str] = USERS
-    sites_setting: ClassVar[str] = ""
+    file: CodeType | None = field(default=None, compare=False)
+    """The compiled file that defined it, if it came from one."""
 
     def __call__(self, window_uv: Floats, rate_hz: float) -> float | None:
         return self.function(window_uv, rate_hz)
@@ -56,17 +62,25 @@ class UserMeasure:
         return _OnHeadset(self, context)
 
 
-class _OnHeadset(Measure[float]):
-    """Its reading is the mean of the windows' values."""
+class _UserSection(SummarySection["_OnHeadset"]):
+    why_no_reading = "It gave no number: None, NaN or infinity."
 
-    family = USERS
-    empty = "It gave no number: None, NaN or infinity."
+    @property
+    def heading(self) -> str:
+        return self.measure.figures[0].title
+
+
+class _OnHeadset(Measure[float]):
+    """A user's function as a measure. Its reading is the mean of the windows' values."""
+
+    section = _UserSection
 
     def __init__(self, own: UserMeasure, context: MeasureContext) -> None:
-        super().__init__(context)
         self.name = self.title = own.name
-        self.figures, self.window_s, self._function = own.figures, own.window_s, own.function
-        self._updates = updates_in(own.window_s)
+        self.figures = own.figures
+        self.timing = Timing(own.window_s)
+        self._function = own.function
+        self._rate_hz = context.clean_rate_hz
         self._samples = round(own.window_s * context.clean_rate_hz)
         found = [context.electrodes.find(site) for site in own.sites]
         self._columns = [index for index in found if index is not None]
@@ -78,24 +92,17 @@ class _OnHeadset(Measure[float]):
         """Frames and summaries can be pickled, though a function from a file cannot."""
         return vars(self) | {"_function": None}
 
-    @property
-    def heading(self) -> str:
-        return self.figures[0].title
-
-    def step(self, signal: Signal) -> StepResult | None:
+    def step(self, signal: CleanSignal) -> StepResult | None:
         columns = self._columns or np.flatnonzero(signal.working)
-        if not len(columns) or not signal.usable(self._updates)[columns].all():
+        if not len(columns) or not signal.usable(self.timing.window_updates)[columns].all():
             return None
         window_uv = signal.channels(self._samples)[:, columns].astype(float)
-        value = number_from(self.name, self._function, window_uv, self.context.clean_rate_hz)
+        value = number_from(self.name, self._function, window_uv, self._rate_hz)
         return StepResult((np.zeros(2) if value is None else np.array([value, 1.0]),))
 
     def read(self, sums: Sums) -> float | None:
         total, count = sums.totals[0].tolist()
         return total / count if count else None
-
-    def trained_sites(self, figure: Figure, focus: int) -> Names:
-        return self.sites or self.context.channels
 
 
 def number_from(label: str, function: Callable[..., object], *arguments: object) -> float | None:
@@ -200,6 +207,7 @@ def measure(
             raise SettingsError("A measure takes its label from its function: define one with def.")
         about = plain((inspect.getdoc(function) or "").partition("\n")[0])
         figure = Figure(label, plain(title) or label, float, plain(unit), ".4g", help=about)
+        figure = replace(figure, family=USERS, trained_sites=None if names else every_channel)
         return UserMeasure(label, function, figure, float(window_s), names)
 
     return made if function is None else made(function)

@@ -6,7 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from rtphi.common.arrays import Floats
-from rtphi.measures.registry import figures_of, kinds_with, published_labels
+from rtphi.measures.registry import (
+    all_figures,
+    published_labels,
+)
 from rtphi.measures.user import UserMeasure
 from rtphi.results.frame import Frame
 from rtphi.settings import Names
@@ -25,7 +28,7 @@ class Output(Protocol):
 
 def output_labels(measures: Iterable[UserMeasure] = (), extras: Names = ()) -> Names:
     """Those of a run with these measures of the user's, and these `Frame.extras`."""
-    return published_labels(figures_of(kinds_with(measures)), extras)
+    return published_labels(all_figures(measures), extras)
 
 
 def text_cells(frame: Frame) -> tuple[str, str]:

@@ -34,7 +34,7 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
     if changes := summary.setup.settings.changes_in_words():
         yield "Settings", changes
     for name, reading in summary.readings.items():
-        yield from summary.setup.measures[name].describe(reading, summary.focus)
+        yield from summary.setup.sections[name].rows(reading, summary.focus)
     yield from _condition_rows(summary)
     if summary.training:
         yield from _training_rows(summary.training)

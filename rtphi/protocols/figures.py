@@ -4,7 +4,10 @@ from collections.abc import Iterable
 
 from rtphi.common import colors
 from rtphi.measures.figure import Figure
-from rtphi.measures.registry import figures_of, kinds_with, published_labels
+from rtphi.measures.registry import (
+    all_figures,
+    published_labels,
+)
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.protocol import AMPLITUDE, Protocol
 from rtphi.training.trainable import FrameFunction, Trainable
@@ -22,7 +25,7 @@ _OF_TWO = {
 
 def trainables(measures: Iterable[UserMeasure] = ()) -> dict[str, Trainable]:
     """Every published figure, and `amplitude`, by label."""
-    figures = figures_of(kinds_with(measures))
+    figures = all_figures(measures)
     published = {label: Trainable(figures[label]) for label in published_labels(figures)}
     return published | {AMPLITUDE: Trainable(AMPLITUDE_FIGURE)}
 

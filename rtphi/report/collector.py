@@ -1,20 +1,21 @@
 """What a report needs of a run's frames, in memory that does not grow with its length."""
 
+import math
 import threading
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rtphi.common.arrays import Floats, Ints
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.engine.sums import StretchSums
+from rtphi.engine.keeper import SumsKeeper, SumsRow
 from rtphi.measures.excerpt import Update
 from rtphi.measures.peaks.measure import Peaks
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker, TrainingEvent, is_for_programs
 from rtphi.results.setup import Setup
 from rtphi.stats.estimate import Estimate
+from rtphi.stats.sums import Sums
 
 _CLIP_UPDATES = 32 * UPDATE_HZ
 _MOST_CLIPS = 40
@@ -102,16 +103,7 @@ class Collector:
                 list(self._moments),
                 self._moment_stride / UPDATE_HZ,
                 list(self._markers),
-                [
-                    StretchReadings(
-                        text,
-                        self._stretch_counts[text],
-                        updates,
-                        self._sums.windows(text, Peaks.name),
-                        self._sums.readings(text),
-                    )
-                    for text, updates in self._stretch_updates.items()
-                ],
+                [_read(text, keeper, self._setup) for text, keeper in self._keepers.items()],
             )
 
     def _start(self, setup: Setup) -> None:
@@ -123,9 +115,8 @@ class Collector:
         self._markers: list[Marker] = []
         self._marker: Marker | None = None
         self._marker_before: Marker | None = None
-        self._sums = StretchSums(setup.measures.values())
-        self._stretch_updates: Counter[str] = Counter()
-        self._stretch_counts: Counter[str] = Counter()
+        self._keepers: dict[str, SumsKeeper] = {}
+        self._stretch = 0.0, math.inf
         self._summed: Marker | None = None
         values_a_second = len(setup.channels) * setup.clean_rate_hz + 2 * setup.rate_hz
         clips = int(self._most_values * UPDATE_HZ / (values_a_second * _CLIP_UPDATES))
@@ -141,17 +132,15 @@ class Collector:
             self._markers.append(marker)
 
     def _keep_sums(self, frame: Frame) -> None:
-        text, lengths = self._marker.text if self._marker else BEFORE_MARKERS, self._stretch_updates
-        if not lengths or self._marker is not self._summed:
-            if text not in lengths and len(lengths) == _MOST_LABELS:
-                shortest = min(lengths, key=lengths.__getitem__)
-                self._sums.forget(shortest)
-                del lengths[shortest], self._stretch_counts[shortest]
+        text, keepers = self._marker.text if self._marker else BEFORE_MARKERS, self._keepers
+        if not keepers or self._marker is not self._summed:
+            if text not in keepers and len(keepers) == _MOST_LABELS:
+                del keepers[min(keepers, key=lambda other: keepers[other].updates)]
             self._summed = self._marker
-            self._sums.begin(text)
-            self._stretch_counts[text] += 1
-        lengths[text] += 1
-        self._sums.add(frame.parts)
+            self._stretch = frame.time_s - 1 / UPDATE_HZ, math.inf
+            keepers.setdefault(text, SumsKeeper(most_blocks=1))
+        # A stretch between two stimuli may be short, so each row is one update and not a second.
+        keepers[text].add(SumsRow.of([(frame.time_s, frame.parts)], frame.setup), self._stretch)
 
     def _keep_signal(self, frame: Frame) -> None:
         if not self._is_in_a_clip(self._frames):
@@ -196,3 +185,9 @@ class Collector:
                 {name: c.sizes for name, c in converging.cells.items()} if converging else {},
             )
         )
+
+
+def _read(text: str, keeper: SumsKeeper, setup: Setup) -> StretchReadings:
+    sums = keeper.sums(text).whole()
+    windows = sums.get(Peaks.name, Sums()).count
+    return StretchReadings(text, keeper.spans, keeper.updates, windows, setup.readings(sums))

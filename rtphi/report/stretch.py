@@ -1,9 +1,10 @@
 """What a report needs of one stretch of a run that began before it, or goes on after it."""
 
+import math
 from dataclasses import replace
 
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.engine.sums import StretchSums
+from rtphi.engine.keeper import SumsKeeper, SumsRow
 from rtphi.report.collector import Collector
 from rtphi.results.conditions import ConditionSums
 from rtphi.results.frame import Frame
@@ -18,7 +19,8 @@ class TrainingStretch:
     def __init__(self, collector: Collector) -> None:
         self.collector = collector
         self._setup: Setup | None = None
-        self._sums: StretchSums | None = None
+        self._sums: SumsKeeper | None = None
+        self._span = 0.0, math.inf
         self._updates = self._gaps = self._markers = 0
         self._is_over = False
 
@@ -27,9 +29,11 @@ class TrainingStretch:
         if self._is_over or not (self._sums or TrainingEvent.PROTOCOL in events):
             return
         if not self._sums or frame.setup is not self._setup:  # the sender may return changed
-            self._setup, self._sums = frame.setup, StretchSums(frame.setup.measures.values())
+            self._setup = frame.setup
+            self._sums = SumsKeeper(most_blocks=1)
+            self._span = frame.time_s - 1 / UPDATE_HZ, math.inf
             self._updates = self._gaps = self._markers = 0
-        self._sums.add(frame.parts)
+        self._sums.add(SumsRow.of([(frame.time_s, frame.parts)], frame.setup), self._span)
         self.collector.write(frame)
         self._updates += 1
         self._gaps += frame.after_gap
@@ -42,9 +46,9 @@ class TrainingStretch:
     def cut(self, whole: Summary) -> Summary:
         """The run's summary, of this stretch alone. Call it on the run's thread."""
         seconds = self._updates / UPDATE_HZ
-        readings = self._sums.readings("") if self._sums else {}
-        if seconds > whole.source.seconds - 1 or "quality" not in readings:
+        if not (self._sums and self._setup) or seconds > whole.source.seconds - 1:
             return whole
+        readings = self._setup.readings(self._sums.sums("").whole())
         source = replace(
             whole.source,
             samples=round(seconds * whole.source.rate_hz),

@@ -139,7 +139,14 @@ def over_time(collected: Collected, route: str | None) -> Picture:
         if len(known) == 1 or any(np.isfinite(line.series(f.label)[1]).any() for f in known):
             rows += [(0.9, partial(line.figures, figures=[f], title=f.title)) for f in known]
         else:
-            rows.append((1.1, partial(line.figures, figures=known, title=measure.heading)))
+            rows.append(
+                (
+                    1.1,
+                    partial(
+                        line.figures, figures=known, title=setup.sections[measure.name].heading
+                    ),
+                )
+            )
     rows += [*([(1.3, cells)] if route else []), (0.45, clean)]
     heights = [height for height, _ in rows]
     canvas, grid = d.panels(len(rows), 1, sum(heights) + 0.9, sharex=True, height_ratios=heights)

@@ -8,7 +8,9 @@ from typing import Any, Literal
 
 from rtphi.common.json_values import plain_values
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.measures.base import Measure
+from rtphi.measures.base import (
+    reading_of,
+)
 from rtphi.measures.figure import Figure
 from rtphi.results.setup import Setup
 from rtphi.stats.jackknife import LEAST_BLOCKS, JackknifeEstimate, welch
@@ -27,11 +29,14 @@ class ConditionSums:
     spans: int
     blocks: tuple[SumsByMeasure, ...]
 
-    def of(self, measure: Measure[Any]) -> list[Sums]:
-        return [block[measure.name] for block in self.blocks if measure.name in block]
+    def of(self, name: str) -> list[Sums]:
+        """Give one measure's sums in each block that has any."""
+        return [block[name] for block in self.blocks if name in block]
 
-    def whole(self, measure: Measure[Any]) -> Sums:
-        return reduce(Sums.plus, self.of(measure), Sums(measure.step_updates))
+    def whole(self) -> dict[str, Sums]:
+        """Give each measure's sums over all blocks."""
+        names = dict.fromkeys(name for block in self.blocks for name in block)
+        return {name: reduce(Sums.plus, self.of(name)) for name in names}
 
 
 @dataclass(frozen=True)
@@ -95,13 +100,14 @@ def _spreads(
     own: ConditionSums, setup: Setup, focus: int
 ) -> tuple[dict[str, Any], dict[str, JackknifeEstimate]]:
     """Each measure's reading, and each figure's spread over the blocks that have that figure."""
-    readings, spreads = {}, {}
-    for name, measure in setup.measures.items():
-        blocks, whole = own.of(measure), own.whole(measure)
-        if (reading := measure.reading(whole)) is None:
-            continue
-        readings[name] = reading
-        pairs = [(measure.reading(b), measure.reading(whole.plus(b, -1))) for b in blocks]
+    whole, spreads = own.whole(), {}
+    readings = setup.readings(whole)
+    for name, reading in readings.items():
+        measure = setup.readers[name]
+        pairs = [
+            (reading_of(measure, block), reading_of(measure, whole[name].plus(block, -1)))
+            for block in own.of(name)
+        ]
         for figure in measure.figures:
             if (value := figure.number(reading, focus)) is not None:
                 rests = (rest for alone, rest in pairs if figure.number(alone, focus) is not None)
@@ -118,14 +124,14 @@ def _level(
     own: Mapping[str, JackknifeEstimate],
     baseline: Mapping[str, JackknifeEstimate] | None,
 ) -> ConditionFigure:
-    label, through = figure.label, setup.measures[figure.measure].interval_through(figure)
+    label, through = figure.label, figure.interval_source
     basis = through.label if through else label
 
     def interval(
         spreads: Mapping[str, JackknifeEstimate], df: float | None = None
     ) -> Interval | None:
         found = spreads[basis].interval(df)
-        return through.range_of(*found) if found and through else found
+        return through.range_of(*found, setup.settings) if found and through else found
 
     if label not in own:
         return ConditionFigure(None, None, None if baseline is None else Change())

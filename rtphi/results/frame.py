@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from rtphi.cleaning.cleaner import QualityReading
 from rtphi.common.arrays import Floats
 from rtphi.common.words import count, number, plain
 from rtphi.dsp.spatial import SpatialMaps
@@ -11,7 +12,7 @@ from rtphi.measures.convergence.measure import ConvergenceReading
 from rtphi.measures.pci.measure import PciReading
 from rtphi.measures.peaks.measure import PeakReading
 from rtphi.measures.peaks.shares import RatioReading
-from rtphi.measures.quality import QualityReading
+from rtphi.measures.quality import QUALITY, quality_only
 from rtphi.measures.registry import published_labels
 from rtphi.results.markers import Marker
 from rtphi.results.setup import Setup
@@ -114,14 +115,14 @@ class Frame:
 
     def without_measures(self, why: str) -> "Frame":
         """With the signal's quality alone. Earlier frames' measures are not to be shown either."""
-        readings = self.setup.quality_only(self.readings)
-        reasons = {name: why for name in self.setup.measures if name not in readings}
-        parts = self.setup.quality_only(self.parts)
+        readings = quality_only(self.readings)
+        reasons = dict.fromkeys(self.setup.measures, why)
+        parts = quality_only(self.parts)
         return replace(self, readings=readings, reasons=reasons, parts=parts, withheld=True)
 
     @property
     def quality(self) -> QualityReading:
-        reading: QualityReading = self.readings["quality"]
+        reading: QualityReading = self.readings[QUALITY]
         return reading
 
     @property
@@ -171,3 +172,16 @@ class Frame:
     @property
     def clean_fraction(self) -> float:
         return self.quality.clean_fraction
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PendingSamples:
+    """The samples that have come since the last frame, for feedback that cannot wait.
+
+    Each attribute is the beginning of the next frame's attribute of that name.
+    """
+
+    setup: Setup
+    unfiltered_uv: Floats
+    gaps: Mapping[int, float]
+    stamp: float | None = None

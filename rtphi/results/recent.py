@@ -11,13 +11,14 @@ from itertools import takewhile
 
 import numpy as np
 
+from rtphi.cleaning.cleaner import QualityReading
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Bools, Floats
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.convergence import waves
 from rtphi.measures.convergence.measure import RouteCells
 from rtphi.measures.ft_prime import formula as ft_prime
 from rtphi.measures.ft_prime import phase_wheel
-from rtphi.measures.quality import ChannelState, QualityReading
 from rtphi.results.frame import Frame
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.surrogates import share_as_high
@@ -114,7 +115,7 @@ class LiveFtPrime:
             return _NO_FRAMES
         if not (frame.peaks or frame.ratios):
             return frame.reasons.get("peaks", _NO_FRAMES)
-        if frame.quality.states[frame.focus] != ChannelState.GOOD:
+        if frame.quality.states[frame.focus] != Fault.NONE:
             return f"{frame.setup.channels[frame.focus]} is a bad channel. Choose another."
         columns = (samples[:, frame.focus] for samples, _ in reversed(self._held))
         whole = list(takewhile(lambda part: len(part) and np.isfinite(part).all(), columns))[::-1]

@@ -7,15 +7,27 @@ from typing import Any, cast
 
 from rtphi.common.arrays import Floats
 from rtphi.common.words import listed
-from rtphi.measures.base import Measure, MeasureContext
+from rtphi.measures.base import (
+    Measure,
+    MeasureContext,
+    SummarySection,
+    SumsReader,
+    reading_of,
+)
 from rtphi.measures.convergence.measure import Convergence
 from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
 from rtphi.measures.peaks.measure import Peaks
 from rtphi.measures.peaks.shares import Ratios
-from rtphi.measures.registry import figures_of, kinds_with, published_labels
+from rtphi.measures.quality import QUALITY, QualityCounts
+from rtphi.measures.registry import (
+    figures_of,
+    make_measures,
+    published_labels,
+)
 from rtphi.measures.user import UserMeasure
 from rtphi.settings import Names
+from rtphi.stats.sums import Sums
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,8 +45,7 @@ class Setup(MeasureContext):
         rails_uv: Floats | None = None,
     ) -> "Setup":
         """With the built-in measures, and then these."""
-        made = {kind.name: kind.on(context) for kind in kinds_with(measures)}
-        return cls(**vars(context), measures=made, rails_uv=rails_uv)
+        return cls(**vars(context), measures=make_measures(context, measures), rails_uv=rails_uv)
 
     def __repr__(self) -> str:
         return f"<Setup: {listed(self.channels)} at {self.rate_hz:g} Hz>"
@@ -44,8 +55,22 @@ class Setup(MeasureContext):
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @cached_property
+    def quality(self) -> QualityCounts:
+        return QualityCounts(self)
+
+    @cached_property
+    def readers(self) -> Mapping[str, SumsReader[Any]]:
+        """All that is read from sums, by name: the signal's quality, and then the measures."""
+        return {QUALITY: self.quality, **self.measures}
+
+    @cached_property
+    def sections(self) -> Mapping[str, SummarySection[Any]]:
+        """What the summary says of each of `readers`."""
+        return {name: reader.section(reader, self) for name, reader in self.readers.items()}
+
+    @cached_property
     def figures(self) -> Mapping[str, Figure]:
-        return figures_of(self.measures.values())
+        return figures_of(self.readers.values())
 
     @cached_property
     def published(self) -> Names:
@@ -57,11 +82,13 @@ class Setup(MeasureContext):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(text for measure in self.measures.values() for text in measure.warnings)
+        return tuple(text for each in self.sections.values() for text in each.setting_warnings())
 
-    def quality_only(self, by_measure: Mapping[str, Any]) -> dict[str, Any]:
-        """What may stay where the measures are withheld."""
-        return {name: it for name, it in by_measure.items() if not self.measures[name].gives_away}
+    def readings(self, sums: Mapping[str, Sums]) -> dict[str, Any]:
+        """Read the sums of each measure, and leave out those that give no reading."""
+        found = {name: reading_of(it, sums.get(name, Sums())) for name, it in self.readers.items()}
+        found[QUALITY] = found[QUALITY] or self.quality.read(Sums())
+        return {name: reading for name, reading in found.items() if reading is not None}
 
     @property
     def peaks(self) -> Peaks:

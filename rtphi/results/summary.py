@@ -14,7 +14,7 @@ from rtphi.measures.convergence.measure import ConvergenceReading, RouteReading
 from rtphi.measures.pci.measure import PciReading
 from rtphi.measures.peaks.measure import PeakSummary
 from rtphi.measures.peaks.shares import RatioReading
-from rtphi.measures.quality import QualitySummary
+from rtphi.measures.quality import QUALITY, QualitySummary, quality_only
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.result import TrainingResult
 from rtphi.results.changes import change_sentences
@@ -91,7 +91,7 @@ class Summary:
                     if figure.estimate(reading)
                     else ""
                 )
-                for figure in self.setup.measures[name].figures
+                for figure in self.setup.readers[name].figures
                 if figure.published and (figure.shown or figure.compared)
             ]
             lines.append(", ".join(values))
@@ -113,7 +113,7 @@ class Summary:
     @property
     def changes(self) -> list[str]:
         """What differs between the conditions, in sentences. Empty where the figures are hidden."""
-        shows = any(self.setup.measures[name].gives_away for name in self.readings)
+        shows = any(name != QUALITY for name in self.readings)
         return change_sentences(self.conditions, self.setup) if shows else []
 
     def to_dict(self) -> dict[str, Any]:
@@ -130,9 +130,9 @@ class Summary:
             "source": plain_values(self.source),
             "settings": self.setup.settings.to_dict(),
             **{
-                name: measure.to_dict(readings[name]) if name in readings else None
-                for name, measure in self.setup.measures.items()
-                if measure.in_json
+                name: section.to_dict(readings[name]) if name in readings else None
+                for name, section in self.setup.sections.items()
+                if section.has_json
             },
             "figures": self.figures,
             "conditions": [condition.to_dict() for condition in self.conditions],
@@ -143,27 +143,28 @@ class Summary:
     @property
     def caveats(self) -> list[str]:
         """The warnings that follow from the readings."""
-        measures = self.setup.measures
-        return [text for name, it in self.readings.items() for text in measures[name].caveats(it)]
+        sections = self.setup.sections
+        return [text for name, it in self.readings.items() for text in sections[name].caveats(it)]
 
     def with_warnings(self, *more: str) -> "Summary":
         return replace(self, warnings=(*self.warnings, *filter(None, more)))
 
     def without_measures(self) -> "Summary":
         """With the signal's quality alone. A caveat such as "theta has no peak" is a finding."""
-        caveats, kept = self.caveats, self.setup.quality_only
+        caveats = self.caveats
         return replace(
             self,
             condition_sums=tuple(
-                replace(sums, blocks=tuple(map(kept, sums.blocks))) for sums in self.condition_sums
+                replace(sums, blocks=tuple(map(quality_only, sums.blocks)))
+                for sums in self.condition_sums
             ),
-            readings=kept(self.readings),
+            readings=quality_only(self.readings),
             warnings=tuple(text for text in self.warnings if text not in caveats),
         )
 
     @property
     def quality(self) -> QualitySummary:
-        reading: QualitySummary = self.readings["quality"]
+        reading: QualitySummary = self.readings[QUALITY]
         return reading
 
     @property
@@ -191,5 +192,5 @@ def without_signal(settings: Settings, measures: Iterable[UserMeasure], why: str
     # Any headset gives the keys.
     context = MeasureContext(Electrodes(("",), located=False), 100.0, 100.0, 43.0, Settings())
     setup = Setup.of(context, measures)
-    readings = {name: m.before_any for name, m in setup.measures.items() if m.before_any}
+    readings = setup.readings({})
     return Summary(source, setup, 0, readings, (why,)).to_dict() | {"settings": settings.to_dict()}

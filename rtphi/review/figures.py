@@ -1,29 +1,35 @@
 """The figures of a selection, of the conditions and over time, all from an overview's sums."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rtphi.common.arrays import Floats
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.spans import Spans
+from rtphi.measures.base import reading_of
 from rtphi.measures.figure import Figure
+from rtphi.measures.quality import quality_only
 from rtphi.results.conditions import Condition, ConditionSums, Interval, compared
+from rtphi.results.markers import is_for_programs
 from rtphi.results.summary import SourceSummary, Summary
 from rtphi.review.overview import Overview
-from rtphi.runtime.pipeline import as_marker
+from rtphi.runtime.pipeline import markers_of
 from rtphi.settings import Names
 from rtphi.sources.base import Recording
 from rtphi.stats.sums import Sums
 
 SELECTION, THE_REST, WHOLE = "selection", "the rest", "whole file"
+_ALWAYS = -math.inf, math.inf
 
 
 def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interval]]:
-    """The baseline first."""
+    """Give each condition's spans by the file's stamps, for drawing. The baseline comes first."""
     spans, end_s = Spans(named), recording.duration_s
-    for event in recording.events:
-        spans.mark(as_marker(event, recording.first_stamp))
+    for marker in markers_of(recording):
+        spans.mark(marker)
     inside = {
         name: [(max(a, 0.0), min(b, end_s)) for a, b in spans.of(name) if a < end_s and b > 0]
         for name in spans.names
@@ -34,29 +40,49 @@ def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interv
 def selection_figures(
     overview: Overview, selection: Interval | None, focus: int, with_rest: bool = True
 ) -> tuple[Condition, ...]:
-    """Of the rest of the file, and then of the selection; with none, of the whole file."""
-    end_s = overview.recording.duration_s
-    spans = {WHOLE: [(0.0, end_s)]}
+    """Give the figures of the rest of the file and then of the selection, or else of the whole.
+
+    They are those that the selection would have as a named stretch.
+    """
+    spans = {WHOLE: [_ALWAYS]}
     if selection:
-        rest = {THE_REST: [(0.0, selection[0]), (selection[1], end_s)]} if with_rest else {}
-        spans = rest | {SELECTION: [selection]}
+        start_s = overview.sums.time_of(overview.recording.first_stamp + selection[0])
+        start_s = math.inf if start_s is None else start_s
+        end_s = start_s + selection[1] - selection[0]
+        rest = {THE_REST: [(-math.inf, start_s), (end_s, math.inf)]} if with_rest else {}
+        spans = rest | {SELECTION: [(start_s, end_s)]}
     sums = [_sums(overview, name, own) for name, own in spans.items()]
     return compared(sums, overview.setup, focus)
 
 
 def whole_summary(overview: Overview, named: Names, focus: int) -> Summary:
-    """With the conditions that the recording's marks make now."""
+    """Give the whole file's summary, with the conditions that its marks make now."""
     recording, setup = overview.recording, overview.setup
-    whole = _sums(overview, WHOLE, [(0.0, recording.duration_s)])
+    whole = _sums(overview, WHOLE, [_ALWAYS])
     seconds = whole.updates / UPDATE_HZ
     samples, markers = round(seconds * setup.rate_hz), len(recording.events)
     source = SourceSummary(
         recording.header.name, setup.rate_hz, setup.channels, (), samples, seconds, 0, markers
     )
-    found = {name: m.reading(whole.whole(m)) for name, m in setup.measures.items()}
-    readings = {name: reading for name, reading in found.items() if reading is not None}
-    sums = (_sums(overview, *pair) for pair in condition_spans(recording, named).items())
-    return Summary(source, setup, focus, readings, condition_sums=tuple(sums))
+    spans = _spans_of_a_run(overview, named)
+    conditions = (_sums(overview, name, spans.of(name)) for name in spans.names)
+    counted = tuple(sums for sums in conditions if sums.updates)
+    return Summary(source, setup, focus, setup.readings(whole.whole()), condition_sums=counted)
+
+
+def _spans_of_a_run(overview: Overview, named: Names) -> Spans:
+    """Place the markers on the engine's time axis, just as a run over the file does."""
+    recording, spans = overview.recording, Spans(named)
+    markers = markers_of(recording)
+    for marker in markers:
+        if marker.time_s < 0:  # see `Pipeline.recall`
+            spans.mark(marker)
+    for event, marker in zip(recording.events, markers, strict=True):
+        if marker.stands_out(named) and not is_for_programs(marker):
+            time_s = overview.sums.time_of(event.stamp)
+            if time_s is not None:
+                spans.mark(replace(marker, time_s=time_s))
+    return spans
 
 
 class FigureSeries:
@@ -65,7 +91,7 @@ class FigureSeries:
     def __init__(self, overview: Overview, figure: Figure, focus: int) -> None:
         self.overview, self.figure, self.focus = overview, figure, focus
         self._measure = overview.setup.measures[figure.measure]
-        self._reach = int(self._measure.rolling_s / 2 / overview.sums.page_s)
+        self._reach = int(self._measure.timing.rolling_s / 2 / overview.sums.page_s)
         self._pages: Sequence[object] = [None] * len(overview.sums.pages)
         self._values = np.full((len(self._pages), 2), np.nan)
 
@@ -76,24 +102,20 @@ class FigureSeries:
         for at, page in enumerate(pages):
             around = slice(max(at - reach, 0), at + reach + 1)
             if any(new[around]):
-                sums = Sums(self._measure.step_updates)
-                for near in pages[around] if page else ():
-                    sums.merge(near[name].sums if near and name in near else Sums())
+                sums = Sums(self._measure.timing.step_updates)
+                for near in pages[around] if page and page.sums.times_s else ():
+                    if near and name in near.sums.windows:
+                        sums.merge(near.sums.windows[name].sums)
                 self._values[at] = self._read(sums)
         self._pages = pages
-        is_withheld = self.overview.doubt and self._measure.gives_away
-        return np.full_like(self._values, np.nan) if is_withheld else self._values.copy()
+        return np.full_like(self._values, np.nan) if self.overview.doubt else self._values.copy()
 
     def _read(self, sums: Sums) -> list[float]:
-        reading = self._measure.reading(sums)
+        reading = reading_of(self._measure, sums)
         value, estimate = self.figure.number(reading, self.focus), self.figure.estimate(reading)
         return [np.nan if value is None else value, estimate.chance if estimate else np.nan]
 
 
 def _sums(overview: Overview, name: str, spans: Sequence[Interval]) -> ConditionSums:
-    outline, blocks = overview.outline, overview.sums.blocks(spans)
-    absent = sum(int((outline.states[outline.cells(*span), 0] == 0).sum()) for span in spans)
-    seconds = max(sum(end - start for start, end in spans) - absent * outline.cell_s, 0)
-    if overview.doubt:
-        blocks = tuple(map(overview.setup.quality_only, blocks))
-    return ConditionSums(name, round(seconds * UPDATE_HZ), len(spans), blocks)
+    sums = overview.sums.sums(name, spans)
+    return replace(sums, blocks=tuple(map(quality_only, sums.blocks))) if overview.doubt else sums

@@ -1,13 +1,17 @@
 """What is drawn of a whole recording: each channel's swing, state and spectrum over time."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from rtphi.cleaning.cleaner import CleanUpdate
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Floats, Ints
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp.kernels import hann_kernel
 from rtphi.results.setup import Setup
-from rtphi.review.traces import State, Traces
+from rtphi.review.traces import NO_SIGNAL, Traces, faults_of
 
 _LEAST_CELL_S = 0.2
 _MOST_CELLS = 60_000
@@ -21,36 +25,46 @@ class Outline:
     def __init__(self, setup: Setup, duration_s: float, page_s: int, pages: int) -> None:
         self.cell_s, self._page_s = max(_LEAST_CELL_S, duration_s / _MOST_CELLS), page_s
         shape = max(int(duration_s / self.cell_s + 1e-6), 1), len(setup.channels)
-        self.states = np.zeros(shape, np.uint8)
+        self.faults = np.full(shape, NO_SIGNAL, np.int8)
         self._swings = np.zeros((2, *shape), np.uint16)
         self.grid_hz: Floats = np.arange(1.0, setup.lowpass_hz, 1 / _WINDOW_S)
         self._kernel = hann_kernel(self.grid_hz, setup.clean_rate_hz, _WINDOW_S, density=True)
         self._power = np.zeros((pages, shape[1], len(self.grid_hz)), np.float32)
         self._windows = np.zeros(pages, int)
         self._recent_uv: Floats = np.zeros((0, shape[1]), np.float32)
-        self._last_cell = len(self.states)
+        self._last_cell = len(self.faults)
+
+    def clear(self) -> None:
+        """Forget all that was read."""
+        self.faults[:] = NO_SIGNAL
+        self._swings[:] = self._power[:] = self._windows[:] = 0
 
     def begin_page(self, page: int) -> None:
-        self.states[self.cells(page * self._page_s, (page + 1) * self._page_s)] = State.NO_SIGNAL
+        """Clear a page, which is about to be read."""
         self._power[page] = self._windows[page] = 0
 
-    def add(
-        self, page: int, times_s: Floats, raw_uv: list[Floats], clean_uv: list[Floats], states: Ints
-    ) -> None:
-        """Take the updates of one second, with the time of the middle of each."""
+    def add(self, page: int, ends_s: Sequence[float], updates: Sequence[CleanUpdate]) -> None:
+        """Take the updates of one second, with the time in the file at which each ends."""
+        times_s = np.array(ends_s) - 0.5 / UPDATE_HZ
+        raw_uv = [update.unfiltered_uv for update in updates]
+        clean_uv = [update.clean_uv for update in updates]
+        states = faults_of(np.array([update.quality.counts for update in updates]))
         sizes_uv = [
             (abs(clean).max(axis=0), (np.fmax.reduce(raw) - np.fmin.reduce(raw)) / 2)
             for clean, raw in zip(clean_uv, raw_uv, strict=True)
         ]
         steps = np.fmin(np.fmax(np.array(sizes_uv) / _STEP_UV, 0), 2**16 - 1).astype(np.uint16)
-        cells = (times_s / self.cell_s).astype(int).clip(0, len(self.states) - 1)
+        cells = (times_s / self.cell_s).astype(int).clip(0, len(self.faults) - 1)
         for cell, step, state in zip(cells.tolist(), steps, states, strict=True):
             # Stamps that come in bursts skip cells, though nothing is lost.
-            own = slice(
-                min(cell, self._last_cell + 1) if state.min() < State.LOST.value else cell, cell + 1
-            )
-            np.maximum(self._swings[:, own], step[:, None], out=self._swings[:, own])
-            np.maximum(self.states[own], state, out=self.states[own])
+            first = min(cell, self._last_cell + 1) if state.min() < Fault.LOST.value else cell
+            own = slice(first, cell + 1)
+            if cell > self._last_cell:  # what an earlier pass left there gives way
+                self._swings[:, own] = step[:, None]
+                self.faults[own] = state
+            else:
+                np.maximum(self._swings[:, own], step[:, None], out=self._swings[:, own])
+                np.maximum(self.faults[own], state, out=self.faults[own])
             self._last_cell = cell
         self._recent_uv = np.concatenate([self._recent_uv, *clean_uv])[-self._kernel.samples :]
         if len(self._recent_uv) == self._kernel.samples:
@@ -59,11 +73,11 @@ class Outline:
 
     def forget_signal(self) -> None:
         """What comes next does not follow on from what came last."""
-        self._recent_uv, self._last_cell = self._recent_uv[:0], len(self.states)
+        self._recent_uv, self._last_cell = self._recent_uv[:0], len(self.faults)
 
     def cells(self, start_s: float, end_s: float) -> slice:
         first, end = (round(max(time_s, 0) / self.cell_s) for time_s in (start_s, end_s))
-        return slice(min(first, len(self.states)), min(end, len(self.states)))
+        return slice(min(first, len(self.faults)), min(end, len(self.faults)))
 
     def spectrogram(self, channel: int) -> Floats:
         """(pages, `grid_hz`) in µV²/Hz, rejected or not; NaN where there is no signal."""
@@ -73,11 +87,12 @@ class Outline:
         return power
 
     def shares(self, columns: int) -> Floats:
-        """(columns, `State`): each one's share of the channels and the time."""
-        firsts = np.arange(columns) * len(self.states) // columns
-        counts = [(self.states == state.value).sum(axis=1, dtype=np.int16) for state in State]
+        """Give (columns, 3): the shares of the signal that are rejected, lost and absent."""
+        firsts = np.arange(columns) * len(self.faults) // columns
+        kinds = Fault.MOVEMENT.value, Fault.LOST.value, NO_SIGNAL, Fault.NONE.value
+        counts = [(self.faults == kind).sum(axis=1, dtype=np.int16) for kind in kinds]
         sums = np.add.reduceat(np.column_stack(counts).astype(float), firsts)
-        shares: Floats = sums / np.maximum(sums.sum(axis=1, keepdims=True), 1)
+        shares: Floats = sums[:, :3] / np.maximum(sums.sum(axis=1, keepdims=True), 1)
         return shares
 
     def traces(
@@ -90,11 +105,12 @@ class Outline:
         cells = slice(firsts[0], firsts[-1] + size)
 
         def most(values: Ints) -> Ints:
-            rows = np.pad(values[cells], ((0, len(firsts) * size - len(values[cells])), (0, 0)))
+            lacking = len(firsts) * size - len(values[cells])
+            rows = np.pad(values[cells], ((0, lacking), (0, 0)), "edge")
             found: Ints = rows.reshape(len(firsts), size, -1).max(axis=1)[:, channels]
             return found
 
-        states = most(self.states)
-        swings_uv = np.where(states, most(self._swings[int(raw)]) * _STEP_UV, np.nan)
+        states = most(self.faults)
+        swings_uv = np.where(states != NO_SIGNAL, most(self._swings[int(raw)]) * _STEP_UV, np.nan)
         edges_s = np.append(firsts, cells.stop) * self.cell_s
         return Traces((edges_s[1:] + edges_s[:-1]) / 2, swings_uv, edges_s, states, True)

@@ -2,65 +2,66 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby
 
-import numpy as np
-
-from rtphi.common.arrays import Bools, Floats, Ints
-from rtphi.common.updates import UPDATE_HZ, updates_in
-from rtphi.engine.engine import Engine, Step
+from rtphi.common.arrays import Bools
+from rtphi.engine.engine import Step
+from rtphi.engine.keeper import SumsRow, second_of
 from rtphi.errors import InputError
-from rtphi.measures.quality import Quality
 from rtphi.measures.user import UserMeasure
+from rtphi.measures.user_file import own_copies
+from rtphi.review.checkpoints import Checkpoints
 from rtphi.review.outline import Outline
-from rtphi.review.sums import FileSums, Windows
-from rtphi.review.traces import Tracer, Traces, states_of
+from rtphi.review.pages import FilePages
+from rtphi.review.traces import Traces, traces_of
 from rtphi.runtime.blas import one_blas_thread
+from rtphi.runtime.intake import Intake, UpdateClock
 from rtphi.runtime.part import RecordingPart
-from rtphi.runtime.pipeline import Pipeline
 from rtphi.settings import Settings
-from rtphi.sources.base import Event, Recording
+from rtphi.sources.base import Chunk, Event, Recording
 from rtphi.sources.marked import MarkedBad
-from rtphi.stats.sums import Sums
 
 LONGEST_TRACES_S = 40.0
 """A longer view shows the outline."""
 
 _MOST_PAGES = 600
+_LEAST_CHECKPOINT_S = 10
 _SETTLING_S = 8.0
-"""The filter and the judging of the channels have forgotten their start by then."""
-
-
-class _Enough(Exception):
-    """Ends a pass in the middle of a chunk."""
+"""A cleaner that starts afresh has all but forgotten its start after so long."""
 
 
 class Overview:
-    """Nothing is read before `start`. One thread calls its methods, but any may call `traces`."""
+    """The sums and the outline of a whole recording, which are those of one unbroken pass.
+
+    Nothing is read before `start`. One thread calls its methods, but any may call `traces`.
+    """
 
     def __init__(
         self, recording: Recording, settings: Settings, measures: Sequence[UserMeasure] = ()
     ) -> None:
-        self.recording, self.settings, self.measures = recording, settings, tuple(measures)
-        engines: list[Engine] = []
-        self._first = Pipeline(
-            recording.header, settings, measures=measures, on_engine=engines.append
-        )
-        """The pipeline that began at the start, and so decides the units."""
-        self._first_engine, self.setup = engines[0], engines[0].setup
-        self.marked = MarkedBad(recording.header, self._first.layout, settings)
+        self.recording = recording
+        self.settings = settings
+        self.measures = tuple(measures)
+        intake = Intake(recording.header, settings, measures=measures)
+        self.setup = intake.engine.setup
+        self.marked = intake.marked
+        self._layout = intake.layout
+        self._warm_up = intake.engine.warm_up_updates
         page_s = max(math.ceil(recording.duration_s / _MOST_PAGES), 1)
         pages = max(math.ceil(recording.duration_s / page_s - 1e-6), 1)
         self.outline = Outline(self.setup, recording.duration_s, page_s, pages)
-        self.sums = FileSums(page_s, pages)
+        self.sums = FilePages(page_s, pages, self.setup.rate_hz)
         self.version = 0
         """It rises with each page that is read or dropped."""
-        self.error = self.doubt = ""
-        """Why it has stopped; why its figures are withheld."""
-        reaches_s = (max(m.window_s, m.memory_s) for m in self.setup.measures.values())
-        self._reach_s = max(reaches_s) + _SETTLING_S
+        self.error = ""
+        """Why the reading has stopped, if it has failed."""
+        self.doubt = ""
+        """Why the figures are withheld, if they are."""
+        self._units: str | None = None
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
+        self._forget_all()
 
     @property
     def is_marked(self) -> Bools:
@@ -70,13 +71,15 @@ class Overview:
 
     @property
     def waiting(self) -> str:
-        """In words; empty once all of it is read."""
+        """How far the reading is, or why it has failed, in words. Empty once all is read."""
         share = 1 - self.sums.pages.count(None) / len(self.sums.pages)
-        return self.error or f"Reading the file: {int(100 * share)}%" * (share < 1)
+        return self.error or (f"Reading the file: {int(100 * share)}%" if share < 1 else "")
 
     def has_read(self, start_s: float, end_s: float) -> bool:
+        """Tell whether the figures between these times can be had."""
         page_s = self.sums.page_s
-        return None not in self.sums.pages[int(start_s / page_s) : math.ceil(end_s / page_s)]
+        first, last = int(max(start_s - 1, 0) / page_s), int((end_s + 1) / page_s)
+        return None not in self.sums.pages[first : last + 1]
 
     def start(self) -> None:
         if not self._thread:
@@ -84,82 +87,84 @@ class Overview:
             self._thread.start()
 
     def wait(self) -> None:
-        """Until all is read, or it has failed."""
+        """Start, and wait until all is read or the reading has failed."""
         self.start()
         if self._thread:
             self._thread.join()
 
     def use(self, recording: Recording) -> None:
-        """Go on with other marks in the same recording."""
+        """Go on with other marks in the same recording, and read again what they change."""
         old, new = self.recording.header, recording.header
         changed = {*map(_stretch, old.bad_stretches)} ^ {*map(_stretch, new.bad_stretches)}
-        if {*old.bad_channels} != {*new.bad_channels}:
-            changed = {(recording.first_stamp, recording.duration_s, ())}
-        was_started = self._stop() if changed else False
+        other_channels = {*old.bad_channels} != {*new.bad_channels}
+        was_started = self._stop() if changed or other_channels else False
         self.recording = recording
-        self.marked = MarkedBad(new, self._first.layout, self.settings)
-        pages, page_s = self.sums.pages, self.sums.page_s
+        self.marked = MarkedBad(new, self._layout, self.settings)
+        # A user's measure may remember any earlier window, so only a whole pass will do for it.
+        if other_channels or (changed and self.measures):
+            self._forget_all()
         for stamp, duration_s, _ in changed:
-            start_s = stamp - recording.first_stamp
-            end = math.ceil((start_s + duration_s + self._reach_s) / page_s)
-            for page in range(max(int(start_s / page_s), 0), min(end, len(pages))):
-                pages[page] = None
+            self._forget(start_s := stamp - recording.first_stamp, start_s + duration_s)
         self.version += 1
         if was_started:
             self.start()
 
     def close(self) -> None:
         self._stop()
-        self.sums.close()
+        self.sums.shelf.close()
 
     def traces(
         self, start_s: float, end_s: float, channels: list[int], raw: bool, columns: int
     ) -> Traces:
-        """As they came or as they were cleaned. A long stretch is an outline of so many columns."""
+        """Give some channels' signal, raw or cleaned. A long stretch is an outline of `columns`."""
         if end_s - start_s > LONGEST_TRACES_S:
             return self.outline.traces(start_s, end_s, channels, raw, columns)
-        tracer = Tracer(start_s, channels, raw, self.setup)
-        part = RecordingPart(self.recording, math.floor(max(start_s - _SETTLING_S, 0)), end_s + 0.2)
+        recording, checkpoints = self.recording, self._checkpoints
+        # By then the cleaner has forgotten any mark that was there when its state was saved.
+        before = recording.first_stamp + start_s - self.settings.peak_window_s - 1
+        point = checkpoints.latest(lambda it: it.stamp <= before)
+        is_near = point and before - point.stamp < 2 * self._checkpoint_s
         with one_blas_thread:
-            pipeline = self._pipeline(part, tracer.take, only_clean=True)
-            for chunk in part.chunks:
-                pipeline.push(chunk)
-            pipeline.finish()
-        return tracer.traces()
+            if point and is_near:
+                intake = Intake(recording.header, self.settings)
+                chunks = checkpoints.resumed(recording, intake, point)
+            else:
+                begin_s = 0 if start_s < 2 * _SETTLING_S else math.floor(start_s - _SETTLING_S)
+                part = RecordingPart(recording, begin_s, None)
+                intake = Intake(recording.header, self.settings, part.first_s, units=self._units)
+                chunks = part.chunks
+            return traces_of(intake, chunks, (start_s, end_s), recording.first_stamp, channels, raw)
+
+    @property
+    def _checkpoint_s(self) -> float:
+        return max(self.sums.page_s, _LEAST_CHECKPOINT_S)
+
+    def _forget_all(self) -> None:
+        self.sums.pages[:] = [None] * len(self.sums.pages)
+        self.outline.clear()
+        self._checkpoints = Checkpoints(self.sums.shelf, self._checkpoint_s)
+        self._updates_before = {0: 0}
+        """By the number of each page that a pass has reached: how many updates lie before it."""
+
+    def _forget(self, start_s: float, end_s: float) -> None:
+        """Drop the pages whose windows may reach into this stretch."""
+        pages, page_s = self.sums.pages, self.sums.page_s
+        # A second's row may lie across the edge of its page.
+        first, after = int(max(start_s - 1, 0) / page_s), int(max(end_s + 1, 0) / page_s) + 1
+        settled = self._updates_before.get(after, math.inf) + self._warm_up
+        for page in range(first, len(pages)):
+            if self._updates_before.get(page, math.inf) >= settled:
+                break
+            pages[page] = None
 
     def _stop(self) -> bool:
-        """Whether it had been started."""
+        """Stop the reading, and tell whether it had been started."""
         thread, self._thread = self._thread, None
         if thread:
             self._stopping.set()
             thread.join()
             self._stopping.clear()
         return bool(thread)
-
-    def _pipeline(
-        self, part: RecordingPart, on_step: Callable[[Step, float], None], only_clean: bool = False
-    ) -> Pipeline:
-        is_first = not (part.first_s or only_clean)
-
-        def prepare(engine: Engine) -> None:
-            if only_clean:
-                engine.only_clean()
-            if is_first:
-                self._first_engine, self.setup = engine, engine.setup
-            else:
-                engine.adopt_blinks(self._first_engine)
-
-        pipeline = Pipeline(
-            self.recording.header,
-            self.settings,
-            part.first_s,
-            measures=self.measures,
-            on_step=on_step,
-            on_engine=prepare,
-            earlier=None if is_first else self._first,
-        )
-        self._first = pipeline if is_first else self._first
-        return pipeline
 
     def _work(self) -> None:
         try:
@@ -172,90 +177,62 @@ class Overview:
             self.error = f"rtphi has a fault ({error!r}). Please report it."
 
     def _read_from(self, page: int) -> None:
-        """Up to the next page that is read already."""
-        start_s = math.floor(max(page * self.sums.page_s - self._reach_s, 0))
-        part, filler = (
-            RecordingPart(self.recording, start_s, None),
-            _Filler(self, page, self._stopping),
-        )
-        pipeline = self._pipeline(part, filler.take)
-        try:
-            for chunk in part.chunks:
-                pipeline.push(chunk)
-                self.doubt = self._first.doubt
-            pipeline.finish()
-            self.doubt = self._first.doubt
-            filler.move_to(len(self.sums.pages) * self.sums.page_s)
-        except _Enough:
-            return
+        """Measure from this page up to the next one that is read already."""
+        recording, updates = self.recording, self._updates_before[page]
+        intake = Intake(recording.header, self.settings, measures=own_copies(self.measures))
+        point = self._checkpoints.latest(lambda it: it.updates + self._warm_up <= updates)
+        steps = self._steps(intake, self._checkpoints.saving(recording, intake, point), updates)
+        rows: list[SumsRow] = []
+        clocks: list[UpdateClock] = []
+        self.outline.forget_signal()
+        self.outline.begin_page(page)
+        seconds = groupby(steps, lambda pair: second_of(pair[0].update.time_s))
+        for second in chain((list(pairs) for _, pairs in seconds), [None]):
+            if self._stopping.is_set():
+                return
+            while page < (self._page_of(second) if second else len(self.sums.pages)):
+                self._note_findings(intake, is_at_end=not second)
+                self.sums.fill(page, rows, clocks)
+                self.version += 1
+                page += 1
+                rows, clocks = [], []
+                self._updates_before[page] = updates
+                if page == len(self.sums.pages) or self.sums.pages[page]:
+                    return
+                self.outline.begin_page(page)
+            if second:
+                parts = ((step.update.time_s, step.parts) for step, _ in second)
+                rows.append(SumsRow.of(parts, self.setup))
+                clocks += (clock for _, clock in second)
+                ends_s = [self._file_time(clock) for _, clock in second]
+                self.outline.add(page, ends_s, [step.update for step, _ in second])
+                updates += len(second)
+
+    def _steps(
+        self, intake: Intake, chunks: Iterable[Chunk], skipped: int
+    ) -> Iterator[tuple[Step, UpdateClock]]:
+        """Yield the steps that come after the first `skipped` updates of the recording."""
+        for chunk in chain(chunks, [None]):
+            for pair in intake.steps(chunk):
+                if self._stopping.is_set():
+                    return
+                if intake.engine.cleaner.updates > skipped:
+                    yield pair
+
+    def _note_findings(self, intake: Intake, is_at_end: bool) -> None:
+        """Keep what a pass has found of the source, unless another has come further."""
+        if is_at_end or len(self.sums.pages) not in self._updates_before:
+            self.doubt = intake.doubt
+            self._units = intake.units
+
+    def _file_time(self, clock: UpdateClock) -> float:
+        """Give the end of an update by its stamps, as the overview draws it."""
+        return float(clock.stamps[-1]) - self.recording.first_stamp + 1 / self.setup.rate_hz
+
+    def _page_of(self, second: Sequence[tuple[Step, UpdateClock]]) -> int:
+        middle_s = self._file_time(second[(len(second) - 1) // 2][1]) - 1 / self.setup.rate_hz
+        return min(int(middle_s / self.sums.page_s), len(self.sums.pages) - 1)
 
 
 def _stretch(event: Event) -> tuple[float, float, tuple[str, ...]]:
     return event.stamp, event.duration_s, event.channels
-
-
-class _Filler:
-    """Gathers one pass's updates into seconds and pages, by their stamps."""
-
-    def __init__(self, overview: Overview, page: int, stopping: threading.Event) -> None:
-        self._overview, self._stopping = overview, stopping
-        self._sums, self._outline = overview.sums, overview.outline
-        self._page, self._second = page, page * self._sums.page_s
-        self._has_begun = not page
-        self._first_stamp = overview.recording.first_stamp
-        self._last_second = len(self._sums.pages) * self._sums.page_s - 1
-        self._sizes = {
-            name: (updates_in(measure.window_s) / UPDATE_HZ, measure.step_updates)
-            for name, measure in overview.setup.measures.items()
-        }
-        self._period_s = 1 / overview.setup.rate_hz
-        self._outline.forget_signal()
-        self._begin_page()
-        self._begin_second()
-
-    def take(self, step: Step, stamp: float) -> None:
-        if self._stopping.is_set():
-            raise _Enough
-        time_s = stamp - self._first_stamp
-        self._has_begun |= time_s >= self._second
-        if not self._has_begun:
-            return
-        if (second := min(int(time_s), self._last_second)) > self._second:
-            self.move_to(second)
-        end_s = time_s + self._period_s
-        for name, parts in step.parts.items():
-            if not (windows := self._windows.get(name)):
-                window_s, step_updates = self._sizes[name]
-                self._windows[name] = windows = Windows(end_s - window_s, 0, Sums(step_updates))
-            windows.end_s = end_s
-            windows.sums.add(parts)
-        self._times_s.append(end_s - 0.5 / UPDATE_HZ)
-        self._raw_uv.append(step.unfiltered_uv)
-        self._clean_uv.append(step.clean_uv.copy())
-        self._tallies.append(step.parts[Quality.name][0])
-
-    def move_to(self, second: int) -> None:
-        if self._times_s:
-            self._sums.add_second(self._second, self._windows)
-            times_s, states = np.array(self._times_s), states_of(np.array(self._tallies))
-            self._outline.add(self._page, times_s, self._raw_uv, self._clean_uv, states)
-        self._begin_second()
-        self._second = second
-        while self._page < second // self._sums.page_s:
-            self._sums.end_page(self._page)
-            self._overview.version += 1
-            self._page += 1
-            if self._page == len(self._sums.pages) or self._sums.pages[self._page] is not None:
-                raise _Enough
-            self._begin_page()
-
-    def _begin_page(self) -> None:
-        self._sums.begin_page(self._page)
-        self._outline.begin_page(self._page)
-
-    def _begin_second(self) -> None:
-        self._windows: dict[str, Windows] = {}
-        self._times_s: list[float] = []
-        self._raw_uv: list[Floats] = []
-        self._clean_uv: list[Floats] = []
-        self._tallies: list[Ints] = []

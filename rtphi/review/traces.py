@@ -1,79 +1,84 @@
 """The signal of some channels between two times, with what was left out of it."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from enum import IntEnum
+from itertools import chain
 
 import numpy as np
 
-from rtphi.cleaning.faults import FaultCount
+from rtphi.cleaning.cleaner import CleanUpdate
+from rtphi.cleaning.faults import Fault, FaultCount
 from rtphi.common.arrays import Floats, Ints
-from rtphi.common.updates import UPDATE_HZ
-from rtphi.engine.engine import Step
-from rtphi.measures.quality import Quality
-from rtphi.results.setup import Setup
+from rtphi.common.updates import UPDATE_HZ, samples_at
+from rtphi.results.conditions import Interval
+from rtphi.runtime.intake import Intake
+from rtphi.runtime.part import chunks_before
+from rtphi.sources.base import Chunk
+
+NO_SIGNAL = -1
+"""Stands in place of a `Fault` in a gap, and where the file has not been read yet."""
+
+_BEYOND_END_S = 0.2
 
 
-class State(IntEnum):
-    """Of a channel for a while. Where several hold, the last counts."""
-
-    NO_SIGNAL = 0
-    """In a gap, or not read yet."""
-    CLEAN = 1
-    REJECTED = 2
-    LOST = 3
-
-
-def states_of(tallies: Ints) -> Ints:
-    """(updates, channels), from each update's tally of faults."""
-    rejected = tallies[:, FaultCount.WINDOWS] > tallies[:, FaultCount.CLEAN]
-    states = np.where(tallies[:, FaultCount.BROKEN], State.LOST.value, State.CLEAN.value + rejected)
-    return states.astype(np.uint8)
+def faults_of(counts: Ints) -> Ints:
+    """Give (updates, channels) of `Fault.NONE`, `MOVEMENT` for anything rejected, and `LOST`."""
+    rejected = counts[:, FaultCount.WINDOWS] > counts[:, FaultCount.CLEAN]
+    faults = np.where(
+        counts[:, FaultCount.BROKEN], Fault.LOST.value, Fault.MOVEMENT.value * rejected
+    )
+    return faults.astype(np.int8)
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Some channels between two times."""
+    """The samples of some channels between two times, and their faults."""
 
     times_s: Floats
     uv: Floats
-    """(times, channels); NaN in a gap. In an outline, the swing to either side."""
+    """(times, channels), with NaN in a gap. In an outline, it is the swing to either side."""
     edges_s: Floats
-    states: Ints
-    """(the stretches between the edges, channels)."""
+    faults: Ints
+    """(the stretches between the edges, channels), as `faults_of` gives them, or `NO_SIGNAL`."""
     is_outline: bool = False
 
 
-class Tracer:
-    """Takes all the steps of one engine, and keeps those from `start_s` on."""
+def traces_of(
+    intake: Intake,
+    chunks: Iterable[Chunk],
+    times_s: Interval,
+    first_stamp: float,
+    channels: list[int],
+    raw: bool,
+) -> Traces:
+    """Clean these chunks, and keep some channels between two times of the file."""
+    setup = intake.engine.setup
+    rate_hz = setup.rate_hz if raw else setup.clean_rate_hz
+    factor = round(setup.rate_hz / rate_hz)
+    sample_times_s, edges_s = [np.zeros(0)], [times_s[0] - 1 / UPDATE_HZ]
+    samples_uv: list[Floats] = [np.zeros((0, len(channels)))]
+    faults: list[Ints] = [np.zeros((0, len(channels)), np.int8)]
+    for update in _updates_until(intake, chunks, first_stamp + times_s[1] + _BEYOND_END_S - 1e-6):
+        if update.time_s < times_s[0]:
+            continue
+        if (first_s := update.time_s - 1 / UPDATE_HZ) - edges_s[-1] > 0.5 / rate_hz:
+            sample_times_s.append(np.array([first_s]))
+            samples_uv.append(np.full((1, len(channels)), np.nan))
+            edges_s.append(first_s)
+            faults.append(np.full((1, len(channels)), NO_SIGNAL, np.int8))
+        uv = update.unfiltered_uv if raw else update.clean_uv
+        updates = intake.engine.cleaner.updates
+        end = -(-samples_at(updates, setup.rate_hz) // factor)
+        origin_s = update.time_s - updates / UPDATE_HZ
+        sample_times_s.append(origin_s + np.arange(end - len(uv), end) / rate_hz)
+        samples_uv.append(uv[:, channels])
+        edges_s.append(update.time_s)
+        faults.append(faults_of(update.quality.counts[None])[:, channels])
+    return Traces(
+        np.hstack(sample_times_s), np.vstack(samples_uv), np.array(edges_s), np.vstack(faults)
+    )
 
-    def __init__(self, start_s: float, channels: list[int], raw: bool, setup: Setup) -> None:
-        self._start_s, self._channels, self._raw = start_s, channels, raw
-        self._rate_hz = setup.rate_hz if raw else setup.clean_rate_hz
-        self._updates = self._samples = 0
-        self._times_s: list[Floats] = [np.zeros(0)]
-        self._uv: list[Floats] = [np.zeros((0, len(channels)))]
-        self._edges_s = [start_s - 1 / UPDATE_HZ]
-        self._states: list[Ints] = [np.zeros((0, len(channels)), np.uint8)]
 
-    def take(self, step: Step, stamp: float) -> None:
-        uv, first = step.unfiltered_uv if self._raw else step.clean_uv, self._samples
-        self._updates, self._samples = self._updates + 1, first + len(uv)
-        if step.time_s < self._start_s:
-            return
-        if (first_s := step.time_s - 1 / UPDATE_HZ) - self._edges_s[-1] > 0.5 / self._rate_hz:
-            nothing = np.zeros((1, len(self._channels)), np.uint8)
-            self._add(np.array([first_s]), nothing * np.nan, first_s, nothing)
-        origin_s = step.time_s - self._updates / UPDATE_HZ
-        times_s = origin_s + np.arange(first, self._samples) / self._rate_hz
-        states = states_of(step.parts[Quality.name][0][None])
-        self._add(times_s, uv[:, self._channels], step.time_s, states[:, self._channels])
-
-    def traces(self) -> Traces:
-        times_s, edges_s = np.hstack(self._times_s), np.array(self._edges_s)
-        return Traces(times_s, np.vstack(self._uv), edges_s, np.vstack(self._states))
-
-    def _add(self, times_s: Floats, uv: Floats, end_s: float, states: Ints) -> None:
-        self._times_s.append(times_s)
-        self._uv.append(uv)
-        self._edges_s.append(end_s)
-        self._states.append(states)
+def _updates_until(intake: Intake, chunks: Iterable[Chunk], stamp: float) -> Iterator[CleanUpdate]:
+    for chunk in chain(chunks_before(chunks, stamp), [None]):
+        yield from intake.clean(chunk)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,15 +74,17 @@ def analyze(
             settings,
             part.first_s,
             measures=own,
-            on_step=None if on_frame else lambda *_: None,
             source_warnings=(*recording.warnings, *part.warnings),
         )
         pipeline.recall(recording)
-        for chunk in part.chunks:
-            _hand_over(pipeline.push(chunk), on_frame)
-            if progress and len(chunk.stamps):
+        for chunk in chain(part.chunks, [None]):
+            if on_frame:
+                for frame in pipeline.push(chunk):
+                    on_frame(replace(frame, stamp=None))
+            else:
+                pipeline.count(chunk)
+            if progress and chunk and len(chunk.stamps):
                 progress(part.share_at(float(chunk.stamps[-1])))
-        _hand_over(pipeline.finish(), on_frame)
         summary = pipeline.summary()
         check_length(part.title, summary.source.seconds, settings)
         if part.is_whole:
@@ -133,9 +136,3 @@ def table(
     columns = ["time_s", *summary.setup.published]
     figures = DataFrame(np.array(rows, float), columns=columns)
     return figures.join(DataFrame(texts, columns=TEXT_COLUMNS))
-
-
-def _hand_over(frames: list[Frame], on_frame: Callable[[Frame], object] | None) -> None:
-    for frame in frames:
-        if on_frame:
-            on_frame(replace(frame, stamp=None))

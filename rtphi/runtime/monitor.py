@@ -12,8 +12,8 @@ from typing import Self
 
 from rtphi.common.words import clock, plain
 from rtphi.errors import InputError, SettingsError
-from rtphi.measures.registry import kinds_with
-from rtphi.measures.user import UserMeasure, listed_measures
+from rtphi.measures.registry import checked_measures
+from rtphi.measures.user import UserMeasure
 from rtphi.outputs.outlet import OutletOutput
 from rtphi.outputs.published import Output
 from rtphi.protocols.result import TrainingResult
@@ -66,7 +66,7 @@ class Monitor:
         """
         if seconds is not None and not seconds > 0:
             raise SettingsError(f"seconds cannot be {seconds}: give a number above 0.")
-        kinds_with(own := listed_measures(measures))
+        own = checked_measures(measures)
         make: Callable[[Run], Source]
         if isinstance(source, LiveSource):
             make = partial(StreamSource, wanted=source, seconds=seconds)
@@ -251,7 +251,7 @@ class Monitor:
 
     def apply(self, settings: Settings, measures: Iterable[UserMeasure] | None = None) -> None:
         """Go on with these. Raises `InputError`, and keeps the old, if they do not fit."""
-        kinds_with(own := self.measures if measures is None else listed_measures(measures))
+        own = self.measures if measures is None else checked_measures(measures)
         if settings != self.settings and (header := self._run.status.header):
             Pipeline(header, settings)
         self.ask(partial(self._run.apply, settings, own))

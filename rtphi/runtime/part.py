@@ -1,7 +1,7 @@
 """A part of a recording, between two times."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from rtphi.common.words import plain
@@ -25,7 +25,7 @@ class RecordingPart:
             raise SettingsError(f"Cannot stop at {stop_s:g} s: give a time after {start_s:g} s.")
         stop_s = math.inf if stop_s is None or stop_s >= length_s else stop_s
         self._since, self._length_s = origin + start_s, min(stop_s, length_s) - start_s
-        self.chunks = _before(recording.chunks(start_s), origin + stop_s - _ROUNDING_S)
+        self.chunks = chunks_before(recording.chunks(start_s), origin + stop_s - _ROUNDING_S)
         self.first_s = start_s
         """The time of its first sample."""
         if start_s and (first := next(self.chunks, None)):
@@ -41,7 +41,8 @@ class RecordingPart:
         return min(share, 1.0) if share > 0 else 0.0
 
 
-def _before(chunks: Iterator[Chunk], end: float) -> Iterator[Chunk]:
+def chunks_before(chunks: Iterable[Chunk], end: float) -> Iterator[Chunk]:
+    """Yield the samples and the events up to the first sample whose stamp is `end` or later."""
     for chunk in chunks:
         if not (late := chunk.stamps >= end).any():
             yield chunk

@@ -8,9 +8,12 @@ from typing import Any
 
 from rtphi.common.updates import steps_in
 from rtphi.errors import InputError
-from rtphi.measures.base import TrainedValue
-from rtphi.measures.figure import Figure
-from rtphi.measures.registry import BUILT_IN, FIRST_LABELS, figures_of, sites_setting
+from rtphi.measures.figure import Figure, TrainedValue
+from rtphi.measures.registry import (
+    FIRST_LABELS,
+    all_figures,
+    sites_setting,
+)
 from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.markers import TrainingEvent
@@ -79,7 +82,7 @@ def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, An
     except _UNREADABLE:
         raise InputError(_DAMAGED) from None
     known = label in FIRST_LABELS  # any other name may be that of a user's function
-    trainable = Trainable(figures_of(BUILT_IN)[label]) if known else _ANY_CLEAN_SIGNAL
+    trainable = Trainable(all_figures()[label]) if known else _ANY_CLEAN_SIGNAL
     pipeline = Pipeline(recording.header, source_settings(recording.header, settings))
     blocks, gate = MarkedBlocks(), None
 
@@ -92,7 +95,7 @@ def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, An
 
     for block in recording.chunks():
         take(pipeline.push(block))
-    take(pipeline.finish())
+    take(pipeline.push(None))
     tallies = blocks.tallies
     result = replace(
         result,

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtphi.common.updates import samples_to_update
 from rtphi.runtime.part import RecordingPart
-from rtphi.runtime.pipeline import Pipeline, as_marker, check_length
+from rtphi.runtime.pipeline import Pipeline, check_length, markers_of
 from rtphi.runtime.run import Run, events_alone
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Annotation, Chunk, Event, Recording
@@ -132,10 +132,7 @@ class ReplaySource:
             self.restart()
 
     def _show_marks(self) -> None:
-        recording = self._recording
-        self._run.update(
-            markers=tuple(as_marker(e, recording.first_stamp) for e in recording.events)
-        )
+        self._run.update(markers=markers_of(self._recording))
 
     def _mark(self, text: str) -> None:
         run, recording = self._run, self._recording

@@ -13,8 +13,7 @@ from rtphi.common.updates import UPDATE_HZ
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.user import UserMeasure
 from rtphi.outputs.published import Output
-from rtphi.results.ahead import PendingSamples
-from rtphi.results.frame import Frame
+from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.summary import Summary
 from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.commands import Command, CommandQueue
@@ -179,7 +178,7 @@ class Run:
             self.settings,
             start_s,
             measures=self._timer.timed(self.measures),
-            earlier=earlier if earlier and earlier.header.channels is header.channels else None,
+            units=earlier.units if earlier and earlier.header.channels is header.channels else None,
             source_warnings=source_warnings,
         )
         if earlier:
@@ -196,7 +195,7 @@ class Run:
             self.pipeline.has_own_blocks = bool(self.stages)
             self._publish(self.pipeline, self.pipeline.push(chunk))
             if self.early_stages and not self._is_cut:
-                ahead = self.pipeline.ahead()
+                ahead = self.pipeline.pending()
                 stamp = (ahead.stamp or 0.0) + self.clock_offset_s if self.status.live else None
                 for stage in tuple(self.early_stages):
                     stage(replace(ahead, stamp=stamp))
@@ -204,11 +203,11 @@ class Run:
     def flush(self) -> None:
         """At the end of the signal: measure what was held back."""
         if self.pipeline and not self.error:
-            self._publish(self.pipeline, self.pipeline.finish())
+            self._publish(self.pipeline, self.pipeline.push(None))
 
     def refill(self, chunk: Chunk) -> None:
         """Signal from before the present. Stages may hide figures, so with any it is not shown."""
-        for frame in self.pipeline.push(chunk, past=True) if self.pipeline else ():
+        for frame in self.pipeline.push(chunk) if self.pipeline else ():
             self.latest_stamp = frame.stamp
             if not self.stages:
                 self._to_views(replace(frame, stamp=None))

@@ -39,13 +39,13 @@ class LiveSource:
 
 
 class StreamSource:
-    """A `Source`. Its `_Intake` records on a thread of its own, and queues the signal for it."""
+    """A `Source`. Its `_Reception` records on a thread of its own, and queues the signal for it."""
 
     def __init__(self, run: Run, *, wanted: LiveSource, seconds: float | None) -> None:
         self._run = run
-        self._intake = _Intake(run, self, wanted, seconds)
+        self._reception = _Reception(run, self, wanted, seconds)
         self._thread = threading.Thread(
-            target=self._intake.receive_on, name="rtphi-receiver", daemon=True
+            target=self._reception.receive_on, name="rtphi-receiver", daemon=True
         )
         self._link: tuple[LinkState, str] = "waiting", ""
         self._restarts = False
@@ -87,19 +87,19 @@ class StreamSource:
             run.refill(chunk)
 
     def is_behind(self) -> bool:
-        return bool(self.grid and self._intake.queued - self.taken > BEHIND_S * self.grid[0])
+        return bool(self.grid and self._reception.queued - self.taken > BEHIND_S * self.grid[0])
 
     def halt(self) -> None:
         """The signal goes on, for a recording and for a restart."""
 
     def stop(self) -> None:
-        self._intake.stopping.set()
+        self._reception.stopping.set()
 
     def mark(self, text: str) -> None:
-        self._intake.marker(TYPED_MARKERS, pylsl.local_clock(), text)
+        self._reception.marker(TYPED_MARKERS, pylsl.local_clock(), text)
 
     def choose(self, stream: StreamFound) -> None:
-        self._intake.receiver.choose(stream)
+        self._reception.receiver.choose(stream)
 
     def take(self, chunk: Chunk) -> None:
         if self._triggers and self._triggers.by_column and len(chunk.stamps):
@@ -148,7 +148,9 @@ class StreamSource:
     def _keep(self, chunk: Chunk) -> None:
         if count := len(chunk.stamps):
             self.taken += count
-            most = min(REFILL_S * self._intake.rate_hz, MOST_REFILL_BYTES / chunk.samples[0].nbytes)
+            most = min(
+                REFILL_S * self._reception.rate_hz, MOST_REFILL_BYTES / chunk.samples[0].nbytes
+            )
             self._recent.append(chunk)
             self._recent_count += count
             while self._recent and (self._recent_count > most or not len(self._recent[0].stamps)):
@@ -166,7 +168,7 @@ class StreamSource:
             self._run.update(state=self._link[0], message=self._link[1])
 
 
-class _Intake:
+class _Reception:
     """The receiver's `Sink`. It writes nothing of the run's but its recording."""
 
     def __init__(

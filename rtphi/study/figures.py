@@ -7,7 +7,9 @@ from typing import Any
 
 from rtphi.measures.figure import Figure, column
 from rtphi.measures.peaks.phase_locking import POWER_PAIRS_HZ
-from rtphi.measures.registry import figures_of, kinds_with
+from rtphi.measures.registry import (
+    all_figures,
+)
 from rtphi.measures.user import UserMeasure
 from rtphi.report.extras import Extras
 from rtphi.results.summary import Summary
@@ -82,7 +84,7 @@ _OF_EXTRAS = (
 def study_figures(measures: Iterable[UserMeasure]) -> dict[str, Figure]:
     """By label, with one more digit than the window shows."""
     extras = {figure.label: replace(figure, family=EXTRAS) for figure in _OF_EXTRAS}
-    figures = figures_of(kinds_with(measures)) | extras
+    figures = all_figures(measures) | extras
     return {label: replace(f, form=_FINER.get(f.form, f.form)) for label, f in figures.items()}
 
 

@@ -67,6 +67,6 @@ class FastSignal:
     ) -> Bools:
         rejected = (np.abs(filtered.without_alpha_uv @ referenced) > self._limit_uv).any(axis=0)
         if filtered.lost is not None:
-            touched = np.asarray(filtered.lost.any(axis=0))
+            touched = filtered.lost.channels
             rejected |= touched[self.channels] | touched[heavy_reference].any()
         return np.asarray(rejected)

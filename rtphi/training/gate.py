@@ -1,10 +1,10 @@
 """Whether an update may be fed back at all. It is the same in both arms of a trial."""
 
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Ints
 from rtphi.common.updates import steps_in
 from rtphi.common.words import listed
-from rtphi.measures.base import TrainedValue
-from rtphi.measures.quality import ChannelState
+from rtphi.measures.figure import TrainedValue
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.settings import Names
@@ -39,7 +39,7 @@ def fault_at(frame: Frame, channels: Ints) -> str:
     if frame.after_gap:
         return SIGNAL_LOST
     # A bad channel is in no figure, so one dead electrode need not end a training.
-    good = frame.quality.states[channels] == ChannelState.GOOD
+    good = frame.quality.states[channels] == Fault.NONE
     if 2 * good.sum() < len(good):
         return f"bad contact at {_names(frame.setup, channels[~good])}"
     rejected = channels[good & ~frame.quality.clean[channels]]

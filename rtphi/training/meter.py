@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rtphi.common.updates import TICKS, tick_ends
-from rtphi.measures.base import TrainedValue
+from rtphi.measures.figure import TrainedValue
 from rtphi.protocols.protocol import Protocol
-from rtphi.results.ahead import PendingSamples
-from rtphi.results.frame import Frame
+from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.setup import Setup
 from rtphi.training.amplitudes import Amplitudes
 from rtphi.training.fast_signal import TickWindow
@@ -64,7 +63,7 @@ class ProtocolMeter:
             self._gate = ArtefactGate(trainable, protocol.channels, setup, focus)
             trained = self._gate.channels
             if not trainable.function:
-                self.delay_s = setup.measures[trainable.figure.measure].delay_s
+                self.delay_s = setup.readers[trainable.figure.measure].timing.delay_s
         if self.delay_s is not None:
             self.delay_s = round(self.delay_s + protocol.smoothing_s / 2, 4)
         self.channels = tuple(setup.channels[index] for index in trained)

@@ -9,8 +9,7 @@ from rtphi.common.updates import TICK_HZ, TICKS, UPDATE_HZ, steps_in
 from rtphi.protocols.protocol import Protocol
 from rtphi.protocols.result import Arm, BlockResult, ThresholdMove, TrainingResult
 from rtphi.protocols.thresholds import Thresholds
-from rtphi.results.ahead import PendingSamples
-from rtphi.results.frame import Frame
+from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.markers import Marker, TrainingEvent
 from rtphi.results.summary import Summary
 from rtphi.settings import Names

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.measures.base import TrainedValue
+from rtphi.measures.figure import TrainedValue
 from rtphi.protocols.result import BlockResult
 from rtphi.results.frame import Frame
 from rtphi.results.markers import Marker, TrainingEvent

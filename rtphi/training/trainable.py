@@ -7,8 +7,8 @@ import numpy as np
 
 from rtphi.common.arrays import Ints
 from rtphi.errors import InputError, MeasureError
-from rtphi.measures.base import TrainedValue
-from rtphi.measures.figure import Figure
+from rtphi.measures.base import Measure
+from rtphi.measures.figure import Figure, TrainedValue
 from rtphi.measures.user import number_from
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
@@ -26,18 +26,19 @@ class Trainable:
     def channels(self, setup: Setup, named: Names, focus: int) -> Ints:
         """Where the trained channels are. Raises `InputError` if this headset lacks them."""
         if not self.function:
-            measure = setup.measures[self.figure.measure]
-            if measure.unavailable:
+            measure = setup.readers[self.figure.measure]
+            if isinstance(measure, Measure) and measure.unavailable:
                 raise InputError(
                     f"This headset cannot train {measure.title}. {measure.unavailable} "
                     "Choose another protocol."
                 )
-            named = named or measure.trained_sites(self.figure, focus)
+            usual = self.figure.trained_sites(setup) if self.figure.trained_sites else measure.sites
+            named = named or usual or (setup.channels[focus],)
         where = (setup.electrodes.index(n, "The protocol's channels") for n in named)
         return np.unique(list(where)) if named else np.arange(len(setup.channels))
 
     def settle_s(self, setup: Setup) -> float:
-        return 0.0 if self.function else setup.measures[self.figure.measure].settle_s
+        return 0.0 if self.function else setup.readers[self.figure.measure].timing.settle_s
 
     def read(self, frame: Frame, channels: Ints) -> TrainedValue | None:
         """None if the frame has no fresh figure."""
@@ -50,7 +51,9 @@ class Trainable:
         name = self.figure.measure
         if name not in frame.readings:
             return None
-        return frame.setup.measures[name].trained(self.figure, frame.readings[name], channels)
+        if own_way := self.figure.trained_value:
+            return own_way(frame.setup.readers[name], self.figure, frame.readings[name], channels)
+        return self.figure.at_channels(frame.readings[name], channels)
 
 
 def _also_of_its_causes_kind(error: MeasureError) -> MeasureError:

@@ -15,8 +15,7 @@ from rtphi.protocols.figures import of_function, trainable_of
 from rtphi.protocols.protocol import Protocol
 from rtphi.protocols.protocol_file import load_protocol
 from rtphi.protocols.result import ThresholdMove
-from rtphi.results.ahead import PendingSamples
-from rtphi.results.frame import Frame
+from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.markers import Marker
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.recorded_training import stored_training

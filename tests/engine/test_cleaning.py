@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from rtphi import Engine, Settings, SettingsError
+from rtphi.cleaning.faults import Fault
 from rtphi.dsp.scalp import positions
-from rtphi.measures.quality import ChannelState
 from tests.support.signals import (
     CAP_19,
     CYTON,
@@ -99,16 +99,16 @@ def test_railed_samples_are_left_out(muse):
     samples = muse.copy()
     samples[:, 0] += 2000
     engine = Engine(MUSE, RATE_HZ, rails_uv=np.array([[-1000.0, 1000.0]] * 4))
-    assert engine.push(samples)[-1].quality.states.tolist() == [ChannelState.MISSING, 0, 0, 0]
+    assert engine.push(samples)[-1].quality.states.tolist() == [Fault.RAILED, 0, 0, 0]
     assert engine.summary().quality.bad_channels == ("TP9",)
 
 
 @pytest.mark.parametrize(
     ("fault", "state"),
     [
-        (lambda count: np.nan, ChannelState.MISSING),
-        (lambda count: noise(count, 1, sd_uv=0.6)[:, 0], ChannelState.FLAT),
-        (lambda count: noise(count, 1, sd_uv=400)[:, 0], ChannelState.NOISY),
+        (lambda count: np.nan, Fault.RAILED),
+        (lambda count: noise(count, 1, sd_uv=0.6)[:, 0], Fault.FLAT),
+        (lambda count: noise(count, 1, sd_uv=400)[:, 0], Fault.NOISY),
     ],
 )
 def test_a_bad_site_of_a_cap_is_repaired_and_recovers(fault, state):

@@ -76,9 +76,9 @@ def test_filled_packets_are_counted_to_the_sample(value, offset_uv, length):
 
 def test_one_pause_counts_as_lost_but_does_not_blame_the_link():
     engine = Engine(MUSE, RATE_HZ)
-    engine.feed(clean())
+    list(engine.steps(clean()))
     engine.gap(4.0)
-    engine.feed(clean())
+    list(engine.steps(clean()))
     assert engine.summary().quality.lost_fraction == pytest.approx(0.2)
     assert "wireless" not in " ".join(engine.summary().warnings)
 

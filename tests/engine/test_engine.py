@@ -70,14 +70,6 @@ def test_feeding_gives_the_summary_that_pushing_gives():
     np.testing.assert_array_equal(np.vstack([f.unfiltered_uv for f in frames]), eventful(512))
 
 
-def test_a_refill_ends_on_the_frame_that_pushing_gives():
-    engine, pushed = Engine(CAP_19, 512), Engine(CAP_19, 512).push(eventful(512))
-    for second in np.split(eventful(512), 9):
-        frames = engine.refill(second)
-    assert unpacked(frames[-1]) == unpacked(pushed[-1])
-    assert unpacked(frames[-5].converging.cells) == unpacked(pushed[-5].converging.cells)
-
-
 def test_the_caller_may_reuse_its_buffer():
     samples, engine, buffer = noise(2, 128, 2), Engine(["O1", "O2"], 128), np.empty((4, 2))
     frames = []

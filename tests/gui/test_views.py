@@ -10,7 +10,8 @@ from PyQt5.QtWidgets import QFileDialog
 
 import rtphi
 from rtphi import Settings
-from rtphi.results.electrodes import Trouble, check_electrodes
+from rtphi.cleaning.faults import Fault
+from rtphi.results.electrodes import check_electrodes
 from rtphi.runtime.monitor import Monitor
 from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files.mne_raw import from_raw
@@ -46,14 +47,14 @@ def test_each_electrode_is_told_its_own_trouble(desk):
     frames = frames_of(samples, CYTON, rate_hz, focus="P7")
     desk.show_frames(frames)
     signal = desk.board.signal
-    found = dict(zip(CYTON, signal.electrodes.view.troubles, strict=True))
-    assert {name: trouble.word for name, trouble in found.items() if trouble} == {
+    found = dict(zip(CYTON, signal.electrodes.view.faults, strict=True))
+    assert {name: fault.word for name, fault in found.items() if fault} == {
         "Fp1": "blinks",
         "C3": "muscle",
         "P7": "hum",
         "O2": "flat",
     }
-    assert signal.electrodes.advice.text() == f"Flat: {Trouble.FLAT.advice}"
+    assert signal.electrodes.advice.text() == f"Flat: {Fault.FLAT.advice}"
     assert "50 Hz hum, 57 µV" in signal.spectrum.caption.text()
     assert "O2" in desk.board.state.text()
 
@@ -62,8 +63,8 @@ def test_a_real_cyton_shows_its_hum_its_jaw_and_its_blinks(real_data):
     frames = []
     rtphi.analyze(real_data / "headsets" / "openbci-v6.txt", on_frame=frames.append)
     early, calm = check_electrodes(frames[:200]), check_electrodes(frames[:500])
-    assert {Trouble.BLINKS, Trouble.MUSCLE} <= set(early.troubles)
-    assert (calm.mains_hz, set(calm.troubles)) == (60, {Trouble.HUM})
+    assert {Fault.BLINKS, Fault.MUSCLE} <= set(early.faults)
+    assert (calm.mains_hz, set(calm.faults)) == (60, {Fault.HUM})
 
 
 def test_a_muse_has_no_room_kept_for_convergence(desk):

@@ -16,7 +16,7 @@ def inside(estimates):
 
 def long_run(samples, channels):
     engine = Engine(channels, RATE_HZ, Settings(reference="none"))
-    frames = [engine.refill(second)[-1] for second in np.split(samples, len(samples) // RATE_HZ)]
+    frames = [engine.push(second)[-1] for second in np.split(samples, len(samples) // RATE_HZ)]
     return frames[30:], engine.summary()
 
 

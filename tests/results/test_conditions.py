@@ -17,7 +17,8 @@ from scipy import stats
 import rtphi
 from rtphi import Settings
 from rtphi.cli.main import main
-from rtphi.engine.condition_sums import MOST_BLOCKS, ConditionTracker
+from rtphi.engine.conditions import RunningConditions
+from rtphi.engine.keeper import MOST_BLOCKS
 from rtphi.engine.spans import MOST_CONDITIONS, Spans
 from rtphi.results.markers import Marker
 from rtphi.stats.jackknife import JackknifeEstimate, welch
@@ -164,7 +165,7 @@ def test_blocks_are_not_compared_with_a_condition_that_holds_through_them(before
 
 def test_hours_and_a_thousand_texts_keep_a_bounded_number_of_sums(samples):
     frame = frames_of(samples[: 10 * int(RATE_HZ)], CYTON, RATE_HZ)[-1]
-    tracker, parts = ConditionTracker(frame.setup), {"bands": frame.parts["bands"]}
+    tracker, parts = RunningConditions(frame.setup), {"bands": frame.parts["bands"]}
     tracker.spans.mark(Marker(0, "all", 7200))
     for update in range(1, 72_001):
         if update % 70 == 0:
@@ -174,7 +175,7 @@ def test_hours_and_a_thousand_texts_keep_a_bounded_number_of_sums(samples):
     whole, *others = tracker.sums()
     assert len(others) == MOST_CONDITIONS - 1
     assert (whole.updates, len(whole.blocks) <= MOST_BLOCKS) == (72_000, True)
-    assert whole.whole(frame.setup.measures["bands"]).count == 72_000 - 9
+    assert whole.whole()["bands"].count == 72_000 - 10  # those that end in the first second
 
 
 def test_the_report_the_table_and_a_users_measure_have_them(samples, tmp_path, capsys):

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 import rtphi
 from rtphi import Settings, analyze
+from rtphi.cleaning.faults import Fault
 from rtphi.common.updates import samples_at
 from rtphi.review import overview as overview_module
 from rtphi.review.figures import FigureSeries, selection_figures, whole_summary
 from rtphi.review.overview import Overview
-from rtphi.review.traces import State
+from rtphi.review.traces import NO_SIGNAL
 from rtphi.sources.base import Annotation
 from rtphi.sources.files import open_recording
 from tests.support.conditions import raw_of
@@ -117,7 +118,7 @@ def test_a_new_bad_mark_has_only_its_surroundings_read_again(path):
     found, expected = values(selection_figures(overview, None, PZ)[0]), analyze(raw).figures
     found["convergence_shared"] = expected["convergence_shared"]  # it is drawn at random
     assert found == pytest.approx(expected, rel=2e-3, abs=1e-3)
-    assert (overview.outline.states[overview.outline.cells(50, 60)] == State.REJECTED).all()
+    assert (overview.outline.faults[overview.outline.cells(50, 60)] == Fault.MOVEMENT).all()
     overview.use(marked.with_annotations([Annotation(0, 120, "BAD_channel", ("Pz",))]))
     overview.wait()
     assert selection_figures(overview, None, PZ)[0].figures["alpha_hz"].value is None
@@ -152,7 +153,7 @@ def test_a_gap_is_shown_and_never_bridged_while_bursts_are_no_gap(tmp_path):
     numbers = np.arange(20 * RATE_HZ)
     stamps = 500 + (numbers // 48 * 48) / RATE_HZ + 30 * (numbers >= 1440)
     overview = read(xdf_of(tmp_path / "a.xdf", stamps))
-    absent_s = np.flatnonzero(overview.outline.states[:, 0] == State.NO_SIGNAL) * 0.2
+    absent_s = np.flatnonzero(overview.outline.faults[:, 0] == NO_SIGNAL) * 0.2
     assert (absent_s[0], absent_s[-1], len(absent_s) * 0.2) == pytest.approx(
         (11.2, 41, 30), abs=0.5
     )

@@ -28,7 +28,7 @@ def run(sizes, stamps, events=()):
     frames = pipeline.push(Chunk(samples[:0], stamps[:0], events))
     for part in np.split(np.arange(len(stamps)), edges[edges < len(stamps)]):
         frames += pipeline.push(Chunk(samples[part], stamps[part]))
-    return frames + pipeline.finish(), pipeline.summary()
+    return frames + pipeline.push(None), pipeline.summary()
 
 
 def test_markers_keep_their_samples_across_a_gap():

@@ -36,7 +36,7 @@ def simulated(seconds, channels, rate_hz, **options):
 
 def summary_of(samples, channels, rate_hz, **settings):
     engine = Engine(channels, rate_hz, Settings(**settings))
-    engine.feed(samples)
+    list(engine.steps(samples))
     return engine.summary()
 
 

@@ -111,7 +111,7 @@ def estimates(make, channels, seconds, seed, settings=None):
         make(channels, seconds, seed),
         Engine(channels, RATE_HZ, settings or Settings()),
     )
-    frames = [engine.refill(part)[-1] for part in np.split(samples, len(samples) // RATE_HZ)]
+    frames = [engine.push(part)[-1] for part in np.split(samples, len(samples) // RATE_HZ)]
     found = {
         name: list(filter(None, map(get, frames[_FULL_FROM_S:]))) for name, get in ESTIMATES.items()
     }

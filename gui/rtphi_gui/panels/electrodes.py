@@ -1,11 +1,12 @@
-"""Each electrode's last seconds with its trouble in words, and the spectrum as it came."""
+"""Each electrode's last seconds with its fault in words, and the spectrum as it came."""
 
 import numpy as np
 from PyQt5.QtCore import QRect, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
-from rtphi.results.electrodes import CELLS, SPAN_S, TOP_HZ, ElectrodeCheck, Trouble
+from rtphi.cleaning.faults import Fault
+from rtphi.results.electrodes import CELLS, SPAN_S, TOP_HZ, ElectrodeCheck
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
@@ -15,14 +16,14 @@ from rtphi_gui.panels.plot import Plot, ticks
 from rtphi_gui.text import StyledText, draw_spans, paragraph, short_names
 
 _COLORS = {
-    Trouble.CLEAN: theme.CLEAN,
-    Trouble.HUM: "#4c8f78",
-    Trouble.MOVEMENT: "#c98258",
-    Trouble.BLINKS: "#8f9bff",
-    Trouble.MUSCLE: theme.WARNING,
-    Trouble.LOST: theme.CHANCE,
-    Trouble.UNUSED: theme.CHANCE,
-    Trouble.MARKED: theme.CHANCE,
+    Fault.NONE: theme.CLEAN,
+    Fault.HUM: "#4c8f78",
+    Fault.MOVEMENT: "#c98258",
+    Fault.BLINKS: "#8f9bff",
+    Fault.MUSCLE: theme.WARNING,
+    Fault.LOST: theme.CHANCE,
+    Fault.UNUSED: theme.CHANCE,
+    Fault.MARKED: theme.CHANCE,
 }
 _TOO_SOON = "Waiting for a second of signal."
 _DECADES = -2, 4
@@ -37,23 +38,23 @@ class ElectrodeRows(QWidget):
         super().__init__()
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.names: list[str] = []
-        self.troubles: list[Trouble] = []
+        self.faults: list[Fault] = []
         self._cells = np.empty((0, 0), int)
 
     def show_check(self, check: ElectrodeCheck) -> None:
-        self.troubles, self._cells = check.troubles, check.cells
+        self.faults, self._cells = check.faults, check.cells
         self.update()
 
     def listed(self) -> list[int]:
-        channels, room = range(len(self.troubles)), self.height() // self.fontMetrics().height()
+        channels, room = range(len(self.faults)), self.height() // self.fontMetrics().height()
         if len(channels) <= room:
             return list(channels)
-        troubled = (self._cells > Trouble.HUM).sum(axis=0)
+        troubled = (self._cells > Fault.HUM).sum(axis=0)
         worst = sorted(channels, key=lambda at: -troubled[at])[: max(room - 1, 1)]
         return sorted(worst, key=lambda at: (not troubled[at], at))
 
     def _row_px(self) -> float:
-        rows = min(len(self.troubles), len(self.listed()) + 1)
+        rows = min(len(self.faults), len(self.listed()) + 1)
         return min(self.height() / max(rows, 1), 2.2 * self.fontMetrics().height())
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
@@ -71,21 +72,21 @@ class ElectrodeRows(QWidget):
                 draw_spans(painter, box, [span], self.font())
 
             for row, channel in enumerate(listed):
-                trouble = self.troubles[channel]
-                color = _color(trouble) if trouble > Trouble.HUM else theme.MUTED
+                fault = self.troubles[channel]
+                color = _color(fault) if fault > Fault.HUM else theme.MUTED
                 write(0, row, left - 2, StyledText(self.names[channel], theme.TEXT))
-                write(right + 6, row, self.width() - right - 6, StyledText(trouble.word, color))
+                write(right + 6, row, self.width() - right - 6, StyledText(fault.word, color))
                 for age, cell in enumerate(self._cells[::-1, channel].tolist(), 1):
                     box = QRectF(right - age * wide, (row + 0.2) * tall, wide - 1, 0.6 * tall)
                     painter.fillRect(box, QColor(_color(cell)))
-            if rest := [t for at, t in enumerate(self.troubles) if at not in listed]:
-                fine = sum(trouble <= Trouble.HUM for trouble in rest)
+            if rest := [t for at, t in enumerate(self.faults) if at not in listed]:
+                fine = sum(fault <= Fault.HUM for fault in rest)
                 words = f"and {len(rest)} more, {'all' if fine == len(rest) else fine} clean"
                 write(0, len(listed), self.width(), StyledText(words))
 
 
-def _color(trouble: int) -> str:
-    return _COLORS.get(Trouble(trouble), theme.DANGER)
+def _color(fault: int) -> str:
+    return _COLORS.get(Fault(fault), theme.DANGER)
 
 
 class ElectrodeList(Panel):
@@ -112,7 +113,7 @@ class ElectrodeList(Panel):
             self.advice.clear()
             return _TOO_SOON
         self.view.show_check(self.check)
-        worst = max(self.view.troubles, key=lambda t: t.value if t < Trouble.UNUSED else 0.5)
+        worst = max(self.view.faults, key=lambda t: t.value if t < Fault.UNUSED else 0.5)
         advice = f"{worst.word.capitalize()}: {worst.advice}" if worst else "Nothing to mend."
         self.advice.setFixedHeight(2 * self.advice.fontMetrics().lineSpacing() + 4)
         self.advice.setText(advice)

@@ -48,7 +48,7 @@ class FigureLines(Timeline):
 
     def is_usable(self, frame: Frame) -> bool:
         measure = frame.setup.measures[self._figures[0].measure]
-        unfilled = frame.time_s - self.history.started_s < measure.window_s
+        unfilled = frame.time_s - self.history.started_s < measure.timing.window_s
         return unfilled or bool(np.isfinite(self._read(frame)).any())
 
     def draw(self, frame: Frame) -> str | None:
@@ -105,7 +105,9 @@ class MoreMeasures(QScrollArea):
         if before and before.shown == setup.shown:
             return False
         names = dict.fromkeys(f.measure for f in setup.shown if f.measure not in WITH_PANELS)
-        measures = sorted((setup.measures[name] for name in names), key=lambda m: m.family != USERS)
+        measures = sorted(
+            (setup.measures[name] for name in names), key=lambda m: m.figures[0].family != USERS
+        )
         page = QWidget()
         column = QVBoxLayout(page)
         column.setContentsMargins(0, 0, 0, 0)
@@ -114,7 +116,7 @@ class MoreMeasures(QScrollArea):
         for measure in measures:
             figures = [figure for figure in setup.shown if figure.measure == measure.name]
             tiles = Tiles(self._history, figures)
-            lines = FigureLines(self._history, measure.heading, figures)
+            lines = FigureLines(self._history, setup.sections[measure.name].heading, figures)
             self.rows[measure.name] = tiles, lines
             if alone := len(figures) == 1:
                 tiles.setFixedWidth(_LONE_TILE_PX)
@@ -126,8 +128,8 @@ class MoreMeasures(QScrollArea):
             row.addWidget(lines, 1)
             column.addLayout(row, 2 if alone else 3)
         self.setWidget(page)
-        self.has_users = any(measure.family == USERS for measure in measures)
-        self.title = listed([measure.heading for measure in measures], 3)
+        self.has_users = any(measure.figures[0].family == USERS for measure in measures)
+        self.title = listed([setup.sections[measure.name].heading for measure in measures], 3)
         return True
 
     def show_halt(self, halt: str) -> None:

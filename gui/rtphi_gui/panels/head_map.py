@@ -11,9 +11,9 @@ from PyQt5.QtWidgets import QToolTip, QWidget
 
 from rtphi.common.arrays import Floats
 from rtphi.dsp.scalp import flattened
-from rtphi.measures.quality import ChannelState
-from rtphi.measures.registry import BUILT_IN, figures_of
-from rtphi.results.electrodes import Trouble
+from rtphi.measures.registry import (
+    all_figures,
+)
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.stats.group import known_mean
@@ -24,16 +24,10 @@ from rtphi_gui.panels.plot import AxisLimit
 from rtphi_gui.text import CENTRE, Line, StyledText, short_names, tip
 
 QUALITY = "Quality"
-_FIGURES = map(figures_of(BUILT_IN).__getitem__, ("alpha_uv", "theta_uv", "alpha_hz", "theta_hz"))
+_FIGURES = map(all_figures().__getitem__, ("alpha_uv", "theta_uv", "alpha_hz", "theta_hz"))
 _MEASURES = {figure.title: figure for figure in _FIGURES}
 _MEAN_S = 3.0
 _SHADES = theme.ramp((0, "#232c4a"), (0.35, "#2f6079"), (0.7, "#4fb3a2"), (1, "#f0f5c8"))
-_FAULTS = {
-    ChannelState.FLAT: Trouble.FLAT,
-    ChannelState.NOISY: Trouble.NOISY,
-    ChannelState.MISSING: Trouble.RAILED,
-    ChannelState.MARKED: Trouble.MARKED,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,7 +209,7 @@ class HeadMap(Panel):
         for state, clean, noise_uv in zip(
             quality.states.tolist(), quality.clean.tolist(), quality.noise_uv.tolist(), strict=True
         ):
-            fault = _FAULTS.get(state)
+            fault = Fault(state)
             looks.append(
                 ElectrodeStyle(theme.DANGER, True)
                 if fault

@@ -68,7 +68,7 @@ def _face(blank: TileContent, figure: Figure, recent: Sequence[Frame], focus: in
         clean = frames[-1].quality.clean[focus]
         return replace(blank, why=f"None at {channel}." if clean else f"{channel} is not clean.")
     remark = figure.remark(reading, focus)
-    more = [f"It describes the signal of about {measure.delay_s:.2g} s ago."]
+    more = [f"It describes the signal of about {measure.timing.delay_s:.2g} s ago."]
     if estimate:
         more.append(f"Noise gives {figure.text(estimate.low)} to {figure.text(estimate.high)}.")
     else:

@@ -21,9 +21,9 @@ from PyQt5.QtGui import (
 )
 from PyQt5.QtWidgets import QWidget
 
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Floats
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.measures.quality import ChannelState
 from rtphi.results.frame import Frame
 from rtphi.results.markers import is_for_programs
 from rtphi.results.setup import Setup
@@ -175,7 +175,7 @@ class TraceView(QWidget):
             self._slot = history.slot
             self._paper.extend(frames, history)
             self.update(view)
-        bad = (history.latest.quality.states[rows] != ChannelState.GOOD).tolist()
+        bad = (history.latest.quality.states[rows] != Fault.NONE).tolist()
         if bad != self._bad:
             self._bad = bad
             self.update()

@@ -15,7 +15,6 @@ from rtphi.measures.figure import Figure
 from rtphi.results.conditions import Interval
 from rtphi.review.figures import FigureSeries
 from rtphi.review.overview import Overview
-from rtphi.review.traces import State
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.panels.base import Card, DropDown, heading
@@ -45,14 +44,14 @@ class OverviewPicture:
     values: Floats
     """(pages, 2): the figure, and its chance level."""
     shares: Floats
-    """(columns, `State`), where unread columns are NaN."""
+    """As `Outline.shares` gives them, with NaN in the columns that are not read yet."""
 
     @classmethod
     def of(cls, course: FigureSeries) -> "OverviewPicture":
         """For a worker."""
         overview, outline = course.overview, course.overview.outline
         is_read = np.array([page is not None for page in overview.sums.pages])
-        shares = outline.shares(min(_COLUMNS, len(outline.states)))
+        shares = outline.shares(min(_COLUMNS, len(outline.faults)))
         middles_s = (np.arange(len(shares)) + 0.5) / len(shares) * overview.recording.duration_s
         shares[~is_read[(middles_s / overview.sums.page_s).astype(int)]] = np.nan
         # Times the frequency, which levels the 1/f background so that fast activity shows.
@@ -106,13 +105,14 @@ class OverviewStrip(TimeStrip):
         """Each column is as high as the share that was left out."""
         self.label(painter, lane.center().y(), "left out")
         column_s = self.duration_s / len(shares)
-        lost = shares[:, State.LOST] + shares[:, State.NO_SIGNAL]
-        for height, color in ((lost + shares[:, State.REJECTED], LEFT_OUT), (lost, theme.CHANCE)):
+        rejected, broken, absent = shares.T
+        lost = broken + absent
+        for height, color in ((lost + rejected, LEFT_OUT), (lost, theme.CHANCE)):
             for at in np.flatnonzero(height > 0).tolist():
                 high = max(height[at] * lane.height(), 1)
                 box = self.box(at * column_s, (at + 1) * column_s, lane.bottom() - high, high)
                 painter.fillRect(box, QColor(color))
-        for at in np.flatnonzero(shares[:, State.NO_SIGNAL] == 1).tolist():
+        for at in np.flatnonzero(absent == 1).tolist():
             top = self.area().top()
             box = self.box(at * column_s, (at + 1) * column_s, top, lane.top() - top)
             painter.fillRect(box, lost_brush())

@@ -8,10 +8,11 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QWheelEvent
 
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Bools, Floats
 from rtphi.common.words import duration, fine_clock, number
 from rtphi.review.overview import LONGEST_TRACES_S, Overview
-from rtphi.review.traces import State, Traces
+from rtphi.review.traces import NO_SIGNAL, Traces
 from rtphi.settings import Names
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
@@ -162,17 +163,17 @@ class TraceStrip(TimeStrip):
                 painter.drawPolygon(pg.functions.arrayToQPolygonF(*around))
 
     def _shade(self, painter: QPainter, area: QRect, traces: Traces) -> None:
-        row_px = area.height() / traces.states.shape[1]
+        row_px = area.height() / traces.faults.shape[1]
         left_out = QBrush(theme.color(LEFT_OUT, 0.22))
         brushes = {
-            State.REJECTED: left_out,
-            State.LOST: lost_brush(),
-            State.NO_SIGNAL: lost_brush(),
+            Fault.MOVEMENT: left_out,
+            Fault.LOST: lost_brush(),
+            NO_SIGNAL: lost_brush(),
         }
         for state, brush in brushes.items():
-            for row, states in enumerate(traces.states.T):
+            for row, states in enumerate(traces.faults.T):
                 top, bottom = (round(area.top() + at * row_px) for at in (row, row + 1))
-                for run in _runs(states == state.value):
+                for run in _runs(states == int(state)):
                     start_s, end_s = traces.edges_s[[run.start, run.stop]]
                     painter.fillRect(self.box(start_s, end_s, top, bottom - top), brush)
         for flag in self.flags:

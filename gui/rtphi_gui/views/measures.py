@@ -2,7 +2,9 @@
 
 from PyQt5.QtCore import Qt
 
-from rtphi.measures.registry import BUILT_IN, figures_of
+from rtphi.measures.registry import (
+    all_figures,
+)
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History
@@ -26,7 +28,7 @@ class MeasuresView(View):
 
     def __init__(self, history: History) -> None:
         super().__init__()
-        built_in = figures_of(BUILT_IN).values()
+        built_in = all_figures().values()
         self.tiles = Tiles(history, (f for f in built_in if f.shown and f.measure in WITH_PANELS))
         self.spectrogram, self.spectrum = Spectrogram(history), SpectrumPanel(history)
         self.ratio, self.histogram = RatioRow(history), RatioHistogram(history)

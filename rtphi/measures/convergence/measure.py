@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common import colors
 from rtphi.common.arrays import Bools, Complexes, Floats, Ints
 from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.dsp.spatial import SpatialMaps
 from rtphi.measures.base import (
-    PAPERS,
     Measure,
     MeasureContext,
     RollingState,
-    Signal,
-    StepResult,
-    TrainedValue,
+    SummarySection,
+    Timing,
 )
 from rtphi.measures.convergence.formula import (
     headline_share,
@@ -35,7 +34,7 @@ from rtphi.measures.convergence.shared import (
     drawn_sizes,
     shared_level,
 )
-from rtphi.measures.figure import Figure, column, detail
+from rtphi.measures.figure import PAPERS, Figure, TrainedValue, alike, column, detail
 from rtphi.settings import ROUTES
 from rtphi.stats.estimate import LEAST_VERDICT_S, Estimate
 from rtphi.stats.sums import Sums
@@ -109,6 +108,22 @@ def _headline(
     return Estimate(share, chance, low, high, "at chance" if enough else "no verdict"), level
 
 
+def _along_route(
+    measure: "Convergence", figure: Figure, reading: ConvergenceReading, channels: Ints
+) -> TrainedValue | None:
+    """Give the figure of the route that a protocol names, or else of all routes.
+
+    The rolling counts outlast an artefact, so there is no value unless cells are added to them now.
+    """
+    for name, columns in zip(measure.routes, measure.columns, strict=True):
+        if {*columns} == {*channels.tolist()}:
+            if name not in reading.cells:
+                return None
+            route = reading.routes[name]
+            reading = replace(reading, headline=route.headline, shared=route.shared)
+    return figure.at_channels(reading, channels) if reading.cells else None
+
+
 def _of_route(name: str) -> Figure:
     def get(reading: ConvergenceReading) -> float | None:
         return reading.routes[name].headline.times_chance if name in reading.routes else None
@@ -116,12 +131,61 @@ def _of_route(name: str) -> Figure:
     return column(f"convergence_{name}", f"Convergence, {name}", get, unit="×")
 
 
+class _ConvergenceSection(SummarySection["Convergence"]):
+    """What the summary says of each route."""
+
+    has_json = True
+
+    @property
+    def where(self) -> str:
+        return " along a whole route"
+
+    def caveats(self, reading: ConvergenceReading) -> Iterator[str]:
+        for name in (name for name in ROUTES if name not in reading.routes):
+            cause = (
+                "a site was never clean" if name in self.measure.routes else "too few electrodes"
+            )
+            yield f"No convergence on the {name} route: {cause}."
+        if not all(self.measure.routes[name].laplacian for name in reading.routes):
+            yield (
+                "Convergence is without the surface Laplacian, which needs 19 located channels: "
+                "a shared reference inflates its counts."
+            )
+
+    def to_dict(self, reading: ConvergenceReading) -> dict[str, Any]:
+        return dict.fromkeys(ROUTES) | {
+            name: {
+                "sites": list(self.measure.routes[name].sites),
+                "adapted": self.measure.routes[name].adapted,
+                "laplacian": self.measure.routes[name].laplacian,
+                "size_fraction": counts.size_fraction.tolist(),
+                "size_chance": counts.size_chance.tolist(),
+                "headline_fraction": counts.headline.value,
+                "headline_chance": counts.headline.chance,
+                "headline_shared": counts.shared,
+                "headline_band": [counts.headline.low, counts.headline.high],
+                "verdict": counts.headline.verdict,
+            }
+            for name, counts in reading.routes.items()
+        }
+
+    def rows(self, reading: ConvergenceReading, focus: int) -> Iterator[tuple[str, str]]:
+        for place, (name, route) in enumerate(reading.routes.items()):
+            share, text = route.headline, name + " (adapted)" * self.measure.routes[name].adapted
+            text += f" {share.value:.1%}: {share.verdict}"
+            if route.shared is not None:
+                text += f" (shared signal gives {share.low:.1%} to {share.high:.1%})"
+            if share.times_chance:
+                text += f"; {share.times_chance:.1f}× unrelated sites"
+            yield "" if place else "Convergence", text
+
+
 class Convergence(Measure[ConvergenceReading]):
     """All routes go through one product, padded with silent sites to the longest one's width."""
 
-    name, title, family, in_json = "convergence", "convergence", PAPERS, True
-    sites_setting = "route_midline"
-    figures = (
+    name = title = "convergence"
+    section = _ConvergenceSection
+    figures = alike(
         Figure(
             "convergence",
             "Convergence",
@@ -156,48 +220,49 @@ class Convergence(Measure[ConvergenceReading]):
             help="What shared signal alone gives, on the scale of convergence.",
         ),
         *map(_of_route, ROUTES),
+        family=PAPERS,
+        sites_setting="route_midline",
+        trained_value=_along_route,
     )
 
     def __init__(self, context: MeasureContext) -> None:
-        super().__init__(context)
         settings, rate_hz = context.settings, context.clean_rate_hz
+        self._rate_hz = rate_hz
         self.routes = routes = find_routes(context.electrodes, settings)
         self.sites = tuple(site for route in routes.values() for site in route.sites)
         self.unavailable = "" if routes else NO_ROUTE
         rows = settings.wavelet_count
         self.grid_hz: Floats = np.geomspace(*settings.wavelet_hz, rows)
         self.kernel = wavelet_bank(settings.wavelet_hz, settings.wavelet_cycles, rows, rate_hz)
-        self.window_s = self.kernel.samples / rate_hz
-        self.lag_s = self.window_s / 2
-        self.rolling_s = settings.convergence_rolling_s
-        self.memory_s = SURROGATE_S
-        self._updates = updates_in(self.window_s)
-        self._columns = [[context.channels.index(s) for s in r.sites] for r in routes.values()]
-        self._width = width = max(map(len, self._columns), default=0)
-        self._table = np.array([np.resize(columns, width) for columns in self._columns])
+        window_s = self.kernel.samples / rate_hz
+        self.lag_s = window_s / 2
+        self.timing = Timing(window_s, settings.convergence_rolling_s, memory_s=SURROGATE_S)
+        self.columns = [[context.channels.index(s) for s in r.sites] for r in routes.values()]
+        self._width = width = max(map(len, self.columns), default=0)
+        self._table = np.array([np.resize(columns, width) for columns in self.columns])
         self._shape = len(routes), width, rows
-        self._sites = [len(columns) for columns in self._columns]
+        self._sites = [len(columns) for columns in self.columns]
         self._no_draws = SurrogateDraws(len(routes), width).parts()
         self._size_count = len(routes) * (width + 1)
         self._offsets = (width + 1) * np.arange(len(routes))[:, None]
 
     def derive(self, spatial: SpatialMaps) -> Floats:
         columns = np.zeros((len(spatial.good), len(self.routes), self._width), np.float32)
-        for row, (route, sites) in enumerate(zip(self.routes.values(), self._columns, strict=True)):
+        for row, (route, sites) in enumerate(zip(self.routes.values(), self.columns, strict=True)):
             matrix = spatial.laplacian if route.laplacian else spatial.referenced
             # Interpolated sites are made of their neighbours, so many would converge by design.
             if matrix is not None and spatial.repaired[sites].sum() <= len(sites) // 3:
                 columns[:, row, : len(sites)] = matrix[:, sites]
         return columns.reshape(len(columns), -1)
 
-    def step(self, signal: Signal) -> StepResult | None:
+    def step(self, signal: CleanSignal) -> StepResult | None:
         """Each site's occupied rows, the cells of each size from 0 up, and any draws."""
         window, in_use = signal.derived(self.name, self.kernel.samples)
-        clean, usable = in_use[:: self._width], signal.usable(self._updates)
+        clean, usable = in_use[:: self._width], signal.usable(self.timing.window_updates)
         if np.count_nonzero(usable) < len(usable):
             clean = clean & usable[self._table].all(axis=1)
         draws = self._no_draws
-        if (signal.updates - self._updates) % STEP_UPDATES == 0:
+        if (signal.updates - self.timing.window_updates) % STEP_UPDATES == 0:
             draws = self._draw(signal)
         if not (clean_count := np.count_nonzero(clean)) and not draws.any():
             return None
@@ -215,15 +280,17 @@ class Convergence(Measure[ConvergenceReading]):
             (clean, sizes, occupied, coefficients.reshape(self._shape)),
         )
 
-    def _draw(self, signal: Signal) -> Floats:
+    def _draw(self, signal: CleanSignal) -> Floats:
         """From each route's clean stretches of the last half minute, end to end."""
-        per_update, span = self.context.clean_rate_hz / UPDATE_HZ, updates_in(self.memory_s)
+        per_update, span = self._rate_hz / UPDATE_HZ, updates_in(self.timing.memory_s)
         recent, in_use = signal.derived(self.name, round(span * per_update))
         rejected, draws = signal.rejected(span), SurrogateDraws(len(self.routes), self._width)
-        for row, columns in enumerate(self._columns):
-            runs = clean_runs(np.asarray(rejected[:, columns].any(axis=1)), self._updates)
+        for row, columns in enumerate(self.columns):
+            runs = clean_runs(
+                np.asarray(rejected[:, columns].any(axis=1)), self.timing.window_updates
+            )
             new = sum(
-                max(end - max(first + self._updates - 1, span - STEP_UPDATES), 0)
+                max(end - max(first + self.timing.window_updates - 1, span - STEP_UPDATES), 0)
                 for first, end in runs
             )
             if new and in_use[start := row * self._width]:
@@ -259,72 +326,19 @@ class Convergence(Measure[ConvergenceReading]):
         band, windows = shared.pooled([count / total for count in cells]), max(cells) / rows
         return ConvergenceReading(*_headline(seen / total, expected / total, band, windows), routes)
 
-    def current(self, now: RollingState, focus: int) -> ConvergenceReading | None:
-        reading: ConvergenceReading | None = now.rolling()
+    def current(self, state: RollingState, focus: int) -> ConvergenceReading | None:
+        reading: ConvergenceReading | None = state.reading()
         if not reading:
             return None
         cells = {}
-        if now.window:
-            clean, sizes, occupied, coefficients = now.window.detail
-            for row, (name, columns) in enumerate(zip(self.routes, self._columns, strict=True)):
+        if state.latest:
+            clean, sizes, occupied, coefficients = state.latest.detail
+            for row, (name, columns) in enumerate(zip(self.routes, self.columns, strict=True)):
                 if clean[row]:
                     sites = row, slice(len(columns))
                     cells[name] = RouteCells(sizes[row], occupied[sites], coefficients[sites])
-        time_s = now.time_s - self.lag_s
+        time_s = state.time_s - self.lag_s
         return ConvergenceReading(reading.headline, reading.shared, reading.routes, cells, time_s)
-
-    @property
-    def where(self) -> str:
-        return " along a whole route"
-
-    def caveats(self, reading: ConvergenceReading) -> Iterator[str]:
-        for name in (name for name in ROUTES if name not in reading.routes):
-            cause = "a site was never clean" if name in self.routes else "too few electrodes"
-            yield f"No convergence on the {name} route: {cause}."
-        if not all(self.routes[name].laplacian for name in reading.routes):
-            yield (
-                "Convergence is without the surface Laplacian, which needs 19 located channels: "
-                "a shared reference inflates its counts."
-            )
-
-    def to_dict(self, reading: ConvergenceReading) -> dict[str, Any]:
-        return dict.fromkeys(ROUTES) | {
-            name: {
-                "sites": list(self.routes[name].sites),
-                "adapted": self.routes[name].adapted,
-                "laplacian": self.routes[name].laplacian,
-                "size_fraction": counts.size_fraction.tolist(),
-                "size_chance": counts.size_chance.tolist(),
-                "headline_fraction": counts.headline.value,
-                "headline_chance": counts.headline.chance,
-                "headline_shared": counts.shared,
-                "headline_band": [counts.headline.low, counts.headline.high],
-                "verdict": counts.headline.verdict,
-            }
-            for name, counts in reading.routes.items()
-        }
-
-    def describe(self, reading: ConvergenceReading, focus: int) -> Iterator[tuple[str, str]]:
-        for place, (name, route) in enumerate(reading.routes.items()):
-            share, text = route.headline, name + " (adapted)" * self.routes[name].adapted
-            text += f" {share.value:.1%}: {share.verdict}"
-            if route.shared is not None:
-                text += f" (shared signal gives {share.low:.1%} to {share.high:.1%})"
-            if share.times_chance:
-                text += f"; {share.times_chance:.1f}× unrelated sites"
-            yield "" if place else "Convergence", text
-
-    def trained(
-        self, figure: Figure, reading: ConvergenceReading, channels: Ints
-    ) -> TrainedValue | None:
-        """The rolling counts outlast an artefact; only a route with cells adds to them now."""
-        for name, columns in zip(self.routes, self._columns, strict=True):
-            if {*columns} == {*channels.tolist()}:
-                if name not in reading.cells:
-                    return None
-                route = reading.routes[name]
-                reading = replace(reading, headline=route.headline, shared=route.shared)
-        return super().trained(figure, reading, channels) if reading.cells else None
 
 
 MEASURES = (Convergence,)

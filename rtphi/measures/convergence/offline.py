@@ -42,7 +42,7 @@ class RouteWindows:
     def __init__(self, excerpt: Excerpt, measure: Convergence) -> None:
         self._excerpt, self._routes = excerpt, measure.routes
         self._grid_hz, self._kernel = measure.grid_hz, measure.kernel
-        self._window_s = measure.window_s
+        self._window_s = measure.timing.window_s
 
     def measure(self, name: str, reading: RouteReading) -> RouteExtras | None:
         """None with too little clean signal."""

@@ -8,16 +8,31 @@ from typing import Any
 
 import numpy as np
 
+from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common import colors
 from rtphi.common.arrays import Floats
 from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.common.words import listed, number
 from rtphi.dsp.aperiodic import aperiodic_fit, has_peak
 from rtphi.dsp.kernels import hann_kernel
-from rtphi.measures.base import PAPERS, IntervalSource, Measure, MeasureContext, Signal, StepResult
-from rtphi.measures.figure import Figure, Remark, column, detail
+from rtphi.measures.base import (
+    Measure,
+    MeasureContext,
+    SummarySection,
+    Timing,
+)
+from rtphi.measures.figure import (
+    PAPERS,
+    Figure,
+    IntervalSource,
+    Remark,
+    alike,
+    column,
+    detail,
+)
 from rtphi.measures.pci import formula
 from rtphi.measures.pci.sites import posterior_sites, site_warnings
+from rtphi.settings import Settings
 from rtphi.stats.estimate import LEAST_VERDICT_S, Estimate
 from rtphi.stats.sums import Sums
 
@@ -77,19 +92,77 @@ def _says(reading: PciReading, focus: int) -> Remark:
     return Remark(estimate.verdict + level, estimate.is_finding)
 
 
+def _pci_range(low_ratio: float, high_ratio: float, settings: Settings) -> tuple[float, float]:
+    middle, margin = (low_ratio + high_ratio) / 2, (high_ratio - low_ratio) / 2
+    return formula.pci_range(middle, margin, settings.epsilon)
+
+
 def _centroid(band: str) -> Figure:
     label = f"{band}_centroid_hz"
     title = f"{band.capitalize()} centroid"
     return column(label, title, attrgetter(label), unit="Hz", compared=True)
 
 
+class _PciSection(SummarySection["Pci"]):
+    """What the summary says of PCI, its centroids and its sites."""
+
+    has_json = True
+
+    def setting_warnings(self) -> tuple[str, ...]:
+        return site_warnings(self.context.electrodes, self.context.settings.pci_sites)
+
+    def caveats(self, reading: PciReading) -> Iterator[str]:
+        wanted = map(self.context.electrodes.find, self.context.settings.pci_sites)
+        if not {*self.measure.columns} & {*wanted}:
+            yield f"PCI is from {listed(reading.sites)}, for want of its usual sites."
+        if not reading.has_theta_peak:
+            yield (
+                "Theta has no peak above the aperiodic fit, so PCI mostly follows the alpha "
+                "frequency: compare it with the alpha-only value."
+            )
+
+    def to_dict(self, reading: PciReading) -> dict[str, Any]:
+        return {
+            "value": reading.estimate.value,
+            "interval": reading.interval and list(reading.interval),
+            "background": reading.estimate.chance,
+            "background_band": [reading.estimate.low, reading.estimate.high],
+            "alpha_only": reading.alpha_only,
+            "ratio": reading.ratio,
+            "sites": list(reading.sites),
+            "theta_centroid_hz": reading.theta_centroid_hz,
+            "alpha_centroid_hz": reading.alpha_centroid_hz,
+            "boundary_convergence": reading.boundary_convergence,
+            "has_theta_peak": reading.has_theta_peak,
+            "clean_fraction": reading.clean_fraction,
+            "seconds": reading.seconds,
+            "verdict": reading.estimate.verdict,
+        }
+
+    def rows(self, reading: PciReading, focus: int) -> Iterator[tuple[str, str]]:
+        value = reading.estimate
+        interval = (
+            " (95%: {:+.2f} to {:+.2f})".format(*reading.interval) if reading.interval else ""
+        )
+        yield (
+            "PCI",
+            f"{value.value:+.2f}{interval}: {value.verdict} "
+            f"(background {value.chance:+.2f}; alpha alone {reading.alpha_only:+.2f})",
+        )
+        yield (
+            "",
+            f"centroids {reading.theta_centroid_hz:.2f} and {reading.alpha_centroid_hz:.2f} Hz, "
+            f"ratio {reading.ratio:.3f}, from {reading.seconds:.0f} s at {' '.join(reading.sites)}",
+        )
+
+
 class Pci(Measure[PciReading]):
     """The summary's segments overlap by half; the rolling figure takes one twice a second."""
 
-    name, title, family, in_json = "pci", "PCI", PAPERS, True
-    sites_setting = "pci_sites"
-    rolling_step_updates = UPDATE_HZ // 2
-    figures = (
+    name = "pci"
+    title = "PCI"
+    section = _PciSection
+    figures = alike(
         Figure(
             "pci",
             "PCI",
@@ -102,6 +175,7 @@ class Pci(Measure[PciReading]):
             chance="pci_background",
             says=_says,
             least_sd=0.05,
+            interval_source=IntervalSource("centroid_ratio", _pci_range),
         ),
         _centroid("theta"),
         _centroid("alpha"),
@@ -121,19 +195,22 @@ class Pci(Measure[PciReading]):
             help="The chance level of pci: that of the 1/f fit alone.",
         ),
         column("pci_alpha_only", "PCI of alpha alone", attrgetter("alpha_only"), "+.2f"),
+        family=PAPERS,
+        sites_setting="pci_sites",
     )
 
     def __init__(self, context: MeasureContext) -> None:
-        super().__init__(context)
         self._settings = settings = context.settings
-        self._columns = posterior_sites(context.electrodes, settings.pci_sites)
-        self.sites = tuple(context.channels[site] for site in self._columns)
-        self.warnings = site_warnings(context.electrodes, settings.pci_sites)
-        self.window_s = segment_s = settings.pci_segment_s
-        self.rolling_s = settings.pci_rolling_s - segment_s + 0.1
-        self.settle_s = segment_s - settings.peak_window_s
-        self._updates = updates_in(segment_s)
-        self.step_updates = self._updates // 2
+        self.columns = posterior_sites(context.electrodes, settings.pci_sites)
+        self.sites = tuple(context.channels[site] for site in self.columns)
+        segment_s = settings.pci_segment_s
+        self.timing = Timing(
+            window_s=segment_s,
+            rolling_s=settings.pci_rolling_s - segment_s + 0.1,
+            step_updates=updates_in(segment_s) // 2,
+            rolling_step_updates=UPDATE_HZ // 2,
+            settle_s=segment_s - settings.peak_window_s,
+        )
         top_hz = min(_FIT_HZ[1], context.lowpass_hz)
         lines = np.arange(int(_FIT_HZ[0] * segment_s), int(top_hz * segment_s) + 1)
         self.grid_hz: Floats = lines / segment_s
@@ -142,12 +219,12 @@ class Pci(Measure[PciReading]):
             self.grid_hz, settings.pci_theta_hz, settings.pci_alpha_hz
         )
 
-    def step(self, signal: Signal) -> StepResult:
+    def step(self, signal: CleanSignal) -> StepResult:
         """Power and clean segments by site; then, of the segment's moments, sums and products."""
-        clean = signal.usable(self._updates)[self._columns]
-        window = signal.channels(self._kernel.samples)[:, self._columns]
+        clean = signal.usable(self.timing.window_updates)[self.columns]
+        window = signal.channels(self._kernel.samples)[:, self.columns]
         if self._settings.pci_mean_signal:
-            working = signal.working[self._columns]
+            working = signal.working[self.columns]
             window = window[:, working].sum(axis=1, keepdims=True) / max(int(working.sum()), 1)
             clean = np.array([working.any() and clean[working].all()])
         power = np.abs(self._kernel(window)).astype(float) ** 2 * clean[:, None]
@@ -166,7 +243,7 @@ class Pci(Measure[PciReading]):
         fit = aperiodic_fit(self.grid_hz, power, settings.pci_alpha_hz)
         fit_theta_hz, fit_alpha_hz = formula.centroids(fit @ self._weights)
         ratio = alpha_hz / theta_hz
-        independent = formula.independent_segments(segments, sums.step / self._updates)
+        independent = formula.independent_segments(segments, sums.step / self.timing.window_updates)
         margin = formula.ratio_margin(
             moment_sums[:4] / segments, product_sums / segments, independent
         )
@@ -193,57 +270,7 @@ class Pci(Measure[PciReading]):
 
     def seconds_of(self, segments: int, step: int) -> float:
         """The least signal that so many segments cover."""
-        return ((segments - 1) * step + self._updates) / UPDATE_HZ
-
-    def interval_through(self, figure: Figure) -> IntervalSource | None:
-        def range_of(low: float, high: float) -> tuple[float, float]:
-            return formula.pci_range((low + high) / 2, (high - low) / 2, self._settings.epsilon)
-
-        return IntervalSource("centroid_ratio", range_of) if figure.label == "pci" else None
-
-    def caveats(self, reading: PciReading) -> Iterator[str]:
-        wanted = map(self.context.electrodes.find, self._settings.pci_sites)
-        if not {*self._columns} & {*wanted}:
-            yield f"PCI is from {listed(reading.sites)}, for want of its usual sites."
-        if not reading.has_theta_peak:
-            yield (
-                "Theta has no peak above the aperiodic fit, so PCI mostly follows the alpha "
-                "frequency: compare it with the alpha-only value."
-            )
-
-    def to_dict(self, reading: PciReading) -> dict[str, Any]:
-        return {
-            "value": reading.estimate.value,
-            "interval": reading.interval and list(reading.interval),
-            "background": reading.estimate.chance,
-            "background_band": [reading.estimate.low, reading.estimate.high],
-            "alpha_only": reading.alpha_only,
-            "ratio": reading.ratio,
-            "sites": list(reading.sites),
-            "theta_centroid_hz": reading.theta_centroid_hz,
-            "alpha_centroid_hz": reading.alpha_centroid_hz,
-            "boundary_convergence": reading.boundary_convergence,
-            "has_theta_peak": reading.has_theta_peak,
-            "clean_fraction": reading.clean_fraction,
-            "seconds": reading.seconds,
-            "verdict": reading.estimate.verdict,
-        }
-
-    def describe(self, reading: PciReading, focus: int) -> Iterator[tuple[str, str]]:
-        value = reading.estimate
-        interval = (
-            " (95%: {:+.2f} to {:+.2f})".format(*reading.interval) if reading.interval else ""
-        )
-        yield (
-            "PCI",
-            f"{value.value:+.2f}{interval}: {value.verdict} "
-            f"(background {value.chance:+.2f}; alpha alone {reading.alpha_only:+.2f})",
-        )
-        yield (
-            "",
-            f"centroids {reading.theta_centroid_hz:.2f} and {reading.alpha_centroid_hz:.2f} Hz, "
-            f"ratio {reading.ratio:.3f}, from {reading.seconds:.0f} s at {' '.join(reading.sites)}",
-        )
+        return ((segments - 1) * step + self.timing.window_updates) / UPDATE_HZ
 
 
 MEASURES = (Pci,)

@@ -55,7 +55,7 @@ class PciSegments:
         self._weights = pci.moment_weights(
             self._grid_hz, settings.pci_theta_hz, settings.pci_alpha_hz
         )
-        self._step = measure.step_updates
+        self._step = measure.timing.step_updates
         self._ends = np.arange(updates_in(segment_s) - 1, len(excerpt.updates), self._step)
         self._posterior = self._spectra(measure.sites)
 

@@ -7,11 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common import colors
 from rtphi.common.arrays import Floats, Ints
-from rtphi.common.updates import updates_in
-from rtphi.measures.base import PAPERS, Measure, MeasureContext, RollingState, Signal, StepResult
-from rtphi.measures.figure import Figure, Remark
+from rtphi.measures.base import (
+    Measure,
+    MeasureContext,
+    RollingState,
+    SummarySection,
+    Timing,
+)
+from rtphi.measures.figure import PAPERS, Figure, Remark, alike, every_channel
 from rtphi.measures.pci.sites import posterior_sites
 from rtphi.measures.peaks.counts import PeakCounts
 from rtphi.measures.peaks.formula import densest_share, noise_peaks, steadiness
@@ -76,6 +82,11 @@ def _steady(*bands: int, yes: str, no: str) -> Callable[[PeakReading | PeakSumma
     return says
 
 
+def _back_of_head(context: MeasureContext) -> Names:
+    sites = posterior_sites(context.electrodes, context.settings.pci_sites)
+    return tuple(context.channels[site] for site in sites)
+
+
 def _peak(band: int, name: str, color: str) -> Figure:
     return Figure(
         f"{name}_hz",
@@ -89,14 +100,34 @@ def _peak(band: int, name: str, color: str) -> Figure:
         pooled=attrgetter(f"{name}_hz"),
         says=_steady(band, yes="a steady rhythm", no="no steady rhythm"),
         least_sd=0.05,
+        trained_sites=_back_of_head if name == "alpha" else every_channel,
     )
+
+
+class _PeaksSection(SummarySection["Peaks"]):
+    """What the summary says of the mean peaks."""
+
+    has_json = True
+
+    def to_dict(self, reading: PeakSummary) -> dict[str, Any]:
+        return {
+            "theta_hz": reading.theta_hz,
+            "alpha_hz": reading.alpha_hz,
+            "no_peak_fraction": reading.no_peak_fraction,
+            "channel_theta_hz": self.context.by_channel(reading.by_channel[0]),
+            "channel_alpha_hz": self.context.by_channel(reading.by_channel[1]),
+        }
+
+    def rows(self, reading: PeakSummary, focus: int) -> Iterator[tuple[str, str]]:
+        yield "Mean peaks", f"theta {reading.theta_hz:.2f} Hz, alpha {reading.alpha_hz:.2f} Hz"
 
 
 class Peaks(Measure[PeakSummary]):
     """A frame has the latest window's peaks, and the summary their means."""
 
-    name, title, family, in_json = "peaks", "peaks", PAPERS, True
-    figures = (
+    name = title = "peaks"
+    section = _PeaksSection
+    figures = alike(
         _peak(0, "theta", colors.THETA),
         _peak(1, "alpha", colors.ALPHA),
         Figure(
@@ -108,22 +139,22 @@ class Peaks(Measure[PeakSummary]):
             compared=False,
             says=_steady(0, 1, yes="two steady rhythms", no="no two steady rhythms"),
             least_sd=0.02,
+            trained_sites=every_channel,
         ),
+        family=PAPERS,
     )
 
     def __init__(self, context: MeasureContext) -> None:
-        super().__init__(context)
         self.counts = PeakCounts(context)
         bands = self.counts.bands
         self.grid_hz: Floats = bands.grid_hz
-        self.window_s, self.rolling_s = bands.window_s, context.settings.ratio_rolling_s
+        self.timing = Timing(bands.window_s, context.settings.ratio_rolling_s, shows_latest=True)
         self.kernel = bands.kernel(context.clean_rate_hz)
-        self._updates = updates_in(self.window_s)
         theta, alpha = (densest_share(np.bincount(places)) for places in noise_peaks(bands)[1])
         self._noise = (theta, alpha), self.counts.windows_per_draw(_DRAW_SHARE)
 
-    def step(self, signal: Signal) -> StepResult | None:
-        clean = signal.clean(self._updates)
+    def step(self, signal: CleanSignal) -> StepResult | None:
+        clean = signal.clean(self.timing.window_updates)
         if not np.count_nonzero(clean):
             return None
         amplitude = np.abs(self.kernel(signal.channels(self.kernel.samples)))
@@ -145,40 +176,17 @@ class Peaks(Measure[PeakSummary]):
             by_channel=(theta_sums / windows, alpha_sums / windows, ratio_sums / windows),
         )
 
-    def current(self, now: RollingState, focus: int) -> PeakReading | None:
-        if not now.window:
+    def current(self, state: RollingState, focus: int) -> PeakReading | None:
+        if not state.latest:
             return None
-        places, amplitude, clean = now.window.detail
+        places, amplitude, clean = state.latest.detail
         if np.count_nonzero(clean) < len(clean):
             amplitude[~clean] = np.nan
         theta_hz, alpha_hz, ratio = (v[p] for v, p in zip(self.counts.values, places, strict=True))
-        theta, alpha, _ = self.counts.split(now.recent.totals[0][focus].copy())
+        theta, alpha, _ = self.counts.split(state.recent.totals[0][focus].copy())
         return PeakReading(
             amplitude, theta_hz, alpha_hz, ratio, focus, (theta, alpha), *self._noise
         )
-
-    @property
-    def delay_s(self) -> float:
-        return self.window_s / 2
-
-    def to_dict(self, reading: PeakSummary) -> dict[str, Any]:
-        return {
-            "theta_hz": reading.theta_hz,
-            "alpha_hz": reading.alpha_hz,
-            "no_peak_fraction": reading.no_peak_fraction,
-            "channel_theta_hz": self.context.by_channel(reading.by_channel[0]),
-            "channel_alpha_hz": self.context.by_channel(reading.by_channel[1]),
-        }
-
-    def describe(self, reading: PeakSummary, focus: int) -> Iterator[tuple[str, str]]:
-        yield "Mean peaks", f"theta {reading.theta_hz:.2f} Hz, alpha {reading.alpha_hz:.2f} Hz"
-
-    def trained_sites(self, figure: Figure, focus: int) -> Names:
-        context = self.context
-        if figure.label != "alpha_hz":
-            return context.channels
-        sites = posterior_sites(context.electrodes, context.settings.pci_sites)
-        return tuple(context.channels[site] for site in sites)
 
 
 MEASURES = (Peaks, Ratios)

@@ -7,14 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common import colors
 from rtphi.common.arrays import Floats, Ints
-from rtphi.measures.base import PAPERS, Measure, MeasureContext, Signal, StepResult, TrainedValue
-from rtphi.measures.figure import Figure, column, detail
+from rtphi.measures.base import (
+    Measure,
+    MeasureContext,
+    SummarySection,
+    Timing,
+)
+from rtphi.measures.figure import PAPERS, Figure, TrainedValue, alike, column, detail, every_channel
 from rtphi.measures.peaks.counts import PeakCounts
 from rtphi.measures.peaks.lingering import LAGS, STEP_UPDATES, RatioPersistence
 from rtphi.measures.peaks.ratio import CHANCE_ERROR, HARMONIC, PHI_BIN, channel_share, design_effect
-from rtphi.settings import Names
 from rtphi.stats.estimate import Estimate, share_estimate
 from rtphi.stats.sums import Parts, Sums
 
@@ -37,6 +42,17 @@ class RatioReading:
     """(channels, `Ratios.bins`): the windows behind the shares."""
 
 
+def _share_at_channels(
+    measure: "Ratios", figure: Figure, reading: RatioReading, channels: Ints
+) -> TrainedValue | None:
+    """Pool the ratios of a protocol's channels. The chance level holds only for all channels."""
+    if len(channels) == len(reading.counts):
+        return figure.at_channels(reading, channels)
+    pooled = reading.counts[channels].sum(axis=0, keepdims=True)
+    share = channel_share(pooled, measure.bins, _BINS[figure.label]).item()
+    return TrainedValue(share) if pooled.any() else None
+
+
 def _share(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
     title, share = name.capitalize(), attrgetter(name)
     return (
@@ -51,6 +67,7 @@ def _share(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
             chance=f"{name}_chance",
             limits=(0, 1),
             least_sd=0.02,
+            trained_value=_share_at_channels,
         ),
         detail(
             f"{name}_chance",
@@ -69,29 +86,53 @@ def _share(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
     )
 
 
+class _RatioSection(SummarySection["Ratios"]):
+    """What the summary says of the shares at 2:1 and at φ."""
+
+    has_json = True
+
+    def to_dict(self, reading: RatioReading) -> dict[str, Any]:
+        return {
+            **reading.harmonic.share_dict("harmonic"),
+            **reading.phi.share_dict("phi"),
+            "bins": self.measure.bins.tolist(),
+            "histogram": reading.histogram.tolist(),
+            "chance_histogram": reading.chance_histogram.tolist(),
+            **{
+                f"channel_{label}": self.context.by_channel(self.measure.by_channel(reading, ratio))
+                for label, ratio in _BINS.items()
+            },
+        }
+
+    def rows(self, reading: RatioReading, focus: int) -> Iterator[tuple[str, str]]:
+        yield "Ratio at 2:1", reading.harmonic.share_text()
+        yield "Ratio at φ", reading.phi.share_text()
+
+
 class Ratios(Measure[RatioReading]):
     """It builds on the windows of `Peaks`."""
 
-    name, title, family, in_json = "ratio", "ratio", PAPERS, True
-    figures = (
+    name = title = "ratio"
+    section = _RatioSection
+    figures = alike(
         *_share("harmonic", "2:1", colors.HARMONIC),
         *_share("phi", "φ (1.6)", colors.PHI),
+        family=PAPERS,
+        trained_sites=every_channel,
     )
 
     def __init__(self, context: MeasureContext) -> None:
-        super().__init__(context)
         self._counts = PeakCounts(context)
         self.bins: Floats = self._counts.table.bins
         self._lingering = RatioPersistence(self._counts.table)
-        self.window_s = context.settings.peak_window_s
-        self.rolling_s = context.settings.ratio_rolling_s
+        self.timing = Timing(context.settings.peak_window_s, context.settings.ratio_rolling_s)
 
-    def step(self, signal: Signal) -> StepResult | None:
-        if not (peaks := signal.window("peaks")):
+    def step(self, signal: CleanSignal) -> StepResult | None:
+        if not (peaks := signal.result("peaks")):
             return None
         earlier = None
         if signal.updates % STEP_UPDATES == 0:
-            windows = (signal.window("peaks", lag) for lag in LAGS)
+            windows = (signal.result("peaks", lag) for lag in LAGS)
             earlier = [window and window.detail[0] for window in windows]
         return StepResult(self.parts(peaks.parts[0], peaks.detail[0], earlier))
 
@@ -126,31 +167,3 @@ class Ratios(Measure[RatioReading]):
     def by_channel(self, reading: RatioReading, ratio: float) -> Floats:
         """Each channel's share of windows at one ratio; NaN if it has none."""
         return channel_share(reading.counts, self.bins, ratio)
-
-    def to_dict(self, reading: RatioReading) -> dict[str, Any]:
-        return {
-            **reading.harmonic.share_dict("harmonic"),
-            **reading.phi.share_dict("phi"),
-            "bins": self.bins.tolist(),
-            "histogram": reading.histogram.tolist(),
-            "chance_histogram": reading.chance_histogram.tolist(),
-            **{
-                f"channel_{label}": self.context.by_channel(self.by_channel(reading, ratio))
-                for label, ratio in _BINS.items()
-            },
-        }
-
-    def describe(self, reading: RatioReading, focus: int) -> Iterator[tuple[str, str]]:
-        yield "Ratio at 2:1", reading.harmonic.share_text()
-        yield "Ratio at φ", reading.phi.share_text()
-
-    def trained_sites(self, figure: Figure, focus: int) -> Names:
-        return self.context.channels
-
-    def trained(self, figure: Figure, reading: RatioReading, channels: Ints) -> TrainedValue | None:
-        if figure.label not in _BINS or len(channels) == len(self.context.channels):
-            return super().trained(figure, reading, channels)
-        # The chance level is pooled over all channels, so it does not hold for a few.
-        pooled = reading.counts[channels].sum(axis=0, keepdims=True)
-        share = channel_share(pooled, self.bins, _BINS[figure.label]).item()
-        return TrainedValue(share) if pooled.any() else None

@@ -30,7 +30,7 @@ UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 
 def clean(samples, sites=SITES, rate_hz=RATE_HZ, **options):
     engine = Engine(sites, rate_hz, **options)
-    engine.feed(samples)
+    list(engine.steps(samples))
     return engine.summary()
 
 
