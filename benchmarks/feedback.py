@@ -22,12 +22,12 @@ from scipy.signal import hilbert
 from benchmarks.headset import CHUNKS_A_SECOND, child, edges
 from benchmarks.live import inlet_of
 from rtphi import Engine, Settings
-from rtphi.protocols.figures import trainable_of
 from rtphi.protocols.protocol import Protocol, ProtocolBand, Threshold
 from rtphi.protocols.protocol_file import load_protocol, save_protocol
 from rtphi.sources.files import open_recording
 from rtphi.sources.layout import settle
 from rtphi.training.meter import ProtocolMeter
+from rtphi.training.trainable import trainable_of
 from tests.support.real import REAL_DATA
 
 SITE, BAND, RATE_HZ, SECONDS = "P4", ProtocolBand(8, 12), 160, 59

@@ -14,8 +14,8 @@ import psutil
 from benchmarks.headset import child, edges, names, signal
 from rtphi import Frame, InputError, Settings, analyze
 from rtphi.outputs import xdf_writer
-from rtphi.runtime.monitor import Monitor
-from rtphi.runtime.opening import open_playable
+from rtphi.runtime.control import RunControl
+from rtphi.runtime.replay import open_playable
 from rtphi.sources.base import Channel, Header
 from rtphi.sources.stream_xml import header_xml, info_xml
 
@@ -62,7 +62,7 @@ def analysed(path: Path) -> dict:
 def sought(path: Path) -> dict:
     """A seek lasts until the frame of that time has come, after those that fill the panels."""
     began = time.perf_counter()
-    with Monitor(open_playable(path, Settings(), 0.0), Settings()) as monitor:
+    with RunControl(open_playable(path, Settings(), 0.0), Settings()) as monitor:
         feed, waits_s = monitor.subscribe(), []
         for time_s in (0.1, 25_000, 3_000, 14_400, 28_000, 700):
             if waits_s:

@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from benchmarks.headset import stream
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.settings import Settings
 from rtphi_gui.app import application, run_window
@@ -64,7 +64,7 @@ def measure(seconds: float = 20.0, fill_s: float = FILL_S) -> dict:
         mock.patch.dict(os.environ, RTPHI_HOME=folder),  # leaves the user's own layout alone
         stream() as name,
     ):
-        monitor = Monitor(LiveSource(name), Settings())
+        monitor = RunControl(LiveSource(name), Settings())
         run_window(monitor, Settings(), close_at_end=True, prepare=prepare)
     if not ticks:
         raise RuntimeError(f"The window closed early. {monitor.status.message}")

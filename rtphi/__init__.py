@@ -8,25 +8,25 @@ from rtphi.settings import Settings
 from rtphi.version import __version__
 
 if TYPE_CHECKING:
+    from rtphi.api.analysis import analyze, table
+    from rtphi.api.monitor import live, replay
+    from rtphi.api.train import train
     from rtphi.engine.engine import Engine
     from rtphi.measures.user import measure
     from rtphi.results.frame import Frame
     from rtphi.results.summary import Summary
-    from rtphi.runtime.analysis import analyze, table
-    from rtphi.runtime.opening import live, replay
-    from rtphi.training.trainer import train
 
 # Loaded on first use, so that `rtphi --help` does not wait for NumPy, SciPy and MNE.
 _HOMES = {
     "Engine": "rtphi.engine.engine",
     "Frame": "rtphi.results.frame",
     "Summary": "rtphi.results.summary",
-    "analyze": "rtphi.runtime.analysis",
-    "live": "rtphi.runtime.opening",
+    "analyze": "rtphi.api.analysis",
+    "live": "rtphi.api.monitor",
     "measure": "rtphi.measures.user",
-    "replay": "rtphi.runtime.opening",
-    "table": "rtphi.runtime.analysis",
-    "train": "rtphi.training.trainer",
+    "replay": "rtphi.api.monitor",
+    "table": "rtphi.api.analysis",
+    "train": "rtphi.api.train",
 }
 
 __all__ = [

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rtphi
-from rtphi.runtime.monitor import Monitor
+from rtphi.api.monitor import Monitor
 from rtphi.sources.simulator import CAP_64
 from tests.support.signals import simulated
 

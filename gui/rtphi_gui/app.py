@@ -4,6 +4,7 @@ import gc
 import sys
 import threading
 import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cache
@@ -17,7 +18,7 @@ from PyQt5.QtWidgets import QApplication
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
 from rtphi.outputs.failures import Failures
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi.sources.lsl.library import is_loaded
 from rtphi_gui import theme
@@ -65,7 +66,7 @@ def new_window(settings: Settings, close_at_end: bool = False, participant: str 
 
 
 def run_window(
-    monitor: Monitor | None,
+    monitor: RunControl | None,
     settings: Settings,
     *,
     measures: Sequence[UserMeasure] = (),
@@ -77,7 +78,7 @@ def run_window(
     file: Path | None = None,
     participant: str = "",
     failures: Failures | None = None,
-) -> Monitor | None:
+) -> RunControl | None:
     """Show a monitor, or the start screen, until closed. Gives the last monitor shown, stopped.
 
     `prepare` sees the window before the monitor starts. Setting `stop` closes the window,
@@ -126,16 +127,19 @@ def run_window(
 @contextmanager
 def _showing_faults(window: MainWindow) -> Iterator[None]:
     """Without a hook PyQt aborts on a fault in drawing, and a recording would end with it."""
-    seen: set[type[BaseException]] = set()
+    times: Counter[str] = Counter()
 
     def show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        if kind not in seen:
-            seen.add(kind)
-            traceback.print_exception(kind, error, trace)
-            window.tell(
-                f"A fault in the window: {error!r}. Measuring and recording go on. "
-                "Please report it, with the details from the terminal."
-            )
+        details = "".join(traceback.format_exception(kind, error, trace))
+        times[details] += 1
+        if times[details] > 1:  # a fault in drawing comes again with every picture
+            print(f"rtphi: Again ({times[details]} times): {error!r}", file=sys.stderr)
+            return
+        print(details, end="", file=sys.stderr)
+        window.tell(
+            f"A fault in the window: {error!r}. Measuring and recording go on. "
+            "Please report it, with the details from the terminal."
+        )
 
     before, sys.excepthook = sys.excepthook, show
     try:

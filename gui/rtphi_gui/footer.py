@@ -9,9 +9,9 @@ from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
+from rtphi.common.markers import Marker, is_for_programs
 from rtphi.common.words import clock, count
-from rtphi.results.markers import Marker, is_for_programs
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.header import button
@@ -98,7 +98,7 @@ class ReplayBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.monitor: Monitor | None = None
+        self.monitor: RunControl | None = None
         self.restart = button("|◀", "Back to the start (Home).")
         self.play = button("Pause", "Play or pause (Space).")
         self.play.setFixedWidth(76)
@@ -118,10 +118,10 @@ class ReplayBar(QWidget):
         self.speed.changed.connect(self._set_speed)
         self.seek_bar.sought.connect(self.seek)
 
-    def control(self, monitor: Monitor) -> None:
+    def control(self, monitor: RunControl) -> None:
         self.monitor = monitor
 
-    def _controlled(self) -> Monitor | None:
+    def _controlled(self) -> RunControl | None:
         return self.monitor if self.isEnabled() and not self.isHidden() else None
 
     def toggle(self) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtphi.common.arrays import Floats
+from rtphi.common.markers import Marker, is_for_programs
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.results.frame import Frame
-from rtphi.results.markers import Marker, is_for_programs
 
 SPAN_S = 60
 SLOTS = SPAN_S * UPDATE_HZ

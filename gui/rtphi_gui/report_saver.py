@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
+from rtphi.api.analysis import analyze
 from rtphi.errors import InputError
 from rtphi.measures.user_file import own_copies
 from rtphi.outputs.csv import WholeCsv
@@ -14,8 +15,7 @@ from rtphi.outputs.paths import check_outputs
 from rtphi.report.collector import Collector
 from rtphi.results.conditions import Interval
 from rtphi.results.summary import Summary
-from rtphi.runtime.analysis import analyze
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
@@ -38,13 +38,13 @@ class ReportSaver(QObject):
     def __init__(self, parent: QWidget, background: BackgroundJobs) -> None:
         super().__init__(parent)
         self._parent, self._background = parent, background
-        self._monitor: Monitor | None = None
+        self._monitor: RunControl | None = None
         self._file: Path | None = None
         self._collector = Collector()
         self.training: tuple[Collector, Summary] | None = None
         self.working = False
 
-    def follow(self, monitor: Monitor, file: Path | None) -> None:
+    def follow(self, monitor: RunControl, file: Path | None) -> None:
         self._monitor, self._file, self._collector = monitor, file, Collector(KEPT_VALUES)
         self.training = None
         monitor.add_output(self._collector)
@@ -100,7 +100,7 @@ class ReportSaver(QObject):
 
             check_outputs([path], [replayed])
             # A training adds to the summary, or blinds it: a second pass over the file would not.
-            file = recording or (None if monitor.has_summary_stages else replayed)
+            file = recording or (None if monitor.has_hooks else replayed)
             kept = Collector() if file else collector
             summary: Summary | None = monitor.summary()
             if file:

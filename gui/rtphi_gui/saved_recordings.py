@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.pipeline import source_settings
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
@@ -32,7 +32,7 @@ class SavedRecordings(QObject):
         self._parent, self._background, self._banner = parent, background, banner
         self._told: set[Path] = set()
 
-    def look(self, monitor: Monitor) -> None:
+    def look(self, monitor: RunControl) -> None:
         """Tell of each recording that has been closed since the last look."""
         for path in (path for path in monitor.recordings if path not in self._told):
             self._told.add(path)

@@ -11,7 +11,7 @@ from PyQt5.QtWidgets import QApplication, QStackedWidget, QVBoxLayout, QWidget
 
 from rtphi.errors import InputError
 from rtphi.results.frame import Frame
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.queues import ViewQueue
 from rtphi.runtime.status import Status
 from rtphi.runtime.stream import LiveSource
@@ -50,7 +50,7 @@ class MainWindow(QWidget):
 
     def __init__(self, settings: Settings, *, close_at_end: bool = False) -> None:
         super().__init__()
-        self.monitor: Monitor | None = None
+        self.monitor: RunControl | None = None
         self._settings, self._close_at_end = settings, close_at_end
         self._queue: ViewQueue | None = None
         self._locked = self._closed = False
@@ -127,7 +127,7 @@ class MainWindow(QWidget):
         return self.monitor.settings if self.monitor else self._settings
 
     def show_monitor(
-        self, monitor: Monitor, *, file: Path | None = None, start: bool = True
+        self, monitor: RunControl, *, file: Path | None = None, start: bool = True
     ) -> None:
         """Stop the monitor that is shown, and show this one. `file` is what it replays."""
         if self.monitor:
@@ -188,10 +188,10 @@ class MainWindow(QWidget):
 
     def toggle_recording(self) -> None:
         if self.monitor and (path := self.monitor.status.recording_path):
-            self._command(Monitor.stop_recording)
+            self._command(RunControl.stop_recording)
             self.note("" if path in self.monitor.recordings else "Nothing was recorded.")
         else:
-            self._command(Monitor.start_recording)
+            self._command(RunControl.start_recording)
             self.note("")
 
     def edit_settings(self) -> None:
@@ -230,7 +230,7 @@ class MainWindow(QWidget):
             self._command(lambda it: it.apply(it.settings, self.own.measures))
             self.note(news)
 
-    def _command(self, order: Callable[[Monitor], object]) -> None:
+    def _command(self, order: Callable[[RunControl], object]) -> None:
         try:
             if self.monitor:
                 order(self.monitor)
@@ -247,7 +247,7 @@ class MainWindow(QWidget):
     ) -> None:
         def switch() -> None:
             try:
-                monitor = Monitor(source, settings, measures=self.own.measures, hold_at_end=True)
+                monitor = RunControl(source, settings, measures=self.own.measures, hold_at_end=True)
                 self.show_monitor(monitor, file=file)
             except InputError as error:
                 self.tell(str(error))

@@ -87,7 +87,7 @@ _ADVICE = {
 }
 
 _ARTEFACTS = f"artefacts, as from movement or a loose electrode. {Fault.MOVEMENT.remedy}"
-_ALL_FLAT = (
+ALL_FLAT = (
     "every channel is flat. Check that the headset is on and its electrodes are connected. "
     "If the unit may be wrong, give --units or --scale."
 )
@@ -177,7 +177,7 @@ def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[
     ):
         return "that signal is marked as bad.", False
     if here[FaultCount.FLAT] > MOSTLY and all_dead:
-        return _ALL_FLAT, True
+        return ALL_FLAT, True
     if here[FaultCount.HUM] > 0.5 * max(here[FaultCount.SPOILT], here[FaultCount.BROKEN], 0.2):
         return f"mains hum swamps the signal. {Fault.SWAMPED.remedy}", all_dead
     if here[FaultCount.RAILED] > 0.25 * max(here[FaultCount.SPOILT], here[FaultCount.BROKEN], 0.04):

@@ -18,7 +18,7 @@ from rtphi.settings import Names, Settings
 
 if TYPE_CHECKING:
     from rtphi.measures.user import UserMeasure
-    from rtphi.runtime.monitor import Monitor
+    from rtphi.runtime.control import RunControl
     from rtphi.runtime.stream import LiveSource
     from rtphi.sources.base import Recording
     from rtphi_gui.window import MainWindow
@@ -92,7 +92,7 @@ def run_monitor(
     file: Path | None = None,
     inputs: Sequence[Path] = (),
     extras: Names = (),
-    prepare_monitor: "Callable[[Monitor], None] | None" = None,
+    prepare_monitor: "Callable[[RunControl], None] | None" = None,
     prepare_window: "Callable[[MainWindow], None] | None" = None,
     terminal_line: Callable[[], str] = str,
 ) -> None:
@@ -106,7 +106,7 @@ def run_monitor(
     from rtphi.cli.terminal import watch
     from rtphi.outputs.paths import check_outputs
     from rtphi.report.collector import Collector
-    from rtphi.runtime.monitor import Monitor
+    from rtphi.runtime.control import RunControl
     from rtphi.runtime.stream import LiveSource
 
     measures = stated_measures(args) if measures is None else measures
@@ -121,7 +121,7 @@ def run_monitor(
     close_at_end = bool(not attended or args.seconds or args.screenshot or not speed)
     if isinstance(source, LiveSource):
         source = replace(source, ask=attended)
-    monitor = Monitor(
+    monitor = RunControl(
         source,
         settings,
         measures=measures,
@@ -132,7 +132,7 @@ def run_monitor(
     )
     if args.participant:
         monitor.set_participant(args.participant)
-    last: Monitor | None = monitor
+    last: RunControl | None = monitor
     collector, failures = Collector(), Failures()
     windows: list[MainWindow] = []
 
@@ -196,7 +196,7 @@ def window_opens(screenshot: Path | None) -> bool:
     return not problem
 
 
-def give_results(monitor: "Monitor", args: argparse.Namespace) -> None:
+def give_results(monitor: "RunControl", args: argparse.Namespace) -> None:
     """Print the summary of a monitor that has stopped. Raises the cause if it failed."""
     from rtphi.outputs.summary_text import print_summary
 
@@ -211,7 +211,7 @@ def give_results(monitor: "Monitor", args: argparse.Namespace) -> None:
         say_no_summary(args, monitor)
 
 
-def say_no_summary(args: argparse.Namespace, monitor: "Monitor | None" = None) -> None:
+def say_no_summary(args: argparse.Namespace, monitor: "RunControl | None" = None) -> None:
     """A program that asked for JSON gets it all the same, with nulls."""
     if vars(args).get("has_reported"):
         return
@@ -229,7 +229,7 @@ def _is_offscreen() -> bool:
     return os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal"))
 
 
-def _add_outputs(monitor: "Monitor", args: argparse.Namespace, extras: Names) -> None:
+def _add_outputs(monitor: "RunControl", args: argparse.Namespace, extras: Names) -> None:
     """In the order of their hurry."""
     from rtphi.outputs.csv import CsvOutput
     from rtphi.outputs.osc import OscOutput

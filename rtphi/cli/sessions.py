@@ -15,7 +15,7 @@ from rtphi.settings import Settings
 
 if TYPE_CHECKING:
     from rtphi.measures.user import UserMeasure
-    from rtphi.runtime.monitor import Monitor
+    from rtphi.runtime.control import RunControl
     from rtphi.runtime.stream import LiveSource
     from rtphi.sources.base import Recording
     from rtphi.training.session import Session
@@ -61,20 +61,20 @@ def run_session(
     measures: "Sequence[UserMeasure]",
     inputs: Iterable[Path | None],
 ) -> None:
-    from rtphi.training.trainer import Trainer
+    from rtphi.training.runner import SessionRunner
 
-    trainers: list[Trainer] = []
+    runners: list[SessionRunner] = []
     args.participant = session.participant or args.participant  # as the allocation list spells it
 
-    def prepare_monitor(monitor: "Monitor") -> None:
+    def prepare_monitor(monitor: "RunControl") -> None:
         announced = monitor.status.live or args.outlet is not None
-        trainers.append(Trainer(session, monitor, announced=announced, ends_run=True))
+        runners.append(SessionRunner(session, monitor, announced=announced, ends_run=True))
 
     def prepare_window(window: "MainWindow") -> None:
-        from rtphi_gui.training.control import Training
+        from rtphi_gui.training.control import SessionControl
 
-        problem = Training(window, trainers[0]).speaker.problem
-        if problem and session.protocol.sound:
+        problem = SessionControl(window, runners[0]).speaker.problem
+        if problem and session.sound:
             tell(f"No sound: {problem}. The {session.what} goes on without it.")
 
     run_monitor(
@@ -88,7 +88,7 @@ def run_session(
         extras=session.extras,
         prepare_monitor=prepare_monitor,
         prepare_window=prepare_window,
-        terminal_line=lambda: _line(session, trainers[0].monitor.status.state == "running"),
+        terminal_line=lambda: _line(session, runners[0].monitor.status.state == "running"),
     )
 
 

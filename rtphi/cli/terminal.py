@@ -14,7 +14,7 @@ from rich.text import Text
 from rtphi.cleaning.faults import Fault
 from rtphi.common.words import clock, count, listed, plain
 from rtphi.results.frame import Frame
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 
 GLANCE_S = 0.1
@@ -29,7 +29,9 @@ _STATES = {
 }
 
 
-def watch(monitor: Monitor, stop: threading.Event, further_line: Callable[[], str] = str) -> None:
+def watch(
+    monitor: RunControl, stop: threading.Event, further_line: Callable[[], str] = str
+) -> None:
     """Show the monitor until it ends or `stop` is set."""
     console = Console(stderr=True, highlight=False, markup=False, emoji=False)
     changes = _Changes(monitor)
@@ -72,7 +74,7 @@ def view(status: Status, frame: Frame | None, *further_lines: str) -> Group:
     return Group(*parts, *(Text(warning, "yellow") for warning in status.warnings))
 
 
-def _glances(monitor: Monitor, stop: threading.Event, every_s: float) -> Iterator[None]:
+def _glances(monitor: RunControl, stop: threading.Event, every_s: float) -> Iterator[None]:
     while not monitor.has_ended:
         yield
         if stop.wait(every_s):
@@ -82,7 +84,7 @@ def _glances(monitor: Monitor, stop: threading.Event, every_s: float) -> Iterato
 class _Changes:
     """The sentences on the conditions, worked out anew every few seconds once there is one."""
 
-    def __init__(self, monitor: Monitor) -> None:
+    def __init__(self, monitor: RunControl) -> None:
         self._monitor = monitor
         self._sentences: list[str] = []
         self._due = 0.0

@@ -19,7 +19,7 @@ from rtphi.errors import InputError
 from rtphi.measures.base import MeasureContext
 from rtphi.measures.quality import QUALITY
 from rtphi.measures.user import UserMeasure
-from rtphi.results.frame import Frame
+from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.setup import Setup
 from rtphi.results.summary import SourceSummary, Summary
 from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
@@ -166,6 +166,10 @@ class Engine:
             blinks=self._blinks,
             with_blinks_uv=with_blinks_uv,
         )
+
+    def pending(self) -> PendingSamples:
+        """Give the samples that have come since the last update."""
+        return PendingSamples(self.setup, *self.cleaner.pending())
 
     @property
     def warm_up_updates(self) -> int:

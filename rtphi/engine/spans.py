@@ -5,20 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rtphi.common.updates import middle_of
-from rtphi.common.words import joined, listed, plain
-from rtphi.results.markers import (
+from rtphi.common.markers import (
     GUIDE_END,
     GUIDE_PAUSE,
     LEAST_ANNOTATION_S,
+    MOST_CONDITIONS,
     Marker,
     TrainingEvent,
     is_bad,
     is_for_programs,
 )
+from rtphi.common.updates import middle_of
+from rtphi.common.words import joined, listed, plain
 from rtphi.settings import Names
-
-MOST_CONDITIONS = 12
 
 _MOST_TEXTS = 60
 _MOST_SUGGESTED = 6

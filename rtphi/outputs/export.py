@@ -7,7 +7,6 @@ pause would make the file huge. rtphi reads that annotation as the gap again.
 import os
 import shutil
 import uuid
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,11 +19,12 @@ import mne
 import numpy as np
 
 from rtphi.common.arrays import Floats
+from rtphi.common.markers import is_bad
+from rtphi.common.quiet import quiet_mne
 from rtphi.common.words import listed, plain
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.errors import InputError, SettingsError, cannot_write
 from rtphi.outputs.paths import check_writable
-from rtphi.results.markers import is_bad
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Annotation, Chunk, Recording
 from rtphi.sources.counters import GapFinder
@@ -225,7 +225,7 @@ def _write(raw: Any, path: Path, suffix: str, beside_it: Sequence[Annotation]) -
     try:
         with _draft_folder(path.parent) as folder:
             draft = folder / (path.name[: -len(suffix)] + suffix)
-            with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+            with quiet_mne():
                 if suffix.startswith(".fif"):
                     raw.save(draft)
                 else:

@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtphi.common.arrays import Floats
-from rtphi.common.json_values import plain_values
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.errors import InputError
 from rtphi.outputs import xdf_writer
@@ -119,7 +118,7 @@ class Recorder:
         self._text(SETTINGS_STREAM, "Settings", stamp, json.dumps(stored))
 
     def training(self, stamp: float, result: TrainingResult) -> None:
-        self._text(RESULT_STREAM, "Result", stamp, json.dumps(plain_values(result)))
+        self._text(RESULT_STREAM, "Result", stamp, json.dumps(result.to_dict()))
 
     def figures(self, stamp: float, frame: Frame) -> None:
         figures = frame.figures

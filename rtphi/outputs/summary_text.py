@@ -52,7 +52,7 @@ def _condition_rows(summary: Summary) -> Iterator[tuple[str, str]]:
 
 def _training_rows(training: TrainingResult) -> Iterator[tuple[str, str]]:
     protocol = training.protocol
-    parts = protocol["name"], protocol["measure"], training.arm, training.participant
+    parts = protocol.name, protocol.measure, training.arm, training.participant
     yield "Training", ", ".join(filter(None, parts)) + "; stopped early" * (not training.completed)
     for band in training.bands:
         edges = band_text(band.band_hz) if band.band_hz else "around the alpha peak"

@@ -1,4 +1,4 @@
-"""All that can be trained: every figure, an amplitude, or a user's function of a frame."""
+"""The figures that a protocol can train: those of the measures, and the amplitude of a band."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,6 @@ from rtphi.measures.registry import (
 )
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.protocol import AMPLITUDE, Protocol
-from rtphi.training.trainable import FrameFunction, Trainable
 
 AMPLITUDE_FIGURE = Figure(
     AMPLITUDE, "Amplitude", float, "µV", ".1f", colors.ALPHA, limits=(0, 1000), least_sd=0.05
@@ -23,19 +22,15 @@ _OF_TWO = {
 }
 
 
-def trainables(measures: Iterable[UserMeasure] = ()) -> dict[str, Trainable]:
-    """Every published figure, and `amplitude`, by label."""
+def trainable_figures(measures: Iterable[UserMeasure] = ()) -> dict[str, Figure]:
+    """Give every published figure, and `amplitude`, by label."""
     figures = all_figures(measures)
-    published = {label: Trainable(figures[label]) for label in published_labels(figures)}
-    return published | {AMPLITUDE: Trainable(AMPLITUDE_FIGURE)}
+    published = {label: figures[label] for label in published_labels(figures)}
+    return published | {AMPLITUDE: AMPLITUDE_FIGURE}
 
 
-def trainable_of(protocol: Protocol, measures: Iterable[UserMeasure] = ()) -> Trainable:
+def figure_of(protocol: Protocol, measures: Iterable[UserMeasure] = ()) -> Figure:
+    """Give the figure that a protocol trains, which may be one of a user's `measures`."""
     if protocol.second:
-        return Trainable(_OF_TWO[protocol.second.how])
-    return trainables(measures)[protocol.measure]
-
-
-def of_function(function: FrameFunction) -> Trainable:
-    label = getattr(function, "__name__", "custom")
-    return Trainable(Figure(label, label, float, form=".3g"), function)
+        return _OF_TWO[protocol.second.how]
+    return trainable_figures(measures)[protocol.measure]

@@ -9,37 +9,21 @@ from rtphi.common.updates import TICK_HZ, UPDATE_HZ
 from rtphi.common.words import band_text
 from rtphi.errors import SettingsError
 from rtphi.measures.registry import sites_setting
-from rtphi.protocols.result import Role
+from rtphi.protocols.schedule import BLOCK_LIMITS_S, Block
 from rtphi.settings import Names, Settings
+
+Role = Literal["trained", "over", "minus", "inhibit"]
 
 FORMAT = 1
 AMPLITUDE = "amplitude"
 USUAL_DELAY_S, LONGEST_DELAY_S = 0.1, 1.0
-BLOCK_LIMITS_S = (1.0, 36_000.0)
+Z_LIMITS, RATE_LIMITS = (-5.0, 10.0), (0.05, 0.95)
 INSTRUCTIONS = {
     "baseline": "Sit still and relax. Let your gaze rest on the circle.",
     "feedback": "Let the circle grow. Past the ring, it lights up.",
     "rest": "Rest. You may blink and move.",
 }
 """The kinds of block, with what the participant reads unless the protocol says otherwise."""
-
-
-@dataclass(frozen=True)
-class ProtocolBlock:
-    """A stretch of a training. Its seconds are those of signal received."""
-
-    kind: str
-    seconds: float
-    instruction: str
-
-    @property
-    def cue(self) -> str:
-        """The sound at its start."""
-        return self.kind
-
-    @property
-    def title(self) -> str:
-        return self.kind.capitalize()
 
 
 @dataclass(frozen=True)
@@ -133,7 +117,7 @@ class Protocol:
     smoothing_s: float
     sound: bool
     reward: RewardRule
-    blocks: tuple[ProtocolBlock, ...]
+    blocks: tuple[Block, ...]
     settings: Mapping[str, Any] = field(default_factory=dict)
     band: ProtocolBand | None = None
     """Of the measure `amplitude`, and of no other."""

@@ -1,5 +1,6 @@
 """Protocols as TOML files. A wrong one is refused with its key and the allowed values."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,28 +10,27 @@ from typing import Any
 import tomli_w
 
 from rtphi.errors import SettingsError, cannot_write
-from rtphi.measures.figure import Figure
 from rtphi.measures.registry import sites_setting
 from rtphi.measures.user import UserMeasure
-from rtphi.protocols.figures import AMPLITUDE_FIGURE, trainable_of, trainables
+from rtphi.protocols.figures import AMPLITUDE_FIGURE, figure_of, trainable_figures
 from rtphi.protocols.protocol import (
     AMPLITUDE,
-    BLOCK_LIMITS_S,
     FORMAT,
     INSTRUCTIONS,
     LONGEST_DELAY_S,
+    RATE_LIMITS,
     USUAL_DELAY_S,
+    Z_LIMITS,
     Inhibit,
     Percentile,
     Protocol,
     ProtocolBand,
-    ProtocolBlock,
     RewardRule,
     SecondAmplitude,
     Threshold,
     ZScore,
 )
-from rtphi.protocols.thresholds import RATE_LIMITS, Z_LIMITS
+from rtphi.protocols.schedule import BLOCK_LIMITS_S, Block, block_tables
 from rtphi.settings import Names, Settings
 from rtphi.storage.toml_file import read_toml
 from rtphi.storage.toml_table import TomlTable
@@ -73,6 +73,15 @@ def protocol_from(stored: Mapping[str, Any], measures: Iterable[UserMeasure] = (
     return _protocol(str(stored["name"]), TomlTable(values), measures)
 
 
+def stored_protocol(stored: Mapping[str, Any]) -> Protocol:
+    """Read the protocol that a run stored. Its measure need not be one that is loaded now."""
+    table = TomlTable({key: stored[key] for key in _KEYS if key in stored})
+    measure = table.typed("measure", str, "a label in quotes")
+    has_band = bool(table.values.keys() & set(_BAND_KEYS))
+    protocol = _without_rule(str(stored["name"]), table, measure, has_band)
+    return replace(protocol, reward=_rule(table, (-math.inf, math.inf)))
+
+
 def save_protocol(path: Path, protocol: Protocol) -> None:
     """Write a file that `load_protocol` reads as this protocol, under the file's name."""
     values = {key: it for key, it in protocol.to_dict().items() if key != "name" and it != {}}
@@ -85,15 +94,28 @@ def save_protocol(path: Path, protocol: Protocol) -> None:
 def _protocol(name: str, table: TomlTable, measures: Iterable[UserMeasure]) -> Protocol:
     table.only(_KEYS)
     hint = "; or load a measure of your own with --measures"
-    measure = table.choice("measure", trainables(measures := tuple(measures)), hint=hint)
+    measure = table.choice("measure", trainable_figures(measures := tuple(measures)), hint=hint)
     is_amplitude = measure == AMPLITUDE
     for key in () if is_amplitude else table.values.keys() & set(_OF_AMPLITUDE):
         raise SettingsError(f'{key} needs measure = "{AMPLITUDE}". Give that, or leave {key} out.')
     if "delay_s" in table.values and not (is_amplitude or table.values.get("inhibit")):
         raise SettingsError(f'delay_s needs measure = "{AMPLITUDE}" or an inhibit. Leave it out.')
+    protocol = _without_rule(name, table, measure, is_amplitude)
+    if not any(block.kind == "feedback" for block in protocol.blocks):
+        raise SettingsError('blocks has no feedback: add a block with kind = "feedback".')
+    protocol = replace(protocol, reward=_rule(table, figure_of(protocol, measures).limits))
+    if protocol.needs_baseline and protocol.blocks[0].kind != "baseline":
+        raise SettingsError(
+            f'{protocol.needs_baseline} needs a baseline: give block 1 kind = "baseline".'
+        )
+    return protocol
+
+
+def _without_rule(name: str, table: TomlTable, measure: str, is_amplitude: bool) -> Protocol:
+    """Read all but the reward's rule, whose limits depend on the rest."""
     settings = table.typed("settings", dict, "a [settings] table", {})
     checked = Settings().changed(settings).to_dict()
-    protocol = Protocol(
+    return Protocol(
         name=name,
         description=table.typed("description", str, "text in quotes", ""),
         measure=measure,
@@ -109,13 +131,6 @@ def _protocol(name: str, table: TomlTable, measures: Iterable[UserMeasure]) -> P
         inhibits=_inhibits(table),
         delay_s=table.number("delay_s", 0, LONGEST_DELAY_S, USUAL_DELAY_S),
     )
-    reward = table.typed("reward", dict, "a [reward] table with a rule")
-    protocol = replace(protocol, reward=_rule(reward, trainable_of(protocol, measures).figure))
-    if protocol.needs_baseline and protocol.blocks[0].kind != "baseline":
-        raise SettingsError(
-            f'{protocol.needs_baseline} needs a baseline: give block 1 kind = "baseline".'
-        )
-    return protocol
 
 
 def _band(table: TomlTable) -> ProtocolBand:
@@ -170,23 +185,22 @@ def _channels(table: TomlTable, measure: str = AMPLITUDE) -> Names:
     return tuple(names)
 
 
-def _rule(values: dict[str, Any], figure: Figure) -> RewardRule:
+def _rule(protocol: TomlTable, limits: tuple[float, float]) -> RewardRule:
+    values = protocol.typed("reward", dict, "a [reward] table with a rule")
     table = TomlTable(values, " in [reward]")
     rule = table.choice("rule", _RULE_KEYS)
     table.only(("rule", *_RULE_KEYS[rule]))
     if rule == "threshold":
-        return Threshold(table.number("value", *figure.limits))
+        return Threshold(table.number("value", *limits))
     if rule == "zscore":
         return ZScore(table.number("z", *Z_LIMITS))
     return Percentile(table.number("rate", *RATE_LIMITS), table.number("span_s", 5, 600, 30.0))
 
 
-def _blocks(protocol: TomlTable) -> tuple[ProtocolBlock, ...]:
+def _blocks(protocol: TomlTable) -> tuple[Block, ...]:
     blocks = []
-    for table in protocol.blocks("kind"):
+    for table in block_tables(protocol, "kind"):
         kind = table.choice("kind", INSTRUCTIONS)
         instruction = table.typed("instruction", str, "text in quotes", INSTRUCTIONS[kind])
-        blocks.append(ProtocolBlock(kind, table.number("seconds", *BLOCK_LIMITS_S), instruction))
-    if not any(block.kind == "feedback" for block in blocks):
-        raise SettingsError('blocks has no feedback: add a block with kind = "feedback".')
+        blocks.append(Block(kind, table.number("seconds", *BLOCK_LIMITS_S), instruction))
     return tuple(blocks)

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from rtphi.common.json_values import plain_values
+from rtphi.protocols.protocol import Protocol, Role
+from rtphi.protocols.protocol_file import stored_protocol
 from rtphi.settings import Band, Names
 
 Arm = Literal["real", "sham", "blinded"]
-Role = Literal["trained", "over", "minus", "inhibit"]
 INHIBIT_SPAN_S = 0.25
 """The envelope of muscle dips many times a second, and would let rewards through."""
 
@@ -58,8 +60,8 @@ class ThresholdMove:
 class TrainingResult:
     """The summary's section on a training."""
 
-    protocol: Mapping[str, Any]
-    """Under the keys of its file, as it began."""
+    protocol: Protocol
+    """As it was when the training began."""
     arm: Arm
     participant: str | None
     donor: str | None
@@ -74,14 +76,19 @@ class TrainingResult:
     """The baseline's, if a band lay around it. None if there was none, or the run was blinded."""
     moves: Sequence[ThresholdMove] = ()
 
+    def to_dict(self) -> dict[str, Any]:
+        """Give it as values that strict JSON can hold, the protocol under the keys of its file."""
+        return dict(plain_values(vars(self) | {"protocol": self.protocol.to_dict()}))
+
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "TrainingResult":
-        """From its JSON form. Raises `LookupError` or `TypeError` for anything else."""
+        """From its JSON form. Raises `LookupError`, `TypeError` or `ValueError` if damaged."""
         bands = (
             PlacedBand(it["role"], it["band_hz"] and tuple(it["band_hz"]), tuple(it["channels"]))
             for it in stored["bands"]
         )
         nested = {
+            "protocol": stored_protocol(stored["protocol"]),
             "blocks": [BlockResult(**block) for block in stored["blocks"]],
             "channels": tuple(stored["channels"]),
             "bands": tuple(bands),

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rtphi.common.arrays import Floats, Ints
+from rtphi.common.markers import Marker, TrainingEvent, is_for_programs
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.keeper import SumsKeeper, SumsRow
 from rtphi.measures.excerpt import Update
 from rtphi.measures.peaks.measure import Peaks
 from rtphi.results.frame import Frame
-from rtphi.results.markers import Marker, TrainingEvent, is_for_programs
 from rtphi.results.setup import Setup
 from rtphi.stats.estimate import Estimate
 from rtphi.stats.sums import Sums

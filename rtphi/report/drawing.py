@@ -18,6 +18,7 @@ from scipy.interpolate import RBFInterpolator
 
 from rtphi.common import colors
 from rtphi.common.arrays import Bools, Floats
+from rtphi.common.quiet import unshown_warnings
 from rtphi.common.words import plain
 from rtphi.dsp import scalp
 from rtphi.report.page import Picture
@@ -63,7 +64,7 @@ _MOST_NAMED = 9
 @contextmanager
 def styled() -> Iterator[None]:
     """Figures are made inside this. Matplotlib's style is global, so one thread at a time is."""
-    with _STYLE_LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
+    with _STYLE_LOCK, mpl.rc_context(_STYLE), unshown_warnings:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

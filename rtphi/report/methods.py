@@ -1,11 +1,11 @@
 """A training's methods in sentences, from what its run stored."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from rtphi.cleaning.front_end import edge_hz
 from rtphi.common.words import band_text, count, joined, listed, number
 from rtphi.measures.figure import Figure
+from rtphi.protocols.protocol import Percentile, ProtocolBand, Threshold, ZScore
 from rtphi.protocols.result import INHIBIT_SPAN_S, PlacedBand, ThresholdMove, TrainingResult
 from rtphi.results.summary import Summary
 from rtphi.settings import Settings
@@ -18,12 +18,12 @@ _HOW = {"over": "divided by", "minus": "less"}
 def trained_figure(training: TrainingResult, figures: Mapping[str, Figure]) -> Figure:
     """The title, unit and form of the trained value. `figures` are those that are loaded."""
     protocol = training.protocol
-    label = protocol["measure"]
-    if not (band := _stated_band(protocol)):
+    label = protocol.measure
+    if not (band := protocol.band):
         return figures.get(label) or Figure(label, label, float, form=".3g")
-    if "over" in protocol:
-        return Figure(label, f"Ratio of {band} to {_stated_band(protocol['over'])}", float)
-    kind = "Amplitude difference" if "minus" in protocol else "Amplitude"
+    if protocol.second and protocol.is_ratio:
+        return Figure(label, f"Ratio of {band} to {protocol.second.band}", float)
+    kind = "Amplitude difference" if protocol.second else "Amplitude"
     return Figure(label, f"{kind}, {band}", float, "µV")
 
 
@@ -34,7 +34,7 @@ class Methods:
         self._summary, self._training, self._protocol = summary, training, training.protocol
         self._figure = trained_figure(training, summary.setup.figures)
         ran_with = summary.trained_with or summary.setup.settings
-        self._settings: Settings = ran_with.changed(self._protocol["settings"])
+        self._settings: Settings = ran_with.changed(self._protocol.settings)
 
     @property
     def paragraph(self) -> str:
@@ -54,7 +54,7 @@ class Methods:
         return (
             f"EEG from {count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz was fed "
             f"back with rtphi (this page: version {__version__}), by the protocol "
-            f"{self._protocol['name']}."
+            f"{self._protocol.name}."
         )
 
     @property
@@ -76,32 +76,31 @@ class Methods:
         return (
             f"The signal was filtered causally from {settings.highpass_hz:g} to "
             f"{edge_hz(self._summary.source.rate_hz, settings):.3g} Hz, and {reference}. "
-            + "Blinks were removed. "
-            * (settings.blinks == "remove" and not _stated_band(self._protocol))
+            + "Blinks were removed. " * (settings.blinks == "remove" and not self._protocol.band)
             + f"Feedback froze, with no reward, while the trained channels were bad or lost{limit}."
         )
 
     @property
     def feature(self) -> str:
         training, protocol = self._training, self._protocol
-        what = self._figure.in_sentence + _at(training.channels or _named(protocol))
+        what = self._figure.in_sentence + _at(training.channels or protocol.channels)
         if own := [band for band in training.bands if band.role != "inhibit"]:
-            stated = (protocol, protocol.get(own[-1].role, {}))
+            stated = (band for _, band, _ in protocol.amplitudes)
             first, *second = map(_band, own, stated)
             what = f"the RMS amplitude {first}"
             what += "".join(f", {_HOW[own[-1].role]} that {other}" for other in second)
         text = f"The trained value was {what}"
-        if smoothing_s := protocol["smoothing_s"]:
+        if smoothing_s := protocol.smoothing_s:
             text += f", averaged over {smoothing_s:g} s"
         text += "."
         if training.bands:
             text += (
                 " Amplitudes were the envelopes of a complex FIR filter with a delay of "
-                f"{protocol['delay_s']:g} s."
+                f"{protocol.delay_s:g} s."
             )
         if training.delay_s is not None:
             text += f" In all, the value lagged by {training.delay_s:g} s before any display."
-        if any("around_peak_hz" in table for table in self._band_tables()):
+        if protocol.follows_peak:
             if training.alpha_peak_hz:
                 text += f" The baseline's alpha peak was at {training.alpha_peak_hz:g} Hz."
             elif training.arm != "blinded" and len(training.blocks) > 1:
@@ -110,26 +109,27 @@ class Methods:
 
     @property
     def schedule(self) -> str:
-        rule, up = self._protocol["reward"], self._protocol["direction"] == "up"
+        up = self._protocol.direction == "up"
         side = "above" if up else "below"
-        if rule["rule"] == "percentile":
-            when = (
-                f"among the {'highest' if up else 'lowest'} {rule['rate']:.0%} of its last "
-                f"{rule['span_s']:g} s, with a threshold that adapted to keep that rate"
-            )
-        elif rule["rule"] == "zscore":
-            when = f"more than {rule['z']:g} SD {side} the baseline's mean"
-        else:
-            when = f"{side} {self._level(rule['value'])}"
+        match self._protocol.reward:
+            case Percentile(rate, span_s):
+                when = (
+                    f"among the {'highest' if up else 'lowest'} {rate:.0%} of its last "
+                    f"{span_s:g} s, with a threshold that adapted to keep that rate"
+                )
+            case ZScore(z):
+                when = f"more than {z:g} SD {side} the baseline's mean"
+            case Threshold(value):
+                when = f"{side} {self._level(value)}"
         placed = [band for band in self._training.bands if band.role == "inhibit"]
         inhibits = [
-            f"the last {INHIBIT_SPAN_S:g} s {_band(band, table)} had an RMS of more than "
+            f"the last {INHIBIT_SPAN_S:g} s {_band(band, inhibit.band)} had an RMS of more than "
             + (
-                f"{table['z']:g} SD above its baseline"
-                if "z" in table
-                else f"{table['above_uv']:g} µV"
+                f"{inhibit.limit.z:g} SD above its baseline"
+                if isinstance(inhibit.limit, ZScore)
+                else f"{inhibit.limit.value:g} µV"
             )
-            for band, table in zip(placed, self._protocol.get("inhibit", ()), strict=False)
+            for band, inhibit in zip(placed, self._protocol.inhibits, strict=False)
         ]
         unless = f", unless {' or '.join(inhibits)}" * bool(inhibits)
         return f"Reward was given while it was {when}{unless}. {self._moves()}"
@@ -161,14 +161,6 @@ class Methods:
             f"to {yoked}. Neither window showed which.",
         }[self._training.arm]
 
-    def _band_tables(self) -> list[Mapping[str, Any]]:
-        protocol = self._protocol
-        return [
-            protocol,
-            protocol.get("over") or protocol.get("minus", {}),
-            *protocol.get("inhibit", ()),
-        ]
-
     def _level(self, value: float) -> str:
         figure = self._figure
         return f"{100 * value:g}%" if figure.is_share else f"{value:g} {figure.unit}".rstrip()
@@ -191,20 +183,9 @@ class Methods:
         return f"{whose} to {level}, {move.at_s:g} s into block {move.block}"
 
 
-def _stated_band(table: Mapping[str, Any]) -> str:
-    """Empty if that table of a protocol has none."""
-    if edges := table.get("around_peak_hz"):
-        return band_text(edges, around_peak=True)
-    return band_text(table["band_hz"]) if "band_hz" in table else ""
-
-
-def _band(placed: PlacedBand, table: Mapping[str, Any]) -> str:
-    edges = band_text(placed.band_hz) if placed.band_hz else _stated_band(table)
+def _band(placed: PlacedBand, stated: ProtocolBand) -> str:
+    edges = band_text(placed.band_hz) if placed.band_hz else str(stated)
     return f"in {edges}{_at(placed.channels)}"
-
-
-def _named(protocol: Mapping[str, Any]) -> tuple[str, ...]:
-    return () if protocol["channels"] == "auto" else tuple(protocol["channels"])
 
 
 def _at(channels: tuple[str, ...]) -> str:

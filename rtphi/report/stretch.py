@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
+from rtphi.common.markers import TrainingEvent
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.keeper import SumsKeeper, SumsRow
 from rtphi.report.collector import Collector
 from rtphi.results.conditions import ConditionSums
 from rtphi.results.frame import Frame
-from rtphi.results.markers import TrainingEvent
 from rtphi.results.setup import Setup
 from rtphi.results.summary import Summary
 

@@ -1,10 +1,11 @@
 """What changed between conditions, in words: the same in the window, the terminal and a report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from rtphi.common.words import count, joined, plain, span
+from rtphi.common.words import count, duration, joined, plain, span
 from rtphi.measures.figure import Figure
 from rtphi.results.conditions import Condition, ConditionFigure
 from rtphi.results.setup import Setup
@@ -77,6 +78,27 @@ def change_sentences(conditions: Sequence[Condition], setup: Setup) -> list[str]
         lead = f"With “{plain(condition.name)}”, against “{plain(conditions[0].name)}”"
         sentences.append((not own, f"{lead}: {said}"))
     return [sentence for _, sentence in sorted(sentences, key=lambda pair: pair[0])]
+
+
+class FigureRow(NamedTuple):
+    """One figure in every condition, as a row of a table."""
+
+    figure: Figure
+    cells: tuple[ConditionFigure, ...]
+
+
+def figure_rows(conditions: Sequence[Condition], setup: Setup) -> list[FigureRow]:
+    """Give a row for each shown figure that some condition has, and last for the clean share."""
+    rows = (
+        FigureRow(figure, tuple(condition.figures[figure.label] for condition in conditions))
+        for figure in (*setup.shown, setup.figures["clean_fraction"])
+    )
+    return [row for row in rows if any(cell.value is not None for cell in row.cells)]
+
+
+def length_text(condition: Condition, as_time: Callable[[float], str] = duration) -> str:
+    """Say how long a condition lasted, and in how many spans."""
+    return f"{as_time(condition.seconds)} in {count(condition.spans, 'span')}"
 
 
 def level_text(figure: Figure, level: ConditionFigure) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rtphi.cleaning.cleaner import QualityReading
 from rtphi.common.arrays import Floats
+from rtphi.common.markers import Marker
 from rtphi.common.words import count, number, plain
 from rtphi.dsp.spatial import SpatialMaps
 from rtphi.measures.convergence.measure import ConvergenceReading
@@ -14,7 +15,6 @@ from rtphi.measures.peaks.measure import PeakReading
 from rtphi.measures.peaks.shares import RatioReading
 from rtphi.measures.quality import QUALITY, quality_only
 from rtphi.measures.registry import published_labels
-from rtphi.results.markers import Marker
 from rtphi.results.setup import Setup
 from rtphi.stats.sums import Parts
 

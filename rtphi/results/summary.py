@@ -137,7 +137,7 @@ class Summary:
             "figures": self.figures,
             "conditions": [condition.to_dict() for condition in self.conditions],
             "warnings": list(self.warnings),
-            **({"training": plain_values(self.training)} if self.training else {}),
+            **({"training": self.training.to_dict()} if self.training else {}),
         }
 
     @property

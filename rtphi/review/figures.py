@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from rtphi.common.arrays import Floats
+from rtphi.common.markers import is_for_programs
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.spans import Spans
 from rtphi.measures.base import reading_of
 from rtphi.measures.figure import Figure
 from rtphi.measures.quality import quality_only
 from rtphi.results.conditions import Condition, ConditionSums, Interval, compared
-from rtphi.results.markers import is_for_programs
 from rtphi.results.summary import SourceSummary, Summary
 from rtphi.review.overview import Overview
 from rtphi.runtime.pipeline import markers_of

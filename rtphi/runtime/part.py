@@ -1,11 +1,18 @@
-"""A part of a recording, between two times."""
+"""A part of a recording between two times, and its measuring at full speed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from rtphi.common.words import plain
 from rtphi.errors import SettingsError
+from rtphi.measures.user import UserMeasure
+from rtphi.results.frame import Frame
+from rtphi.results.summary import Summary
+from rtphi.runtime.blas import one_blas_thread
+from rtphi.runtime.pipeline import Pipeline, check_length, source_settings
+from rtphi.settings import Settings
 from rtphi.sources.base import Chunk, Recording
 
 _ROUNDING_S = 1e-6
@@ -14,7 +21,9 @@ _ROUNDING_S = 1e-6
 class RecordingPart:
     """Its `chunks` can be read once. Raises `SettingsError` if it does not begin in the file."""
 
-    def __init__(self, recording: Recording, start_s: float, stop_s: float | None) -> None:
+    def __init__(
+        self, recording: Recording, start_s: float = 0.0, stop_s: float | None = None
+    ) -> None:
         name, length_s, origin = recording.header.name, recording.duration_s, recording.first_stamp
         if start_s and not 0 < start_s < length_s:
             raise SettingsError(
@@ -24,6 +33,7 @@ class RecordingPart:
         if stop_s is not None and not stop_s > start_s:
             raise SettingsError(f"Cannot stop at {stop_s:g} s: give a time after {start_s:g} s.")
         stop_s = math.inf if stop_s is None or stop_s >= length_s else stop_s
+        self.recording = recording
         self._since, self._length_s = origin + start_s, min(stop_s, length_s) - start_s
         self.chunks = chunks_before(recording.chunks(start_s), origin + stop_s - _ROUNDING_S)
         self.first_s = start_s
@@ -39,6 +49,36 @@ class RecordingPart:
     def share_at(self, stamp: float) -> float:
         share = (stamp - self._since) / self._length_s if self._length_s > 0 else 0.0
         return min(share, 1.0) if share > 0 else 0.0
+
+
+def measure_part(
+    part: RecordingPart,
+    settings: Settings,
+    measures: Sequence[UserMeasure] = (),
+    *,
+    on_frame: Callable[[Frame], object] | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Summary:
+    """Run a part through a pipeline on the caller's thread. Frames are made only for `on_frame`."""
+    recording = part.recording
+    settings = source_settings(recording.header, settings)
+    warnings = (*recording.warnings, *part.warnings)
+    with one_blas_thread:
+        pipeline = Pipeline(
+            recording.header, settings, part.first_s, measures=measures, source_warnings=warnings
+        )
+        pipeline.recall(recording)
+        for chunk in chain(part.chunks, [None]):
+            if on_frame:
+                for frame in pipeline.push(chunk):
+                    on_frame(replace(frame, stamp=None))
+            else:
+                pipeline.count(chunk)
+            if progress and chunk and len(chunk.stamps):
+                progress(part.share_at(float(chunk.stamps[-1])))
+        summary = pipeline.summary()
+    check_length(part.title, summary.source.seconds, settings)
+    return summary
 
 
 def chunks_before(chunks: Iterable[Chunk], end: float) -> Iterator[Chunk]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from rtphi.common.markers import Marker
 from rtphi.common.words import plain
 from rtphi.engine.conditions import RunningConditions
 from rtphi.engine.engine import Step
 from rtphi.errors import InputError, SettingsError
 from rtphi.measures.user import UserMeasure
 from rtphi.results.frame import Frame, PendingSamples
-from rtphi.results.markers import Marker
 from rtphi.results.summary import Summary
 from rtphi.runtime.intake import Intake, UpdateClock
 from rtphi.settings import Names, Settings
@@ -73,8 +73,7 @@ class Pipeline(Intake):
 
     def pending(self) -> PendingSamples:
         """Give what has come since the last frame, with `stamp` on the source's clock."""
-        samples_uv, gaps = self.engine.cleaner.pending()
-        return PendingSamples(self.engine.setup, samples_uv, gaps, self.pending_stamp)
+        return replace(self.engine.pending(), stamp=self.pending_stamp)
 
     def mark(self, markers: Iterable[Marker]) -> None:
         """Let these begin and end conditions. The source's own markers come here by themselves."""

@@ -1,25 +1,48 @@
 """A recording as the source of a run, with pause, seek and speed."""
 
 import math
+import os
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rtphi.common.updates import samples_to_update
+from rtphi.errors import InputError
+from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.part import RecordingPart
-from rtphi.runtime.pipeline import Pipeline, check_length, markers_of
+from rtphi.runtime.pipeline import Pipeline, check_length, markers_of, source_settings
 from rtphi.runtime.run import Run, events_alone
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Annotation, Chunk, Event, Recording
+from rtphi.sources.files import open_recording
 from rtphi.sources.files.annotated import Annotated
 from rtphi.sources.files.xdf.reader import LENGTHS_STREAM, REPLAYED_MARKERS, length_text
 from rtphi.sources.stream_xml import DTYPES, channel_format, header_xml
 
 REFILL_S = 60.0
 MOST_BEHIND_S = 1.0
+
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+
+def open_playable(
+    path: "str | os.PathLike[str] | BaseRaw", settings: Settings, start_s: float = 0.0
+) -> Recording:
+    """Open a recording, and raise `InputError` now for anything that would stop its replay."""
+    recording = open_recording(path, settings)
+    try:
+        with one_blas_thread:
+            check_playable(recording, source_settings(recording.header, settings), start_s)
+    except InputError:
+        recording.close()
+        raise
+    return recording
 
 
 def check_playable(recording: Recording, settings: Settings, start_s: float = 0.0) -> None:
@@ -160,7 +183,7 @@ class ReplaySource:
             run.recorder.begin(header_xml(header, channel_format(header)))
             run.recorder.clock_offset(recording.first_stamp + target_s, 0.0)
         pipeline = run.begin(header, part.first_s, recording.warnings)
-        pipeline.has_own_blocks, self._rate_hz = bool(run.stages), pipeline.layout.rate_hz
+        pipeline.has_own_blocks, self._rate_hz = run.is_hooked, pipeline.layout.rate_hz
         pipeline.recall(recording)
         if not restarts:
             check_length(header.name, recording.duration_s + 1 / self._rate_hz, run.settings)
@@ -180,9 +203,9 @@ class ReplaySource:
 
     def _play(self, pieces: "_Pieces") -> None:
         run, rate_hz, speed = self._run, self._rate_hz, self._run.status.speed
-        # A stage may mark or stop at any frame, which must not find the file further on.
-        hurry = not speed and not run.stages
-        by_tick = 0 < speed <= 1 and bool(run.early_stages)
+        # A hook may mark or stop at any frame, which must not find the file further on.
+        hurry = not speed and not run.is_hooked
+        by_tick = 0 < speed <= 1 and run.wants_ticks
         count = round(rate_hz) if hurry else samples_to_update(pieces.count, rate_hz, by_tick)
         left = self._left_s * rate_hz
         if left < 0.5 or not (piece := pieces.take(round(min(count, left)))):

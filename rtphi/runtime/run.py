@@ -26,9 +26,28 @@ from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header
 from rtphi.sources.lsl.library import pylsl
 
-Stage = Callable[[Frame], Frame]
-SummaryStage = Callable[[Summary], Summary]
-EarlyStage = Callable[[PendingSamples], None]
+
+class Hook:
+    """Sees a run's signal, frames and summary before anyone else does, and may change them."""
+
+    is_active = True
+    """It is given the frames. Once this is false, it only changes the summary."""
+    wants_ticks = False
+    """It is given the samples between frames, and the signal is brought tick by tick."""
+
+    def on_samples(self, pending: PendingSamples) -> None:
+        """Act on the samples that have come since the last frame."""
+
+    def on_frame(self, frame: Frame) -> Frame:
+        """Give the frame that all others are to see. Markers that are added get recorded."""
+        return frame
+
+    def on_summary(self, summary: Summary) -> Summary:
+        """Give the summary that all others are to see."""
+        return summary
+
+    def close(self) -> None:
+        """Finish, since the run ends or the hook is taken away."""
 
 
 def events_alone(*events: Event) -> Chunk:
@@ -90,11 +109,7 @@ class Run:
         self.pipeline: Pipeline | None = None
         self.summary_from_s = 0.0
         """Where a seek or new settings made the summary begin again."""
-        self.stages: list[Stage] = []
-        """They see each played frame before anyone else does."""
-        self.early_stages: list[EarlyStage] = []
-        """They see the signal between frames. While there is one, it is brought tick by tick."""
-        self.summary_stages: list[SummaryStage] = []
+        self.hooks: tuple[Hook, ...] = ()
         self.outputs: list[Output] = []
         self.views: WeakSet[ViewQueue] = WeakSet()
         self.loop: LoopQueue | None = None
@@ -104,6 +119,16 @@ class Run:
         self._delays_ms: deque[float] = deque(maxlen=UPDATE_HZ)
         self.source = source(self)
         self._timer = MeasureTimer(self.source.is_behind)
+
+    @property
+    def is_hooked(self) -> bool:
+        """Whether a hook is given the frames."""
+        return any(hook.is_active for hook in self.hooks)
+
+    @property
+    def wants_ticks(self) -> bool:
+        """Whether a hook needs the signal tick by tick. Any thread may ask."""
+        return any(hook.is_active and hook.wants_ticks for hook in self.hooks)
 
     def work(self) -> None:
         """The whole life of the run's thread."""
@@ -117,7 +142,12 @@ class Run:
                         self._attempt(self.source.advance)
         finally:
             self.is_over = True
-            for step in (self.source.close, self._close_outputs, self.recorder.stop):
+            for step in (
+                self.source.close,
+                *(hook.close for hook in self.hooks),
+                self._close_outputs,
+                self.recorder.stop,
+            ):
                 self._attempt(step)
             if not self.error:
                 self.update(state="ended", message="")
@@ -192,13 +222,14 @@ class Run:
 
     def push(self, chunk: Chunk) -> None:
         if self.pipeline and not self.error:
-            self.pipeline.has_own_blocks = bool(self.stages)
+            self.pipeline.has_own_blocks = self.is_hooked
             self._publish(self.pipeline, self.pipeline.push(chunk))
-            if self.early_stages and not self._is_cut:
+            if self.wants_ticks and not self._is_cut:
                 ahead = self.pipeline.pending()
                 stamp = (ahead.stamp or 0.0) + self.clock_offset_s if self.status.live else None
-                for stage in tuple(self.early_stages):
-                    stage(replace(ahead, stamp=stamp))
+                for hook in self.hooks:
+                    if hook.is_active and hook.wants_ticks:
+                        hook.on_samples(replace(ahead, stamp=stamp))
 
     def flush(self) -> None:
         """At the end of the signal: measure what was held back."""
@@ -206,10 +237,10 @@ class Run:
             self._publish(self.pipeline, self.pipeline.push(None))
 
     def refill(self, chunk: Chunk) -> None:
-        """Signal from before the present. Stages may hide figures, so with any it is not shown."""
+        """Signal from before the present. Hooks may hide figures, so with any it is not shown."""
         for frame in self.pipeline.push(chunk) if self.pipeline else ():
             self.latest_stamp = frame.stamp
-            if not self.stages:
+            if not self.is_hooked:
                 self._to_views(replace(frame, stamp=None))
 
     def summary(self) -> Summary | None:
@@ -227,8 +258,8 @@ class Run:
             self.recorder.error,
             span * (self.summary_from_s > 0),
         )
-        for stage in self.summary_stages:
-            summary = stage(summary)
+        for hook in self.hooks:
+            summary = hook.on_summary(summary)
         return summary
 
     def _attempt(self, step: Command) -> None:
@@ -246,8 +277,8 @@ class Run:
                 break
             self.latest_stamp = frame.stamp
             stamp = (frame.stamp or 0.0) + self.clock_offset_s
-            frame = self._staged(pipeline, replace(frame, stamp=stamp if live else None), stamp)
-            if self.stages:
+            frame = self._hooked(pipeline, replace(frame, stamp=stamp if live else None), stamp)
+            if self.is_hooked:
                 frame = replace(frame, condition=pipeline.condition_at(frame.time_s))
             for output in tuple(self.outputs):
                 try:
@@ -271,11 +302,12 @@ class Run:
             warnings=self._warnings(),
         )
 
-    def _staged(self, pipeline: Pipeline, frame: Frame, stamp: float) -> Frame:
-        """The frame after the stages. Markers that they add are recorded and counted."""
+    def _hooked(self, pipeline: Pipeline, frame: Frame, stamp: float) -> Frame:
+        """The frame after the hooks. Markers that they add are recorded and counted."""
         of_source = frame.markers
-        for stage in tuple(self.stages):
-            frame = stage(frame)
+        for hook in self.hooks:
+            if hook.is_active:
+                frame = hook.on_frame(frame)
         own = {id(marker) for marker in of_source}
         if not (added := [marker for marker in frame.markers if id(marker) not in own]):
             return frame

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from rtphi.results.markers import Marker
+from rtphi.common.markers import Marker
 from rtphi.settings import Names
 from rtphi.sources.base import Header
 from rtphi.sources.layout import Layout

@@ -213,7 +213,7 @@ class _Reception:
         if (grid := self._source.grid) is not self._grid and grid:
             self._grid, self.rate_hz = grid, grid[0]
         if grid:
-            wanted = samples_to_update(self.queued - grid[1], grid[0], bool(self._run.early_stages))
+            wanted = samples_to_update(self.queued - grid[1], grid[0], self._run.wants_ticks)
         else:
             wanted = math.ceil(self.rate_hz / UPDATE_HZ)
         return max(round(min(wanted, self._left_s * self.rate_hz)), 1)

@@ -14,13 +14,6 @@ class TomlTable:
         self.values = values
         self._place = place
 
-    def blocks(self, named_by: str) -> Iterator["TomlTable"]:
-        """The [[blocks]] tables, each with that key, its seconds and an instruction."""
-        allowed = f"[[blocks]] tables, each with a {named_by} and seconds"
-        for table in self.tables("blocks", "block", allowed):
-            table.only((named_by, "seconds", "instruction"))
-            yield table
-
     def tables(
         self, key: str, each: str, allowed: str, default: object = None
     ) -> Iterator["TomlTable"]:

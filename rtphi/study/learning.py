@@ -89,7 +89,7 @@ class Learning:
             for person in self.people
         ]
         return {
-            "protocol": self.first.training.protocol,
+            "protocol": self.first.training.protocol.to_dict(),
             "blinded": self.is_blinded,
             "in_db": self.first.is_in_db,
             "people": people,

@@ -21,7 +21,7 @@ def learning_findings(learning: Learning, figure: Figure) -> Iterator[str]:
     protocol, visits = learning.first.training.protocol, [len(p.visits) for p in learning.people]
     people = len({person.participant for person in learning.people} - {""})
     yield (
-        f"{protocol['name']} trained {figure.in_sentence}, {protocol['direction']}wards, in "
+        f"{protocol.name} trained {figure.in_sentence}, {protocol.direction}wards, in "
         f"{count(sum(visits), 'visit')}"
         + f" of {count(people, 'person', 'people')}" * bool(people)
         + "."
@@ -39,7 +39,7 @@ def learning_findings(learning: Learning, figure: Figure) -> Iterator[str]:
 
 def _verdict(learning: Learning, figure: Figure) -> str:
     compared, figure = learning.tested == REAL_AGAINST_SHAM, _of_changes(learning, figure)
-    up = learning.first.training.protocol["direction"] == "up"
+    up = learning.first.training.protocol.direction == "up"
 
     def change(name: str, test: Effect) -> str:
         sham, own = (_signed(mean, figure) for mean in test.means)

@@ -57,7 +57,7 @@ def text_lines(study: Study) -> Iterator[str]:
             )
     for learning in study.learning:
         figure = study.trained(learning)
-        yield f"\n{plain(learning.first.training.protocol['name'])}"
+        yield f"\n{plain(learning.first.training.protocol.name)}"
         for table in (outcome_table, people_table)[not learning.tests :]:
             yield from _aligned(table(learning, figure))
     notes = [f"Failed: {row_name(row.entry)}: {row.reason}" for row in study.failed]

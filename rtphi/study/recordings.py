@@ -11,6 +11,7 @@ from pathlib import Path
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
+from rtphi.api.analysis import analyze
 from rtphi.common.words import plain
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.pci.formula import boundary_convergence, pci
@@ -21,7 +22,6 @@ from rtphi.protocols.result import TrainingResult
 from rtphi.report.collector import Collector
 from rtphi.report.extras import Extras, measure_extras
 from rtphi.results.summary import Summary
-from rtphi.runtime.analysis import analyze
 from rtphi.settings import Names, Settings
 from rtphi.sources.files import open_recording
 from rtphi.study.figures import values_of

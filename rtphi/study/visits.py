@@ -1,10 +1,9 @@
 """A study's trainings as people's visits. Those that trained different things are set apart."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
@@ -66,7 +65,7 @@ class Visit:
     def is_in_db(self) -> bool:
         """Amplitudes differ between people by factors, which would drown a change in µV."""
         protocol = self.training.protocol
-        return protocol["measure"] in _AMPLITUDES and not protocol.get("minus")
+        return protocol.measure in _AMPLITUDES and (protocol.is_ratio or not protocol.second)
 
     def scaled(self, values: Sequence[float | None]) -> Floats:
         """On the scale on which changes are tested. NaN for None."""
@@ -89,7 +88,9 @@ def set_apart(visits: Iterable[Visit], warnings: list[str]) -> list[list[Visit]]
     """Groups that trained one value in one direction, blinded or not; the largest first."""
     groups: dict[tuple[str, bool], list[Visit]] = {}
     for visit in _usable(visits, warnings):
-        trained = {k: v for k, v in visit.training.protocol.items() if k not in _HOW + _LOOKS}
+        trained = {
+            k: v for k, v in visit.training.protocol.to_dict().items() if k not in _HOW + _LOOKS
+        }
         groups.setdefault((_text(trained), visit.was_blinded), []).append(visit)
     ordered = sorted(groups.values(), key=len, reverse=True)
     if len(ordered) > 1:
@@ -103,7 +104,7 @@ def set_apart(visits: Iterable[Visit], warnings: list[str]) -> list[list[Visit]]
     for group in ordered:
         if how := [key for key in _differing(group) if key in _HOW]:
             warnings.append(
-                f"The visits of {group[0].training.protocol['name']} differ in {listed(how)}, "
+                f"The visits of {group[0].training.protocol.name} differ in {listed(how)}, "
                 "and are pooled all the same."
             )
     return ordered
@@ -141,7 +142,7 @@ def _usable(visits: Iterable[Visit], warnings: list[str]) -> Iterator[Visit]:
 
 
 def _differing(visits: Sequence[Visit]) -> list[str]:
-    protocols: list[Mapping[str, Any]] = [visit.training.protocol for visit in visits]
+    protocols = [visit.training.protocol.to_dict() for visit in visits]
     keys = dict.fromkeys(key for protocol in protocols for key in protocol)
     return [key for key in keys if len({_text(p.get(key)) for p in protocols}) > 1]
 

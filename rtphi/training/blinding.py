@@ -10,7 +10,7 @@ from rtphi.protocols.protocol import Protocol
 from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
-from rtphi.training.progress import InhibitState, Progress
+from rtphi.training.session import InhibitState, Progress
 
 HIDDEN = "Hidden in a blinded run."
 

@@ -6,8 +6,8 @@ from rtphi.protocols.figures import AMPLITUDE_FIGURE
 from rtphi.protocols.protocol import Protocol
 from rtphi.protocols.result import ThresholdMove
 from rtphi.training.meter import MeterReading
-from rtphi.training.progress import InhibitState
 from rtphi.training.reward import RewardDecision, Rewarder
+from rtphi.training.session import InhibitState
 from rtphi.training.sham import YokedFeedback
 
 

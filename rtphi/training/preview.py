@@ -7,13 +7,15 @@ import numpy as np
 
 from rtphi.engine.engine import Engine
 from rtphi.measures.user import UserMeasure
-from rtphi.protocols.figures import trainable_of
+from rtphi.measures.user_file import own_copies
 from rtphi.protocols.protocol import Protocol
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.training.judge import RewardJudge
 from rtphi.training.meter import ProtocolMeter
+from rtphi.training.remeasurement import Remeasurement
 from rtphi.training.reward import LEAST_S
+from rtphi.training.trainable import trainable_of
 
 
 @dataclass(frozen=True)
@@ -47,18 +49,18 @@ def preview(
         return None
     setup, focus = frames[-1].setup, frames[-1].focus
     if protocol.applied_to(setup.settings) != setup.settings:
-        frames = _measured_again(frames, engine := _engine(protocol, setup, measures))
-        setup = engine.setup
+        engine = _engine(protocol, setup, own_copies(measures))
+        engine.focus = setup.channels[focus]
+        frames = _measured_again(frames, engine)
     trainable = trainable_of(protocol, measures)
-    meter = ProtocolMeter(protocol, trainable, setup, focus)
-    readings = [tick.reading for frame in frames for tick in meter.step(frame) if tick.reading]
-    usable_s = sum(bool(reading.own) for reading in readings) / protocol.decisions_hz
+    again = Remeasurement(protocol, trainable, focus)
+    for frame in frames:
+        again.take(frame)
+    usable_s = sum(bool(reading.own) for reading in again.readings) / protocol.decisions_hz
     if usable_s < LEAST_S:
         return None
-    peak_hz = None
-    if protocol.follows_peak:
-        peak_hz = meter.place(readings)
-        readings = [*map(meter.again, readings)]
+    peak_hz = again.place_bands(again.readings)
+    readings = again.readings
     judge = RewardJudge(protocol, trainable.figure.least_sd)
     for reading in readings:
         judge.take("baseline", reading)

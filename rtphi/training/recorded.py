@@ -1,25 +1,35 @@
-"""A recording measured as a protocol measures: for a sham, and to open a blinded run."""
+"""The training that a recording holds: as its run stored it, or measured again."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
+from rtphi.common.markers import TrainingEvent
+from rtphi.common.updates import steps_in
 from rtphi.errors import InputError
 from rtphi.measures.figure import Figure
+from rtphi.measures.registry import (
+    FIRST_LABELS,
+)
 from rtphi.measures.user import UserMeasure
-from rtphi.protocols.figures import trainable_of
 from rtphi.protocols.protocol import Protocol
-from rtphi.protocols.protocol_file import protocol_from
-from rtphi.protocols.result import BlockResult
-from rtphi.results.frame import Frame
-from rtphi.runtime.analysis import analyze
-from rtphi.runtime.recorded_training import last_announced, stored_training
+from rtphi.protocols.protocol_file import protocol_from, stored_protocol
+from rtphi.protocols.result import BlockResult, TrainingResult
+from rtphi.results.summary import Summary
 from rtphi.settings import Settings
+from rtphi.sources.base import Header, Recording
 from rtphi.sources.files import open_recording
-from rtphi.training.meter import MeterReading, ProtocolMeter
-from rtphi.training.tally import BlockTally, MarkedBlocks, results_of
-from rtphi.training.trainable import Trainable
+from rtphi.training.allocation import Allocation
+from rtphi.training.remeasurement import Remeasurement
+from rtphi.training.tally import results_of
+from rtphi.training.trainable import Trainable, trainable_of
+
+_UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, RecursionError)
+_DAMAGED = "What the recording says of its training is damaged. Use another copy, if you have one."
+_ANY_CLEAN_SIGNAL = Trainable(Figure("clean", "clean", float), lambda _: 0.0)
 
 
 @dataclass(frozen=True)
@@ -31,34 +41,70 @@ class RecordedTraining:
     blocks: list[BlockResult]
 
 
-class Follower:
-    """Measures frames as a session does, and notes the block that each reading lies in."""
+def stored_training(header: Header) -> TrainingResult | None:
+    """As the run itself stored it last. Raises `InputError` if that is damaged."""
+    if not header.stored_training:
+        return None
+    try:
+        return TrainingResult.from_dict(json.loads(header.stored_training))
+    except _UNREADABLE:
+        raise InputError(_DAMAGED) from None
 
-    def __init__(self, protocol: Protocol, trainable: Trainable) -> None:
-        self.blocks = MarkedBlocks()
-        self.readings: list[MeterReading] = []
-        self._places: dict[BlockTally | None, list[int]] = defaultdict(list)
-        self._protocol, self._trainable = protocol, trainable
-        self._meter: ProtocolMeter | None = None
 
-    def take(self, frame: Frame) -> None:
-        if not self._meter:
-            self._meter = ProtocolMeter(self._protocol, self._trainable, frame.setup, frame.focus)
-        readings = [tick.reading for tick in self._meter.step(frame) if tick.reading]
-        tally = self.blocks.take(frame, [reading.own for reading in readings])
-        self._places[tally] += range(len(self.readings), len(self.readings) + len(readings))
-        self.readings += readings
+def last_announced(recording: Recording) -> Mapping[str, Any] | None:
+    """What the first marker of the last training says. Raises `InputError` if it cannot be told."""
+    kinds = TrainingEvent.PROTOCOL, TrainingEvent.END
+    events = sorted(recording.events, key=lambda event: event.stamp)
+    edges = [event.text for event in events if TrainingEvent.of(event.text) in kinds]
+    if not (texts := [text for text in edges if text != TrainingEvent.END]):
+        return None
+    if any(first in texts and second in texts for first, second in pairwise(edges)):
+        raise InputError(
+            f"{recording.header.name} holds two trainings at once, since one was replayed under "
+            "the other. Try a protocol on a recording that holds none."
+        )
+    try:
+        return dict(json.loads(texts[-1].removeprefix(TrainingEvent.PROTOCOL)))
+    except _UNREADABLE:
+        raise InputError(_DAMAGED) from None
 
-    def readings_of(self, tally: BlockTally) -> list[MeterReading]:
-        return [self.readings[place] for place in self._places[tally]]
 
-    def place_bands(self, baseline: Sequence[MeterReading]) -> None:
-        """After the last frame: measure it all around the alpha peak, where a band follows that."""
-        if self._meter and self._protocol.follows_peak:
-            self._meter.place(baseline)
-            self.readings = [*map(self._meter.again, self.readings)]
-            for tally in self.blocks.tallies:
-                tally.revalue(reading.own for reading in self.readings_of(tally))
+def with_training(summary: Summary, recording: Recording) -> Summary:
+    """The summary with the recording's last training, if it holds one."""
+    try:
+        if stored := stored_training(recording.header):
+            summary = replace(summary, training=stored)
+        elif about := last_announced(recording):
+            summary = _from_markers(summary, recording, about)
+    except InputError as error:
+        return summary.with_warnings(str(error))
+    if summary.training and (settings := recording.header.stored_settings):
+        return replace(summary, trained_with=Settings().defaulting_to(settings))
+    return summary
+
+
+def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, Any]) -> Summary:
+    """Measure the blocks of a recording that stored no result, as the first release's did not."""
+    try:
+        protocol = stored_protocol(about["protocol"])
+        result = TrainingResult(**{**about, "protocol": protocol}, completed=False, blocks=())
+    except _UNREADABLE:
+        raise InputError(_DAMAGED) from None
+    known = protocol.measure in FIRST_LABELS  # any other name may be that of a user's function
+    figure_alone = replace(protocol.measuring(protocol.measure), inhibits=())
+    again = Remeasurement(figure_alone, trainable_of(protocol) if known else _ANY_CLEAN_SIGNAL)
+    again.take_recording(recording, protocol.applied_to(Settings()))
+    tallies, blocks = again.blocks.tallies, protocol.blocks
+    is_whole = len(tallies) == len(blocks) > 0
+    result = replace(
+        result,
+        completed=is_whole and tallies[-1].updates >= steps_in(blocks[-1].seconds),
+        blocks=results_of(tallies, blinded=result.arm == "blinded" or not known),
+    )
+    return replace(summary, training=result).with_warnings(
+        "The recording stores no result of its training, so the blocks are measured again from "
+        "its markers and its signal." + ("" if known else " They lack the trained measure.")
+    )
 
 
 def read_training(path: Path, measures: Sequence[UserMeasure] = ()) -> RecordedTraining:
@@ -74,15 +120,30 @@ def read_training(path: Path, measures: Sequence[UserMeasure] = ()) -> RecordedT
             "'rtphi train' or the window's Train made, and --measures if it trained your own."
         ) from None
     trainable = trainable_of(protocol, measures)
-    follower = Follower(protocol, trainable)
-    analyze(path, protocol.applied_to(Settings()), measures=measures, on_frame=follower.take)
-    if tallies := follower.blocks.tallies:
-        follower.place_bands(follower.readings_of(tallies[0]))
+    again = Remeasurement(protocol, trainable)
+    settings = protocol.applied_to(Settings())
+    with open_recording(path, settings) as recording:
+        again.take_recording(recording, settings, measures)
+    if tallies := again.blocks.tallies:
+        again.place_bands(again.readings_of(tallies[0]))
     blocks = [
-        replace(block, start_s=follower.blocks.marked_s[tally])
+        replace(block, start_s=again.blocks.marked_s[tally])
         for block, tally in zip(results_of(tallies, blinded=False), tallies, strict=True)
     ]
     if stored and len(stored.blocks) == len(blocks):  # markers give rewards only by the update
         pairs = zip(blocks, stored.blocks, strict=True)
         blocks = [replace(block, reward_fraction=live.reward_fraction) for block, live in pairs]
     return RecordedTraining(protocol, trainable.figure, participant, blinded, blocks)
+
+
+def revealed(
+    allocation: Allocation, path: Path, measures: Sequence[UserMeasure], blinded: TrainingResult
+) -> TrainingResult:
+    """The result that the recording stores, with its arm and the participant's own means."""
+    if not (arm := allocation.arms().get(blinded.participant or "")):
+        raise InputError(
+            f"{path.name} is a blinded run of {blinded.participant}, who is not on this "
+            "allocation list. Give the trial's own list."
+        )
+    blocks = read_training(path, measures).blocks
+    return replace(blinded, arm="sham" if arm == "sham" else "real", blocks=blocks)

@@ -8,10 +8,10 @@ from rtphi.common.updates import UPDATE_HZ, steps_in
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.protocol import Protocol, ZScore
-from rtphi.runtime.analysis import analyze
 from rtphi.settings import Settings
+from rtphi.sources.files import open_recording
 from rtphi.training.meter import MeterReading
-from rtphi.training.recorded import Follower
+from rtphi.training.remeasurement import Remeasurement
 from rtphi.training.reward import LEAST_S, Rewarder
 from rtphi.training.trainable import Trainable
 
@@ -51,14 +51,16 @@ def read_yoke(
     A recording of a training keeps its own blocks. Any other begins with the protocol's baseline,
     and the rest of it is feedback.
     """
-    follower = Follower(protocol, trainable)
+    donor = Remeasurement(protocol, trainable)
     try:
-        analyze(path, settings.for_another_source(), measures=measures, on_frame=follower.take)
+        settings = settings.for_another_source()
+        with open_recording(path, settings) as recording:
+            donor.take_recording(recording, settings, measures)
     except MeasureError:
         raise
     except InputError as error:
         raise InputError(f"The recording for sham feedback cannot be used. {error}") from None
-    baseline, feedback = _values(follower, protocol)
+    baseline, feedback = _values(donor, protocol)
     baseline_s, feedback_s = (len(each) / protocol.decisions_hz for each in (baseline, feedback))
     lacks_baseline = isinstance(protocol.reward, ZScore) and baseline_s < LEAST_S
     if lacks_baseline or feedback_s < _LEAST_FEEDBACK_S:
@@ -70,28 +72,28 @@ def read_yoke(
     return YokedFeedback(baseline, feedback)
 
 
-def _values(follower: Follower, protocol: Protocol) -> list[tuple[float, ...]]:
+def _values(donor: Remeasurement, protocol: Protocol) -> list[tuple[float, ...]]:
     """Those of the baseline and those of the feedback, around the donor's own alpha peak."""
-    follower.place_bands(_sorted(follower, protocol)[0])
-    parts = _sorted(follower, protocol)
+    donor.place_bands(_sorted(donor, protocol)[0])
+    parts = _sorted(donor, protocol)
     return [tuple(reading.own.value for reading in part if reading.own) for part in parts]
 
 
 def _sorted(
-    follower: Follower, protocol: Protocol
+    donor: Remeasurement, protocol: Protocol
 ) -> tuple[list[MeterReading], list[MeterReading]]:
     """By the recording's markers, or else by the protocol's first block."""
     baseline: list[MeterReading] = []
     feedback: list[MeterReading] = []
-    for tally in follower.blocks.tallies:
+    for tally in donor.blocks.tallies:
         if tally.kind == "feedback":
-            feedback += (reading for reading in follower.readings_of(tally) if reading.own)
+            feedback += (reading for reading in donor.readings_of(tally) if reading.own)
         elif tally.kind == "baseline" and not feedback:
-            baseline += follower.readings_of(tally)
+            baseline += donor.readings_of(tally)
     if feedback:
         return baseline, feedback
     first = protocol.blocks[0]
     count = (
         steps_in(first.seconds) * protocol.decisions_hz // UPDATE_HZ * (first.kind == "baseline")
     )
-    return follower.readings[:count], follower.readings[count:]
+    return donor.readings[:count], donor.readings[count:]

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from rtphi.common.markers import Marker, TrainingEvent
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.figure import TrainedValue
 from rtphi.protocols.result import BlockResult
 from rtphi.results.frame import Frame
-from rtphi.results.markers import Marker, TrainingEvent
 from rtphi.stats.running import Moments
 
 _REWARDS = (TrainingEvent.REWARD_ON, TrainingEvent.REWARD_OFF)

@@ -1,6 +1,6 @@
 """What is trained: a figure, or a user's function of a frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,9 @@ from rtphi.common.arrays import Ints
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.base import Measure
 from rtphi.measures.figure import Figure, TrainedValue
-from rtphi.measures.user import number_from
+from rtphi.measures.user import UserMeasure, number_from
+from rtphi.protocols.figures import figure_of
+from rtphi.protocols.protocol import Protocol
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.settings import Names
@@ -54,6 +56,17 @@ class Trainable:
         if own_way := self.figure.trained_value:
             return own_way(frame.setup.readers[name], self.figure, frame.readings[name], channels)
         return self.figure.at_channels(frame.readings[name], channels)
+
+
+def trainable_of(protocol: Protocol, measures: Iterable[UserMeasure] = ()) -> Trainable:
+    """Give what a protocol trains, which may be one of a user's `measures`."""
+    return Trainable(figure_of(protocol, measures))
+
+
+def of_function(function: FrameFunction) -> Trainable:
+    """Make a user's function of a frame trainable, under the function's name."""
+    label = getattr(function, "__name__", "custom")
+    return Trainable(Figure(label, label, float, form=".3g"), function)
 
 
 def _also_of_its_causes_kind(error: MeasureError) -> MeasureError:

@@ -1,11 +1,12 @@
 """A training in words for the operator, the same in the window and the terminal."""
 
 from rtphi.measures.figure import Figure
+from rtphi.protocols.plan import Plan
 from rtphi.protocols.protocol import Percentile, Protocol, Threshold, ZScore
 from rtphi.protocols.result import BlockResult
 from rtphi.settings import Names
-from rtphi.training.progress import Progress
-from rtphi.training.session import Session
+from rtphi.training.session import Progress, Session
+from rtphi.training.training import TrainingSession
 
 
 def rule_text(protocol: Protocol, figure: Figure) -> str:
@@ -41,7 +42,7 @@ def _at(channels: Names) -> str:
     return f" at {', '.join(channels)}" if channels else ""
 
 
-def length_warning(protocol: Protocol, duration_s: float | None) -> str:
+def length_warning(protocol: Protocol | Plan, duration_s: float | None) -> str:
     """Empty unless a file ends before the protocol does."""
     if duration_s is None or duration_s + 0.1 >= protocol.seconds:
         return ""
@@ -59,13 +60,13 @@ def arm_text(session: Session) -> str:
 
 
 def block_text(session: Session, progress: Progress) -> str:
-    count = len(session.protocol.blocks)
+    count = len(session.schedule.blocks)
     return f"{progress.block.title}, block {progress.number} of {count}"
 
 
 def signal_text(session: Session, progress: Progress) -> str:
     """The measure now, or why it earns nothing."""
-    if not session.extras:
+    if not isinstance(session, TrainingSession):
         return ""
     if progress.frozen:
         goes_on = progress.phase == "running" and progress.block.kind == "baseline"

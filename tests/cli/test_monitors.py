@@ -20,7 +20,7 @@ from rich.console import Console
 import rtphi
 from rtphi.cli.main import main
 from rtphi.cli.terminal import view
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 from rtphi.sources.lsl.sender import Sender
 from rtphi.sources.simulator import Simulator
@@ -168,7 +168,7 @@ def test_the_terminal_view_shows_chance_keeps_names_as_text_and_hides_stale_figu
         return console.file.getvalue()
 
     source = Simulator(channels=["O1", "O2"], rate_hz=128, seconds=5)
-    monitor = Monitor(source, rtphi.Settings(focus="O1"), speed=0)
+    monitor = RunControl(source, rtphi.Settings(focus="O1"), speed=0)
     frame = list(monitor)[-1]
     source_shown = {
         "header": replace(source.header, name="[red]x"),

@@ -9,8 +9,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import rtphi
+from rtphi.api.monitor import control_of
 from rtphi.cli.main import main
 from rtphi.outputs.recorder import FOLDER, default_path
+from tests.support.hooks import hook_into
 from tests.support.training import head, table
 
 SHORT = (("unlocked", 3.0),)
@@ -53,9 +55,9 @@ def test_a_given_name_stays_and_a_replay_keeps_the_code_unless_another_is_given(
 
 
 def test_a_code_given_while_recording_reaches_that_file():
-    monitor = rtphi.replay("head.csv", speed=0)
+    monitor = control_of(rtphi.replay("head.csv", speed=0))
     monitor.start_recording("a.xdf")
-    monitor.add_stages(lambda frame: (frame.time_s > 1 and monitor.set_participant("P02")) or frame)
+    hook_into(monitor, lambda frame: (frame.time_s > 1 and monitor.set_participant("P02")) or frame)
     monitor.wait()
     assert rtphi.analyze("a.xdf").source.participant == "P02"
 

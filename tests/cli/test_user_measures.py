@@ -13,10 +13,12 @@ from pythonosc.osc_message import OscMessage
 
 import rtphi
 from rtphi import InputError
+from rtphi.api.monitor import control_of
 from rtphi.cli.main import main
 from rtphi.measures.user_file import load_measures
 from rtphi.outputs.published import output_labels
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
+from tests.support.hooks import hook_into
 from tests.support.lsl import PATIENCE_S, Imitation, comparable, eeg, monitored, unique, until
 from tests.support.measures import EXAMPLE, measure_file
 from tests.support.signals import noise, tones
@@ -53,14 +55,14 @@ def test_it_is_in_the_summary_the_csv_the_report_and_the_table(tmp_path, capsys)
 
 def test_it_is_in_the_terminal_the_outlet_and_osc(tmp_path, capsys, monkeypatch):
     name, labels = unique(), output_labels(load_measures([EXAMPLE]))
-    start, inlets, sent = Monitor.start, [], []
+    start, inlets, sent = RunControl.start, [], []
 
     def start_once_heard(monitor):
         if not inlets:
             inlets.append(pylsl.StreamInlet(pylsl.resolve_byprop("name", name, 1, PATIENCE_S)[0]))
             inlets[0].open_stream(PATIENCE_S)
             inlets.append(inlets[0].info().get_channel_labels())
-            monitor.add_stages(listen)
+            hook_into(monitor, listen)
         start(monitor)
 
     def listen(frame):
@@ -71,7 +73,7 @@ def test_it_is_in_the_terminal_the_outlet_and_osc(tmp_path, capsys, monkeypatch)
             sent.append((by_address["/rtphi/back_rms"], row[inlets[1].index("back_rms")]))
         return frame
 
-    monkeypatch.setattr(Monitor, "start", start_once_heard)
+    monkeypatch.setattr(RunControl, "start", start_once_heard)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as osc:
         osc.bind(("127.0.0.1", 0))
         osc.settimeout(PATIENCE_S)
@@ -174,7 +176,7 @@ def test_one_that_raises_ends_a_recorded_live_run_and_the_recording_is_whole(tmp
     sender, path = Imitation(), tmp_path / "run.xdf"
     with (
         pytest.raises(InputError, match=r"mine raised ZeroDivisionError.*line 5"),
-        rtphi.live(sender.name, measures=measures) as monitor,
+        control_of(rtphi.live(sender.name, measures=measures)) as monitor,
     ):
         monitor.start_recording(path)
         sender.send(eeg(4))

@@ -5,8 +5,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtphi.common.markers import Marker
 from rtphi.engine.engine import Engine
-from rtphi.results.markers import Marker
 from rtphi_gui.history import SLOTS, History, SlotSeries
 
 

@@ -9,8 +9,8 @@ from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog
 
+from rtphi.cleaning.faults import ALL_FLAT
 from rtphi.engine.engine import Engine
-from rtphi.engine.reasons import NO_SIGNAL
 from rtphi.measures.convergence.routes import NO_ROUTE
 from rtphi.sources.simulator import CAP_64, Simulator
 from rtphi_gui import theme
@@ -125,7 +125,7 @@ def test_a_dead_headset_gives_no_figure(desk):
     desk.show_frames(Engine(CYTON, RATE_HZ).push(noise(8, 8) / 100))
     board = desk.board
     assert {panel.message.text() for panel in board.measures.panels[2:]} == {
-        with_controls(NO_SIGNAL)
+        with_controls(f"No usable signal: {ALL_FLAT}")
     }
     assert {tile.face.figure.text for tile in board.measures.tiles.by_label.values()} == {"–"}
     assert all(look.bad for look in board.signal.head.view.looks)

@@ -14,7 +14,7 @@ from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 import rtphi
 from rtphi import Settings, analyze
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.sources.files import open_recording
 from rtphi_gui.review.selection import typed_interval
 from tests.support.review import FASTER, MUSCLE, RATE_HZ, edf_file, marks_file, planted
@@ -225,7 +225,7 @@ def test_no_thread_or_process_is_left_of_an_overview_that_was_filling(desk, tmp_
         threading.enumerate(),
         psutil.Process().children(),
     )
-    monitor = Monitor(
+    monitor = RunControl(
         open_recording(path, Settings()), Settings(), measures=[slow], hold_at_end=True
     )
     desk.window.show_monitor(monitor, file=path)

@@ -11,11 +11,11 @@ from PyQt5.QtWidgets import QFileDialog, QMessageBox
 
 from rtphi import Settings
 from rtphi.cli.main import main
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files import open_recording
 from rtphi.training.allocation import write_allocation
-from rtphi_gui.training.control import Training
+from rtphi_gui.training.control import SessionControl
 from rtphi_gui.training.participant import ParticipantWindow, Scene
 from tests.support.lsl import Imitation
 from tests.support.signals import MUSE
@@ -74,15 +74,13 @@ def test_the_dialog_says_what_is_wrong_and_a_cancelled_training_leaves_nothing(d
     dialog.arm.setCurrentIndex(0)
     desk.click_button(get_ready(desk, dialog).strip, "Cancel")
     monitor = desk.window.monitor
-    assert not (
-        monitor._run.stages or monitor.has_summary_stages or desk.window.findChild(Training)
-    )
+    assert not (monitor.has_hooks or desk.window.findChild(SessionControl))
     assert desk.window.header.train.isEnabled()
 
 
 def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
     sender = Imitation(labels=MUSE, rate_hz=RATE_HZ)
-    desk.window.show_monitor(Monitor(LiveSource(sender.stream), Settings(), hold_at_end=True))
+    desk.window.show_monitor(RunControl(LiveSource(sender.stream), Settings(), hold_at_end=True))
     desk.until(sender.outlet.have_consumers)
     stamps, sent = sender.stamps(len(head())) + 30, [0]
 
@@ -103,7 +101,7 @@ def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
     desk.until(lambda: "Paused until the signal is back" in strip.line.text())
     assert participant.scene.frozen and not participant.scene.reward
     desk.click_button(strip, "Pause")
-    send_until(lambda: training.trainer.session.progress.phase == "paused")
+    send_until(lambda: training.runner.session.progress.phase == "paused")
     assert "A short pause" in participant.scene.words
     desk.click_button(strip, "Stop")
     desk.click_button(desk.dialog(QMessageBox), "Stop")

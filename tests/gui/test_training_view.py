@@ -12,12 +12,13 @@ from PyQt5.QtWidgets import QApplication, QInputDialog
 
 import rtphi
 from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.training.allocation import write_allocation
 from rtphi_gui.participant_code import ParticipantAction
 from rtphi_gui.training.editor import ProtocolEditor
 from rtphi_gui.training.protocol_form import ProtocolForm
+from tests.support.hooks import hook_into
 from tests.support.lsl import Imitation
 from tests.support.signals import MUSE, noise
 from tests.support.training import RATE_HZ, protocol_file, table
@@ -46,11 +47,11 @@ def play_to(desk, time_s):
             monitor.pause()
         return frame
 
-    monitor.add_stages(pause)
+    hook = hook_into(monitor, pause)
     monitor.set_speed(0)
     monitor.resume()
     desk.until(lambda: desk.history and desk.history.latest.time_s > time_s - 0.05)
-    monitor.remove_stage(pause)
+    monitor.remove_hook(hook)
     desk.window.draw_all()
 
 
@@ -79,7 +80,7 @@ def start(desk, tmp_path, **keys):
 def test_the_operator_moves_thresholds_by_the_line_the_keys_and_the_box(desk, tmp_path):
     inhibit = [{"band_hz": [22, 36], "above_uv": 30}]
     training = start(desk, tmp_path, reward={"rule": "threshold", "value": 10}, inhibit=inhibit)
-    view, session = training.view, training.trainer.session
+    view, session = training.view, training.runner.session
     reward, inhibit = view.rows
     assert reward.caption.text().startswith("11–16 Hz at TP9   — threshold 10.0 µV")
     assert np.nanpercentile(reward.curve.yData, [25, 75]) == pytest.approx([6, 10], abs=0.7)
@@ -117,7 +118,7 @@ def test_the_operator_moves_thresholds_by_the_line_the_keys_and_the_box(desk, tm
 def test_a_dragged_line_becomes_its_rules_own_number(desk, tmp_path, direction, rule, expected):
     training = start(desk, tmp_path, reward=rule, direction=direction)
     drag(training.view.rows[0], 6)
-    assert training.trainer.session.thresholds.dials[0].value == pytest.approx(expected, rel=0.12)
+    assert training.runner.session.thresholds.dials[0].value == pytest.approx(expected, rel=0.12)
 
 
 def test_the_form_gives_back_every_protocol_as_it_was(desk, tmp_path):
@@ -170,7 +171,7 @@ def test_a_protocol_is_edited_on_the_signal_just_seen_and_saved(desk, tmp_path):
     assert (saved.channels, saved.reward.value, saved.inhibits) == (("AF8",), 6, ())
     desk.click(editor.confirm)
     assert not dialog.offer.isVisible()
-    assert get_ready(desk, dialog).trainer.session.protocol == replace(saved, name="mine")
+    assert get_ready(desk, dialog).runner.session.protocol == replace(saved, name="mine")
 
 
 def test_a_protocol_of_another_measure_has_neither_the_old_name_nor_its_description(desk, tmp_path):
@@ -187,7 +188,7 @@ def test_a_protocol_of_another_measure_has_neither_the_old_name_nor_its_descript
 
 def test_after_close_the_report_and_the_recording_are_the_trainings(desk, tmp_path):
     sender, samples, sent = Imitation(labels=MUSE, rate_hz=RATE_HZ), swelling(40), [0]
-    monitor = Monitor(LiveSource(sender.stream), rtphi.Settings(), hold_at_end=True)
+    monitor = RunControl(LiveSource(sender.stream), rtphi.Settings(), hold_at_end=True)
     desk.window.show_monitor(monitor)
     desk.until(sender.outlet.have_consumers)
     stamps = sender.stamps(len(samples)) + 40

@@ -12,12 +12,12 @@ import rtphi
 from rtphi import Settings
 from rtphi.cleaning.faults import Fault
 from rtphi.results.electrodes import check_electrodes
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files.mne_raw import from_raw
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.app import new_window
-from rtphi_gui.training.control import Training
+from rtphi_gui.training.control import SessionControl
 from tests.support import lsl
 from tests.support.conditions import CLOSED, OPEN, RATE_HZ, SHORT_PLAN, by_name, eyes, raw_of
 from tests.support.signals import CYTON, MUSE, frames_of, noise
@@ -109,7 +109,7 @@ def test_number_keys_begin_conditions_which_outlast_new_settings(desk):
         sender.send(samples[due], stamps[due])
         return desk.history.latest.condition if desk.history else None
 
-    desk.window.show_monitor(monitor := Monitor(LiveSource(sender.stream), Settings()))
+    desk.window.show_monitor(monitor := RunControl(LiveSource(sender.stream), Settings()))
     assert desk.board.signal.isVisibleTo(desk.board)
     desk.until(lambda: condition_by_now() == "" and desk.board.isVisible())  # or the keys rest
     for key, name in (("1", OPEN), ("2", CLOSED)):
@@ -132,7 +132,7 @@ def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
     desk.click(window.picker.start_screen.demo)
     desk.until(window.header.guide.isEnabled)
     window.header.guide.menu().begin(plan)
-    (run,) = window.findChildren(Training)
+    (run,) = window.findChildren(SessionControl)
     window.monitor.set_speed(0)
     desk.click(run.strip.go)
     desk.until(window.notices.saved.isVisible)
@@ -144,7 +144,7 @@ def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
 
     desk.click_button(window.notices.saved, "Export…")
     choose_file(desk.dialog(QFileDialog), exported := tmp_path / "out.edf")
-    desk.until(exported.exists)
+    desk.until(lambda: exported.exists() and exported.stat().st_size)
     texts = mne.io.read_raw_edf(exported, verbose="error").annotations.description
     assert list(texts).count(f"guide/{CLOSED}") == 2
 
@@ -166,7 +166,7 @@ def test_a_hidden_view_is_not_drawn(desk, name):
 
 def test_the_tabs_have_their_room_when_a_source_comes_before_the_window_is_shown(qtbot):
     qtbot.addWidget(window := new_window(Settings()))
-    window.show_monitor(Monitor(Simulator(channels=MUSE), Settings()), start=False)
+    window.show_monitor(RunControl(Simulator(channels=MUSE), Settings()), start=False)
     window.show()
     tabs = window.dashboard.tabs
     qtbot.waitUntil(tabs.isVisible)

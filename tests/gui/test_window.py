@@ -11,9 +11,9 @@ from PyQt5.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
 from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PyQt5.QtWidgets import QApplication, QLabel, QMessageBox, QSplitter, QWidget
 
+from rtphi.api.analysis import analyze
 from rtphi.errors import InputError
-from rtphi.runtime.analysis import analyze
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.settings import Settings
 from rtphi.sources.simulator import Simulator
@@ -32,7 +32,7 @@ def drop(window, path):
 
 
 def start_recording_the_demo(desk):
-    desk.window.show_monitor(Monitor(Simulator(channels=SITES), Settings(), hold_at_end=True))
+    desk.window.show_monitor(RunControl(Simulator(channels=SITES), Settings(), hold_at_end=True))
     desk.until(desk.window.header.record.isEnabled)
     desk.click(desk.window.header.record)
     path, since_s = desk.status.recording_path, desk.status.position_s
@@ -112,7 +112,7 @@ def test_streams_are_listed_with_their_problems_and_their_names_stay_text(desk):
 def test_one_of_two_streams_of_a_name_is_chosen_without_a_new_monitor(desk):
     name = unique()
     _, second = Imitation(name), Imitation(name, labels=SITES[:3])
-    monitor = Monitor(LiveSource(name, ask=True), Settings(), hold_at_end=True)
+    monitor = RunControl(LiveSource(name, ask=True), Settings(), hold_at_end=True)
     desk.window.show_monitor(monitor)
     screen = desk.window.picker.start_screen
 
@@ -156,7 +156,7 @@ def test_the_layout_is_remembered_and_a_damaged_one_ignored(desk, qtbot):
 
 
 def test_a_screenshot_is_of_the_end_of_the_run(qapp, tmp_path):
-    monitor = Monitor(Simulator(channels=SITES, seconds=8), Settings(), speed=0)
+    monitor = RunControl(Simulator(channels=SITES, seconds=8), Settings(), speed=0)
     windows, path = [], tmp_path / "end.png"
     run_window(monitor, Settings(), screenshot=path, close_at_end=True, prepare=windows.append)
     (window,) = windows
@@ -169,7 +169,7 @@ def test_a_screenshot_is_of_the_end_of_the_run(qapp, tmp_path):
 
 
 def test_a_fault_in_drawing_is_told_and_does_not_end_the_run(qapp):
-    monitor, stop, told = Monitor(Simulator(channels=SITES), Settings()), threading.Event(), []
+    monitor, stop, told = RunControl(Simulator(channels=SITES), Settings()), threading.Event(), []
 
     def prepare(window):
         def look():

@@ -14,7 +14,7 @@ import rtphi
 from rtphi import InputError, Settings
 from rtphi.cli.main import main
 from rtphi.outputs.published import output_labels, published
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.sources.files import open_recording
 from rtphi.sources.simulator import Simulator
 from tests.support.lsl import (
@@ -108,7 +108,7 @@ def test_a_full_disk_is_told_keeps_what_it_has_and_does_not_end_the_run(tmp_path
     script = """
         import resource, sys, time
         from rtphi import Settings
-        from rtphi.runtime.monitor import Monitor
+        from rtphi.runtime.control import Monitor
         from rtphi.sources.simulator import Simulator
 
         monitor = Monitor(Simulator(channels=["O1"], rate_hz=128), Settings(), speed=20)
@@ -160,7 +160,7 @@ def test_a_recording_outlives_kill_9(tmp_path):
 
 def test_a_seek_while_recording_a_replay_starts_another_file(tmp_path):
     source = Simulator(channels=["O1"], rate_hz=128, seconds=10)
-    monitor = Monitor(source, Settings(), speed=0, seconds=4, hold_at_end=True)
+    monitor = RunControl(source, Settings(), speed=0, seconds=4, hold_at_end=True)
     monitor.start_recording(tmp_path / "run.xdf")
     with monitor:
         assert monitor.wait(PATIENCE_S)
@@ -186,7 +186,7 @@ def test_the_example_of_format_1_opens_whole_and_names_no_machine():
 
 
 def test_a_recordings_own_settings_are_named_until_a_flag_overrides_them(tmp_path, capsys):
-    monitor = Monitor(Simulator(channels=SITES, seconds=6), Settings(epsilon=0.1), speed=0)
+    monitor = RunControl(Simulator(channels=SITES, seconds=6), Settings(epsilon=0.1), speed=0)
     path = str(monitor.start_recording(tmp_path / "own.xdf"))
     monitor.start()
     assert monitor.wait(PATIENCE_S)

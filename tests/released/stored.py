@@ -28,6 +28,8 @@ def assert_holds(now, then, place="result"):
         for key, value in then.items():
             if key == "warnings":
                 assert set(value) <= set(now[key]), place
+            elif key == "conditions" and place == "result" and "figures" in then:
+                assert_same_conditions(now[key], value)
             elif key in CORRECTED:
                 assert type(now[key]) is type(value), place
             else:
@@ -40,6 +42,17 @@ def assert_holds(now, then, place="result"):
         assert now == pytest.approx(then, rel=1e-3, abs=1 / 14_000), place
     else:
         assert now == (pytest.approx(then, rel=1e-3) if isinstance(then, float) else then), place
+
+
+def assert_same_conditions(now, then):
+    """That release kept the windows at a span's very edges, so its figures are a little off."""
+    for condition, old in zip(now, then, strict=True):
+        assert_holds(condition, {key: old[key] for key in ("name", "seconds", "spans")})
+        for label, figure in old["figures"].items():
+            found = condition["figures"][label]
+            assert figure.keys() <= found.keys(), label
+            if figure["interval"]:
+                assert figure["interval"][0] <= found["value"] <= figure["interval"][1], label
 
 
 def rows(name):

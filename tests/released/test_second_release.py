@@ -5,7 +5,13 @@ from pathlib import Path
 import pytest
 
 from rtphi.bridge.remembered import remembered_choices
-from tests.released.stored import assert_holds, enter_copy_of, printed, stored
+from tests.released.stored import (
+    assert_holds,
+    assert_same_conditions,
+    enter_copy_of,
+    printed,
+    stored,
+)
 
 AT_ONCE = "--speed", "0", "--no-window"
 
@@ -24,7 +30,7 @@ def test_a_guided_run_gives_its_summary_and_its_conditions(capsys):
 
 def test_a_plan_gives_the_same_conditions(capsys):
     again = printed(capsys, "guide", "plan.toml", "--replay", "guided.xdf", *AT_ONCE)
-    assert_holds(again["conditions"], stored("guided.json")["conditions"])
+    assert_same_conditions(again["conditions"], stored("guided.json")["conditions"])
 
 
 def test_a_file_of_marks_gives_its_conditions_and_what_is_left_out(capsys):

@@ -10,10 +10,10 @@ from scipy.signal import resample_poly
 from scipy.stats import spearmanr
 
 from rtphi import Engine, Settings
+from rtphi.common.markers import Marker
 from rtphi.measures.excerpt import Excerpt
 from rtphi.report.collector import Collector
 from rtphi.report.extras import measure_extras
-from rtphi.results.markers import Marker
 from tests.support.analysis import MIDLINE, collect, pink, two_rhythms, wave
 from tests.support.verdicts import shared_bursts
 

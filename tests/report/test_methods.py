@@ -7,11 +7,13 @@ from pathlib import Path
 import pytest
 
 import rtphi
+from rtphi.api.monitor import control_of
 from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
 from rtphi.protocols.result import INHIBIT_SPAN_S
 from rtphi.report.methods import Methods
 from rtphi.report.sections.checklist import ITEMS, checklist_blocks
-from rtphi.training.trainer import Trainer, new_session
+from rtphi.training.runner import SessionRunner, new_session
+from tests.support.hooks import hook_into
 from tests.support.signals import CAP_19, summary_of
 from tests.support.training import RATE_HZ, head, protocol_file, table, trained
 
@@ -34,10 +36,10 @@ def test_the_paragraph_tells_what_ran_and_not_what_was_planned_or_is_asked_now(t
         "inhibit": [{"band_hz": [22, 36], "above_uv": 8}],
     }
     settings = rtphi.Settings(reference="ears", reject_uv=150)
-    monitor = rtphi.replay(table(tmp_path / "head.csv", head(SHORT)), settings, speed=0)
+    monitor = control_of(rtphi.replay(table(tmp_path / "head.csv", head(SHORT)), settings, speed=0))
     session = new_session(load_protocol(protocol_file(tmp_path / "mine.toml", **keys)), settings)
-    Trainer(session, monitor, announced=False, ends_run=True)
-    monitor.add_stages(lambda f: (f.time_s > 3.95 and session.thresholds.move(1, 6.5)) or f)
+    SessionRunner(session, monitor, announced=False, ends_run=True)
+    hook_into(monitor, lambda f: (f.time_s > 3.95 and session.thresholds.move(1, 6.5)) or f)
     monitor.start_recording(tmp_path / "run.xdf")
     monitor.wait()
     text = paragraph(monitor.summary())

@@ -28,7 +28,7 @@ def trained(summary, arm, mean):
         BlockResult(kind, 0.0, 10.0, 0.25, 1.0, mean and mean + change, change=mean and change)
         for kind, change in (("baseline", 0), ("feedback", 0.321))
     ]
-    keys = protocol("pci").to_dict() | {"name": HOSTILE}
+    keys = replace(protocol("pci"), name=HOSTILE)
     return replace(summary, training=TrainingResult(keys, arm, None, None, True, blocks))
 
 

@@ -17,10 +17,10 @@ from scipy import stats
 import rtphi
 from rtphi import Settings
 from rtphi.cli.main import main
+from rtphi.common.markers import MOST_CONDITIONS, Marker
 from rtphi.engine.conditions import RunningConditions
 from rtphi.engine.keeper import MOST_BLOCKS
-from rtphi.engine.spans import MOST_CONDITIONS, Spans
-from rtphi.results.markers import Marker
+from rtphi.engine.spans import Spans
 from rtphi.stats.jackknife import JackknifeEstimate, welch
 from tests.support import lsl
 from tests.support.conditions import CLOSED, OPEN, RATE_HZ, by_name, eyes, joined, marked, raw_of

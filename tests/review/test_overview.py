@@ -19,7 +19,7 @@ from rtphi.sources.base import Annotation
 from rtphi.sources.files import open_recording
 from tests.support.conditions import raw_of
 from tests.support.files import Xdf
-from tests.support.review import FASTER, MUSCLE, RATE_HZ, SITES, edf_file, planted
+from tests.support.review import FASTER, MUSCLE, RATE_HZ, SITES, edf_file, marks_file, planted
 from tests.support.signals import CYTON, simulated
 
 PZ = SITES.index("Pz")
@@ -106,18 +106,17 @@ def test_a_long_view_is_an_outline_of_the_largest_swings(overview):
     assert outline.uv[:, 0] == pytest.approx(swings_uv, abs=0.26)
 
 
-def test_a_new_bad_mark_has_only_its_surroundings_read_again(path):
+def test_a_new_bad_mark_has_only_its_surroundings_read_again(path, tmp_path):
     overview = read(path)
     pages = list(overview.sums.pages)
     overview.use(marked := overview.recording.with_annotations([Annotation(50, 10, "BAD")]))
     overview.wait()
     kept = [old is new for old, new in zip(pages, overview.sums.pages, strict=True)]
-    assert all(kept[:50] + kept[100:])
+    assert all(kept[:49] + kept[100:])
     assert not any(kept[50:61])
-    raw = raw_of(planted(), [(50, 10, "BAD")], SITES)
-    found, expected = values(selection_figures(overview, None, PZ)[0]), analyze(raw).figures
-    found["convergence_shared"] = expected["convergence_shared"]  # it is drawn at random
-    assert found == pytest.approx(expected, rel=2e-3, abs=1e-3)
+    marks_file(copy := edf_file(tmp_path / "a.edf"), "50,10,BAD,")
+    found, expected = values(selection_figures(overview, None, PZ)[0]), analyze(copy).figures
+    assert found == pytest.approx(expected, rel=1e-9)
     assert (overview.outline.faults[overview.outline.cells(50, 60)] == Fault.MOVEMENT).all()
     overview.use(marked.with_annotations([Annotation(0, 120, "BAD_channel", ("Pz",))]))
     overview.wait()

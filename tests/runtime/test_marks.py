@@ -9,7 +9,7 @@ import pytest
 import rtphi
 from rtphi import Settings, SettingsError, analyze
 from rtphi.cli.main import main
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.sources.files import open_recording
 from tests.support.conditions import raw_of
 from tests.support.lsl import until
@@ -89,7 +89,7 @@ def test_a_name_that_is_no_channel_is_reported(tmp_path):
 
 def test_a_replay_leaves_out_the_same_and_so_does_its_recording(tmp_path):
     raw = minute([(10.03, 39.9, "BAD_muscle"), (0, 12, "rest")], ["Fz"])
-    recorded = Monitor(open_recording(raw, Settings()), Settings(), speed=0)
+    recorded = RunControl(open_recording(raw, Settings()), Settings(), speed=0)
     recorded.start_recording(tmp_path / "again.xdf")
     recorded.wait()
     expected = analyze(raw).to_dict()
@@ -110,7 +110,7 @@ def test_a_mark_or_a_condition_that_began_long_before_a_seek_holds(tmp_path):
 
 def test_a_marker_typed_in_a_paused_replay_shows_at_once_and_outlasts_a_seek(tmp_path):
     recording = open_recording(edf_file(tmp_path / "a.edf", planted()[:2560]), Settings())
-    monitor = Monitor(recording, Settings(), speed=0, hold_at_end=True)
+    monitor = RunControl(recording, Settings(), speed=0, hold_at_end=True)
     monitor.pause()
     monitor.start()
     monitor.seek(5)

@@ -11,9 +11,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import rtphi
 from rtphi import InputError, Settings
+from rtphi.api.monitor import Monitor, control_of
 from rtphi.outputs.recorder import Recorder
 from rtphi.runtime.blas import let_other_threads_set_limits
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.queues import MOST_FRAMES
 from rtphi.sources.simulator import Simulator
 from tests.support.lsl import PATIENCE_S, Imitation, eeg, received, unique, until, watching
@@ -24,7 +25,7 @@ def head(seconds):
 
 
 def test_a_loop_that_starts_late_or_breaks_and_resumes_gets_every_frame():
-    with Monitor(head(160), Settings(), speed=0) as monitor:
+    with RunControl(head(160), Settings(), speed=0) as monitor:
         until(lambda: monitor.status.position_s >= MOST_FRAMES / 10)
         assert monitor.summary().source.seconds < 75
         times_s = []
@@ -42,7 +43,7 @@ def test_an_error_is_raised_on_leaving_unless_another_is_on_its_way():
     def failed_run(then):
         sender = Imitation()
         with rtphi.live(sender.name, Settings(focus="Cz")) as monitor:
-            until(lambda: monitor.has_ended)
+            until(lambda: control_of(monitor).has_ended)
             then()
 
     with pytest.raises(InputError, match="Cz"):
@@ -52,7 +53,7 @@ def test_an_error_is_raised_on_leaving_unless_another_is_on_its_way():
 
 
 def test_a_focus_chosen_right_after_new_settings_stays():
-    with Monitor(head(5), Settings(), speed=0, hold_at_end=True) as monitor:
+    with RunControl(head(5), Settings(), speed=0, hold_at_end=True) as monitor:
         monitor.pause()
         monitor.apply(Settings(epsilon=0.1))
         monitor.set_focus("O1")
@@ -70,7 +71,7 @@ def test_overlapping_monitors_give_blas_its_threads_back():
     before = threadpool_limits(2, user_api="blas")
     let_other_threads_set_limits()
     rtphi.analyze(Path(__file__).parents[1] / "released" / "format_1" / "training.xdf")
-    first, second = (Monitor(head(100), Settings()) for _ in range(2))
+    first, second = (RunControl(head(100), Settings()) for _ in range(2))
     for monitor in (first, second):
         monitor.start()
         until(lambda monitor=monitor: monitor.latest)
@@ -102,7 +103,7 @@ def test_a_new_file_for_a_changed_sender_does_not_hold_up_the_signal(tmp_path, m
 
 
 def test_a_seek_with_nothing_after_it_says_why_there_is_no_summary():
-    with Monitor(head(20), Settings(), speed=0, hold_at_end=True) as monitor:
+    with RunControl(head(20), Settings(), speed=0, hold_at_end=True) as monitor:
         assert monitor.wait(PATIENCE_S)
         monitor.pause()
         monitor.seek(12)
@@ -112,8 +113,8 @@ def test_a_seek_with_nothing_after_it_says_why_there_is_no_summary():
 
 def test_a_replaced_copy_of_settings_overrides_a_protocol_only_where_it_differs():
     def span_s(settings):
-        monitor = Monitor(head(3), settings, speed=0)
-        with rtphi.train("harmonic", monitor):
+        monitor = RunControl(head(3), settings, speed=0)
+        with rtphi.train("harmonic", Monitor(monitor)):
             return monitor.settings.ratio_rolling_s
 
     assert span_s(Settings()) == span_s(replace(Settings(), epsilon=0.1)) == 2
@@ -133,7 +134,8 @@ def test_a_function_of_a_frame_that_raises_ends_a_recorded_live_training(tmp_pat
         sender.send(eeg(4))
         list(monitor)
     assert (
-        isinstance(raised.value, InputError) and "rtphi has a fault" not in monitor.status.message
+        isinstance(raised.value, InputError)
+        and "rtphi has a fault" not in control_of(monitor).status.message
     )
     (stream,), _ = pyxdf.load_xdf(tmp_path / "run.xdf", [{"type": "EEG"}])
     assert stream["footer"]["info"]["sample_count"] == [str(len(stream["time_series"]))]

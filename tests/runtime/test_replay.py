@@ -6,13 +6,14 @@ import pytest
 
 import rtphi
 from rtphi import InputError, Settings
+from rtphi.common.markers import Marker
 from rtphi.results.frame import Frame
-from rtphi.results.markers import Marker
 from rtphi.results.summary import Summary
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.pipeline import Pipeline
 from rtphi.runtime.queues import MOST_FRAMES, Reset, ViewQueue
 from rtphi.sources.simulator import Simulator
+from tests.support.hooks import hook_into
 from tests.support.lsl import PATIENCE_S, comparable, until
 
 SITES = ("O1", "Pz")
@@ -23,7 +24,7 @@ def head(seconds=45.0):
 
 
 def played(source, settings=None, *, prepare=lambda monitor: None, **options):
-    monitor = Monitor(source, settings or Settings(), speed=0, **options)
+    monitor = RunControl(source, settings or Settings(), speed=0, **options)
     prepare(monitor)
     return monitor, list(monitor)
 
@@ -38,7 +39,7 @@ def tenths(first_s, last_s):
 
 @pytest.fixture
 def paused():
-    monitor = Monitor(head(100), Settings(), speed=0, hold_at_end=True)
+    monitor = RunControl(head(100), Settings(), speed=0, hold_at_end=True)
     monitor.pause()
     monitor.start()
     until(lambda: monitor.status.state == "paused")
@@ -53,12 +54,12 @@ def refilled(feed, until_s):
 
 
 def test_a_slow_loop_gets_every_frame_and_the_summary_is_that_of_the_whole():
-    with Monitor(head(80), Settings(), speed=0) as monitor:
+    with RunControl(head(80), Settings(), speed=0) as monitor:
         frames = iter(monitor)
         first = next(frames)
         until(lambda: monitor.status.position_s >= MOST_FRAMES / 10 - 1)
         frames = [first, *frames]
-    whole = Pipeline(head().header, Settings(), on_step=lambda *_: None)
+    whole = Pipeline(head().header, Settings())
     for block in head(80).chunks():
         whole.push(block)
     assert times_s(frames) == tenths(0.1, 80)
@@ -118,8 +119,8 @@ def test_a_stage_comes_before_every_reader_and_may_mark_and_end_the_run(tmp_path
             added = (Marker(frame.time_s, "block"),) * (round(frame.time_s, 1) == 6)
             return replace(frame.without_measures("Hidden."), markers=frame.markers + added)
 
-        monitor.add_stages(stage)
-        monitor.add_stages(of_summary=Summary.without_measures)
+        hook_into(monitor, stage)
+        hook_into(monitor, on_summary=Summary.without_measures)
         monitor.start_recording(tmp_path / "run.xdf")
         monitor.feed = monitor.subscribe()
 
@@ -138,8 +139,8 @@ def test_a_failure_on_the_engines_thread_reaches_the_user(error):
     def fail(frame):
         raise error
 
-    monitor = Monitor(head(), Settings(), speed=0)
-    monitor.add_stages(fail)
+    monitor = RunControl(head(), Settings(), speed=0)
+    hook_into(monitor, fail)
     with pytest.raises(type(error)):
         list(monitor)
     assert monitor.status.state == "failed"
@@ -149,7 +150,7 @@ def test_a_failure_on_the_engines_thread_reaches_the_user(error):
 def test_a_recorded_replay_keeps_its_settings_markers_and_summary(tmp_path):
     def prepare(monitor):
         monitor.start_recording(tmp_path / "run.xdf")
-        monitor.add_stages(lambda f: (f.time_s == 3 and monitor.mark("φ <b>")) or f)
+        hook_into(monitor, lambda f: (f.time_s == 3 and monitor.mark("φ <b>")) or f)
 
     monitor, frames = played(head(10), Settings(epsilon=0.1), prepare=prepare)
     typed = [marker for frame in frames for marker in frame.markers][-1]

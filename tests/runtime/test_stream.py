@@ -11,8 +11,10 @@ import pyxdf
 
 import rtphi
 from rtphi import InputError, Settings
+from rtphi.api.monitor import control_of
 from rtphi.runtime.queues import Reset
 from rtphi.sources.lsl.inlet import Inlet
+from tests.support.hooks import hook_into
 from tests.support.lsl import (
     PATIENCE_S,
     RATE_HZ,
@@ -194,7 +196,7 @@ def test_two_streams_of_one_name_are_offered_and_never_picked_silently():
 
 def test_with_no_stream_it_says_what_to_check_and_takes_one_that_comes():
     name = unique()
-    with rtphi.live(name, seconds=2) as monitor:
+    with control_of(rtphi.live(name, seconds=2)) as monitor:
         until(lambda: "firewall" in monitor.status.message)
         assert monitor.status.state == "waiting"
         assert all(word in monitor.status.message for word in (name, "sender", "network", "--peer"))
@@ -207,7 +209,7 @@ def test_a_stalled_engine_or_subscriber_costs_the_recording_nothing(tmp_path):
     sender, path, samples = Imitation(labels=SITES[6:]), tmp_path / "run.xdf", eeg(80, SITES[6:])
     release = threading.Event()
     with watching(sender, record=path, seconds=80) as monitor:
-        monitor.add_stages(lambda frame: release.wait(PATIENCE_S) and frame)
+        hook_into(monitor, lambda frame: release.wait(PATIENCE_S) and frame)
         sender.send(samples)
         until(lambda: path.stat().st_size > samples.size * 4 + len(samples) * 9)
         assert monitor.latest is None

@@ -11,7 +11,7 @@ import pytest
 
 import rtphi
 from rtphi.runtime import awake
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.sources.lsl import library
 from rtphi.sources.simulator import Simulator
 from tests.support.lsl import Imitation, eeg, frames_of, unique, until, watching
@@ -64,7 +64,7 @@ def test_a_live_run_keeps_windows_awake_and_a_replay_does_not(monkeypatch):
     calls = SimpleNamespace(windll=SimpleNamespace(kernel32=kernel32), c_uint32=ctypes.c_uint32)
     monkeypatch.setattr(awake, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(awake, "ctypes", calls)
-    assert list(Monitor(Simulator(channels=["O1"], seconds=2), rtphi.Settings(), speed=0))
+    assert list(RunControl(Simulator(channels=["O1"], seconds=2), rtphi.Settings(), speed=0))
     assert states == []
     with watching(unique()):
         until(lambda: states)

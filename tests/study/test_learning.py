@@ -14,7 +14,7 @@ from rtphi.study.learning_text import learning_findings
 from rtphi.study.visits import Visit
 from tests.support.training import protocol
 
-PROTOCOL = protocol("alpha-peak").to_dict()
+PROTOCOL = protocol("alpha-peak")
 FIGURE = Figure("alpha_uv", "Alpha", float, unit="µV")
 MONDAY = datetime(2026, 1, 5, tzinfo=UTC)
 
@@ -23,7 +23,7 @@ def visit(code, day, baseline, *feedback, arm="real", usable=(), **keys):
     blocks = [BlockResult("baseline", 0, 60, 0, 1, baseline)]
     for place, mean in enumerate(feedback):
         blocks.append(BlockResult("feedback", 60, 60, 0.5, usable[place] if usable else 1, mean))
-    training = TrainingResult(PROTOCOL | keys, arm, code, None, True, blocks)
+    training = TrainingResult(replace(PROTOCOL, **keys), arm, code, None, True, blocks)
     return Visit(code, f"{code}-{99 - day}.xdf", MONDAY + timedelta(day), training)
 
 
@@ -115,7 +115,7 @@ def test_people_who_had_both_arms_are_paired():
 def test_other_protocols_copies_and_unnamed_visits_are_set_apart():
     alike = [visit(f"P{n}", 0, 5, 6 + n, smoothing_s=n) for n in range(3)]
     others = [
-        visit("P0", 1, 5, 99, channels=["O1"]),
+        visit("P0", 1, 5, 99, channels=("O1",)),
         replace(visit("P0", 2, 5, 99), was_blinded=True),
         replace(alike[0], file="copy.xdf"),
         replace(visit("P1", 0, 5, None), file="export.edf"),

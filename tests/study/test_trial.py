@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import rtphi
+from rtphi.api.monitor import control_of
 from rtphi.cli.main import main
 from rtphi.protocols.protocol_file import load_protocol
 from rtphi.training.allocation import write_allocation
-from rtphi.training.trainer import Trainer, new_session
+from rtphi.training.runner import SessionRunner, new_session
 from tests.support.signals import noise, tones
 from tests.support.training import RATE_HZ, protocol_file, table
 
@@ -38,11 +39,11 @@ def run_trial(folder, people, visits, gain_db):
         for visit in range(1, visits + 1):
             change_db = rng.normal(0, 0.15, 2) + np.array([0, gain_db * visit * (arm == "real")])
             own = head(folder / "own.csv", rng.integers(1000), *level_uv * 10 ** (change_db / 20))
-            monitor = rtphi.replay(own, speed=0)
+            monitor = control_of(rtphi.replay(own, speed=0))
             session = new_session(
                 chosen, monitor.settings, sham=donor, allocation=listed, participant=code
             )
-            Trainer(session, monitor, announced=False, ends_run=True)
+            SessionRunner(session, monitor, announced=False, ends_run=True)
             monitor.set_participant(code)
             monitor.start_recording(folder / "visits" / f"{code}-{visit}.xdf")
             monitor.wait()

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rtphi import Engine, Settings
+from rtphi.common.markers import Marker
 from rtphi.report.collector import Collector
-from rtphi.results.markers import Marker
 from rtphi.settings import ROUTES
 
 MIDLINE = ROUTES["midline"]

@@ -13,7 +13,7 @@ import numpy as np
 import pylsl
 
 from rtphi.results.frame import Frame
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.settings import Settings
 from rtphi.sources.lsl.discovery import announced
@@ -95,7 +95,7 @@ class Imitation:
 def watching(source, settings=None, *, record=None, **options):
     """A running monitor of an `Imitation` or a name, with a feed as `.feed`."""
     wanted = source.stream if isinstance(source, Imitation) else source
-    monitor = Monitor(LiveSource(wanted), settings or Settings(), **options)
+    monitor = RunControl(LiveSource(wanted), settings or Settings(), **options)
     monitor.feed = monitor.subscribe()
     if record:
         monitor.start_recording(record)

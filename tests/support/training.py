@@ -10,10 +10,11 @@ import tomli_w
 
 from rtphi import Engine, Settings
 from rtphi.cli.main import main
-from rtphi.protocols.figures import trainable_of
-from rtphi.protocols.protocol import INSTRUCTIONS, ProtocolBlock
+from rtphi.protocols.protocol import INSTRUCTIONS
 from rtphi.protocols.protocol_file import load_protocol
-from rtphi.training.session import Session
+from rtphi.protocols.schedule import Block
+from rtphi.training.trainable import trainable_of
+from rtphi.training.training import TrainingSession
 from tests.support.signals import MUSE, simulated
 
 RATE_HZ = 128.0
@@ -22,7 +23,7 @@ LOCKING = (("unlocked", 10.0), ("harmonic", 20.0))
 
 def protocol(name="harmonic", *blocks, **changes):
     """A built-in protocol with these (kind, seconds) blocks."""
-    built = tuple(ProtocolBlock(kind, seconds, INSTRUCTIONS[kind]) for kind, seconds in blocks)
+    built = tuple(Block(kind, seconds, INSTRUCTIONS[kind]) for kind, seconds in blocks)
     return replace(load_protocol(name), **({"blocks": built} if built else {}), **changes)
 
 
@@ -57,7 +58,7 @@ def engine_frames(chosen, samples, channels=MUSE, rate_hz=RATE_HZ):
 
 def trained(chosen, samples, channels=MUSE, rate_hz=RATE_HZ, **options):
     """The session after these samples, and the frames that it gave."""
-    session = Session(chosen, trainable_of(chosen), **options)
+    session = TrainingSession(chosen, trainable_of(chosen), **options)
     frames = engine_frames(chosen, samples, channels, rate_hz)
     return session, [session.step(frame) for frame in frames]
 

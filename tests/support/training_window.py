@@ -3,15 +3,15 @@
 from PyQt5.QtTest import QTest
 
 from rtphi import Settings
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.sources.files import open_recording
-from rtphi_gui.training.control import Training
+from rtphi_gui.training.control import SessionControl
 from rtphi_gui.training.setup_dialog import TrainingDialog
 
 
 def replay(desk, path):
     recording = open_recording(path, Settings())
-    desk.window.show_monitor(Monitor(recording, Settings(), speed=0.1, hold_at_end=True))
+    desk.window.show_monitor(RunControl(recording, Settings(), speed=0.1, hold_at_end=True))
 
 
 def open_dialog(desk, baseline_s=10, feedback_s=8):
@@ -27,7 +27,7 @@ def open_dialog(desk, baseline_s=10, feedback_s=8):
 def get_ready(desk, dialog):
     desk.click(dialog.confirm)
     desk.until(lambda: not desk.window.header.train.isEnabled())
-    training = desk.window.findChild(Training)
+    training = desk.window.findChild(SessionControl)
     desk.until(training.participant.isVisible)
     return training
 

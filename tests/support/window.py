@@ -6,10 +6,11 @@ from PyQt5.QtGui import QColor, QImage, QKeySequence
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QLineEdit, QPushButton
 
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi_gui.app import application, new_window
 from rtphi_gui.text import Line
+from tests.support.hooks import hook_into
 
 PATIENCE_MS = 90_000
 
@@ -38,8 +39,8 @@ class Desk:
         self.draw()
 
     def play_through(self, recording, settings=None, stage=None):
-        monitor = Monitor(recording, settings or Settings(), speed=0, hold_at_end=True)
-        monitor.add_stages(stage)
+        monitor = RunControl(recording, settings or Settings(), speed=0, hold_at_end=True)
+        hook_into(monitor, stage)
         self.window.show_monitor(monitor)
         self.until(lambda: "Ended" in self.window.header.title.text())
         self.until_at(self.status.position_s)

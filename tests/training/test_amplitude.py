@@ -8,12 +8,13 @@ from scipy.signal import butter, sosfilt
 
 from rtphi import Engine, Settings, SettingsError
 from rtphi.dsp.electrodes import Electrodes
-from rtphi.protocols.figures import trainable_of, trainables
+from rtphi.protocols.figures import trainable_figures
 from rtphi.protocols.protocol import Inhibit, ProtocolBand, SecondAmplitude, Threshold, ZScore
 from rtphi.training.preview import delay_of, preview
-from rtphi.training.session import Session
 from rtphi.training.sham import read_yoke
 from rtphi.training.sites import nearest_sites
+from rtphi.training.trainable import Trainable, trainable_of
+from rtphi.training.training import TrainingSession
 from tests.support.signals import CYTON, MUSE, noise, tones
 from tests.support.training import RATE_HZ, engine_frames, head, protocol, table, trained
 
@@ -28,7 +29,7 @@ def amplitude(*blocks, **changes):
 
 def ticked(chosen, samples, channels=SITES, sizes=(10**6,), gap_at=None, stated=None, **options):
     """The session, its progress at every tick, and its markers, after chunks of these sizes."""
-    session, ticks, markers = Session(chosen, trainable_of(chosen), **options), [], []
+    session, ticks, markers = TrainingSession(chosen, trainable_of(chosen), **options), [], []
     session.on_tick = lambda progress, _: ticks.append(progress)
     engine = Engine(channels, RATE_HZ, Settings(**stated or {}))
     edges = {*np.cumsum(np.resize(sizes, len(samples))).tolist(), gap_at or 0}
@@ -38,7 +39,7 @@ def ticked(chosen, samples, channels=SITES, sizes=(10**6,), gap_at=None, stated=
             engine.gap(0.5)
         for frame in engine.push(chunk):
             markers += session.step(frame).markers
-        session.ahead(engine.ahead())
+        session.ahead(engine.pending())
         first += len(chunk)
     return session, ticks, markers
 
@@ -228,8 +229,10 @@ def test_a_preview_gives_the_delay_and_the_rate_on_the_frames_seen():
 
 def test_any_figure_can_be_trained():
     frames = engine_frames(protocol(), head(channels=CYTON)[: 6 * 128], CYTON)
-    for label in trainables().keys() - {"amplitude"}:
-        session = Session(protocol("pci", ("feedback", 6), measure=label), trainables()[label])
+    for label in trainable_figures().keys() - {"amplitude"}:
+        session = TrainingSession(
+            protocol("pci", ("feedback", 6), measure=label), Trainable(trainable_figures()[label])
+        )
         for frame in frames:
             session.step(frame)
         assert np.isfinite(session.results()[0].mean), label

@@ -19,7 +19,7 @@ from pythonosc.osc_message import OscMessage
 import rtphi
 from rtphi.cli.main import main
 from rtphi.outputs.published import output_labels
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from tests.support.lsl import PATIENCE_S, unique, until
 from tests.support.training import head, read_csv, table, train_json
 
@@ -74,7 +74,7 @@ class Listeners:
 def blinded_run(folder, seed):
     table(folder / "own.csv", head())
     table(folder / "earlier.csv", head((("unlocked", 30.0),), seed=1))
-    listeners, start = Listeners(unique()), Monitor.start
+    listeners, start = Listeners(unique()), RunControl.start
     out, err = io.StringIO(), io.StringIO()
 
     def start_once_heard(monitor):
@@ -86,8 +86,8 @@ def blinded_run(folder, seed):
     with pytest.MonkeyPatch.context() as patch, ThreadPoolExecutor() as threads:
         patch.chdir(folder)
         patch.setenv("RTPHI_HOME", str(folder / "user"))
-        patch.setattr(Monitor, "start", start_once_heard)
-        patch.setattr("rtphi.training.trainer.MARKER_STREAM", f"{listeners.name}-markers")
+        patch.setattr(RunControl, "start", start_once_heard)
+        patch.setattr("rtphi.training.runner.MARKER_STREAM", f"{listeners.name}-markers")
         heard = threads.submit(listeners.listen)
         with contextlib.redirect_stdout(io.StringIO()):
             main(["allocate", "list.toml", "--participants", "4", "--seed", str(seed)])

@@ -7,14 +7,14 @@ import pytest
 import rtphi
 from rtphi.cli.main import main
 from rtphi.errors import SettingsError
-from rtphi.protocols.plan import PLANS, load_plan, plan_blocks
+from rtphi.protocols.plan import PLANS, load_plan
 from tests.support.conditions import CLOSED, OPEN, SHORT_PLAN, by_name
 
 
 def test_the_built_in_plans_interleave_and_eyes_takes_about_two_minutes():
     assert 100 <= load_plan("eyes").seconds <= 150
     for name in PLANS:
-        names = [block.condition for block in plan_blocks(load_plan(name)) if block.condition]
+        names = [block.condition for block in load_plan(name).blocks if block.condition]
         assert min(map(names.count, names)) >= 2
 
 

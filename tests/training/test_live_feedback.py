@@ -7,15 +7,15 @@ import pytest
 import rtphi
 from rtphi import Settings, SettingsError
 from rtphi.outputs.outlet import OutletOutput
-from rtphi.protocols.figures import trainable_of
 from rtphi.protocols.protocol import Inhibit, Threshold
 from rtphi.protocols.protocol_file import save_protocol
 from rtphi.protocols.result import ThresholdMove
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.training.recorded import read_training
-from rtphi.training.session import Session
-from rtphi.training.trainer import Trainer
+from rtphi.training.runner import SessionRunner
+from rtphi.training.trainable import trainable_of
+from rtphi.training.training import TrainingSession
 from tests.support.lsl import PATIENCE_S, Imitation, unique, until
 from tests.support.signals import noise, tones
 from tests.support.training import RATE_HZ, protocol, table, train_json
@@ -32,12 +32,12 @@ class Live:
 
     def __init__(self, chosen, record=None, **options):
         self.sender, name = Imitation(labels=("C4",), rate_hz=RATE_HZ), unique()
-        self.monitor = Monitor(LiveSource(self.sender.stream), Settings())
+        self.monitor = RunControl(LiveSource(self.sender.stream), Settings())
         self.monitor.add_output(OutletOutput(name, ("reward",)))
         if record:
             self.monitor.start_recording(record)
-        self.session = Session(chosen, trainable_of(chosen), **options)
-        Trainer(self.session, self.monitor, announced=False, ends_run=True)
+        self.session = TrainingSession(chosen, trainable_of(chosen), **options)
+        SessionRunner(self.session, self.monitor, announced=False, ends_run=True)
         (found,) = pylsl.resolve_byprop("name", f"{name}-feedback", timeout=PATIENCE_S)
         self.inlet = pylsl.StreamInlet(found, recover=False)
         self.info = self.inlet.info(PATIENCE_S)
@@ -95,7 +95,7 @@ def test_a_figure_has_the_outlet_too_and_a_blinded_one_has_no_value():
 
 @pytest.mark.parametrize(("number", "value"), [(2, 1.0), (-1, 1.0), (0, -1.0), (1, float("nan"))])
 def test_a_senseless_move_is_refused(number, value):
-    thresholds = Session(SMR, trainable_of(SMR)).thresholds
+    thresholds = TrainingSession(SMR, trainable_of(SMR)).thresholds
     with pytest.raises(SettingsError, match="give"):
         thresholds.move(number, value)
     assert [dial.value for dial in thresholds.dials] == [6, 8]

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from rtphi import Engine, InputError, Settings
-from rtphi.protocols.figures import trainables
 from rtphi.protocols.protocol import Percentile, Threshold
 from rtphi.sources.files import open_recording
 from rtphi.sources.layout import settle
-from rtphi.training.session import Session
+from rtphi.training.trainable import trainable_of
+from rtphi.training.training import TrainingSession
 from tests.support.signals import CAP_19, CYTON, MUSE, noise, tones
 from tests.support.training import (
     RATE_HZ,
@@ -111,7 +111,7 @@ def test_one_dead_electrode_is_left_out_but_most_are_not():
 
 def test_lost_signal_pauses_the_block_and_late_signal_earns_nothing():
     chosen = protocol("harmonic", ("feedback", 8), reward=ALWAYS)
-    session, engine = Session(chosen, trainables()[chosen.measure]), Engine(MUSE, RATE_HZ)
+    session, engine = TrainingSession(chosen, trainable_of(chosen)), Engine(MUSE, RATE_HZ)
     for frame in engine.push(head()[:384]):
         session.step(frame)
     engine.gap(100.0)
@@ -122,9 +122,9 @@ def test_lost_signal_pauses_the_block_and_late_signal_earns_nothing():
 
 def test_a_held_session_waits_and_says_so():
     chosen = protocol("harmonic", ("feedback", 2), reward=ALWAYS)
-    session, frames = Session(chosen, trainables()[chosen.measure]), []
+    session, frames = TrainingSession(chosen, trainable_of(chosen)), []
     for number, frame in enumerate(engine_frames(chosen, head()[:1024])):
-        session.held = number < 20 or 30 <= number < 50
+        session.schedule.held = number < 20 or 30 <= number < 50
         frames.append(session.step(frame))
     events = [pair for pair in marked(frames) if not pair[1].startswith(("reward", "protocol"))]
     assert events == [(2, "feedback"), (3.1, "pause"), (5, "resume"), (6, "end")]

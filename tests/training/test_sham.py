@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rtphi import InputError, Settings
-from rtphi.protocols.figures import trainables
 from rtphi.protocols.protocol import Threshold
 from rtphi.training.sham import YokedFeedback, read_yoke
+from rtphi.training.trainable import trainable_of
 from tests.support.training import column, head, protocol, read_csv, table, train_json, trained
 
 CHOSEN = protocol("harmonic", ("baseline", 10), ("feedback", 20))
@@ -12,7 +12,7 @@ CHOSEN = protocol("harmonic", ("baseline", 10), ("feedback", 20))
 
 def yoked(folder, samples, chosen=CHOSEN):
     path = table(folder / "donor.csv", samples)
-    return read_yoke(path, chosen, trainables()[chosen.measure], chosen.applied_to(Settings()))
+    return read_yoke(path, chosen, trainable_of(chosen), chosen.applied_to(Settings()))
 
 
 def test_sham_gives_the_donors_feedback_whatever_the_participant_does(tmp_path):

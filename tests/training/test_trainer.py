@@ -4,7 +4,8 @@ import pytest
 
 import rtphi
 from rtphi import InputError
-from rtphi.runtime.monitor import Monitor
+from rtphi.api.monitor import Monitor, control_of
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from tests.support.lsl import PATIENCE_S, Imitation, until
 from tests.support.signals import MUSE
@@ -49,7 +50,9 @@ def live_training(tmp_path, sender, **changes):
     blocks = [{"kind": "feedback", "seconds": 8}]
     reward = {"rule": "threshold", "value": 0}
     path = protocol_file(tmp_path / "p.toml", blocks=blocks, reward=reward, **changes)
-    return rtphi.train(path, Monitor(LiveSource(sender.stream), rtphi.Settings()))
+    return control_of(
+        rtphi.train(path, Monitor(RunControl(LiveSource(sender.stream), rtphi.Settings())))
+    )
 
 
 def seconds_done(monitor):

@@ -8,11 +8,11 @@ from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtphi.common.colors import condition_color
-from rtphi.common.words import clock, count, listed, plain
-from rtphi.engine.spans import MOST_CONDITIONS
+from rtphi.common.markers import MOST_CONDITIONS
+from rtphi.common.words import clock, listed, plain
 from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
-from rtphi.results.changes import change_text, firm_changes, level_text
+from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, level_text
 from rtphi.results.conditions import Condition, ConditionFigure
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
@@ -82,30 +82,25 @@ class ChangeTable(Panel):
 
     def draw(self, frame: Frame) -> str | None:
         conditions, setup = self.summary.conditions, self.summary.setup
-        figures = [
-            figure
-            for figure in (*setup.shown, setup.figures["clean_fraction"])
-            if any(each.figures[figure.label].value is not None for each in conditions)
-        ]
-        self._labels = [figure.label for figure in figures]
+        rows = figure_rows(conditions, setup)
+        self._labels = [figure.label for figure, _ in rows]
         firm = {(f.condition.name, f.figure.label) for f in firm_changes(conditions, setup)}
         at = f"peaks and amplitudes at {setup.channels[self.summary.focus]}; 95% intervals"
         self.caption.show_spans(heading("By condition"), StyledText(at))
-        self.view.setRowCount(len(figures) + 2)
+        self.view.setRowCount(len(rows) + 2)
         self.view.setColumnCount(2 * len(conditions))
-        for row, figure in enumerate(figures, 2):
+        for row, (figure, _) in enumerate(rows, 2):
             self._put(row, 0, StyledText(figure.title, figure.color), figure.help)
         for place, condition in enumerate(conditions):
             column = max(2 * place, 1)
             self._put(
                 0, column, StyledText(plain(condition.name)[:32], condition_color(place), True)
             )
-            time = f"{clock(condition.seconds)} in {count(condition.spans, 'span')}"
-            self._put(1, column, StyledText(time))
+            self._put(1, column, StyledText(length_text(condition, clock)))
             if place:
                 self._put(0, column + 1, StyledText("change"))
-            for row, figure in enumerate(figures, 2):
-                level = condition.figures[figure.label]
+            for row, (figure, cells) in enumerate(rows, 2):
+                level = cells[place]
                 self._put(row, column, StyledText(level_text(figure, level), theme.TEXT))
                 if place:
                     is_firm = (condition.name, figure.label) in firm

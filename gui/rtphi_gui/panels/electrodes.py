@@ -72,7 +72,7 @@ class ElectrodeRows(QWidget):
                 draw_spans(painter, box, [span], self.font())
 
             for row, channel in enumerate(listed):
-                fault = self.troubles[channel]
+                fault = self.faults[channel]
                 color = _color(fault) if fault > Fault.HUM else theme.MUTED
                 write(0, row, left - 2, StyledText(self.names[channel], theme.TEXT))
                 write(right + 6, row, self.width() - right - 6, StyledText(fault.word, color))

@@ -18,7 +18,6 @@ from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import GAP_PX, has_past, heading, reason
-from rtphi_gui.panels.plot import ticks
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.timeline import Timeline
 from rtphi_gui.text import StyledText
@@ -39,7 +38,6 @@ class FigureLines(Timeline):
         self._figures, self._title = figures, title
         self.curves = [self.plot.curve(figure.color) for figure in figures]
         self._track = SlotSeries(self._read)
-        self._range: tuple[float, float] | None = None
         self.setMinimumHeight(_TIMELINE_PX)
 
     def _read(self, frame: Frame) -> Floats:
@@ -63,24 +61,12 @@ class FigureLines(Timeline):
             self.plot.hide()
             return reason(frame, first.measure)
         self.plot.show()
-        self._fit(values[np.isfinite(values)])
+        known = values[np.isfinite(values)]
+        self.fit(float(known.min()), float(known.max()), first)
         for curve, series in zip(self.curves, values.T, strict=True):
             curve.setData(*((TIMES_S, series.copy()) if np.isfinite(series).any() else ([], [])))
         self.draw_time(frame)
         return None
-
-    def _fit(self, values: Floats) -> None:
-        """The axis moves only when the values leave it, or shrink to a corner of it."""
-        low, high = float(values.min()), float(values.max())
-        spread = max(high - low, 0.02 * abs(high)) or 1.0
-        if self._range:
-            bottom, top = self._range
-            if bottom <= low and high <= top and 5 * spread > top - bottom:
-                return
-        bottom, top = low - spread / 4, high + spread / 4
-        self._range = max(bottom, 0.0) if low >= 0 else bottom, top
-        unit = f" {self._figures[0].unit}".rstrip()
-        self.plot.set_axis("left", *self._range, ticks(*self._range, unit * (len(unit) < 5), 4))
 
 
 class MoreMeasures(QScrollArea):

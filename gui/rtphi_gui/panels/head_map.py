@@ -9,6 +9,7 @@ from PyQt5.QtCore import QEvent, QPointF, QRect, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt5.QtWidgets import QToolTip, QWidget
 
+from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Floats
 from rtphi.dsp.scalp import flattened
 from rtphi.measures.registry import (

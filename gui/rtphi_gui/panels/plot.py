@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QEvent, QRectF, Qt
-from PyQt5.QtGui import QPainter, QPolygonF
+from PyQt5.QtGui import QBrush, QPainter, QPolygonF
 
 from rtphi.common.arrays import Floats
 from rtphi_gui import theme
@@ -172,9 +172,9 @@ class Dots(Layer):
 class Boxes(Layer):
     """Filled rectangles of one colour: bars, bands and shading."""
 
-    def __init__(self, color: str, alpha: float = 1.0) -> None:
+    def __init__(self, fill: str | QBrush, alpha: float = 1.0) -> None:
         super().__init__()
-        self.brush = pg.mkBrush(theme.color(color, alpha))
+        self.brush = fill if isinstance(fill, QBrush) else QBrush(theme.color(fill, alpha))
         self.boxes: list[QRectF] = []
 
     def place(self, left: ArrayLike, right: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:

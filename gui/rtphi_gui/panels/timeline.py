@@ -3,10 +3,11 @@
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QPainter
+from PyQt5.QtGui import QBrush, QPainter
 
 from rtphi.common.arrays import Bools, Floats
 from rtphi.common.updates import UPDATE_HZ
+from rtphi.measures.figure import Figure
 from rtphi.results.frame import Frame
 from rtphi_gui import theme
 from rtphi_gui.history import SPAN_S, TIMES_S, History, SlotSeries
@@ -17,8 +18,18 @@ from rtphi_gui.text import LEFT
 LEFT_OUT = "#a8623c"
 SLOT_S = 1 / UPDATE_HZ
 _BAR_EM = 4.6
-_FAR = 1000.0
+_FAR = 1e12
 _MOST_FULL_MARKERS = 15
+
+
+def left_out_brush() -> QBrush:
+    """Give the shading of a rejected stretch, which is the same wherever time is drawn."""
+    return QBrush(theme.color(LEFT_OUT, 0.22))
+
+
+def lost_brush() -> QBrush:
+    """Give the hatching of a stretch whose signal was lost."""
+    return QBrush(theme.color(theme.CHANCE, 0.6), Qt.BrushStyle.BDiagPattern)
 
 
 def stretches(values: Floats | Bools) -> tuple[Floats, Floats, Floats]:
@@ -105,15 +116,23 @@ class Timeline(Panel):
     """The last minute, with now at the right."""
 
     def __init__(
-        self, history: History, explanation: str, *, first: bool = False, last: bool = False
+        self,
+        history: History,
+        explanation: str,
+        *,
+        first: bool = False,
+        last: bool = False,
+        right_em: float = _BAR_EM,
     ) -> None:
-        self.plot = Plot(right_em=_BAR_EM, bottom_em=1.45 if last else 0.55)
+        """Of rows that lie above each other, the `first` names markers and the `last` times."""
+        self.plot = Plot(right_em=right_em, bottom_em=1.45 if last else 0.55)
         super().__init__(history, self.plot, explanation)
+        self.value_range: tuple[float, float] | None = None
+        """The ends of the vertical axis, once `fit` has set them."""
         marks = [*ticks(-SPAN_S, -10, " s", 6), (0.0, "now")]
         self.plot.set_axis("bottom", -SPAN_S, 0, marks if last else [(at, "") for at, _ in marks])
-        self.left_out = self.plot.add(Boxes(LEFT_OUT, 0.22))
-        self.gaps = self.plot.add(Boxes(theme.CHANCE, 0.6))
-        self.gaps.brush.setStyle(Qt.BrushStyle.BDiagPattern)
+        self.left_out = self.plot.add(Boxes(left_out_brush()))
+        self.gaps = self.plot.add(Boxes(lost_brush()))
         self.markers = self.plot.add(MarkerLines(labelled=first))
         self.markers.setZValue(10)
         self.usable = SlotSeries(self._read_usable)
@@ -125,13 +144,33 @@ class Timeline(Panel):
         """Whether the signal behind this row was clean."""
         return bool(frame.quality.clean[self.history.focus])
 
+    @staticmethod
+    def shade(boxes: Boxes, slots: Bools, lag_s: float = 0.0) -> None:
+        """Let the boxes cover these slots over the whole height, `lag_s` earlier."""
+        starts_s, ends_s, rows = stretches(slots)
+        inside = rows[:, 0] > 0
+        boxes.place(starts_s[inside] - lag_s, ends_s[inside] - lag_s, -_FAR, _FAR)
+
+    def fit(self, low: float, high: float, figure: Figure, most_ticks: int = 4) -> None:
+        """Make room for these values. The axis moves only if they leave it or shrink within it."""
+        spread = max(high - low, 0.02 * abs(high)) or 1.0
+        bottom, top = self.value_range or (np.inf, -np.inf)
+        if bottom <= low and high <= top and 4 * spread > top - bottom:
+            return
+        floor = max(figure.limits[0], 0.0) if low >= 0 else figure.limits[0]
+        bottom = max(low - spread / 4, min(floor, low) - spread / 50)
+        top = min(high + spread / 4, max(figure.limits[1], high) + spread / 50)
+        self.value_range = bottom, top
+        unit = f" {figure.unit}".rstrip() if len(figure.unit) < 4 else ""
+        scale, unit = (100, "%") if figure.is_share else (1, unit)
+        marks = ticks(bottom * scale, top * scale, unit, most_ticks)
+        self.plot.set_axis("left", bottom, top, [(at / scale, text) for at, text in marks])
+
     def draw_time(self, frame: Frame, lag_s: float = 0.0) -> None:
         usable = self.usable.of(self.history)[:, 0]
         lost = np.isnan(usable) & (self.history.started_s - frame.time_s < TIMES_S - SLOT_S / 2)
-        for boxes, mask, lag in ((self.left_out, usable == 0, lag_s), (self.gaps, lost, 0.0)):
-            starts_s, ends_s, rows = stretches(mask)
-            inside = rows[:, 0] > 0
-            boxes.place(starts_s[inside] - lag, ends_s[inside] - lag, -_FAR, _FAR)
+        self.shade(self.left_out, usable == 0, lag_s)
+        self.shade(self.gaps, lost)
         named = frame.setup.settings.conditions
         self.markers.marks = [
             (m.time_s - frame.time_s, m.label, m.stands_out(named)) for m in self.history.markers

@@ -10,7 +10,6 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, QRect, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import (
-    QBrush,
     QColor,
     QMouseEvent,
     QPainter,
@@ -23,15 +22,15 @@ from PyQt5.QtWidgets import QWidget
 
 from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Floats
+from rtphi.common.markers import is_for_programs
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.results.frame import Frame
-from rtphi.results.markers import is_for_programs
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History, SlotSeries
 from rtphi_gui.panels.base import DropDown, Panel, heading
 from rtphi_gui.panels.plot import AxisLimit
-from rtphi_gui.panels.timeline import LEFT_OUT
+from rtphi_gui.panels.timeline import left_out_brush, lost_brush
 from rtphi_gui.text import LEFT, Line, StyledText, short_names
 
 SPAN_S = 5.0
@@ -50,10 +49,6 @@ def front_to_back(setup: Setup) -> list[int]:
     fronts = np.nan_to_num(setup.positions[:, 1].round(1), nan=-2)
     order: list[int] = np.lexsort((np.nan_to_num(setup.positions[:, 0]), -fronts)).tolist()
     return order
-
-
-def lost_brush() -> QBrush:
-    return QBrush(theme.color(theme.CHANCE, 0.6), Qt.BrushStyle.BDiagPattern)
 
 
 class _Paper:
@@ -107,7 +102,7 @@ class _Paper:
         left_out = ~frame.quality.clean[self._rows] & (not history.is_filling(frame))
         for row in np.flatnonzero(left_out):
             top, bottom = round(row * row_px), round((row + 1) * row_px)
-            painter.fillRect(left, top, right - left, bottom - top, theme.color(LEFT_OUT, 0.22))
+            painter.fillRect(left, top, right - left, bottom - top, left_out_brush())
         for marker in filterfalse(is_for_programs, frame.markers):
             at = min(round(float(self._x(marker.time_s))), right - 1)
             painter.fillRect(at, 0, 1, height, theme.color(theme.TEXT, 0.22))

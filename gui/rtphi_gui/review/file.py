@@ -8,7 +8,7 @@ from rtphi.results.summary import Summary
 from rtphi.review.figures import whole_summary
 from rtphi.review.marks import Marks
 from rtphi.review.overview import Overview
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi.sources.base import Annotation
 from rtphi_gui.banner import Banner
@@ -18,7 +18,7 @@ class ReviewedFile:
     """Nothing is read until a view asks for the `overview`."""
 
     def __init__(
-        self, monitor: Monitor, marks: Marks, errors: Banner, note: Callable[[str], object]
+        self, monitor: RunControl, marks: Marks, errors: Banner, note: Callable[[str], object]
     ) -> None:
         self._errors, self.note = errors, note
         self.monitor, self.marks = monitor, marks
@@ -28,7 +28,7 @@ class ReviewedFile:
 
     @classmethod
     def of(
-        cls, monitor: Monitor, errors: Banner, note: Callable[[str], object]
+        cls, monitor: RunControl, errors: Banner, note: Callable[[str], object]
     ) -> "ReviewedFile | None":
         """None for a stream and for the demo."""
         recording = monitor.replayed()

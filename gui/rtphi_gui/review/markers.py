@@ -7,8 +7,8 @@ from PyQt5.QtCore import QAbstractListModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QLineEdit, QListView
 
+from rtphi.common.markers import is_bad, is_for_programs
 from rtphi.common.words import fine_clock, listed, plain
-from rtphi.results.markers import is_bad, is_for_programs
 from rtphi.runtime.pipeline import as_marker
 from rtphi.sources.base import Annotation
 from rtphi.sources.files.annotated import Annotated
@@ -32,7 +32,10 @@ class MarkerEntry(NamedTuple):
 
 def entries_of(recording: Annotated) -> list[MarkerEntry]:
     """Without a training's rewards, which would bury the rest and could give its arm away."""
-    markers = ((as_marker(e, recording.first_stamp), e.channels) for e in recording.events_of_file)
+    markers = (
+        (as_marker(e, e.stamp - recording.first_stamp), e.channels)
+        for e in recording.events_of_file
+    )
     of_file = [
         MarkerEntry(Annotation(m.time_s, m.duration_s, m.label, channels), False)
         for m, channels in markers

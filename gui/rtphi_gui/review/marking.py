@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from PyQt5.QtWidgets import QWidget
 
 from rtphi.common.colors import condition_color
+from rtphi.common.markers import LEAST_ANNOTATION_S, is_bad
 from rtphi.common.words import plain
 from rtphi.results.conditions import Interval
-from rtphi.results.markers import LEAST_ANNOTATION_S, is_bad
 from rtphi.review.figures import condition_spans
 from rtphi.review.marks import BAD_STRETCH
 from rtphi.review.overview import Overview

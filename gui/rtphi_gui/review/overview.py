@@ -18,8 +18,7 @@ from rtphi.review.overview import Overview
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.panels.base import Card, DropDown, heading
-from rtphi_gui.panels.timeline import LEFT_OUT
-from rtphi_gui.panels.traces import lost_brush
+from rtphi_gui.panels.timeline import LEFT_OUT, lost_brush
 from rtphi_gui.review.strip import TimeStrip
 from rtphi_gui.text import StyledText, with_controls
 

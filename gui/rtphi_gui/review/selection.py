@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QLineEdit, QMenu
 from rtphi.common.colors import condition_color
 from rtphi.common.words import clock, fine_clock, listed, span
 from rtphi.measures.figure import Figure
-from rtphi.results.changes import level_text
+from rtphi.results.changes import figure_rows, level_text
 from rtphi.results.conditions import Condition, Interval
 from rtphi.results.setup import Setup
 from rtphi.review.figures import selection_figures
@@ -113,11 +113,7 @@ class SelectionCard(Card):
         own = conditions[-1]
         at = f"peaks and amplitudes at {setup.channels[focus]}"
         self.caption.show_spans(heading("Figures"), StyledText(at))
-        figures = [
-            figure
-            for figure in (*setup.shown, setup.figures["clean_fraction"])
-            if any(each.figures[figure.label].value is not None for each in conditions)
-        ]
+        figures = [row.figure for row in figure_rows(conditions, setup)]
         self.table.clearContents()
         self.table.setRowCount(len(figures) + 1)
         self.table.put(0, 0, StyledText(f"{clock(own.seconds)} of signal"), scale=0.93)

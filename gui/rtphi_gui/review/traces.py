@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QRect, Qt, pyqtSignal
-from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QWheelEvent
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
 
 from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Bools, Floats
@@ -18,8 +18,8 @@ from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.panels.base import Card, DropDown, heading
 from rtphi_gui.panels.plot import round_up
-from rtphi_gui.panels.timeline import LEFT_OUT
-from rtphi_gui.panels.traces import GAINS_UV, TRACE, lost_brush
+from rtphi_gui.panels.timeline import left_out_brush, lost_brush
+from rtphi_gui.panels.traces import GAINS_UV, TRACE
 from rtphi_gui.review.channels import ChannelChoice
 from rtphi_gui.review.strip import TimeStrip
 from rtphi_gui.text import StyledText, short_names
@@ -164,9 +164,8 @@ class TraceStrip(TimeStrip):
 
     def _shade(self, painter: QPainter, area: QRect, traces: Traces) -> None:
         row_px = area.height() / traces.faults.shape[1]
-        left_out = QBrush(theme.color(LEFT_OUT, 0.22))
         brushes = {
-            Fault.MOVEMENT: left_out,
+            Fault.MOVEMENT: left_out_brush(),
             Fault.LOST: lost_brush(),
             NO_SIGNAL: lost_brush(),
         }

@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtphi.common.words import number
 from rtphi.protocols.result import BlockResult
-from rtphi.training.session import Session
+from rtphi.training.training import TrainingSession
 from rtphi_gui import theme
 from rtphi_gui.text import tip
 
@@ -24,7 +24,7 @@ _BLINDED_COLUMNS = 3
 
 
 class BlockTable(QTableWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: TrainingSession) -> None:
         columns = _BLINDED_COLUMNS if session.blinded else len(_HINTS)
         super().__init__(len(session.protocol.blocks), columns)
         self._session, self._number = session, 0

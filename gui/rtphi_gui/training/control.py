@@ -15,12 +15,11 @@ from rtphi.errors import InputError
 from rtphi.report.collector import Collector
 from rtphi.report.stretch import TrainingStretch
 from rtphi.results.summary import Summary
-from rtphi.runtime.monitor import Monitor
+from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
-from rtphi.training.guide import Guide
-from rtphi.training.progress import Progress
-from rtphi.training.session import Session
-from rtphi.training.trainer import STALE_S, Trainer
+from rtphi.training.runner import STALE_S, SessionRunner
+from rtphi.training.session import Progress, Session
+from rtphi.training.training import TrainingSession
 from rtphi_gui.dialogs.asking import ask_consent
 from rtphi_gui.report_saver import KEPT_VALUES
 from rtphi_gui.training.history import TrainingHistory
@@ -36,56 +35,58 @@ _THANKS_MS = 3000
 _KEY = "F5"
 
 
-def make_ready(window: MainWindow, monitor: Monitor, session: Session, *, record: bool) -> None:
+def make_ready(window: MainWindow, monitor: RunControl, session: Session, *, record: bool) -> None:
     """Hold a session at its start. Raises `InputError`, and changes nothing, if it does not fit."""
-    for earlier in window.findChildren(Training):
+    for earlier in window.findChildren(SessionControl):
         earlier.forget()
     former, was_running = monitor.settings, monitor.status.state == "running"
     records = record and not monitor.status.recording_path
-    session.held = True
+    session.schedule.held = True
     monitor.pause()
     try:
         if records:
             monitor.start_recording()
-        trainer = Trainer(session, monitor, announced=monitor.status.live, ends_run=False)
+        runner = SessionRunner(session, monitor, announced=monitor.status.live, ends_run=False)
     except InputError:
         if was_running:
             monitor.resume()
         raise
     monitor.seek(0.0)
     window.dashboard.clear()
-    Training(window, trainer, former, ends_recording=records)
+    SessionControl(window, runner, former, ends_recording=records)
 
 
-class Training(QObject):
+class SessionControl(QObject):
     """Lives as a child of the window. `former` are the settings to go back to when it is closed."""
 
     def __init__(
         self,
         window: MainWindow,
-        trainer: Trainer,
+        runner: SessionRunner,
         former: Settings | None = None,
         *,
         ends_recording: bool = False,
     ) -> None:
         super().__init__(window)
-        self._window, self.trainer, self._former = window, trainer, former
-        self._session, self._monitor = trainer.session, trainer.monitor
-        self._sounding, self._flowing = self._session.protocol.sound, False
-        prompt = bool(self._session.protocol.band)
+        self._window, self.runner, self._former = window, runner, former
+        self._session, self._monitor = runner.session, runner.monitor
+        self._sounding, self._flowing = self._session.sound, False
+        prompt = self._session.is_prompt
         self.strip, self.speaker = SessionStrip(), Speaker(self._heard, prompt)
         self.participant = ParticipantWindow(self._scene_now if prompt else None)
-        self._ends_recording, self._is_guide = ends_recording, isinstance(self._session, Guide)
+        self._ends_recording = ends_recording
         self._sound_problem = ""
         self._frame_at_s = -math.inf
         self._usable_at_s = time.monotonic()
         self._cued: int | None = None
         self._has_begun = self._over = self._closed = False
         self._stretch: TrainingStretch | None = None
-        if former and not self._is_guide:  # else the whole run is the training
-            self._stretch = TrainingStretch(Collector(KEPT_VALUES))
-            self._monitor.add_output(self._stretch)
-        self.view = None if self._is_guide else self._add_view()
+        self.view: TrainingView | None = None
+        if isinstance(self._session, TrainingSession):
+            if former:  # else the whole run is the training
+                self._stretch = TrainingStretch(Collector(KEPT_VALUES))
+                self._monitor.add_output(self._stretch)
+            self.view = self._add_view(self._session)
         self.strip.go.clicked.connect(self._go)
         self.strip.stop.clicked.connect(self._ask_to_stop)
         self.strip.sound.clicked.connect(self._toggle_sound)
@@ -119,14 +120,14 @@ class Training(QObject):
     def forget(self) -> None:
         """Make way for another training, in the summary too."""
         self._leave()
-        self._monitor.remove_stage(self._session.summarised)
+        self._monitor.remove_hook(self.runner)
         self._window.reports.training = None
         self.setParent(None)
 
-    def _add_view(self) -> TrainingView:
+    def _add_view(self, session: TrainingSession) -> TrainingView:
         dashboard = self._window.dashboard
-        self._monitor.add_output(course := TrainingHistory(self._session))
-        dashboard.add_view(view := TrainingView(dashboard.history, self._session, course), _KEY)
+        self._monitor.add_output(course := TrainingHistory(session))
+        dashboard.add_view(view := TrainingView(dashboard.history, session, course), _KEY)
         QShortcut(QKeySequence(_KEY), self.strip).activated.connect(
             partial(dashboard.show_view, view)
         )
@@ -168,31 +169,31 @@ class Training(QObject):
     def _go(self) -> None:
         if self._over:
             self._leave()
-        elif self._session.held:
-            self._session.held = False
+        elif self._session.schedule.held:
+            self._session.schedule.held = False
             self._monitor.resume()
             self.participant.present()
         else:
-            self._session.held = True
+            self._session.schedule.held = True
             self._monitor.pause()
 
     def _leave(self) -> None:
         self.close()
         former, self._former = self._former, None
         if former and self._monitor is self._window.monitor:
-            trained = self._session.protocol.applied_to(former)
+            trained = self._session.settings_for(former)
             since = self._monitor.settings.differences_from(trained)
             with suppress(InputError):  # the sender has changed, and they no longer fit
                 self._monitor.apply(former.changed(since))
 
     def _ask_to_stop(self) -> None:
-        if self._session.results():
+        if self._session.schedule.begun:
             question = (
                 f"Stop the {self._session.what}? The recording and the figures so far are kept."
             )
-            ask_consent(self._window, question, "Stop", self.trainer.stop)
+            ask_consent(self._window, question, "Stop", self.runner.stop)
         else:
-            self.trainer.stop()
+            self.runner.stop()
             self._refresh()
             self.forget()
 
@@ -209,9 +210,9 @@ class Training(QObject):
             return
         state = self._monitor.status.state
         if state in ("ended", "failed") and self._session.progress.phase != "done":
-            self.trainer.stop()
+            self.runner.stop()
         now = self._standing()
-        if self.view and not self._has_begun and self._session.results():
+        if self.view and not self._has_begun and self._session.schedule.begun:
             self._has_begun = True
             self._window.dashboard.show_view(self.view)
         if now.phase == "done" and not self._over:
@@ -225,16 +226,16 @@ class Training(QObject):
     def _unlock(self) -> None:
         self._over = True
         self._keep_report()
-        self.trainer.release()
+        self.runner.release()
         if self._ends_recording:
             self._monitor.stop_recording()
-        if self._session.results():
+        if self._session.schedule.begun:
             self._window.dashboard.show_view(self.view or self._window.dashboard.compare)
             if self.participant.screen() == self._window.screen():  # it would hide the result
                 QTimer.singleShot(_THANKS_MS, self.participant.hide)
         self._window.dashboard.draw_all()
         self._window.set_locked(False)
-        if self.trainer.ends_run:  # that replay cannot be played on, but the next can
+        if self.runner.ends_run:  # that replay cannot be played on, but the next can
             replay = self._window.footer.replay
             replay.setEnabled(False)
             self._window.monitor_changed.connect(lambda: replay.setEnabled(True))
@@ -242,7 +243,7 @@ class Training(QObject):
     def _standing(self) -> Progress:
         """A pause shows at once, though no frame may come to bring it."""
         now = self._session.progress
-        if self._session.held and now.phase == "running":
+        if self._session.schedule.held and now.phase == "running":
             return replace(now, phase="paused", feedback=None, reward=False)
         return now
 

@@ -6,7 +6,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import QDoubleSpinBox
 
-from rtphi.protocols.thresholds import Thresholds, ThresholdSetting
+from rtphi.training.thresholds import Thresholds, ThresholdSetting
 from rtphi_gui.text import tip
 
 _HINTS = {

@@ -14,7 +14,7 @@ from PyQt5.QtWidgets import QDialog, QFrame, QHBoxLayout, QScrollArea, QVBoxLayo
 from rtphi.common.words import joined
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
-from rtphi.protocols.figures import trainable_of
+from rtphi.protocols.figures import figure_of
 from rtphi.protocols.protocol import FORMAT, Protocol
 from rtphi.protocols.protocol_file import save_protocol
 from rtphi.results.frame import Frame
@@ -168,7 +168,7 @@ def _outlook(
         return Outlook(problem=_in_fields(error))
     if not seen:
         return Outlook(delay, "Too little of the signal just seen is usable for a reward rate.")
-    figure = trainable_of(protocol, measures).figure
+    figure = figure_of(protocol, measures)
     detail = (
         f"Of the {seen.usable_s:.0f} s of usable signal just seen, which also stood in for the "
         f"baseline. The value's median was {figure.text(seen.median)}."

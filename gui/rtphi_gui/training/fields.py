@@ -17,7 +17,8 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from rtphi.protocols.protocol import BLOCK_LIMITS_S, INSTRUCTIONS
+from rtphi.protocols.protocol import INSTRUCTIONS
+from rtphi.protocols.schedule import BLOCK_LIMITS_S
 from rtphi.training.amplitudes import USUAL_PEAK_HZ
 
 Values = Mapping[str, Any]

@@ -7,10 +7,10 @@ from PyQt5.QtWidgets import QMenu
 
 from rtphi.common.words import clock
 from rtphi.errors import InputError
-from rtphi.protocols.plan import PLANS, head_following, load_plan
-from rtphi.runtime.monitor import Monitor
+from rtphi.protocols.plan import PLANS, load_plan
+from rtphi.runtime.control import RunControl
 from rtphi.storage.toml_file import write_new
-from rtphi.training.guide import Guide
+from rtphi.training.guide import Guide, head_following
 from rtphi.training.wording import length_warning
 from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save
 from rtphi_gui.text import tip
@@ -49,7 +49,7 @@ class GuideMenu(QMenu):
             simulated = bool(status.header and status.header.simulated)
             if simulated and status.duration_s is None and not status.recording_path:
                 head = head_following(plan)
-                monitor = Monitor(
+                monitor = RunControl(
                     head, monitor.settings, measures=monitor.measures, hold_at_end=True
                 )
                 window.show_monitor(monitor)

@@ -10,8 +10,8 @@ from rtphi.common.arrays import Floats
 from rtphi.common.updates import steps_in
 from rtphi.protocols.protocol import Percentile, Protocol, ZScore
 from rtphi.results.frame import Frame
-from rtphi.training.progress import Progress
-from rtphi.training.session import Session
+from rtphi.training.session import Progress
+from rtphi.training.training import TrainingSession
 from rtphi_gui.history import SLOTS
 
 VALUE, THRESHOLD, PASSED, UNUSABLE = range(4)
@@ -21,7 +21,7 @@ VALUE, THRESHOLD, PASSED, UNUSABLE = range(4)
 class TrainingHistory:
     """An output, so that it sees every update. It stands still once the training is over."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: TrainingSession) -> None:
         self._session, self._lock = session, threading.Lock()
         self._recent: deque[Progress] = deque(maxlen=SLOTS)
         self._baseline: list[Progress] = []

@@ -7,10 +7,16 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from rtphi.measures.user import UserMeasure
-from rtphi.protocols.figures import trainables
-from rtphi.protocols.protocol import AMPLITUDE, LONGEST_DELAY_S, USUAL_DELAY_S, Protocol
+from rtphi.protocols.figures import trainable_figures
+from rtphi.protocols.protocol import (
+    AMPLITUDE,
+    LONGEST_DELAY_S,
+    RATE_LIMITS,
+    USUAL_DELAY_S,
+    Z_LIMITS,
+    Protocol,
+)
 from rtphi.protocols.protocol_file import BUILT_IN, load_protocol, protocol_from
-from rtphi.protocols.thresholds import RATE_LIMITS, Z_LIMITS
 from rtphi_gui.training.fields import (
     BandRow,
     BlockRow,
@@ -36,7 +42,7 @@ class ProtocolForm(QWidget):
     def __init__(self, protocol: Protocol, measures: Sequence[UserMeasure]) -> None:
         super().__init__()
         self._measures, self._kept = measures, protocol.to_dict()
-        self._figures = {label: it.figure for label, it in trainables(measures).items()}
+        self._figures = trainable_figures(measures)
         titles = {label: figure.title for label, figure in self._figures.items()}
         self.measure = Options({AMPLITUDE: ""} | titles | {AMPLITUDE: "The amplitude of any band"})
         self.description = QLineEdit()

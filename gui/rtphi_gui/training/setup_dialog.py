@@ -23,13 +23,14 @@ from PyQt5.QtWidgets import (
 
 from rtphi.common.words import clock, plain
 from rtphi.errors import InputError, SettingsError
-from rtphi.protocols.figures import trainable_of
-from rtphi.protocols.protocol import BLOCK_LIMITS_S, Protocol
+from rtphi.protocols.figures import figure_of
+from rtphi.protocols.protocol import Protocol
 from rtphi.protocols.protocol_file import BUILT_IN, load_protocol
-from rtphi.runtime.monitor import Monitor
+from rtphi.protocols.schedule import BLOCK_LIMITS_S
+from rtphi.runtime.control import RunControl
 from rtphi.sources.files import SUFFIXES
-from rtphi.training.session import Session
-from rtphi.training.trainer import new_session
+from rtphi.training.runner import new_session
+from rtphi.training.training import TrainingSession
 from rtphi.training.wording import length_warning, rule_text
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_to_open, present
@@ -53,7 +54,7 @@ def open_training(window: MainWindow) -> None:
 class TrainingDialog(QDialog):
     """It stays open, and says why, if the training cannot be run."""
 
-    def __init__(self, window: MainWindow, monitor: Monitor) -> None:
+    def __init__(self, window: MainWindow, monitor: RunControl) -> None:
         super().__init__(window)
         self.setWindowTitle("Train")
         self.setStyleSheet(theme.CONTROLS)
@@ -160,7 +161,7 @@ class TrainingDialog(QDialog):
 
     def _show_protocol(self) -> None:
         protocol, lengths_s = self._protocols[self.protocol.currentIndex()], self._first_lengths_s()
-        figure = trainable_of(protocol, self._monitor.measures).figure
+        figure = figure_of(protocol, self._monitor.measures)
         self.about.setText(f"{protocol.description}\n{rule_text(protocol, figure)}".strip())
         for kind, box in self.lengths.items():
             box.setEnabled(kind in lengths_s)
@@ -234,7 +235,7 @@ class TrainingDialog(QDialog):
         """Cancelled while the sham's recording was being read."""
         return sip.isdeleted(self) or not self.isVisible()
 
-    def _begin(self, session: Session) -> None:
+    def _begin(self, session: TrainingSession) -> None:
         if self._is_gone():
             return
         self._monitor.set_participant(session.participant or "")

@@ -8,10 +8,9 @@ from PyQt5.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QFrame, QHBoxLayout, QToolTip, QVBoxLayout, QWidget
 
 from rtphi.common.words import clock
-from rtphi.protocols.protocol import ProtocolBlock
+from rtphi.protocols.schedule import Block
 from rtphi.training import wording
-from rtphi.training.progress import Progress
-from rtphi.training.session import Session
+from rtphi.training.session import Progress, Session
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.text import Line, StyledText, draw_spans, tip, width_of
@@ -25,12 +24,12 @@ class BlockBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.boxes: list[tuple[ProtocolBlock, float]] = []
+        self.boxes: list[tuple[Block, float]] = []
 
     def show_blocks(self, session: Session) -> None:
         boxes = [
-            (block, min(done.seconds / block.seconds, 1.0) if done else 0.0)
-            for block, done in zip_longest(session.protocol.blocks, session.results())
+            (block, min(done_s / block.seconds, 1.0) if done_s else 0.0)
+            for block, done_s in zip_longest(session.schedule.blocks, session.schedule.done_s)
         ]
         if boxes != self.boxes:
             self.boxes = boxes
@@ -58,7 +57,7 @@ class BlockBar(QWidget):
                 area.adjust(8, 0, -4, 0)
                 draw_spans(painter, area, self._fitted(block, share, area.width()), self.font())
 
-    def _fitted(self, block: ProtocolBlock, share: float, width: int) -> list[StyledText]:
+    def _fitted(self, block: Block, share: float, width: int) -> list[StyledText]:
         color = theme.TEXT if share else theme.MUTED
         spans = [
             StyledText(block.title, color, True),
@@ -97,7 +96,7 @@ class SessionStrip(QFrame):
 
     def show_progress(self, session: Session, now: Progress, flowing: bool) -> None:
         """`flowing` is whether signal is coming: a figure from before that is not shown."""
-        spans = [StyledText(session.protocol.name, theme.TEXT, True)]
+        spans = [StyledText(session.name, theme.TEXT, True)]
         if arm := wording.arm_text(session):
             spans.append(StyledText(f"   {arm}", theme.WARNING, True))
         self.line.show_spans(*spans, StyledText("   "), *_standing(session, now, flowing))
@@ -116,11 +115,11 @@ class SessionStrip(QFrame):
 
 def _standing(session: Session, now: Progress, flowing: bool) -> list[StyledText]:
     if now.phase == "done":
-        end = "Finished." if session.is_complete else "Ended early."
+        end = "Finished." if session.schedule.is_complete else "Ended early."
         after = " The arm stays hidden until 'rtphi reveal'." if session.blinded else ""
         return [StyledText(end, theme.TEXT), StyledText(after)]
     if now.phase == "ready":
-        lead = "Ready: press Start." if session.held else "Starts with the signal."
+        lead = "Ready: press Start." if session.schedule.held else "Starts with the signal."
     else:
         lead = f"{wording.block_text(session, now)} · {clock(math.ceil(now.left_s))} left"
     if now.phase == "paused":

@@ -9,18 +9,17 @@ from rtphi.common.words import band_text, listed
 from rtphi.protocols.figures import AMPLITUDE_FIGURE
 from rtphi.results.frame import Frame
 from rtphi.training.blinding import HIDDEN
-from rtphi.training.session import Session
+from rtphi.training.training import TrainingSession
 from rtphi_gui import theme
-from rtphi_gui.history import SPAN_S, TIMES_S, History
-from rtphi_gui.panels.base import Panel, heading
-from rtphi_gui.panels.plot import Boxes, Plot, ticks
-from rtphi_gui.panels.timeline import LEFT_OUT, stretches
+from rtphi_gui.history import TIMES_S, History
+from rtphi_gui.panels.base import heading
+from rtphi_gui.panels.plot import Boxes
+from rtphi_gui.panels.timeline import LEFT_OUT, Timeline
 from rtphi_gui.text import StyledText
 from rtphi_gui.training.dial_box import DialBox
 from rtphi_gui.training.history import PASSED, THRESHOLD, UNUSABLE, VALUE, TrainingHistory
 
 _GRIP_PX = 9
-_FAR = 1e12
 _EXPLANATIONS = (
     "The trained value and its threshold. Yellow stretches were rewarded, and brown ones unusable "
     "or paused. Drag the line, or use the box, to move the threshold.",
@@ -29,24 +28,20 @@ _EXPLANATIONS = (
 )
 
 
-class ThresholdRow(Panel):
+class ThresholdRow(Timeline):
     """Of the reward (`index` 0) or an inhibit. A blinded run has no values and no lines."""
 
     def __init__(
-        self, history: History, session: Session, course: TrainingHistory, index: int
+        self, history: History, session: TrainingSession, course: TrainingHistory, index: int
     ) -> None:
         last = index == len(session.protocol.inhibits)
-        self.plot = Plot(bottom_em=1.45 if last else 0.55)
-        super().__init__(history, self.plot, _EXPLANATIONS[bool(index)])
+        super().__init__(history, _EXPLANATIONS[bool(index)], last=last, right_em=1.5)
         self._session, self._course, self._index = session, course, index
         own = session.trainable.figure
         self._figure = AMPLITUDE_FIGURE if index else own
         self._color = theme.DANGER if index else theme.PHI
-        marks = [*ticks(-SPAN_S, -10, " s", 6), (0.0, "now")]
-        self.plot.set_axis("bottom", -SPAN_S, 0, marks if last else [(at, "") for at, _ in marks])
         self.plot.set_axis("left", 0, 1, ())
         self.passed = self.plot.add(Boxes(self._color, 0.3 if index else 0.17))
-        self.unusable = self.plot.add(Boxes(LEFT_OUT, 0.22))
         self.curve = self.plot.curve(theme.MUTED if index else theme.ACCENT)
         self.levels = self.plot.curve(self._color)
         self.line = self.plot.guide(self._color)
@@ -54,7 +49,6 @@ class ThresholdRow(Panel):
         self.line.hide()
         self.box = DialBox(session.thresholds, index, own.is_share)
         self._top.addWidget(self.box)
-        self._range: tuple[float, float] | None = None
         self._dragging, self._gripped = False, 0.0
         self.setMouseTracking(True)
 
@@ -62,9 +56,8 @@ class ThresholdRow(Panel):
         rows, phase = self._course.of(self._index), self._session.progress.phase
         self.box.follow()
         self.box.setEnabled(phase != "done")
-        for boxes, column in ((self.passed, PASSED), (self.unusable, UNUSABLE)):
-            starts_s, ends_s, runs = stretches(rows[:, column] == 1)
-            boxes.place(starts_s[runs[:, 0] > 0], ends_s[runs[:, 0] > 0], -_FAR, _FAR)
+        self.shade(self.passed, rows[:, PASSED] == 1)
+        self.shade(self.left_out, rows[:, UNUSABLE] == 1)
         for curve, series in ((self.curve, rows[:, VALUE]), (self.levels, rows[:, THRESHOLD])):
             curve.setData(*((TIMES_S, series.copy()) if np.isfinite(series).any() else ([], [])))
         if not self._dragging:
@@ -114,21 +107,13 @@ class ThresholdRow(Panel):
         return spans
 
     def _fit(self, values: Floats, level: Floats) -> None:
-        """The axis moves only when the values leave it, or shrink to a corner of it."""
+        """Make room for nearly all the values, and for the threshold."""
         if not len(values):
             return
         figure, edges = self._figure, np.r_[np.quantile(values, (0.005, 0.995)), level]
         low, high = edges.min(), edges.max()
         low = 0.0 if figure.limits[0] == 0 and low < high / 2 else low
-        spread = max(high - low, 0.02 * abs(high)) or 1.0
-        bottom, top = self._range or (np.inf, -np.inf)
-        if not (bottom <= low and high <= top and 3 * spread > top - bottom):
-            bottom = max(low - spread / 4, figure.limits[0] - spread / 50)
-            top = min(high + spread / 4, figure.limits[1] + spread / 50)
-            self._range = bottom, top
-            scale, unit = (100, "%") if figure.is_share else (1, f" {figure.unit}".rstrip())
-            marks = ticks(bottom * scale, top * scale, unit, 3 if self._index else 6)
-            self.plot.set_axis("left", bottom, top, [(at / scale, text) for at, text in marks])
+        self.fit(low, high, figure, 3 if self._index else 6)
 
     def y_of(self, level: float) -> int:
         """Where a level is drawn, in this widget's pixels."""
@@ -144,10 +129,10 @@ class ThresholdRow(Panel):
             self._dragging, self._gripped = self._grips(event), self.line.value()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
-        if event and self._dragging and self._range:
+        if event and self._dragging and self.value_range:
             scene = self.plot.mapToScene(self.plot.mapFrom(self, event.pos()))
             self.line.setValue(
-                np.clip(self.plot.plotItem.vb.mapSceneToView(scene).y(), *self._range)
+                np.clip(self.plot.plotItem.vb.mapSceneToView(scene).y(), *self.value_range)
             )
         elif event:
             shape = Qt.CursorShape

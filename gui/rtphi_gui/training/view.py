@@ -4,7 +4,7 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QHBoxLayout, QShortcut
 
 from rtphi.common.words import number
-from rtphi.training.session import Session
+from rtphi.training.training import TrainingSession
 from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import GAP_PX
@@ -23,7 +23,7 @@ _RECENT_S = 30
 class TrainingView(View):
     title, question = "Training", "Is it working?"
 
-    def __init__(self, history: History, session: Session, course: TrainingHistory) -> None:
+    def __init__(self, history: History, session: TrainingSession, course: TrainingHistory) -> None:
         super().__init__()
         self._session, self._course = session, course
         thresholds = range(1 + len(session.protocol.inhibits))

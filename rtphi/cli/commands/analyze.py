@@ -46,13 +46,13 @@ def run(args: argparse.Namespace) -> None:
     if args.extras and not args.json:
         raise SettingsError("--extras adds to the JSON. Give --json too, or use --report.")
 
+    from rtphi.api.analysis import analyze
     from rtphi.common.json_values import print_json
     from rtphi.outputs.csv import WholeCsv
     from rtphi.outputs.paths import check_outputs
     from rtphi.outputs.summary_text import print_summary
     from rtphi.report.collector import Collector
     from rtphi.results.frame import Frame
-    from rtphi.runtime.analysis import analyze
 
     check_outputs([args.csv, args.report], [args.file, args.config, *args.measures])
     collector = Collector() if args.report or args.extras else None

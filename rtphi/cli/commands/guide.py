@@ -28,11 +28,11 @@ def run(args: argparse.Namespace) -> None:
     check_source(args)
     settings = stated_settings(args)
     set_reach(args, local=args.demo)
-    from rtphi.protocols.plan import PLANS, head_following, load_plan
-    from rtphi.runtime.opening import open_playable
+    from rtphi.protocols.plan import PLANS, load_plan
+    from rtphi.runtime.replay import open_playable
     from rtphi.runtime.stream import LiveSource
     from rtphi.storage.toml_file import write_new
-    from rtphi.training.guide import Guide
+    from rtphi.training.guide import Guide, head_following
     from rtphi.training.wording import length_warning
 
     plan = load_plan(args.plan)

@@ -28,7 +28,7 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     settings = stated_settings(args)
     set_reach(args)
-    from rtphi.runtime.opening import open_playable
+    from rtphi.runtime.replay import open_playable
 
     with open_playable(args.file, settings, args.start) as recording:
         run_monitor(args, recording, settings, speed=args.speed, start_s=args.start, file=args.file)

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
     from rtphi.study.study import run_study
     from rtphi.study.table import read_study
     from rtphi.training.allocation import read_allocation
-    from rtphi.training.revealing import revealed
+    from rtphi.training.recorded import revealed
 
     reveal = partial(revealed, read_allocation(args.reveal)) if args.reveal else None
     table = read_study(args.table)

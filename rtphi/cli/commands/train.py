@@ -72,11 +72,11 @@ def run(args: argparse.Namespace) -> None:
 
 def _train(args: argparse.Namespace, stated: Settings) -> None:
     from rtphi.protocols.protocol_file import load_protocol
-    from rtphi.runtime.opening import open_playable
     from rtphi.runtime.pipeline import source_settings
+    from rtphi.runtime.replay import open_playable
     from rtphi.runtime.stream import LiveSource
     from rtphi.sources.simulator import Simulator
-    from rtphi.training.trainer import new_session
+    from rtphi.training.runner import new_session
     from rtphi.training.wording import length_warning
 
     measures = stated_measures(args)

@@ -1,10 +1,9 @@
 """The PCI paper's checks on one recording. Ursachi 2026, doi:10.3389/fnhum.2026.1781338."""
 
-import warnings
-
 import numpy as np
 
 from rtphi.common.arrays import Floats
+from rtphi.common.quiet import unshown_warnings
 from rtphi.measures.pci.formula import Number
 
 FRONTAL_SITES = ("Fz", "F3", "F4")
@@ -27,7 +26,7 @@ def symmetry_convergence(theta_hz: Number, alpha_hz: Number) -> Number:
 def fooof_background(grid_hz: Floats, power: Floats) -> tuple[Floats, float] | None:
     """FOOOF's aperiodic fit with the paper's parameters, and its exponent. None if it fails."""
     # On import fooof turns every warning on, for the whole process, to say that it is deprecated.
-    with warnings.catch_warnings(record=True):
+    with unshown_warnings:
         from fooof import FOOOF
 
         model = FOOOF(peak_width_limits=(1, 12), min_peak_height=0.1, verbose=False)

@@ -52,12 +52,12 @@ def checklist_blocks(summary: Summary) -> Iterator[PageElement]:
 def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str, str]]:
     """By item: what is known, and what is left."""
     protocol, blinded = training.protocol, training.arm == "blinded"
-    ran = zip(protocol["blocks"], training.blocks, strict=False)
-    told = dict.fromkeys(f"{block['kind']}: “{block['instruction']}”" for block, _ in ran)
+    ran = zip(protocol.blocks, training.blocks, strict=False)
+    told = dict.fromkeys(f"{block.kind}: “{block.instruction}”" for block, _ in ran)
     usable = [f"{block.usable_fraction:.0%} of {block.kind}" for block in training.blocks]
     fed = [block for block in training.blocks if block.kind == "feedback"]
     rewarded = joined([f"{block.reward_fraction:.0%}" for block in fed])
-    tone = "and a tone whose pitch follows it" if protocol["sound"] else "with no sound"
+    tone = "and a tone whose pitch follows it" if protocol.sound else "with no sound"
     study = "'rtphi study' gives that from all the recordings."
     return {
         "2a": (methods.control, "The design of the whole study."),

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from rtphi.common.colors import condition_color
-from rtphi.common.words import count, duration, listed
+from rtphi.common.words import listed
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
 from rtphi.report.page import PageElement, Picture, Table
-from rtphi.results.changes import change_text, firm_changes, level_text
+from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, level_text
 from rtphi.results.conditions import ConditionFigure
 from rtphi.results.summary import Summary
 
@@ -63,15 +63,13 @@ def condition_blocks(summary: Summary) -> Iterator[PageElement]:
         verdict = change_text(level) if level.value is not None else ""
         return level_text(figure, level) + f": {verdict}" * bool(verdict)
 
-    figures = [setup.figures["clean_fraction"], *setup.shown]
     yield Table(
         ("", *(condition.name for condition in conditions)),
         [
-            ("Time", *(f"{duration(c.seconds)} in {count(c.spans, 'span')}" for c in conditions)),
+            ("Time", *map(length_text, conditions)),
             *(
-                (figure.title, *(cell(figure, c.figures[figure.label]) for c in conditions))
-                for figure in figures
-                if any(c.figures[figure.label].value is not None for c in conditions)
+                (figure.title, *(cell(figure, each) for each in cells))
+                for figure, cells in figure_rows(conditions, setup)
             ),
         ],
         "Each figure with its 95% interval, and its change from the first condition. One verdict "

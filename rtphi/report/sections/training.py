@@ -20,8 +20,8 @@ def training_blocks(summary: Summary) -> Iterator[PageElement]:
     protocol, arm = training.protocol, training.arm
     blinded, figure = arm == "blinded", trained_figure(training, summary.setup.figures)
     yield (
-        f"The protocol {protocol['name']} trains {figure.in_sentence}, "
-        f"{protocol['direction']}wards."
+        f"The protocol {protocol.name} trains {figure.in_sentence}, "
+        f"{protocol.direction}wards."
         + (f" The participant is {training.participant}." if training.participant else "")
         + " The feedback was sham: the figures are the participant's own." * (arm == "sham")
         + " The run is blinded, so the trained measure is left out." * blinded

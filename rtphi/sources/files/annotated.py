@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from rtphi.results.markers import is_bad
+from rtphi.common.markers import is_bad
 from rtphi.sources.base import Annotation, Chunk, Event, Recording
 from rtphi.sources.files.events import with_events
 

@@ -9,9 +9,9 @@ from typing import BinaryIO
 
 import numpy as np
 
+from rtphi.common.markers import is_bad
 from rtphi.common.words import listed
 from rtphi.errors import InputError
-from rtphi.results.markers import is_bad
 from rtphi.settings import Settings
 from rtphi.sources.base import Channel, Event, Header, Recording
 from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes

@@ -1,7 +1,6 @@
 """The formats that MNE reads, and an `mne.io.Raw` itself."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ import mne
 import numpy as np
 
 from rtphi.common.arrays import Floats
+from rtphi.common.quiet import quiet_mne
 from rtphi.common.words import listed, plain
 from rtphi.dsp.scalp import standard_name
 from rtphi.errors import InputError
@@ -81,7 +81,7 @@ def from_raw(raw: Any, settings: Settings) -> Recording:
 @contextmanager
 def _as_input_error(name: str) -> Iterator[None]:
     try:
-        with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+        with quiet_mne():
             yield
     except InputError:
         raise

@@ -30,7 +30,7 @@ def write_study_report(path: Path, study: Study) -> None:
         sections = [
             *(
                 Section(
-                    f"Learning with {learning.first.training.protocol['name']}",
+                    f"Learning with {learning.first.training.protocol.name}",
                     list(learning_blocks(learning, study.trained(learning))),
                 )
                 for learning in study.learning

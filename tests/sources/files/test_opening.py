@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rtphi.api.analysis import analyze
 from rtphi.errors import InputError
-from rtphi.runtime.analysis import analyze
 from rtphi.settings import Settings
 from rtphi.sources.files import SUFFIXES, open_recording
 from rtphi.sources.files.text import reader as text_reader

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import pyxdf
 
+from rtphi.api.analysis import analyze
 from rtphi.errors import InputError
-from rtphi.runtime.analysis import analyze
 from tests.support.files import EPOC, MUSE, read
 
 

@@ -33,6 +33,8 @@ GUIDE = "guide/"
 GUIDE_PAUSE, GUIDE_END = f"{GUIDE}pause", f"{GUIDE}end"
 
 LEAST_ANNOTATION_S = 10.0
+MOST_CONDITIONS = 12
+
 
 _EVENTS = {event.value: event for event in TrainingEvent}
 _FOR_PROGRAMS = (

@@ -2,8 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,12 +10,10 @@ from rtphi.measures.user import UserMeasure, listed_measures
 from rtphi.outputs.published import TEXT_COLUMNS, text_cells
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
-from rtphi.runtime.blas import one_blas_thread
-from rtphi.runtime.part import RecordingPart
-from rtphi.runtime.pipeline import Pipeline, check_length, source_settings
-from rtphi.runtime.recorded_training import with_training
+from rtphi.runtime.part import RecordingPart, measure_part
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
+from rtphi.training.recorded import with_training
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -66,31 +62,11 @@ def analyze(
     128.0
     """
     settings, own = settings or Settings(), listed_measures(measures)
-    with one_blas_thread, open_recording(source, settings) as recording:
-        header, part = recording.header, RecordingPart(recording, start_s, stop_s)
-        settings = source_settings(header, settings)
-        pipeline = Pipeline(
-            header,
-            settings,
-            part.first_s,
-            measures=own,
-            source_warnings=(*recording.warnings, *part.warnings),
-        )
-        pipeline.recall(recording)
-        for chunk in chain(part.chunks, [None]):
-            if on_frame:
-                for frame in pipeline.push(chunk):
-                    on_frame(replace(frame, stamp=None))
-            else:
-                pipeline.count(chunk)
-            if progress and chunk and len(chunk.stamps):
-                progress(part.share_at(float(chunk.stamps[-1])))
-        summary = pipeline.summary()
-        check_length(part.title, summary.source.seconds, settings)
+    with open_recording(source, settings) as recording:
+        part = RecordingPart(recording, start_s, stop_s)
+        summary = measure_part(part, settings, own, on_frame=on_frame, progress=progress)
         if part.is_whole:
             summary = with_training(summary, recording)
-    if summary.training and header.stored_settings:
-        summary = replace(summary, trained_with=Settings().defaulting_to(header.stored_settings))
     if progress:
         progress(1.0)
     return summary

@@ -1,24 +1,22 @@
 """Sets a session up, and runs it on a monitor."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from rtphi.common.markers import Marker, TrainingEvent
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.engine import Engine
 from rtphi.errors import InputError, SettingsError
 from rtphi.measures.user import UserMeasure
 from rtphi.outputs.feedback_outlet import FeedbackOutlet
-from rtphi.protocols.figures import of_function, trainable_of
 from rtphi.protocols.protocol import Protocol
-from rtphi.protocols.protocol_file import load_protocol
 from rtphi.protocols.result import ThresholdMove
 from rtphi.results.frame import Frame, PendingSamples
-from rtphi.results.markers import Marker
-from rtphi.runtime.monitor import Monitor
-from rtphi.runtime.recorded_training import stored_training
+from rtphi.results.summary import Summary
+from rtphi.runtime.control import RunControl
+from rtphi.runtime.run import Hook
 from rtphi.settings import Settings
 from rtphi.sources.base import Header
 from rtphi.sources.layout import settle
@@ -27,10 +25,11 @@ from rtphi.sources.lsl.outlets import let_drain, open_marker_outlet
 from rtphi.training.allocation import read_allocation
 from rtphi.training.amplitudes import check_bands
 from rtphi.training.meter import ProtocolMeter
-from rtphi.training.progress import Progress
-from rtphi.training.session import Session
+from rtphi.training.recorded import stored_training
+from rtphi.training.session import Progress, Session
 from rtphi.training.sham import read_yoke
-from rtphi.training.trainable import FrameFunction
+from rtphi.training.trainable import FrameFunction, of_function, trainable_of
+from rtphi.training.training import TrainingSession
 
 MARKER_STREAM = "rtphi-training"
 STALE_S = 1.0
@@ -49,7 +48,7 @@ def new_session(
     sham: Path | None = None,
     allocation: Path | None = None,
     participant: str = "",
-) -> Session:
+) -> TrainingSession:
     """Raises `InputError` for all that can be known to be wrong; with a `header`, channels too.
 
     With an `allocation` list the run is blinded. Both arms then do the same work here, so neither
@@ -67,7 +66,7 @@ def new_session(
         ProtocolMeter(protocol, trainable, engine.setup, layout.names.index(engine.focus))
     else:
         check_bands(protocol, settings)
-    session = partial(Session, protocol, trainable, repeated=_moves_in(header, protocol))
+    session = partial(TrainingSession, protocol, trainable, repeated=_moves_in(header, protocol))
     if not sham:
         if allocation:
             raise SettingsError("A blinded run needs a recording for its sham arm: give one.")
@@ -88,13 +87,13 @@ def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[ThresholdMo
     """Those of a replayed training, if it began with the same measure and thresholds."""
     if not (stored := header and stored_training(header)):
         return ()
-    then, now = stored.protocol, protocol.to_dict()
+    then, now = stored.protocol.to_dict(), protocol.to_dict()
     differing = {key for key in {*then, *now} if then.get(key) != now.get(key)}
     return stored.moves if differing <= {"name", "description", "sound", "blocks"} else ()
 
 
-class Trainer:
-    """A session as a stage of a monitor. Its markers go out by LSL if `announced`.
+class SessionRunner(Hook):
+    """Runs a session as a hook on a run. Its markers go out by LSL if `announced`.
 
     The feedback goes out beside the monitor's outlet. With `ends_run` the monitor ends with
     the session. A blinded one always does once begun, or the rolling figures would then show the
@@ -102,7 +101,7 @@ class Trainer:
     """
 
     def __init__(
-        self, session: Session, monitor: Monitor, *, announced: bool, ends_run: bool
+        self, session: Session, monitor: RunControl, *, announced: bool, ends_run: bool
     ) -> None:
         self.session, self.monitor = session, monitor
         self._always_ends_run = ends_run
@@ -113,19 +112,18 @@ class Trainer:
             session.on_tick = self._publish
         self._frames = 0
         self._stored: object = None
-        settings = session.protocol.applied_to(monitor.settings)
-        is_prompt = self._feedback or session.protocol.band
+        self.wants_ticks = bool(self._feedback) or session.is_prompt
+        settings = session.settings_for(monitor.settings)
 
         def attach() -> None:
             monitor.apply(settings)
-            monitor.add_stages(self._step, session.summarised, self._ahead if is_prompt else None)
-            monitor.add_output(self)
+            monitor.add_hook(self)
 
         monitor.ask(attach)
 
     @property
     def ends_run(self) -> bool:
-        return self._always_ends_run or (self.session.blinded and bool(self.session.results()))
+        return self._always_ends_run or (self.session.blinded and self.session.schedule.begun > 0)
 
     def stop(self) -> None:
         """End the session now, from any thread, whether or not signal is coming."""
@@ -142,13 +140,12 @@ class Trainer:
 
     def release(self) -> None:
         """Give the monitor back after the session. Its summary keeps the training's section."""
-        if not self.ends_run:
-            self.monitor.remove_stage(self._step)
-            self.monitor.remove_stage(self._ahead)
-        self.monitor.ask(self.close)
 
-    def write(self, frame: Frame) -> None:
-        """It is an output only to be closed with the monitor."""
+        def release() -> None:
+            self.is_active = self.ends_run
+            self.close()
+
+        self.monitor.ask(release)
 
     def close(self) -> None:
         self._send(self.session.end(0.0), None)
@@ -159,10 +156,13 @@ class Trainer:
         if feedback:
             feedback.close()
 
-    def _ahead(self, signal: PendingSamples) -> None:
-        self.session.ahead(signal, _is_late(signal.stamp))
+    def on_summary(self, summary: Summary) -> Summary:
+        return self.session.summarised(summary)
 
-    def _step(self, frame: Frame) -> Frame:
+    def on_samples(self, pending: PendingSamples) -> None:
+        self.session.ahead(pending, _is_late(pending.stamp))
+
+    def on_frame(self, frame: Frame) -> Frame:
         # A replayed file may hold an earlier session, whose blocks are not this one's.
         if frame.markers:
             kept = (marker for marker in frame.markers if not marker.is_of_blocks)
@@ -174,7 +174,7 @@ class Trainer:
             raise
         self._send(stepped.markers[len(frame.markers) :], frame)
         self._frames += 1
-        self._store()
+        self._store(has_moved=any(m.training == TrainingEvent.THRESHOLD for m in stepped.markers))
         if self.session.progress.phase == "done" and self.ends_run:
             self.monitor.finish()
         return stepped
@@ -183,13 +183,14 @@ class Trainer:
         if self._feedback:
             self._feedback.send(now.value, now.feedback, now.reward, stamp)
 
-    def _store(self) -> None:
+    def _store(self, has_moved: bool = False) -> None:
         """Put the result into the recording: at each block and move, now and then, and last."""
-        now, moves = self.session.progress, self.session.thresholds.moves
-        stage = "done" if now.phase == "done" else (now.number, moves, self._frames // _STORE_EVERY)
-        if stage != self._stored and self.session.extras and self.session.results():
+        now = self.session.progress
+        stage = "done" if now.phase == "done" else (now.number, self._frames // _STORE_EVERY)
+        if (has_moved or stage != self._stored) and self.session.schedule.begun:
             self._stored = stage
-            self.monitor.store_training(self.session.result())
+            if result := self.session.result():
+                self.monitor.store_training(result)
 
     def _send(self, markers: Iterable[Marker], frame: Frame | None) -> None:
         if self._outlet:
@@ -201,61 +202,3 @@ class Trainer:
 
 def _is_late(stamp: float | None) -> bool:
     return stamp is not None and pylsl.local_clock() - stamp > STALE_S
-
-
-def train(
-    protocol: str | os.PathLike[str],
-    monitor: Monitor,
-    *,
-    measure: FrameFunction | UserMeasure | None = None,
-    baseline_s: float | None = None,
-    feedback_s: float | None = None,
-    sham: str | os.PathLike[str] | None = None,
-) -> Monitor:
-    """Run neurofeedback on a monitor. It opens no window.
-
-    Parameters
-    ----------
-    protocol : str or path
-        The name of a built-in protocol, or a protocol file. That may name any figure of the
-        monitor, one from its `measures` too.
-    monitor : monitor
-        What `live` or `replay` has just given.
-    measure : callable, optional
-        Trained in place of the protocol's own: a measure from `rtphi.measure`, or a function from
-        a `Frame` to a number or None.
-    baseline_s, feedback_s : float, optional
-        The length of each block of that kind.
-    sham : path, optional
-        An earlier recording, whose measure is fed back instead.
-
-    Returns
-    -------
-    monitor
-        The same one. Its frames have `extras["feedback"]` and `extras["reward"]`, it ends with the
-        last block, and its summary has a "training" section.
-
-    Examples
-    --------
-    >>> source = rtphi.replay("recordings/simulated-example.xdf", speed=0)
-    >>> with rtphi.train("harmonic", source, baseline_s=10, feedback_s=10) as monitor:
-    ...     rewards = [frame.extras["reward"] for frame in monitor]
-    >>> [block["kind"] for block in monitor.summary().to_dict()["training"]["blocks"]]
-    ['baseline', 'feedback']
-    """
-    if isinstance(measure, UserMeasure) and measure not in monitor.measures:
-        monitor.apply(monitor.settings, (*monitor.measures, measure))
-    chosen = load_protocol(protocol, monitor.measures)
-    chosen = chosen.with_lengths(baseline=baseline_s, feedback=feedback_s)
-    if isinstance(measure, UserMeasure):
-        chosen, measure = chosen.measuring(measure.name), None
-    session = new_session(
-        chosen.yielding_to(monitor.settings),
-        monitor.settings,
-        header=monitor.status.header,
-        measures=monitor.measures,
-        function=measure,
-        sham=Path(sham) if sham else None,
-    )
-    Trainer(session, monitor, announced=monitor.status.live, ends_run=True)
-    return monitor

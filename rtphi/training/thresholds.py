@@ -10,10 +10,16 @@ from dataclasses import dataclass, replace
 from rtphi.errors import SettingsError
 from rtphi.measures.figure import Figure
 from rtphi.protocols.figures import AMPLITUDE_FIGURE
-from rtphi.protocols.protocol import Percentile, Protocol, RewardRule, Threshold, ZScore
+from rtphi.protocols.protocol import (
+    RATE_LIMITS,
+    Z_LIMITS,
+    Percentile,
+    Protocol,
+    RewardRule,
+    Threshold,
+    ZScore,
+)
 from rtphi.protocols.result import ThresholdMove
-
-Z_LIMITS, RATE_LIMITS = (-5.0, 10.0), (0.05, 0.95)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The handle on a run, for any thread."""
+"""All that other threads can ask of a run."""
 
 import logging
 import math
@@ -22,7 +22,7 @@ from rtphi.results.summary import Summary
 from rtphi.runtime.pipeline import Pipeline, source_settings
 from rtphi.runtime.queues import LoopQueue, ViewQueue
 from rtphi.runtime.replay import ReplaySource
-from rtphi.runtime.run import EarlyStage, Run, Source, Stage, SummaryStage
+from rtphi.runtime.run import Hook, Run, Source
 from rtphi.runtime.status import Status
 from rtphi.runtime.stream import LiveSource, StreamSource
 from rtphi.settings import Settings
@@ -34,18 +34,10 @@ _GLANCE_S = 0.2
 """Waits are cut into these, since on Windows a long one is deaf to Ctrl-C."""
 
 
-class Monitor:
-    """Measure a live stream or a recording on a thread of its own. `live` and `replay` make one.
+class RunControl:
+    """Starts a run on a thread of its own, and steers it from any other.
 
-    Use it in a `with` block, and loop over it for the frames. Every method may be called from any
-    thread. If the run fails, the loop raises the cause; or else the end of the block does.
-
-    Examples
-    --------
-    >>> with rtphi.replay("recordings/simulated-example.xdf", speed=0) as monitor:
-    ...     peaks_hz = [frame.alpha_hz for frame in monitor]
-    >>> len(peaks_hz), monitor.summary().to_dict()["source"]["markers"]
-    (500, 3)
+    The window and the commands use this. A user's program gets the smaller `Monitor`.
     """
 
     def __init__(
@@ -126,8 +118,8 @@ class Monitor:
         return held or (self._run.is_over and not self._thread.is_alive())
 
     @property
-    def has_summary_stages(self) -> bool:
-        return self.ask(lambda: bool(self._run.summary_stages))
+    def has_hooks(self) -> bool:
+        return self.ask(lambda: bool(self._run.hooks))
 
     @property
     def outlet_name(self) -> str | None:
@@ -149,7 +141,7 @@ class Monitor:
             self._thread.join()
 
     def finish(self) -> None:
-        """For a stage: make the frame in hand the last, and end the run without waiting."""
+        """For a hook: make the frame in hand the last, and end the run without waiting."""
         self._send(self._run.cut)
 
     def wait(self, timeout: float | None = None) -> bool:
@@ -166,13 +158,7 @@ class Monitor:
         return over
 
     def summary(self) -> Summary | None:
-        """Give the figures so far.
-
-        Returns
-        -------
-        Summary or None
-            None if there has been no signal, or none since a seek.
-        """
+        """Give the figures so far."""
         return self.ask(self._run.summary)
 
     def why_no_summary(self) -> str:
@@ -193,29 +179,18 @@ class Monitor:
         """It is given each played frame, and is closed when the monitor stops."""
         self._send(partial(self._run.outputs.append, output))
 
-    def add_stages(
-        self,
-        of_frames: Stage | None = None,
-        of_summary: SummaryStage | None = None,
-        early: EarlyStage | None = None,
-    ) -> None:
-        """They change each played frame, and the summary, before anyone else sees it."""
+    def add_hook(self, hook: Hook) -> None:
+        """Let this change each played frame, and the summary, before anyone else sees it."""
+        self._send(lambda: setattr(self._run, "hooks", (*self._run.hooks, hook)))
 
-        def add() -> None:
-            self._run.stages += [of_frames] if of_frames else []
-            self._run.summary_stages += [of_summary] if of_summary else []
-            self._run.early_stages += [early] if early else []
+    def remove_hook(self, hook: Hook) -> None:
+        """Take a hook away, and close it."""
 
-        self._send(add)
-
-    def remove_stage(self, stage: Stage | SummaryStage | EarlyStage) -> None:
         def remove() -> None:
-            run = self._run
-            run.stages = [other for other in run.stages if other != stage]
-            run.early_stages = [other for other in run.early_stages if other != stage]
-            run.summary_stages = [other for other in run.summary_stages if other != stage]
+            self._run.hooks = tuple(other for other in self._run.hooks if other is not hook)
+            hook.close()
 
-        self._send(remove)
+        self.ask(remove)
 
     def pause(self) -> None:
         """Pause a replay. A live stream goes on."""
@@ -261,35 +236,15 @@ class Monitor:
         self.ask(partial(self._run.set_focus, name))
 
     def set_participant(self, code: str) -> None:
-        """Say whose signal this is, for the summary, the recording and its default name.
-
-        Parameters
-        ----------
-        code : str
-        """
+        """Say whose signal this is, for the summary, the recording and its default name."""
         self._run.recorder.set_participant(plain(code))
 
     def mark(self, text: str) -> None:
-        """Put a marker at the present moment, into the frames and the recording.
-
-        Parameters
-        ----------
-        text : str
-        """
+        """Put a marker at the present moment, into the frames and the recording."""
         self._run.source.mark(text)
 
     def start_recording(self, path: str | os.PathLike[str] | None = None) -> Path:
-        """Record all that arrives to a new XDF file.
-
-        Parameters
-        ----------
-        path : path, optional
-            It must not exist. By default a name made of the time, under `recordings`.
-
-        Returns
-        -------
-        pathlib.Path
-        """
+        """Record all that arrives to a new XDF file."""
         if self._run.is_over:
             raise InputError("The run has ended, so there is nothing to record. Start another.")
         return self._run.recorder.start(None if path is None else Path(path))
