@@ -1,4 +1,4 @@
-"""What a report needs of a run's frames, in memory that does not grow with its length."""
+"""Collect what a report needs from a run's frames, in memory that does not grow with the run."""
 
 import math
 import threading
@@ -20,7 +20,7 @@ from rtphi.stats.sums import Sums
 _CLIP_UPDATES = 32 * UPDATE_HZ
 _MOST_CLIPS = 40
 _MOST_VALUES = 10_000_000
-_MOST_MOMENTS = 2400
+_MOST_SNAPSHOTS = 2400
 _MOST_MARKERS = 1000
 _MOST_LABELS = 48
 
@@ -33,20 +33,20 @@ class FigureSnapshot(NamedTuple):
     time_s: float
     focus: int
     values: dict[str, float | Estimate | None]
-    """By label: the figures that are shown, and the clean share."""
+    """The figures that are shown, and the clean share, by label."""
     amplitude_uv: Floats | None
     sizes: dict[str, Ints]
 
 
 @dataclass(frozen=True)
 class StretchReadings:
-    """All the stretches that begin with one marker text, each lasting until the next marker."""
+    """The pooled readings of all stretches that run from one marker text to the next marker."""
 
     marker: str
     count: int
     updates: int
     windows: int
-    """The clean peak windows that lie wholly inside."""
+    """The number of clean peak windows that lie wholly inside the stretches."""
     readings: Mapping[str, Any]
 
 
@@ -57,7 +57,7 @@ class Collected:
     setup: Setup
     frames: int
     updates: list[Update]
-    """All of a short run; of a long one, clips that are spread evenly over it."""
+    """The kept signal: all of a short run, or clips spread evenly over a long one."""
     moments: list[FigureSnapshot]
     moment_step_s: float
     markers: list[Marker]
@@ -65,14 +65,15 @@ class Collected:
 
 
 class Collector:
-    """An output that keeps references and adds up sums. Any thread may take its `content`.
+    """An output that keeps a run's signal, figures, markers and sums for its report.
 
-    Whenever a store is full, every other entry is dropped and the stride doubles. Frames of another
-    engine, as after a seek or new settings, start it afresh, as they do the summary.
+    Any thread may take its `content`. Whenever a store is full, every other entry is dropped and
+    the stride doubles. Frames of another engine, as after a seek or new settings, start it afresh,
+    as they do the summary.
     """
 
     def __init__(self, most_values: int = _MOST_VALUES) -> None:
-        """`most_values` bounds the signal that is kept, at four bytes a value."""
+        """Keep about `most_values` values of signal at most, at four bytes a value."""
         self._most_values = most_values
         self._lock = threading.Lock()
         self._setup: Setup | None = None
@@ -85,14 +86,14 @@ class Collector:
                 self._keep_marker(marker, marker.stands_out(frame.setup.settings.conditions))
             self._keep_sums(frame)
             self._keep_signal(frame)
-            self._keep_moment(frame)
+            self._keep_snapshot(frame)
             self._frames += 1
 
     def close(self) -> None:
-        """The content stays, for a report after the run."""
+        """Do nothing, so that the content stays for a report after the run."""
 
     def content(self) -> Collected | None:
-        """None before the first frame."""
+        """Return a snapshot of what has been collected, or None before the first frame."""
         with self._lock:
             if self._setup is None:
                 return None
@@ -100,8 +101,8 @@ class Collector:
                 self._setup,
                 self._frames,
                 list(self._updates),
-                list(self._moments),
-                self._moment_stride / UPDATE_HZ,
+                list(self._snapshots),
+                self._snapshot_stride / UPDATE_HZ,
                 list(self._markers),
                 [_read(text, keeper, self._setup) for text, keeper in self._keepers.items()],
             )
@@ -109,9 +110,9 @@ class Collector:
     def _start(self, setup: Setup) -> None:
         self._setup = setup
         self._frames = 0
-        self._clip_stride = self._moment_stride = 1
+        self._clip_stride = self._snapshot_stride = 1
         self._updates: list[Update] = []
-        self._moments: list[FigureSnapshot] = []
+        self._snapshots: list[FigureSnapshot] = []
         self._markers: list[Marker] = []
         self._marker: Marker | None = None
         self._marker_before: Marker | None = None
@@ -128,11 +129,12 @@ class Collector:
         if marker.training == TrainingEvent.RESUME and self._marker_before:  # its block goes on
             marker = Marker(marker.time_s, self._marker_before.text)
         self._marker_before, self._marker = self._marker, marker
-        if len(self._markers) < _MOST_MARKERS * (1 + stands_out):
+        if len(self._markers) < (2 * _MOST_MARKERS if stands_out else _MOST_MARKERS):
             self._markers.append(marker)
 
     def _keep_sums(self, frame: Frame) -> None:
-        text, keepers = self._marker.text if self._marker else BEFORE_MARKERS, self._keepers
+        text = self._marker.text if self._marker else BEFORE_MARKERS
+        keepers = self._keepers
         if not keepers or self._marker is not self._summed:
             if text not in keepers and len(keepers) == _MOST_LABELS:
                 del keepers[min(keepers, key=lambda other: keepers[other].updates)]
@@ -165,18 +167,18 @@ class Collector:
     def _is_in_a_clip(self, number: int) -> bool:
         return number // _CLIP_UPDATES % self._clip_stride == 0
 
-    def _keep_moment(self, frame: Frame) -> None:
-        if self._frames % self._moment_stride:
+    def _keep_snapshot(self, frame: Frame) -> None:
+        if self._frames % self._snapshot_stride:
             return
-        if len(self._moments) == _MOST_MOMENTS:
-            self._moment_stride *= 2
-            del self._moments[1::2]
+        if len(self._snapshots) == _MOST_SNAPSHOTS:
+            self._snapshot_stride *= 2
+            del self._snapshots[1::2]
         peaks, converging = frame.peaks, frame.converging
         values: dict[str, float | Estimate | None] = {"clean_fraction": frame.clean_fraction}
         for figure in frame.setup.shown:
             estimate = figure.estimate(frame.readings.get(figure.measure))
             values[figure.label] = estimate or frame.number(figure.label)
-        self._moments.append(
+        self._snapshots.append(
             FigureSnapshot(
                 frame.time_s,
                 frame.focus,

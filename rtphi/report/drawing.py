@@ -26,7 +26,7 @@ from rtphi.report.page import Picture
 THETA, ALPHA, PHI = colors.THETA, colors.ALPHA, colors.PHI
 HARMONIC, CHANCE = colors.HARMONIC, colors.CHANCE
 PHI_LINE = "#b89c00"
-"""The window's yellow is too pale for a line on white."""
+"""A darker yellow for φ, since the window's is too pale for a line on white."""
 TEAL = colors.CONVERGENCE
 INK = "#1b222d"
 PALE = "#c9d0da"
@@ -63,7 +63,7 @@ _MOST_NAMED = 9
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Figures are made inside this. Matplotlib's style is global, so one thread at a time is."""
+    """Apply the reports' Matplotlib style, for one thread at a time since the style is global."""
     with _STYLE_LOCK, mpl.rc_context(_STYLE), unshown_warnings:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -72,13 +72,13 @@ def styled() -> Iterator[None]:
 def panels(
     rows: int, columns: int, height_in: float, width_in: float = WIDTH_IN, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure, and its (rows, columns) array of axes."""
+    """Make a Matplotlib figure, and return it with its (rows, columns) array of axes."""
     figure = Figure((width_in, height_in), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def picture(figure: Figure, caption: str) -> Picture:
-    """The figure as an image that the page itself holds."""
+    """Render a Matplotlib figure as an SVG image to embed in the page."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
     return Picture(
@@ -87,13 +87,13 @@ def picture(figure: Figure, caption: str) -> Picture:
 
 
 def short(text: str, letters: int = 22) -> str:
-    """A user's text, fit for a label. Legends would hide one that starts with an underscore."""
+    """Shorten a user's text for a label. Underscores go, as a leading one hides a legend entry."""
     text = plain(text).replace("_", " ").strip()
     return text if len(text) <= letters else text[: letters - 1] + "…"
 
 
 def on_paper(colour: str) -> str:
-    """A figure's colour, for a line on white."""
+    """Return the colour to draw on white in place of one of the window's colours."""
     darker = {
         colors.PHI: PHI_LINE,
         colors.PCI: INK,
@@ -104,16 +104,18 @@ def on_paper(colour: str) -> str:
 
 
 def shade_of(colour: str) -> LinearSegmentedColormap:
-    """From white through a measure's colour to nearly black."""
+    """Make a colour map that runs from white through `colour` to nearly black."""
     dark = "#" + bytes(round(0.4 * part) for part in bytes.fromhex(colour[1:])).hex()
     return LinearSegmentedColormap.from_list(colour, ["#ffffff", colour, dark])
 
 
 def percent(axis: Any) -> None:
+    """Label an axis of fractions as percentages."""
     axis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%".replace("-", "−"))
 
 
 def can_map(positions: Floats) -> bool:
+    """Tell whether enough electrodes (two) have known positions for a scalp map."""
     return int(np.sum(~np.isnan(positions[:, 0]))) >= 2
 
 
@@ -127,9 +129,10 @@ def scalp_map(
     limits: tuple[float, float] | None = None,
     marked: Bools | None = None,
 ) -> None:
-    """The head from above, nose up: a field under many electrodes, and discs for a few."""
+    """Draw values on a head seen from above: as a field for many electrodes, as discs for few."""
     located = ~np.isnan(positions[:, 0])
-    points, values = scalp.flattened(positions[located]), values[located]
+    points = scalp.flattened(positions[located])
+    values = values[located]
     points /= max(float(np.linalg.norm(points, axis=1).max()) / 0.92, 1.0)
     known = ~np.isnan(values)
     if limits is None:

@@ -26,7 +26,7 @@ _MOST_LABELS = 12
 
 @dataclass(frozen=True)
 class MarkerStretch:
-    """All the stretches that begin with one marker text, each lasting until the next marker."""
+    """The pooled figures of all stretches that run from one marker text to the next marker."""
 
     marker: str
     count: int
@@ -36,15 +36,18 @@ class MarkerStretch:
     pci: PciFigures | None
     convergence: Estimate | None
     figures: Mapping[str, float | Estimate | None]
-    """Those that are shown, by label."""
+    """The values of the figures that are shown, by label."""
 
 
 @dataclass(frozen=True, eq=False)
 class Extras:
-    """What cannot be computed is None or empty, with the reason in `warnings`."""
+    """The results of the papers' further analyses of one recording.
+
+    What cannot be computed is None or empty, with the reason in `warnings`.
+    """
 
     seconds: float = 0.0
-    """Of the signal behind these figures: all of a short run, and clips of a long one."""
+    """The length of the signal analysed: all of a short run, or clips of a long one."""
     peaks_above_fit: PeakFigures | None = None
     phase_locking: Shifted | None = None
     power_correlations: Mapping[str, Shifted] = field(default_factory=dict)
@@ -58,19 +61,20 @@ class Extras:
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """As values that strict JSON can hold. Lists by channel follow `source.channels`."""
+        """Convert to values fit for strict JSON. Lists by channel follow `source.channels`."""
         return {"format": FORMAT, **plain_values(self)}
 
 
 def measure_extras(collector: Collector, summary: Summary, *, for_study: bool = False) -> Extras:
-    """The extras of the measures that the summary has. A study needs no FT′ and no stretches."""
+    """Run the further analyses of a summary's measures. `for_study` skips FT′ and stretches."""
     collected = content_of(collector, summary)
     if collected is None:
         return Extras(warnings=("No further analyses, since there are no peaks to build on.",))
     setup = collected.setup
     excerpt = Excerpt(setup, collected.updates)
     compared, label_warnings = ([], []) if for_study else _compared(collected.stretches)
-    segments, routes = PciSegments(excerpt, setup.pci), RouteWindows(excerpt, setup.convergence)
+    segments = PciSegments(excerpt, setup.pci)
+    routes = RouteWindows(excerpt, setup.convergence)
     by_route = {name: routes.measure(name, counts) for name, counts in summary.convergence.items()}
     extras = Extras(
         seconds=excerpt.seconds,
@@ -104,12 +108,13 @@ def measure_extras(collector: Collector, summary: Summary, *, for_study: bool = 
 
 
 def content_of(collector: Collector, summary: Summary) -> Collected | None:
-    """What may be shown beside a summary: nothing where it withholds its measures, or has none."""
+    """Return the collector's content, or None if the summary withholds or lacks its measures."""
     return collector.content() if summary.peaks else None
 
 
 def _stretch(marked: StretchReadings, summary: Summary) -> MarkerStretch:
-    part, setup = replace(summary, readings=marked.readings), summary.setup
+    part = replace(summary, readings=marked.readings)
+    setup = summary.setup
     pci = None
     if (reading := part.pci) and reading.interval:
         centroids_hz = reading.theta_centroid_hz, reading.alpha_centroid_hz
@@ -139,7 +144,7 @@ def _frontal_sites(summary: Summary) -> tuple[str, ...]:
 
 
 def _compared(stretches: list[StretchReadings]) -> tuple[list[StretchReadings], list[str]]:
-    """The marker texts that have the most whole windows, and what was left out."""
+    """Choose the marker texts with the most whole windows, and warn of what is left out."""
     if len(stretches) < 2:
         return [], []
     usable = [marked for marked in stretches if marked.windows >= UPDATE_HZ]

@@ -19,6 +19,7 @@ _SAME_WITHIN_S = 1.5
 
 
 def findings(summary: Summary, extras: Extras) -> Iterator[str]:
+    """Yield the sentences that open a recording's report."""
     yield _quality(summary)
     if summary.training and summary.training.arm == "blinded" and not summary.peaks:
         yield "This run is blinded, so the report shows no measure of the EEG."
@@ -48,7 +49,8 @@ def _quality(summary: Summary) -> str:
     if quality.clean_fraction_in_use is None:
         return "There was too little signal to measure."
     clean = f"{quality.clean_fraction_in_use:.0%} was clean"
-    clean += " on the channels in use" * bool(quality.unused_channels)
+    if quality.unused_channels:
+        clean += " on the channels in use"
     sentence = f"Of the {duration(source.seconds)} of signal, {clean}"
     bad = [name for name in quality.bad_channels if name not in quality.unused_channels]
     faults = [f"it had {count(source.gaps, 'gap')}"] if source.gaps else []
@@ -66,7 +68,8 @@ def _quality(summary: Summary) -> str:
 def _training(summary: Summary) -> Iterator[str]:
     blocks = summary.training.blocks if summary.training else ()
     if blocks:
-        length_s, whole_s = sum(block.seconds for block in blocks), summary.source.seconds
+        length_s = sum(block.seconds for block in blocks)
+        whole_s = summary.source.seconds
         start = clock(blocks[0].start_s)
         yield (
             f"This page covers the training alone: {duration(length_s)}, from {start} of the run."
@@ -139,7 +142,7 @@ def _convergence(summary: Summary, extras: Extras) -> str:
 
 
 def _waves(extras: Extras) -> str:
-    """The clearest wave of each route, by direction."""
+    """Describe the clearest travelling wave of each route, in one sentence per direction."""
     clearest = {name: wave for name, r in extras.routes.items() for wave in r.gradients.waves[:1]}
     sentences = []
     for direction in dict.fromkeys(wave.direction for wave in clearest.values()):
@@ -147,7 +150,7 @@ def _waves(extras: Extras) -> str:
         speeds = [wave.speed_m_s for wave in alike.values() if wave.speed_m_s]
         sentences.append(
             f"A wave travelled {direction} on the {joined(list(alike))} "
-            f"route{'s' * (len(alike) > 1)}"
+            f"{'routes' if len(alike) > 1 else 'route'}"
             + (f", at roughly {np.median(speeds):.2g} m/s." if speeds else ".")
         )
     return " ".join(sentences)
@@ -163,7 +166,9 @@ def _ft_prime(extras: Extras) -> str:
 
 
 def tiles(summary: Summary) -> Iterator[PageTile]:
-    setup, focus = summary.setup, summary.focus
+    """Yield a tile with the overall value of each figure that is shown and has one."""
+    setup = summary.setup
+    focus = summary.focus
     for figure in setup.shown:
         reading = summary.readings.get(figure.measure)
         if (value := figure.overall(reading, focus)) is not None:

@@ -11,12 +11,15 @@ from rtphi.results.summary import Summary
 from rtphi.settings import Settings
 from rtphi.version import __version__
 
-_MOST_TOLD = 6
-_HOW = {"over": "divided by", "minus": "less"}
+_MOST_LISTED = 6
+_OPERATION_WORDS = {"over": "divided by", "minus": "less"}
 
 
 def trained_figure(training: TrainingResult, figures: Mapping[str, Figure]) -> Figure:
-    """The title, unit and form of the trained value. `figures` are those that are loaded."""
+    """Return a figure with the trained value's title, unit and number format.
+
+    `figures` are the figures that are loaded, by label.
+    """
     protocol = training.protocol
     label = protocol.measure
     if not (band := protocol.band):
@@ -28,10 +31,12 @@ def trained_figure(training: TrainingResult, figures: Mapping[str, Figure]) -> F
 
 
 class Methods:
-    """Each part is a sentence or a few. The paragraph and the checklist share them."""
+    """A training's methods as sentences, shared by the methods paragraph and the checklist."""
 
     def __init__(self, summary: Summary, training: TrainingResult) -> None:
-        self._summary, self._training, self._protocol = summary, training, training.protocol
+        self._summary = summary
+        self._training = training
+        self._protocol = training.protocol
         self._figure = trained_figure(training, summary.setup.figures)
         ran_with = summary.trained_with or summary.setup.settings
         self._settings: Settings = ran_with.changed(self._protocol.settings)
@@ -59,7 +64,8 @@ class Methods:
 
     @property
     def cleaning(self) -> str:
-        settings, electrodes = self._settings, self._summary.setup.electrodes
+        settings = self._settings
+        electrodes = self._summary.setup.electrodes
         choice = settings.reference
         if choice.casefold() == "auto":
             choice = "average" if electrodes.reference(choice) else "none"
@@ -73,10 +79,11 @@ class Methods:
             if settings.reject_uv
             else ""
         )
+        removes_blinks = settings.blinks == "remove" and not self._protocol.band
         return (
             f"The signal was filtered causally from {settings.highpass_hz:g} to "
             f"{edge_hz(self._summary.source.rate_hz, settings):.3g} Hz, and {reference}. "
-            + "Blinks were removed. " * (settings.blinks == "remove" and not self._protocol.band)
+            + ("Blinks were removed. " if removes_blinks else "")
             + f"Feedback froze, with no reward, while the trained channels were bad or lost{limit}."
         )
 
@@ -88,7 +95,7 @@ class Methods:
             stated = (band for _, band, _ in protocol.amplitudes)
             first, *second = map(_band, own, stated)
             what = f"the RMS amplitude {first}"
-            what += "".join(f", {_HOW[own[-1].role]} that {other}" for other in second)
+            what += "".join(f", {_OPERATION_WORDS[own[-1].role]} that {other}" for other in second)
         text = f"The trained value was {what}"
         if smoothing_s := protocol.smoothing_s:
             text += f", averaged over {smoothing_s:g} s"
@@ -131,21 +138,21 @@ class Methods:
             )
             for band, inhibit in zip(placed, self._protocol.inhibits, strict=False)
         ]
-        unless = f", unless {' or '.join(inhibits)}" * bool(inhibits)
+        unless = f", unless {' or '.join(inhibits)}" if inhibits else ""
         return f"Reward was given while it was {when}{unless}. {self._moves()}"
 
     @property
     def blocks(self) -> str:
         blocks = self._training.blocks
         ran = [f"{block.seconds:g} s of {block.kind}" for block in blocks]
-        if len(blocks) > _MOST_TOLD:
+        if len(blocks) > _MOST_LISTED:
             kinds = dict.fromkeys(block.kind for block in blocks)
             lengths = ([b.seconds for b in blocks if b.kind == kind] for kind in kinds)
             ran = [
                 f"{sum(each):g} s of {kind} in {count(len(each), 'block')}"
                 for kind, each in zip(kinds, lengths, strict=True)
             ]
-        early = ", and was stopped before its planned end" * (not self._training.completed)
+        early = "" if self._training.completed else ", and was stopped before its planned end"
         return f"The training had {joined(ran)}{early}."
 
     @property
@@ -168,8 +175,8 @@ class Methods:
     def _moves(self) -> str:
         if not (moves := self._training.moves):
             return "The operator moved no threshold."
-        told = "; ".join(map(self._move, moves[:_MOST_TOLD]))
-        rest = f"; and {len(moves) - _MOST_TOLD} more" * (len(moves) > _MOST_TOLD)
+        told = "; ".join(map(self._move, moves[:_MOST_LISTED]))
+        rest = f"; and {len(moves) - _MOST_LISTED} more" if len(moves) > _MOST_LISTED else ""
         return f"The operator made {count(len(moves), 'move')} of a threshold: {told}{rest}."
 
     def _move(self, move: ThresholdMove) -> str:

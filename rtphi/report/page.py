@@ -34,23 +34,29 @@ CITATIONS = {
 
 @dataclass(frozen=True)
 class Picture:
+    """An image, held in a data URI, and its caption."""
+
     uri: str
     caption: str
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table on a page: its column headings, rows and caption."""
+
     head: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
     words: bool = False
-    """Its cells are text, not figures."""
+    """Whether the cells hold text rather than numbers."""
     folded: str = ""
     """The line to click, for a table that starts folded away."""
 
 
 @dataclass(frozen=True)
 class Points:
+    """A bulleted list on a page."""
+
     points: Sequence[str]
 
 
@@ -59,7 +65,7 @@ PageElement = str | Picture | Table | Points
 
 @dataclass(frozen=True)
 class Section:
-    """One without blocks is left out."""
+    """A titled part of a page. A section with no blocks is left out."""
 
     title: str
     blocks: Sequence[PageElement]
@@ -67,6 +73,8 @@ class Section:
 
 @dataclass(frozen=True)
 class PageTile:
+    """A box near the top of a page that shows one figure's value and a note."""
+
     label: str
     value: str
     note: str
@@ -75,24 +83,27 @@ class PageTile:
 
 @dataclass(frozen=True)
 class Page:
+    """The whole content of a report, ready to be rendered as HTML."""
+
     title: str
     subtitle: str
     findings: Sequence[str]
     tiles: Sequence[PageTile]
     sections: Sequence[Section]
     changes: Sequence[str] = ()
-    """They open the page, with their picture."""
+    """The sentences on what changed between conditions, which open the page with `picture`."""
     picture: Picture | None = None
 
 
 def estimate_cells(estimate: Estimate, form: str) -> tuple[str, ...]:
-    """Under `ESTIMATE_HEAD`."""
-    value, chance = number(estimate.value, form), number(estimate.chance, form)
+    """Format an estimate as the table cells that go under `ESTIMATE_HEAD`."""
+    value = number(estimate.value, form)
+    chance = number(estimate.chance, form)
     return value, chance, span(estimate.low, estimate.high, form), estimate.verdict
 
 
 def settings_section(settings: Settings) -> Section:
-    """What differs from the defaults in words, and every setting in a folded table."""
+    """Build the section that names the changed settings, and lists all in a folded table."""
     changes = settings.changes_in_words()
     rows = [
         (rule.group, rule.label, name, settings.as_typed(name) or "–")
@@ -113,7 +124,7 @@ def papers_section(used: Iterable[str]) -> Section:
 
 
 def write_page(path: Path, page: Page) -> None:
-    """Raises `InputError` if the file cannot be written."""
+    """Write a page as one HTML file. Raise `InputError` if the file cannot be written."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("rtphi.report"), autoescape=True, trim_blocks=True
     )

@@ -36,12 +36,13 @@ from rtphi.results.summary import Summary
 def write_report(
     path: Path, collector: Collector, summary: Summary, extras: Extras | None = None
 ) -> None:
-    """Write the page. `extras` are measured unless they are given.
+    """Write a recording's report as HTML, measuring `extras` unless they are given.
 
-    Where the summary withholds its measures, nothing of the collector's is used.
+    If the summary withholds its measures, nothing from the collector is used.
     """
     extras = extras or measure_extras(collector, summary)
-    collected, source = content_of(collector, summary), summary.source
+    collected = content_of(collector, summary)
+    source = summary.source
     route = next(iter(summary.convergence), None)
     notes = [*summary.warnings, *extras.warnings] if summary.peaks else []
     used = {
@@ -88,7 +89,8 @@ def write_report(
 
 
 def _channel_blocks(summary: Summary) -> Iterator[PageElement]:
-    setup, clean = summary.setup, summary.quality.channel_clean_fraction
+    setup = summary.setup
+    clean = summary.quality.channel_clean_fraction
     if summary.source.ignored:
         yield f"Not EEG, and ignored: {', '.join(summary.source.ignored)}."
     if d.can_map(setup.positions):

@@ -1,4 +1,4 @@
-"""What a report needs of one stretch of a run that began before it, or goes on after it."""
+"""Cut a training out of a longer run, so that its report covers the training alone."""
 
 import math
 from dataclasses import replace
@@ -44,7 +44,7 @@ class TrainingStretch:
         self._is_over = True
 
     def cut(self, whole: Summary) -> Summary:
-        """The run's summary, of this stretch alone. Call it on the run's thread."""
+        """Narrow the run's summary to the training's stretch. Call this on the run's thread."""
         seconds = self._updates / UPDATE_HZ
         if not (self._sums and self._setup) or seconds > whole.source.seconds - 1:
             return whole
@@ -62,13 +62,13 @@ class TrainingStretch:
             source=source,
             readings={name: readings[name] for name in whole.readings if name in readings},
             warnings=tuple(text for text in whole.warnings if text not in caveats),
-            condition_sums=_of_blocks(whole),
+            condition_sums=_training_conditions(whole),
         )
         return part.with_warnings(*part.caveats)
 
 
-def _of_blocks(summary: Summary) -> tuple[ConditionSums, ...]:
-    """The conditions that are this training's blocks, with no earlier training's pooled in."""
+def _training_conditions(summary: Summary) -> tuple[ConditionSums, ...]:
+    """Return the sums of the training's conditions, or none if an earlier one's are pooled in."""
     lengths_s: dict[str, float] = {}
     for block in summary.training.blocks if summary.training else ():
         lengths_s[block.kind] = lengths_s.get(block.kind, 0.0) + block.seconds

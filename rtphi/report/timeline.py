@@ -26,25 +26,26 @@ DrawRow = Callable[[Axes], object]
 
 
 class _Timeline:
-    """The moments in order, with None after each gap so that no line bridges it."""
+    """A run's snapshots on one time axis, with None after each gap so that no line bridges it."""
 
     def __init__(self, collected: Collected) -> None:
-        self.setup, step_s = collected.setup, collected.moment_step_s
+        self.setup = collected.setup
+        step_s = collected.moment_step_s
         self.moments: list[FigureSnapshot | None] = []
         times_s: list[float] = []
-        for moment in collected.moments:
-            if times_s and moment.time_s - times_s[-1] > 1.5 * step_s:
+        for snapshot in collected.moments:
+            if times_s and snapshot.time_s - times_s[-1] > 1.5 * step_s:
                 self.moments.append(None)
                 times_s.append(times_s[-1] + step_s / 2)
-            self.moments.append(moment)
-            times_s.append(moment.time_s)
+            self.moments.append(snapshot)
+            times_s.append(snapshot.time_s)
         self.unit, self.unit_s = ("s", 1) if times_s[-1] < 300 else ("min", 60)
         self.times = np.array(times_s) / self.unit_s
         self._edges = np.r_[self.times, self.times[-1] + step_s / self.unit_s]
 
     def series(self, label: str) -> Floats:
-        """(value, chance, low, high), each by time. NaN where a figure has none."""
-        found = (moment and moment.values[label] for moment in self.moments)
+        """Return a figure's value, chance, low and high as (4, times), with NaN where absent."""
+        found = (snapshot and snapshot.values[label] for snapshot in self.moments)
         return np.array(
             [
                 astuple(it)[:4] if isinstance(it, Estimate) else (it, None, None, None)
@@ -54,7 +55,7 @@ class _Timeline:
         ).T
 
     def figures(self, axes: Axes, figures: Sequence[Figure], title: str) -> None:
-        """Each as a line, over its chance band if it has one."""
+        """Plot each figure as a line, over its chance band if it has one."""
         is_long = self.unit == "min"  # a thick line would then cover its band
         for figure in figures:
             value, chance, low, high = self.series(figure.label)
@@ -67,7 +68,8 @@ class _Timeline:
                         0, 1.2 * max(np.nanquantile(high, 0.95), np.nanquantile(value, 0.98))
                     )
             width = 0.5 if is_long else 0.8 if len(figures) > 1 else None
-            colour, label = d.on_paper(figure.color), d.short(figure.title)
+            colour = d.on_paper(figure.color)
+            label = d.short(figure.title)
             axes.plot(self.times, value, color=colour, linewidth=width, label=label)
         unit = f" ({figures[0].unit})" if figures[0].unit else ""
         axes.set_ylabel(textwrap.fill(d.short(title, 24) + unit, 13))
@@ -85,9 +87,12 @@ class _Timeline:
         read: Callable[[FigureSnapshot], object],
         lag_s: float = 0.0,
     ) -> Callable[..., object]:
-        """Gives the function that draws it, which takes the colours and the colour bar's label."""
+        """Return a function that draws `read`'s values by time and frequency.
+
+        That function takes the colour map and the colour bar's label.
+        """
         blank = np.full(len(grid_hz), np.nan)
-        columns = [None if moment is None else read(moment) for moment in self.moments]
+        columns = [None if snapshot is None else read(snapshot) for snapshot in self.moments]
         values = np.array([blank if column is None else column for column in columns], float).T
         edges_hz = np.r_[grid_hz[0], (grid_hz[1:] + grid_hz[:-1]) / 2, grid_hz[-1]]
 
@@ -104,8 +109,10 @@ class _Timeline:
 
 
 def over_time(collected: Collected, route: str | None) -> Picture:
-    """`route` is the one whose cells are shown."""
-    line, moments, setup = _Timeline(collected), collected.moments, collected.setup
+    """Draw the spectrogram and the rolling figures over time, with the cells of `route`."""
+    line = _Timeline(collected)
+    moments = collected.moments
+    setup = collected.setup
     focus = joined(
         [d.short(setup.channels[i]) for i in dict.fromkeys(m.focus for m in moments)][:5]
     )
@@ -119,7 +126,8 @@ def over_time(collected: Collected, route: str | None) -> Picture:
 
     def cells(axes: Axes) -> None:
         assert route
-        lag_s, sites = setup.convergence.lag_s, len(setup.convergence.routes[route].sites)
+        lag_s = setup.convergence.lag_s
+        sites = len(setup.convergence.routes[route].sites)
         draw = line.image(axes, setup.convergence.grid_hz, lambda m: m.sizes.get(route), lag_s)
         draw(d.shade_of(d.TEAL), "sites", sites)
         axes.set_ylabel(f"{route.capitalize()}\nroute (Hz)")
@@ -147,7 +155,9 @@ def over_time(collected: Collected, route: str | None) -> Picture:
                     ),
                 )
             )
-    rows += [*([(1.3, cells)] if route else []), (0.45, clean)]
+    if route:
+        rows.append((1.3, cells))
+    rows.append((0.45, clean))
     heights = [height for height, _ in rows]
     canvas, grid = d.panels(len(rows), 1, sum(heights) + 0.9, sharex=True, height_ratios=heights)
     for axes, (_, draw) in zip(grid[:, 0], rows, strict=True):
@@ -162,12 +172,12 @@ def over_time(collected: Collected, route: str | None) -> Picture:
         "rolling figure; noise stays inside its grey band 95% of the time. "
         + ("Dark streaks on the route are frequencies that many sites share. " if route else "")
         + "Pink and blank stretches are left out, for artefacts, gaps or an unfilled window."
-        + _mark(grid[:, 0], collected, line.unit_s),
+        + _draw_markers(grid[:, 0], collected, line.unit_s),
     )
 
 
-def _mark(column: Sequence[Axes], collected: Collected, unit_s: float) -> str:
-    """Draws the markers, and gives what the caption must add."""
+def _draw_markers(column: Sequence[Axes], collected: Collected, unit_s: float) -> str:
+    """Draw the markers on all axes, and return the sentence to add to the caption."""
     markers, drawn = collected.markers, "markers"
     if len(markers) > _MOST_DRAWN_MARKERS:
         named = collected.setup.settings.conditions

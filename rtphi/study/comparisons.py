@@ -19,14 +19,19 @@ _LEAST_FOR_CLUSTERS = 6
 
 @dataclass(frozen=True)
 class Contrast(Difference):
+    """The test of one figure's difference between two conditions."""
+
     conditions: tuple[str, str]
     p_holm: float
-    """Corrected for the figures of its family in this comparison."""
+    """The p value, Holm-corrected for the figures of the same family in this comparison."""
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The second condition against the first. If `paired`, both have the same people in order."""
+    """The tests of a second condition against a first.
+
+    If `paired`, both conditions have the same people in the same order.
+    """
 
     first: People
     second: People
@@ -37,13 +42,15 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Related(Correlation):
+    """One figure's correlation with a numeric column of the study table."""
+
     p_holm: float
-    """Corrected for the figures of its family that were set against this column."""
+    """The p value, Holm-corrected for the family's figures that were set against this column."""
 
 
 @dataclass(frozen=True, eq=False)
 class Relation:
-    """One numeric column within one condition."""
+    """The correlations of all figures with one numeric column, within one condition."""
 
     measures: dict[str, Related]
     harmonic_map: ClusterTest | None
@@ -52,7 +59,7 @@ class Relation:
 def compare(
     first: People, second: People, figures: Sequence[Figure], scalp: Scalp, warnings: list[str]
 ) -> Comparison:
-    """Paired by subject; or as two groups, where nobody is in both conditions."""
+    """Test two conditions: paired by subject, or as two groups if nobody is in both."""
     conditions = first.condition, second.condition
     title = f"{second.condition} against {first.condition}"
     both = [subject for subject in first.recordings if subject in second.recordings]
@@ -70,20 +77,23 @@ def compare(
             f"No subject is in both conditions, so {title} compares two separate groups (Welch). "
             "To pair them, give each person's rows the same entry in a column named subject."
         )
-    paired, fewest = bool(both), min(len(first), len(second))
+    paired = bool(both)
+    fewest = min(len(first), len(second))
     if fewest < LEAST_PEOPLE:
         warnings.append(
             f"Too few people to test {title}: {fewest}, where {LEAST_PEOPLE} are the least."
         )
         return Comparison(first, second, paired, {}, {})
     names = [figure.label for figure in figures]
-    tests, partial = {}, []
+    tests = {}
+    partial = []
     for name in names:
         before, after = first.figure(name), second.figure(name)
         lacking = [np.isnan(before + after)] * 2 if paired else [np.isnan(before), np.isnan(after)]
         if test := group.difference(before[~lacking[0]], after[~lacking[1]], paired=paired):
             tests[name] = test
-            partial += [f"{name} (n = {test.n})"] if any(mask.any() for mask in lacking) else []
+            if any(mask.any() for mask in lacking):
+                partial.append(f"{name} (n = {test.n})")
     if partial:
         warnings.append(f"In {title}, some people lack a figure for {listed(partial)}.")
     if untested := [name for name in names if name not in (*tests, "clean_fraction")]:
@@ -107,7 +117,7 @@ def compare(
 def relate(
     people: People, column: str, figures: Sequence[Figure], scalp: Scalp, warnings: list[str]
 ) -> Relation | None:
-    """Each measure's correlation with a column, and the harmonic fraction's by electrode."""
+    """Correlate a column with each figure, and with the harmonic fraction at each electrode."""
     score = people.column(column)
     names = [figure.label for figure in figures]
     found = {name: r for name in names if (r := group.correlation(people.figure(name), score))}
@@ -125,7 +135,7 @@ def relate(
 
 
 def _holm_by_family(p: Mapping[str, float], figures: Sequence[Figure]) -> dict[str, float]:
-    """Each family is corrected by itself, so that adding figures changes no other's result."""
+    """Holm-correct p values within each family, so that adding a family changes no other."""
     corrected: dict[str, float] = {}
     for family in {figure.family for figure in figures}:
         labels = [f.label for f in figures if f.family == family and f.label in p]

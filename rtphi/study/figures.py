@@ -1,4 +1,4 @@
-"""A study's figures of one recording: the measures', and those of the further analyses."""
+"""The figures that a study takes from each recording's measures and further analyses."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -23,16 +23,16 @@ _FINER = {".0%": ".2%", ".1%": ".2%", ".1f": ".2f", "+.2f": ".2f"}
 def _extra(
     label: str, title: str, path: str, form: str, chance: str = "chance", **options: Any
 ) -> tuple[Figure, Figure]:
-    """An estimate that lies at this path of `Extras`, and its chance level."""
+    """Make two figures for the estimate at `path` in `Extras`: its value and its chance level."""
     level = f"{label}_{chance}"
     return (
-        column(label, title, _at(f"{path}.value"), form, chance=level, **options),
-        column(level, f"{title}, {chance}", _at(f"{path}.chance"), form),
+        column(label, title, _path_reader(f"{path}.value"), form, chance=level, **options),
+        column(level, f"{title}, {chance}", _path_reader(f"{path}.chance"), form),
     )
 
 
-def _at(path: str) -> Callable[[Extras], Any]:
-    """Steps in brackets are keys."""
+def _path_reader(path: str) -> Callable[[Extras], Any]:
+    """Make a function that reads a dotted path from `Extras`. Steps in brackets are keys."""
 
     def get(found: Any) -> Any:
         for key, name in re.findall(r"\[(.*?)\]|(\w+)", path):
@@ -50,7 +50,9 @@ def _locking_excess(extras: Extras) -> float | None:
 def _pci_variant(name: str, title: str, path: str) -> Iterator[Figure]:
     yield from _extra(f"{name}_pci", title, f"{path}.estimate", ".2f", "background", compared=True)
     for band in ("theta", "alpha"):
-        yield column(f"{name}_{band}_hz", f"{title}, {band}", _at(f"{path}.{band}_centroid_hz"))
+        yield column(
+            f"{name}_{band}_hz", f"{title}, {band}", _path_reader(f"{path}.{band}_centroid_hz")
+        )
 
 
 _PAIRS = [f"{low_hz:g}/{high_hz:g}" for low_hz, high_hz in POWER_PAIRS_HZ]
@@ -82,14 +84,14 @@ _OF_EXTRAS = (
 
 
 def study_figures(measures: Iterable[UserMeasure]) -> dict[str, Figure]:
-    """By label, with one more digit than the window shows."""
+    """Return every figure of a study by label, with one more digit than the window shows."""
     extras = {figure.label: replace(figure, family=EXTRAS) for figure in _OF_EXTRAS}
     figures = all_figures(measures) | extras
     return {label: replace(f, form=_FINER.get(f.form, f.form)) for label, f in figures.items()}
 
 
 def values_of(summary: Summary, extras: Extras | None) -> dict[str, float]:
-    """By label, without those that are absent."""
+    """Return one recording's figure values by label, leaving out those that are absent."""
     values: dict[str, float | None] = {"seconds": summary.source.seconds}
     for label, figure in summary.setup.figures.items():
         values[label] = figure.overall(summary.readings.get(figure.measure), summary.focus)

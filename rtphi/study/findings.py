@@ -56,12 +56,14 @@ def findings(study: Study) -> Iterator[str]:
 
 
 def _within(study: Study, condition: str, subject: str) -> str:
+    """Begin a sentence with `subject`, naming the condition if the study has several."""
     several = len(study.groups) > 1
     return f"In {condition}, {subject}" if several else subject[0].upper() + subject[1:]
 
 
 def _overview(study: Study) -> str:
-    measured, failed = study.measured, len(study.failed)
+    measured = study.measured
+    failed = len(study.failed)
     noun = "recording" if measured[0].summary else "row"
     sentence = f"{study.table.name}: {count(len(measured), noun)}"
     if len(study.groups) > 1:
@@ -89,7 +91,7 @@ def _differences(comparison: Comparison, figures: Mapping[str, Figure]) -> Itera
         f"{figures[name].in_sentence} {'rose' if tests[name].t > 0 else 'fell'} from "
         + f"{number(tests[name].means[0], figures[name].form)} to "
         + f"{figures[name].text(tests[name].means[1])}"
-        + " (but not beyond its chance level)" * _only_with_chance(name, comparison)
+        + (" (but not beyond its chance level)" if _only_with_chance(name, comparison) else "")
         for name in firm
     ]
     correction = "after correction within each family of figures"
@@ -112,12 +114,13 @@ def _differences(comparison: Comparison, figures: Mapping[str, Figure]) -> Itera
 
 
 def _only_with_chance(name: str, comparison: Comparison) -> bool:
-    """Whether the measure's excess over chance was tested, and did not change."""
+    """Tell whether a figure's excess over chance was tested and showed no change."""
     excess = comparison.contrasts.get(name.removesuffix("_fraction") + "_excess")
     return excess is not None and excess.p >= 0.05
 
 
 def relations_found(study: Study) -> Iterator[str]:
+    """Yield a sentence on which figures correlate with the table's numeric columns."""
     tested = [
         (condition, column, name, related)
         for condition, relations in study.correlations.items()

@@ -1,4 +1,4 @@
-"""Learning within and across visits. Each person gives one number an outcome, and counts once."""
+"""Test learning within and across visits. Each person counts once, with one number per outcome."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ OUTCOMES = {
     "across_visits": ("Slope over visits", " a visit"),
     "baseline_across_visits": ("Baseline's slope", " a visit"),
 }
-"""One family for Holm's correction. Each has its title, and what its unit is per."""
+"""Each learning outcome's title and what its unit is per. They are one family for Holm."""
 
 
 @dataclass(frozen=True, eq=False)
 class Learner:
-    """One person's visits in one arm, by their numbers."""
+    """One person's numbered visits in one arm of a study."""
 
     participant: str
     arm: str
@@ -36,7 +36,7 @@ class Learner:
 
     @cached_property
     def outcomes(self) -> dict[str, float]:
-        """In dB for an amplitude, else in the value's unit. NaN where there is none."""
+        """The value of each of `OUTCOMES`, or NaN: in dB for an amplitude, else in its own unit."""
         numbers, visits = zip(*self.visits, strict=True)
         scaled = visits[0].scaled
         feedback = scaled([visit.feedback for visit in visits])
@@ -51,23 +51,26 @@ class Learner:
         return dict(zip(OUTCOMES, values, strict=True))
 
     def share(self, name: str) -> float:
+        """Average `reward_fraction` or `usable_fraction` over the person's visits."""
         return float(np.mean([visit.share(name) for _, visit in self.visits]))
 
 
 @dataclass(frozen=True)
 class Effect(Difference):
+    """The test of one learning outcome, with its Holm-corrected p value."""
+
     p_holm: float
 
 
 @dataclass(frozen=True, eq=False)
 class Learning:
-    """Of the visits that trained one thing."""
+    """The people and the tests of learning for all visits that trained the same value."""
 
     people: list[Learner]
     arms: dict[str, dict[str, Difference]]
-    """By arm and outcome: against no change. They describe, and are not corrected."""
+    """The uncorrected, descriptive tests against no change, by arm and outcome."""
     tested: str
-    """"real against sham"; an arm, against no change; or empty."""
+    """What `tests` test: "real against sham", one arm (against no change), or "" for nothing."""
     tests: dict[str, Effect]
 
     @property
@@ -103,7 +106,7 @@ REAL_AGAINST_SHAM = "real against sham"
 
 
 def learning_of(visits: Iterable[Visit], warnings: list[str]) -> list[Learning]:
-    """One for each group of `set_apart`."""
+    """Test learning in each group of visits that trained the same value in the same direction."""
     found = [_learning(_people(group), warnings) for group in set_apart(visits, warnings)]
     if unnamed := [p.name for each in found for p in each.people if not p.participant]:
         warnings.append(
@@ -127,7 +130,10 @@ def _people(visits: Sequence[Visit]) -> list[Learner]:
 
 
 def _learning(people: list[Learner], warnings: list[str]) -> Learning:
-    """Only one set of tests decides, so that a study of nothing finds something once in twenty."""
+    """Test one group's learning.
+
+    Only one set of tests decides, so that a study with no effect finds one once in twenty.
+    """
     by_arm = {
         arm: {p.participant: p.outcomes for p in people if p.arm == arm and p.participant}
         for arm in ("real", "sham")
@@ -151,7 +157,7 @@ def _against_zero(people: _ByPerson) -> dict[str, Difference]:
 
 
 def _contrasts(sham: _ByPerson, real: _ByPerson, warnings: list[str]) -> dict[str, Difference]:
-    """Paired where most people had both arms, and else Welch's."""
+    """Test real against sham: paired if most people had both arms, or else by Welch's test."""
     both, either = sorted(sham.keys() & real.keys()), sham.keys() | real.keys()
     if paired := 2 * len(both) > len(either):
         first = second = both
@@ -177,7 +183,7 @@ def _differences(
 
 
 def _slope(places: Iterable[float], y: Floats) -> float:
-    """By least squares, through the values that are known."""
+    """Fit a least-squares slope through the values that are not NaN."""
     x, y = np.fromiter(places, float)[~np.isnan(y)], y[~np.isnan(y)]
     if len(set(x)) < 2:
         return np.nan

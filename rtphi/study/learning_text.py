@@ -18,12 +18,13 @@ _WHERE = {
 
 
 def learning_findings(learning: Learning, figure: Figure) -> Iterator[str]:
-    protocol, visits = learning.first.training.protocol, [len(p.visits) for p in learning.people]
+    protocol = learning.first.training.protocol
+    visits = [len(p.visits) for p in learning.people]
     people = len({person.participant for person in learning.people} - {""})
     yield (
         f"{protocol.name} trained {figure.in_sentence}, {protocol.direction}wards, in "
         f"{count(sum(visits), 'visit')}"
-        + f" of {count(people, 'person', 'people')}" * bool(people)
+        + (f" of {count(people, 'person', 'people')}" if people else "")
         + "."
     )
     if learning.is_blinded:
@@ -38,12 +39,15 @@ def learning_findings(learning: Learning, figure: Figure) -> Iterator[str]:
 
 
 def _verdict(learning: Learning, figure: Figure) -> str:
-    compared, figure = learning.tested == REAL_AGAINST_SHAM, _of_changes(learning, figure)
+    compared = learning.tested == REAL_AGAINST_SHAM
+    figure = _in_change_unit(learning, figure)
     up = learning.first.training.protocol.direction == "up"
 
     def change(name: str, test: Effect) -> str:
         sham, own = (_signed(mean, figure) for mean in test.means)
-        size = f"{own} {figure.unit}".rstrip() + OUTCOMES[name][1] + f" against {sham}" * compared
+        size = f"{own} {figure.unit}".rstrip() + OUTCOMES[name][1]
+        if compared:
+            size += f" against {sham}"
         return f"{_WHERE[name]} ({size}, {p_is(test.p_holm)})"
 
     firm = {name: test for name, test in learning.tests.items() if test.p_holm < 0.05}
@@ -69,8 +73,8 @@ def _verdict(learning: Learning, figure: Figure) -> str:
 
 
 def outcome_table(learning: Learning, figure: Figure) -> Table:
-    """Each arm's mean, and the tests that decide."""
-    figure = _of_changes(learning, figure)
+    """Tabulate each arm's mean learning outcomes, with the tests that decide."""
+    figure = _in_change_unit(learning, figure)
 
     def estimate(test: Difference | None) -> str:
         if not test:
@@ -101,8 +105,8 @@ def outcome_table(learning: Learning, figure: Figure) -> Table:
 
 
 def people_table(learning: Learning, figure: Figure) -> Table:
-    """A blinded study's has only the visits and their usable share."""
-    figure = _of_changes(learning, figure)
+    """Tabulate each person's visits, shares and outcomes; if blinded, no rewards or outcomes."""
+    figure = _in_change_unit(learning, figure)
     outcomes = [
         name
         for name in OUTCOMES
@@ -123,14 +127,15 @@ def people_table(learning: Learning, figure: Figure) -> Table:
         head,
         rows,
         "The shares are of the feedback blocks' time."
-        + f" Changes are in {figure.unit}." * bool(outcomes and figure.unit),
+        + (f" Changes are in {figure.unit}." if outcomes and figure.unit else ""),
     )
 
 
-def _of_changes(learning: Learning, figure: Figure) -> Figure:
+def _in_change_unit(learning: Learning, figure: Figure) -> Figure:
+    """Return the figure with the unit in which its changes are tested: dB for an amplitude."""
     return replace(figure, unit="dB") if learning.first.is_in_db else figure
 
 
 def _signed(value: float, figure: Figure) -> str:
-    """A slope is small beside the value itself, and so gets two places whatever the figure has."""
+    """Format a change with its sign and two decimals, as a slope is small beside the value."""
     return number(value, "+.2%" if figure.is_share else "+.2f")

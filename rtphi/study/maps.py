@@ -21,7 +21,7 @@ _COMMON_SHARE = 0.8
 
 @dataclass(frozen=True)
 class Cluster:
-    """Neighbours whose t values pass the 5% threshold together. Its p is corrected for the map."""
+    """Neighbouring electrodes whose t values all pass the 5% threshold, with a map-corrected p."""
 
     channels: Names
     ratios: tuple[float, ...] | None
@@ -31,7 +31,7 @@ class Cluster:
 
 @dataclass(frozen=True, eq=False)
 class ClusterTest:
-    """`t` is by channel, or by channel and ratio."""
+    """The result of a cluster test of one scalp map. `t` is by channel, or by channel and ratio."""
 
     n: int
     channels: Names
@@ -55,13 +55,16 @@ class Scalp:
         self.ratios: Floats = setups[0].ratio.bins if setups else np.zeros(0)
 
     def values(self, people: People, name: str) -> Floats:
-        """(people, channels) of one of `MAPS`, or (people, channels, ratios). NaN where absent."""
-        return people.values(lambda recording: self._of(recording, name))
+        """Return each person's values of one of `MAPS`, with NaN where absent.
+
+        The shape is (people, channels), or (people, channels, ratios).
+        """
+        return people.values(lambda recording: self._on_common_channels(recording, name))
 
     def contrast(
         self, first: People, second: People, name: str, paired: bool
     ) -> ClusterTest | None:
-        """Paired people must be in the same order."""
+        """Cluster-test one map between two conditions. Paired people must be in the same order."""
         before, after = self.values(first, name), self.values(second, name)
         if paired:
             differences = after - before
@@ -70,7 +73,7 @@ class Scalp:
         return self.correlation(np.concatenate([before, after]), groups)
 
     def correlation(self, values: Floats, score: Floats) -> ClusterTest | None:
-        """Of `values` with one score a person."""
+        """Cluster-test the correlation of each electrode's values with one score per person."""
         values, score = values[~np.isnan(score)], score[~np.isnan(score)]
         return self._test(values, lambda near: clusters.correlation_clusters(values, score, near))
 
@@ -79,7 +82,8 @@ class Scalp:
             return None
         result = run(clusters.neighbours(self.positions))
         by_ratio = values.ndim == 3
-        found, significant = [], np.zeros(result.t.shape, bool)
+        found = []
+        significant = np.zeros(result.t.shape, bool)
         for members, p in zip(result.members, result.p, strict=True):
             channels = np.flatnonzero(members.reshape(len(members), -1).any(axis=1))
             ratios = tuple(self.ratios[members.any(axis=0)].tolist()) if by_ratio else None
@@ -91,7 +95,7 @@ class Scalp:
             len(values), self.channels, ratio_bins, result.t, found, significant.tolist()
         )
 
-    def _of(self, recording: Measured, name: str) -> Floats:
+    def _on_common_channels(self, recording: Measured, name: str) -> Floats:
         shape = (
             (len(self.channels), len(self.ratios)) if name == BY_RATIO else (len(self.channels),)
         )
@@ -109,7 +113,8 @@ def _by_channel(recording: Measured, name: str) -> Floats | None:
     summary, extras = recording.summary, recording.extras
     if not (summary and summary.ratio and summary.peaks):
         return None
-    counts, bins = summary.ratio.counts, summary.setup.ratio.bins
+    counts = summary.ratio.counts
+    bins = summary.setup.ratio.bins
     match name:
         case "harmonic_fraction" | "phi_fraction":
             return channel_share(counts, bins, PHI_BIN if name == "phi_fraction" else HARMONIC)

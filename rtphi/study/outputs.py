@@ -18,9 +18,10 @@ _WIDTH = 100
 
 
 def write_csv(path: Path, study: Study) -> None:
-    """A row for each recording, those that failed too, and a column for each figure."""
+    """Write a study as CSV: a row for each recording, failed or not, and a column per figure."""
     figures = list(dict.fromkeys(name for row in study.measured for name in row.figures))
-    first, last = ["format", "file", "subject", "condition"], ["failed", "warnings"]
+    first = ["format", "file", "subject", "condition"]
+    last = ["failed", "warnings"]
     columns = list(study.table.entries[0].columns)
     labels = [f"table_{c}" if c in (*first, *figures, *last) else c for c in columns]
     rows: list[list[object]] = [[*first, *labels, *figures, *last]]
@@ -41,7 +42,7 @@ def write_csv(path: Path, study: Study) -> None:
 
 
 def text_lines(study: Study) -> Iterator[str]:
-    """The findings in words, the contrasts as a table, and what failed."""
+    """Yield a study's terminal output: its findings, tables of tests, failures and notes."""
     for sentence in findings(study):
         yield textwrap.fill(plain(sentence), _WIDTH, subsequent_indent="  ")
     for comparison in filter(lambda c: c.contrasts, study.comparisons):
@@ -58,8 +59,9 @@ def text_lines(study: Study) -> Iterator[str]:
     for learning in study.learning:
         figure = study.trained(learning)
         yield f"\n{plain(learning.first.training.protocol.name)}"
-        for table in (outcome_table, people_table)[not learning.tests :]:
-            yield from _aligned(table(learning, figure))
+        if learning.tests:
+            yield from _aligned(outcome_table(learning, figure))
+        yield from _aligned(people_table(learning, figure))
     notes = [f"Failed: {row_name(row.entry)}: {row.reason}" for row in study.failed]
     notes += [f"Note: {warning}" for warning in study.warnings]
     if notes:

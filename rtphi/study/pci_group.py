@@ -22,7 +22,7 @@ _LEAST_IN_SUBGROUP = 5
 
 @dataclass(frozen=True)
 class Variant:
-    """The correlation with another form of boundary convergence, or with other centroids."""
+    """PCI's correlation with another form of boundary convergence, or from other centroids."""
 
     n: int
     pearson_r: float
@@ -31,6 +31,8 @@ class Variant:
 
 @dataclass(frozen=True)
 class Subgroup:
+    """PCI's correlation with boundary convergence, and the mean centroids, in one subgroup."""
+
     n: int
     pearson_r: float
     theta_centroid_hz: float
@@ -40,7 +42,10 @@ class Subgroup:
 
 @dataclass(frozen=True)
 class PciGroup:
-    """Every r is of PCI with boundary convergence. With too few people, only the first three."""
+    """The PCI statistics of one condition. Every r is of PCI with boundary convergence.
+
+    With too few people, only the first three fields are filled.
+    """
 
     n: int
     positive_fraction: float
@@ -52,18 +57,18 @@ class PciGroup:
     marginal_null: Null | None = None
     band_null: Null | None = None
     constant_sweep: dict[str, float] = field(default_factory=dict)
-    """Without 2.0, where PCI is zero for everyone."""
+    """The r for each constant in place of φ, except 2.0, where PCI is zero for everyone."""
     epsilon_sweep: dict[str, float] = field(default_factory=dict)
     variants: dict[str, Variant] = field(default_factory=dict)
     partial: dict[str, Correlation] = field(default_factory=dict)
-    """With each numeric column held fixed."""
+    """The partial correlation with each numeric column held fixed."""
     subgroups: dict[str, Subgroup] = field(default_factory=dict)
 
 
 def pci_group(
     people: People, table: StudyTable, settings: Settings, warnings: list[str]
 ) -> PciGroup | None:
-    """None if nobody has a PCI."""
+    """Compute the PCI statistics of one condition's people, or None if nobody has a PCI."""
     theta_hz, alpha_hz = people.figure("theta_centroid_hz"), people.figure("alpha_centroid_hz")
     known = ~np.isnan(theta_hz)
     if not known.all():
@@ -71,7 +76,8 @@ def pci_group(
     if not known.any():
         return None
     epsilon = settings.epsilon
-    values, nearness = pci(alpha_hz / theta_hz, epsilon), boundary_convergence(theta_hz, alpha_hz)
+    values = pci(alpha_hz / theta_hz, epsilon)
+    nearness = boundary_convergence(theta_hz, alpha_hz)
     result = PciGroup(
         int(known.sum()), float(np.mean(values[known] > 0)), float(np.nanmean(alpha_hz / theta_hz))
     )
@@ -121,7 +127,11 @@ def _variants(people: People, everyone: Centroids) -> Iterator[tuple[str, Varian
 
 
 def _splits(people: People, table: StudyTable, values: Floats) -> Iterator[tuple[str, Bools]]:
-    """By each text column; by each number's median, but age at 40; and by the median PCI."""
+    """Yield each subgroup's title and mask of people.
+
+    People are split by each text column, at each numeric column's median (but age at 40), and at
+    the median PCI.
+    """
     for column in table.categories:
         cells = people.category(column)
         levels = {cell.casefold(): cell for cell in reversed(cells) if cell}

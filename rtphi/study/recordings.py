@@ -40,18 +40,20 @@ class Measured:
     visit: Visit | None = None
 
     def figure(self, name: str) -> float:
-        """NaN if absent."""
+        """Return a figure's value by label, or NaN if the recording lacks it."""
         return self.figures.get(name, math.nan)
 
 
 @dataclass(frozen=True)
 class Failed:
+    """A row of the study table that could not be analysed, and the reason."""
+
     entry: StudyEntry
     reason: str
 
 
 Reveal = Callable[[Path, Sequence[UserMeasure], TrainingResult], TrainingResult]
-"""Gives a recording's blinded training its arm and its means. Raises `InputError`."""
+"""A function that fills in a blinded training's arm and means, or raises `InputError`."""
 
 
 def measure_all(
@@ -63,7 +65,7 @@ def measure_all(
     progress: Callable[[float], object],
     reveal: Reveal | None = None,
 ) -> list[Measured | Failed]:
-    """In the table's order. `jobs` is one for each core unless it is given."""
+    """Analyse every entry in parallel, keeping the table's order. `jobs` defaults to the cores."""
     files = sum(entry.path is not None for entry in entries)
     parallel = Parallel(max(min(jobs or cpu_count(), files), 1), return_as="generator")
     results = []
@@ -93,7 +95,8 @@ def _measure(
     if entry.problem or not entry.path:
         return Failed(entry, entry.problem)
     # Loaded anew for each recording, so that no state of a user's passes from one to the next.
-    collector, measures = Collector(), load_measures(measure_files)
+    collector = Collector()
+    measures = load_measures(measure_files)
     try:
         # With one thread the sums are made in one order, so the jobs do not change a result.
         with threadpool_limits(1):
@@ -143,10 +146,11 @@ def _visit(
 
 
 def by_own_conditions(row: Measured | Failed, names: Names) -> list[Measured | Failed]:
-    """A row for each of these conditions, from inside a recording that stands for one person."""
+    """Split one person's recording into a row for each of the named conditions inside it."""
     if isinstance(row, Failed) or not row.summary:
         return [row]
-    found, rows = {c.name: c for c in row.summary.conditions}, []
+    found = {c.name: c for c in row.summary.conditions}
+    rows = []
     for name in names:
         entry = replace(row.entry, subject=row.entry.subject or row.entry.file, condition=name)
         own: Measured | Failed = Failed(entry, f"It has no clean signal in the condition {name}.")

@@ -22,35 +22,35 @@ from rtphi.study.recordings import Measured
 
 @dataclass(frozen=True, eq=False)
 class RouteGroupExtras:
-    """Means over people. A test is None with too few of them."""
+    """One route's further analyses, averaged over people. A test is None with too few people."""
 
     surrogate_times_chance: float
     against_surrogates: Difference | None
     power_by_size: Floats
-    """The mean over sites, as a share of each site's largest."""
+    """The power by convergence size, as a share of each site's largest, averaged over sites."""
     control_power_by_size: Floats
     bins_hz: Floats
     r: Floats
-    """(people, bins): each person's PLV-weighted trend of phase."""
+    """Each person's PLV-weighted trend of phase, as (people, bins)."""
     control_r: Floats
     asymmetry: Difference | None
-    """Each person's number of bins with a negative r, minus that with a positive one."""
+    """The test of each person's number of bins with a negative r, minus that with a positive r."""
     people_with_waves: dict[str, int]
     median_speed_m_s: dict[str, float | None]
 
 
 @dataclass(frozen=True, eq=False)
 class RouteGroup:
-    """Means over the people whose route has the commonest sites."""
+    """One route's convergence, averaged over the people whose route has the commonest sites."""
 
     n: int
     sites: Names
     times_chance: float
     above_chance_fraction: float
-    """The share of people whose headline is above its band."""
+    """The share of people whose headline convergence is above its chance band."""
     against_chance: Difference | None
     shared: float
-    """The shared level, on the scale of `times_chance`."""
+    """The convergence that shared signal alone gives, on the scale of `times_chance`."""
     against_shared: Difference | None
     size_fraction: Floats
     size_chance: Floats
@@ -60,7 +60,7 @@ class RouteGroup:
 
 
 def route_group(people: People, name: str, warnings: list[str]) -> RouteGroup | None:
-    """None if nobody has counts on this route."""
+    """Compute a route's group statistics, or None if nobody has counts on that route."""
 
     def line(recording: Measured) -> tuple[Names, bool, int] | None:
         if not recording.summary or name not in recording.summary.convergence:
@@ -75,7 +75,7 @@ def route_group(people: People, name: str, warnings: list[str]) -> RouteGroup | 
     if not (lines := Counter(filter(None, map(line, people.flat())))):
         return None
     usual = lines.most_common(1)[0][0]
-    alike = _those(people, lambda recording: line(recording) == usual)
+    alike = _filter_recordings(people, lambda recording: line(recording) == usual)
     if len(alike) < len(people):
         warnings.append(
             f"{len(people) - len(alike)} of {len(people)} in {people.condition} have no counts on "
@@ -86,7 +86,9 @@ def route_group(people: People, name: str, warnings: list[str]) -> RouteGroup | 
         return alike.values(lambda r: read(r.summary.convergence[name]) if r.summary else math.nan)
 
     headline, chance = each(lambda r: (r.headline.value, r.headline.chance)).T
-    with_extras = _those(alike, lambda r: r.extras is not None and name in r.extras.routes)
+    with_extras = _filter_recordings(
+        alike, lambda r: r.extras is not None and name in r.extras.routes
+    )
     times, shared = each(_beside_shared).T
     known = ~np.isnan(shared)
     against_shared = group.difference(shared[known], times[known], paired=True)
@@ -112,7 +114,7 @@ def _beside_shared(route: RouteReading) -> tuple[float, float]:
     return (estimate.value, estimate.chance) if estimate else (math.nan, math.nan)
 
 
-def _those(people: People, keep: Callable[[Measured], bool]) -> People:
+def _filter_recordings(people: People, keep: Callable[[Measured], bool]) -> People:
     kept = {subject: list(filter(keep, own)) for subject, own in people.recordings.items()}
     return People(people.condition, {subject: own for subject, own in kept.items() if own})
 
@@ -124,7 +126,7 @@ def _extras(
         return people.values(lambda r: read(r.extras.routes[name]) if r.extras else math.nan)
 
     def speeds(direction: str) -> Floats:
-        """Of each person's clearest wave in one direction. Infinite if it has no known speed."""
+        """Return the speed of each person's clearest wave in one direction, inf if unknown."""
         found = each(
             lambda route: next(
                 (

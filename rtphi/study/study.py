@@ -32,7 +32,7 @@ _MOST_FOR_ALL_PAIRS = 4
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The mappings are by condition, or have the one key "all"."""
+    """A study's recordings and all its statistics. Results are by condition, or under "all"."""
 
     table: StudyTable
     settings: Settings
@@ -48,6 +48,7 @@ class Study:
     learning: Sequence[Learning] = ()
 
     def trained(self, learning: Learning) -> Figure:
+        """Return the figure that describes the value trained in `learning`."""
         return trained_figure(learning.first.training, self.figures)
 
     @property
@@ -59,7 +60,7 @@ class Study:
         return [row for row in self.rows if isinstance(row, Failed)]
 
     def to_dict(self) -> dict[str, Any]:
-        """As values that strict JSON can hold."""
+        """Convert the study to values that strict JSON can hold."""
         compared = [{"contrasts": c.contrasts, "clusters": c.clusters} for c in self.comparisons]
         values: dict[str, Any] = plain_values(
             {
@@ -102,7 +103,7 @@ def run_study(
     progress: Callable[[float], object] = lambda share: None,
     reveal: Reveal | None = None,
 ) -> Study:
-    """Raises `InputError` if not one row can be used."""
+    """Analyse a table's recordings and test them. Raise `InputError` if no row can be used."""
     figures = study_figures(load_measures(measure_files))
     if settings.conditions:
         with_extras = False  # they are of a whole recording
@@ -126,11 +127,12 @@ def study_of(
     rows: list[Measured | Failed],
     visits: Sequence[Visit] = (),
 ) -> Study:
-    """The statistics of rows that are measured already."""
+    """Compute a study's statistics from rows that are already measured."""
     measured = [row for row in rows if isinstance(row, Measured)]
     named = (entry.condition for entry in table.entries if entry.condition)
     order = list(settings.conditions or dict.fromkeys(named))
-    groups, scalp = by_condition(measured, order), Scalp(measured)
+    groups = by_condition(measured, order)
+    scalp = Scalp(measured)
     warnings = [
         *table.warnings,
         *_design_warnings(measured, groups, order, scalp, bool(settings.conditions)),
@@ -185,14 +187,17 @@ def _design_warnings(
     scalp: Scalp,
     inside: bool,
 ) -> list[str]:
-    """`inside`: the conditions come from within each recording."""
+    """Warn of empty conditions, repeated rows and whatever is left out of the statistics.
+
+    `inside` says that the conditions come from within each recording.
+    """
     found = []
     entries = [row.entry for row in measured]
     if empty := [c for c in order if c not in {people.condition for people in groups}]:
         found.append(f"No usable recording in {listed(empty)}.")
     if order and (stray := [e.file or e.subject for e in entries if not e.condition]):
         found.append(f"Left out of the statistics for want of a condition: {listed(stray)}.")
-    listings = Counter((e.file, e.condition * inside) for e in entries)
+    listings = Counter((e.file, e.condition if inside else "") for e in entries)
     if twice := [file for (file, _), n in listings.items() if file and n > 1]:
         found.append(f"Listed more than once: {listed(twice)}.")
     for people in groups:
@@ -212,7 +217,7 @@ def _design_warnings(
 
 
 def _own_settings(measured: list[Measured], settings: Settings) -> list[str]:
-    """A warning if a recording brought settings that measure otherwise than the study's."""
+    """Warn if recordings were measured with stored settings that differ from the study's."""
     differing = {
         name
         for row in measured

@@ -28,7 +28,7 @@ _CENTROID_LIMITS_HZ = (1.0, 30.0)
 
 @dataclass(frozen=True)
 class StudyEntry:
-    """One row: a recording, or two centroids that were computed elsewhere."""
+    """One row of a study table: a recording, or two centroids that were computed elsewhere."""
 
     file: str = ""
     path: Path | None = None
@@ -42,7 +42,7 @@ class StudyEntry:
 
 @dataclass(frozen=True)
 class StudyTable:
-    """`numeric` and `categories` name the user's other columns."""
+    """The rows of a study. `numeric` and `categories` name the user's own columns."""
 
     name: str
     entries: tuple[StudyEntry, ...]
@@ -52,7 +52,7 @@ class StudyTable:
 
 
 def read_study(path: Path) -> StudyTable:
-    """Raises `InputError` if it is neither a study table nor a folder of recordings."""
+    """Read a study table or list a folder of recordings. Raise `InputError` if it is neither."""
     try:
         return _folder(path) if path.is_dir() else _table(path)
     except FileNotFoundError:
@@ -104,7 +104,7 @@ def _key(label: str) -> str:
 
 
 def _header(path: Path, lines: list[str]) -> tuple[int, str]:
-    """The line that names the columns, and the separator that makes the most of them."""
+    """Find the index of the line of column names, and the separator that splits it best."""
     found = []
     for at, line in enumerate(lines[:_TITLE_LINES]):
         for separator in _SEPARATORS:
@@ -121,7 +121,7 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str]:
 
 
 def _rows(lines: list[str], first: int, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line number. A quoted cell may go on over several lines."""
+    """Yield each row's line number and cells. A quoted cell may go on over several lines."""
     opened = re.compile(rf'(^|{re.escape(separator)})"([^"]|"")*$')
     held = ""
     for number, line in enumerate(lines[first:], first + 1):
@@ -139,7 +139,8 @@ def _table(path: Path) -> StudyTable:
     labels = [_key(label) if _key(label) in _OWN_COLUMNS else plain(label) for label in labels]
     if twice := [label for label, times in Counter(labels).items() if label and times > 1]:
         raise InputError(f"{path.name} has two columns named {twice[0]}. Rename one.")
-    records, warnings = {}, []
+    records = {}
+    warnings = []
     for line, cells in rows:
         filled = [cell for cell in cells if cell]
         if any(cells[len(labels) :]):
@@ -192,7 +193,7 @@ def _table(path: Path) -> StudyTable:
 
 
 def _located(folder: Path, file: str) -> Path:
-    """A table made on Windows has backslashes, which elsewhere would be part of a name."""
+    """Resolve a file name in `folder`, taking the backslashes of Windows for separators."""
     return folder / file.replace("\\", "/").replace("\0", "")
 
 
@@ -204,7 +205,7 @@ def _number(cell: str, notation: Notation) -> float | None:
 def _is_numeric(
     label: str, records: Mapping[int, Mapping[str, str]], notation: Notation, warnings: list[str]
 ) -> bool:
-    """Whether most of a column's cells are numbers. The others are named in a warning."""
+    """Tell whether most of a column's cells are numbers, and if so warn of those that are not."""
     cells = {n: row[label] for n, row in records.items() if row[label].casefold() not in _MISSING}
     odd = [line for line, cell in cells.items() if _number(cell, notation) is None]
     if 2 * len(odd) >= len(cells):

@@ -12,33 +12,33 @@ from rtphi.common.words import listed
 from rtphi.measures.bands import Bands
 from rtphi.protocols.result import BlockResult, TrainingResult
 
-_HOW = ("reward", "inhibit", "smoothing_s", "delay_s", "blocks")
-"""The keys of a protocol that say how its value is fed back. They may be fitted to a person."""
-_LOOKS = ("format", "name", "description", "sound")
+_FEEDBACK_KEYS = ("reward", "inhibit", "smoothing_s", "delay_s", "blocks")
+"""The protocol keys that say how the value is fed back, which may be fitted to a person."""
+_COSMETIC_KEYS = ("format", "name", "description", "sound")
 _AMPLITUDES = ("amplitude", *(figure.label for figure in Bands.figures))
 
 
 @dataclass(frozen=True)
 class Visit:
-    """One training. Its arm is "blinded" until an allocation list has revealed it."""
+    """One person's training run. Its arm is "blinded" until an allocation list reveals it."""
 
     participant: str
-    """Empty if nobody has said who it was."""
+    """The participant's code, or empty if none was given."""
     file: str
     started: datetime | None
     training: TrainingResult
     was_blinded: bool = False
     stated_number: float | None = None
-    """From a table's column `visit`."""
+    """The visit's number in the study table's column `visit`, if there is one."""
     figures: tuple[float | None, ...] = ()
-    """Of the whole recording, to know a copy by."""
+    """The whole recording's figures, used to recognise a copy of it."""
 
     @property
     def is_export(self) -> bool:
         return not self.file.casefold().endswith(".xdf")
 
     def repeats(self, other: "Visit") -> bool:
-        """Whether it is a copy or an export of that one."""
+        """Tell whether this visit is a copy or an export of `other`."""
         if (self.participant, self.started) != (other.participant, other.started):
             return False
         same = (self.figures, self.training) == (other.figures, other.training)
@@ -50,12 +50,12 @@ class Visit:
 
     @property
     def baseline(self) -> float | None:
-        """The mean of the first baseline."""
+        """The trained value's mean in the first baseline block."""
         return next((b.mean for b in self.training.blocks if b.kind == "baseline"), None)
 
     @property
     def feedback(self) -> float | None:
-        """The mean over the usable time of all feedback blocks."""
+        """The trained value's mean over the usable time of all feedback blocks."""
         known = [block for block in self.feedback_blocks if block.mean is not None]
         usable_s = [block.seconds * block.usable_fraction for block in known]
         means = np.array([block.mean for block in known], float)
@@ -63,17 +63,20 @@ class Visit:
 
     @property
     def is_in_db(self) -> bool:
-        """Amplitudes differ between people by factors, which would drown a change in µV."""
+        """Whether changes are tested in dB, as those of amplitudes and their ratios are.
+
+        Amplitudes differ between people by factors, which would drown a change in µV.
+        """
         protocol = self.training.protocol
         return protocol.measure in _AMPLITUDES and (protocol.is_ratio or not protocol.second)
 
     def scaled(self, values: Sequence[float | None]) -> Floats:
-        """On the scale on which changes are tested. NaN for None."""
+        """Convert values to the scale on which changes are tested (dB or as is). None is NaN."""
         known = np.array(values, float)
         return 20 * np.log10(np.where(known > 0, known, np.nan)) if self.is_in_db else known
 
     def share(self, name: str) -> float:
-        """`reward_fraction` or `usable_fraction`, over all feedback blocks.
+        """Average `reward_fraction` or `usable_fraction` over all feedback blocks.
 
         Side by side, people's rewards can show their arms, so a blinded visit's are NaN.
         """
@@ -85,24 +88,29 @@ class Visit:
 
 
 def set_apart(visits: Iterable[Visit], warnings: list[str]) -> list[list[Visit]]:
-    """Groups that trained one value in one direction, blinded or not; the largest first."""
+    """Group visits by trained value, direction and blinding, with the largest group first."""
     groups: dict[tuple[str, bool], list[Visit]] = {}
     for visit in _usable(visits, warnings):
         trained = {
-            k: v for k, v in visit.training.protocol.to_dict().items() if k not in _HOW + _LOOKS
+            k: v
+            for k, v in visit.training.protocol.to_dict().items()
+            if k not in _FEEDBACK_KEYS + _COSMETIC_KEYS
         }
-        groups.setdefault((_text(trained), visit.was_blinded), []).append(visit)
+        groups.setdefault((_canonical(trained), visit.was_blinded), []).append(visit)
     ordered = sorted(groups.values(), key=len, reverse=True)
     if len(ordered) > 1:
         firsts = [group[0] for group in ordered]
-        reasons = [key for key in _differing(firsts) if key not in _HOW + _LOOKS]
-        reasons += ["blinding"] * (len({visit.was_blinded for visit in firsts}) > 1)
+        reasons = [
+            key for key in _differing_keys(firsts) if key not in _FEEDBACK_KEYS + _COSMETIC_KEYS
+        ]
+        if len({visit.was_blinded for visit in firsts}) > 1:
+            reasons.append("blinding")
         warnings.append(
             f"The trainings differ in {listed(reasons)}, and so are {len(ordered)} separate "
             "groups. Each is tested by itself."
         )
     for group in ordered:
-        if how := [key for key in _differing(group) if key in _HOW]:
+        if how := [key for key in _differing_keys(group) if key in _FEEDBACK_KEYS]:
             warnings.append(
                 f"The visits of {group[0].training.protocol.name} differ in {listed(how)}, "
                 "and are pooled all the same."
@@ -111,7 +119,7 @@ def set_apart(visits: Iterable[Visit], warnings: list[str]) -> list[list[Visit]]
 
 
 def numbered(own: Sequence[Visit]) -> list[tuple[float, Visit]]:
-    """One person's visits in order: by the table, or else by when each began, or else by name."""
+    """Number one person's visits: as the table does, or else by start time, or else by name."""
     stated = [(visit.stated_number, visit) for visit in own if visit.stated_number is not None]
     if len(stated) == len(own):
         return sorted(stated, key=lambda pair: pair[0])
@@ -130,7 +138,8 @@ def _usable(visits: Iterable[Visit], warnings: list[str]) -> Iterator[Visit]:
             copies.append(visit.file)
         else:
             seen.append(visit)
-            early += [visit.file] * (not visit.training.completed)
+            if not visit.training.completed:
+                early.append(visit.file)
             yield visit
     for files, text in (
         (empty, "No visit, since the training ended before any feedback"),
@@ -141,11 +150,11 @@ def _usable(visits: Iterable[Visit], warnings: list[str]) -> Iterator[Visit]:
             warnings.append(f"{text}: {listed(files)}.")
 
 
-def _differing(visits: Sequence[Visit]) -> list[str]:
+def _differing_keys(visits: Sequence[Visit]) -> list[str]:
     protocols = [visit.training.protocol.to_dict() for visit in visits]
     keys = dict.fromkeys(key for protocol in protocols for key in protocol)
-    return [key for key in keys if len({_text(p.get(key)) for p in protocols}) > 1]
+    return [key for key in keys if len({_canonical(p.get(key)) for p in protocols}) > 1]
 
 
-def _text(value: object) -> str:
+def _canonical(value: object) -> str:
     return json.dumps(value, sort_keys=True).casefold()

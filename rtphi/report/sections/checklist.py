@@ -50,8 +50,9 @@ def checklist_blocks(summary: Summary) -> Iterator[PageElement]:
 
 
 def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str, str]]:
-    """By item: what is known, and what is left."""
-    protocol, blinded = training.protocol, training.arm == "blinded"
+    """Return, for each checklist item, what the run answers and what the user must add."""
+    protocol = training.protocol
+    blinded = training.arm == "blinded"
     ran = zip(protocol.blocks, training.blocks, strict=False)
     told = dict.fromkeys(f"{block.kind}: “{block.instruction}”" for block, _ in ran)
     usable = [f"{block.usable_fraction:.0%} of {block.kind}" for block in training.blocks]

@@ -15,7 +15,7 @@ _ACROSS = 4
 
 
 def change_picture(summary: Summary) -> Picture | None:
-    """For the top of the page: the spectra, and the figures that changed most."""
+    """Draw the page's top picture: each condition's spectrum, and the figures that changed most."""
     if not summary.changes:
         return None
     conditions, setup = summary.conditions, summary.setup
@@ -28,7 +28,8 @@ def change_picture(summary: Summary) -> Picture | None:
     widths = [1.6] + [1] * len(figures)
     canvas, ((spectra, *row),) = d.panels(1, len(widths), 2.7, width_ratios=widths)
     for place, condition in enumerate(conditions):
-        colour, name = d.on_paper(condition_color(place)), d.short(condition.name)
+        colour = d.on_paper(condition_color(place))
+        name = d.short(condition.name)
         if reading := condition.readings.get(setup.pci.name):
             spectra.semilogy(setup.pci.grid_hz, reading.power, color=colour, label=name)
         for axes, figure in zip(row, figures, strict=True):
@@ -42,8 +43,9 @@ def change_picture(summary: Summary) -> Picture | None:
     if spectra.lines:
         spectra.legend()
     for axes, figure in zip(row, figures, strict=True):
-        names, crowded = [d.short(c.name, 12) for c in conditions], len(conditions) > 2
-        axes.set_xticks(range(len(names)), names, rotation=60 * crowded, size=7.5)
+        names = [d.short(c.name, 12) for c in conditions]
+        crowded = len(conditions) > 2
+        axes.set_xticks(range(len(names)), names, rotation=60 if crowded else 0, size=7.5)
         axes.set(title=d.short(figure.heading, 24), xlim=(-0.6, len(names) - 0.4))
         if figure.is_share:
             d.percent(axes.yaxis)
@@ -61,7 +63,7 @@ def condition_blocks(summary: Summary) -> Iterator[PageElement]:
 
     def cell(figure: Figure, level: ConditionFigure) -> str:
         verdict = change_text(level) if level.value is not None else ""
-        return level_text(figure, level) + f": {verdict}" * bool(verdict)
+        return level_text(figure, level) + (f": {verdict}" if verdict else "")
 
     yield Table(
         ("", *(condition.name for condition in conditions)),

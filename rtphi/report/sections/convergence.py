@@ -20,7 +20,7 @@ _ROUTE_WIDTH_IN = d.WIDTH_IN / 3
 
 
 def against_control(axes: Axes, first_size: int, values: Floats, control: Floats) -> None:
-    """A curve by size, with its time-shifted control."""
+    """Plot values against the size of a convergence, beside their time-shifted control."""
     sizes = np.arange(first_size, first_size + len(values))
     axes.plot(sizes, control, "--", color=d.CHANCE, label="shifted in time")
     axes.plot(sizes, values, "o-", color=d.TEAL, label="measured")
@@ -30,7 +30,7 @@ def against_control(axes: Axes, first_size: int, values: Floats, control: Floats
 def size_counts(
     axes: Axes, shares: Floats, chance: Floats, surrogate: Floats | None = None
 ) -> None:
-    """On a log scale, which leaves out a size that was never seen."""
+    """Plot how common each convergence size is, on a log scale that omits sizes never seen."""
     against_control(axes, 1, *(np.where(s > 0, s, np.nan) for s in (shares, chance)))
     if surrogate is not None:
         seen = np.where(surrogate > 0, surrogate, np.nan)
@@ -43,7 +43,7 @@ def size_counts(
 
 
 def trend_axes(axes: Axes) -> None:
-    """The frame of a plot of the phase trend r by frequency."""
+    """Set up the limits, guide lines and labels for a plot of the phase trend r by frequency."""
     axes.axhline(0, color=d.CHANCE, linewidth=0.8)
     for sign, text in ((-1, "back to front"), (1, "front to back")):
         axes.axhline(sign * R_LIMIT, color=d.CHANCE, linewidth=0.8, linestyle=":")
@@ -63,11 +63,13 @@ def convergence_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement
     )
     rows = []
     for name, reading in summary.convergence.items():
-        route, headline = summary.setup.convergence.routes[name], reading.headline
+        route = summary.setup.convergence.routes[name]
+        adapted = " (adapted)" if route.adapted else ""
+        headline = reading.headline
         strict = over_chance(reading) if reading.shared is not None else None
         rows.append(
             (
-                f"{name.capitalize()}{' (adapted)' * route.adapted}: {' '.join(route.sites)}",
+                f"{name.capitalize()}{adapted}: {' '.join(route.sites)}",
                 f"{headline.value:.1%}",
                 f"{headline.chance:.1%}",
                 number(headline.times_chance) + "×",
@@ -81,8 +83,9 @@ def convergence_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement
 
 
 def _by_size(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
-    rows, columns = (3 if routes else 1), len(summary.convergence)
-    width_in = _ROUTE_WIDTH_IN * columns + 1.2 * (columns == 1)
+    rows = 3 if routes else 1
+    columns = len(summary.convergence)
+    width_in = _ROUTE_WIDTH_IN * columns + (1.2 if columns == 1 else 0)
     figure, grid = d.panels(rows, columns, 1.9 * rows + 0.5, width_in, sharey="row")
     for column, (name, reading) in zip(grid.T, summary.convergence.items(), strict=True):
         more = routes.get(name)
@@ -112,9 +115,13 @@ def _by_size(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
     return d.picture(
         figure,
         "Top: how common each size is."
-        + " Middle: the probability that a convergence of k−1 sites takes in one more. Bottom: the "
-        "sites' power while they take part, as a share of their largest (thin lines: each site)."
-        * bool(routes),
+        + (
+            " Middle: the probability that a convergence of k−1 sites takes in one more. "
+            "Bottom: the sites' power while they take part, as a share of their largest "
+            "(thin lines: each site)."
+            if routes
+            else ""
+        ),
     )
 
 
@@ -153,10 +160,11 @@ def wave_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement]:
 
 
 def _gradients(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
-    width_in = _ROUTE_WIDTH_IN * len(routes) + 1.2 * (len(routes) == 1)
+    width_in = _ROUTE_WIDTH_IN * len(routes) + (1.2 if len(routes) == 1 else 0)
     figure, grid = d.panels(2, len(routes), 4.9, width_in, sharey="row")
     for (trend, phase), (name, route) in zip(grid.T, routes.items(), strict=True):
-        found, sites = route.gradients, summary.setup.convergence.routes[name].sites
+        found = route.gradients
+        sites = summary.setup.convergence.routes[name].sites
         is_wave = np.isin(found.r, [wave.r for wave in found.waves])
         trend.bar(
             found.bins_hz, np.nan_to_num(found.r), 0.4, color=np.where(is_wave, d.TEAL, d.PALE)
@@ -173,7 +181,9 @@ def _gradients(summary: Summary, routes: Mapping[str, RouteExtras]) -> Picture:
                 phases, "o-", color=shade, label=f"size {size}" if size in (2, len(sites)) else None
             )
         phase.set_xticks(range(len(sites)), [d.short(site, 5) for site in sites], size=7.5)
-        phase.set_title(f"At {found.bins_hz[clearest]:g} Hz" + " (no wave)" * (not found.waves))
+        phase.set_title(
+            f"At {found.bins_hz[clearest]:g} Hz" + ("" if found.waves else " (no wave)")
+        )
     grid[0, 0].set_ylabel("Trend of phase, r")
     grid[1, 0].set_ylabel("Phase (°)")
     grid[1, 0].legend()

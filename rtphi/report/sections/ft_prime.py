@@ -118,7 +118,8 @@ def _families_and_slope(found: FtPrimeExtras) -> Picture:
             coefficients = ", ".join(number(c, ".3g") for c in found.parabola)
             caption += f" The parabola through the Families has the coefficients {coefficients}."
     if slope := found.slope:
-        times_s, phase = slope.profile.times_s, np.unwrap(slope.profile.phase_deg, period=360)
+        times_s = slope.profile.times_s
+        phase = np.unwrap(slope.profile.phase_deg, period=360)
         row[-1].axvspan(*ft_prime.SLOPE_TIMES_S, color=d.PALE, alpha=0.5, linewidth=0)
         row[-1].plot(times_s, phase, color=d.TEAL)
         row[-1].set(title="Unwrapped phase (°)", xlabel="Effective time (s)")

@@ -14,18 +14,23 @@ _KIND_COLOURS = {"baseline": d.INK, "feedback": d.TEAL}
 
 
 def training_blocks(summary: Summary) -> Iterator[PageElement]:
-    """A blinded run's result has no figures."""
+    """Yield the section on a training's blocks, without the trained values if it is blinded."""
     if not ((training := summary.training) and (blocks := training.blocks)):
         return
     protocol, arm = training.protocol, training.arm
-    blinded, figure = arm == "blinded", trained_figure(training, summary.setup.figures)
+    blinded = arm == "blinded"
+    figure = trained_figure(training, summary.setup.figures)
     yield (
         f"The protocol {protocol.name} trains {figure.in_sentence}, "
         f"{protocol.direction}wards."
         + (f" The participant is {training.participant}." if training.participant else "")
-        + " The feedback was sham: the figures are the participant's own." * (arm == "sham")
-        + " The run is blinded, so the trained measure is left out." * blinded
-        + " It was stopped before its end." * (not training.completed)
+        + (
+            " The feedback was sham: the figures are the participant's own."
+            if arm == "sham"
+            else ""
+        )
+        + (" The run is blinded, so the trained measure is left out." if blinded else "")
+        + ("" if training.completed else " It was stopped before its end.")
     )
     forms = {"usable_fraction": ".0%", "reward_fraction": ".0%"}
     head = ["Block", "Length", "Usable", "Rewarded"]
@@ -50,7 +55,8 @@ def training_blocks(summary: Summary) -> Iterator[PageElement]:
             for place, block in enumerate(blocks, 1)
         ],
         "The change describes this run and tests nothing: signals drift without any training."
-        * measured,
+        if measured
+        else "",
     )
 
 
@@ -79,6 +85,6 @@ def _blocks_picture(blocks: Sequence[BlockResult], trained: Figure) -> Picture:
     return d.picture(
         figure,
         "Each block's mean and SD."
-        + " The dashed line is the baseline." * bool(baseline)
-        + " Grey is chance." * has_chance,
+        + (" The dashed line is the baseline." if baseline else "")
+        + (" Grey is chance." if has_chance else ""),
     )

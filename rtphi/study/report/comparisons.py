@@ -78,13 +78,15 @@ def comparison_blocks(comparison: Comparison, study: Study) -> Iterator[PageElem
 def _people(comparison: Comparison, figures: Mapping[str, Figure]) -> Picture:
     tested = [figures[label] for label in comparison.contrasts]
     drawn = [figure for figure in tested if figure.shown] or tested[:1]
-    groups, across = (comparison.first, comparison.second), min(len(drawn), _MOST_ACROSS)
+    groups = (comparison.first, comparison.second)
+    across = min(len(drawn), _MOST_ACROSS)
     down = -(-len(drawn) // across)
     canvas, grid = d.panels(down, across, 0.6 + 2.4 * down, min(1.6 * across + 1, d.WIDTH_IN))
     for axes in grid.ravel()[len(drawn) :]:
         axes.set_axis_off()
     for axes, figure in zip(grid.ravel(), drawn, strict=False):
-        colour, values = d.on_paper(figure.color), [g.figure(figure.label) for g in groups]
+        colour = d.on_paper(figure.color)
+        values = [g.figure(figure.label) for g in groups]
         if comparison.paired:
             axes.plot(values, color=colour, alpha=0.3, linewidth=0.8)
         for place, own in enumerate(values):
@@ -121,7 +123,8 @@ def _ratios(comparison: Comparison, test: ClusterTest, scalp: Scalp) -> Picture:
     d.percent(left.yaxis)
     left.legend()
     order = np.argsort(np.nan_to_num(scalp.positions[:, 1]), kind="stable")
-    reach, rows = max(float(np.abs(test.t).max()), _LEAST_T_RANGE), np.arange(len(order))
+    reach = max(float(np.abs(test.t).max()), _LEAST_T_RANGE)
+    rows = np.arange(len(order))
     mesh = right.pcolormesh(
         scalp.ratios, rows, test.t[order], cmap=d.SIGNED, vmin=-reach, vmax=reach, rasterized=True
     )
@@ -182,16 +185,16 @@ def _scatter(people: People, relations: dict[str, Relation], study: Study, withi
     scalp = study.scalp
     mapped = d.can_map(scalp.positions) and any(r.harmonic_map for r in relations.values())
     across = min(len(relations), 2)
-    width_in = (2.9 + 1.9 * mapped) * across
-    shape = -(-len(relations) // across), across * (1 + mapped)
-    figure, grid = d.panels(
-        *shape, 2.5 * shape[0], width_in, width_ratios=[3, 2][: 1 + mapped] * across
-    )
+    width_in = (2.9 + (1.9 if mapped else 0)) * across
+    widths = ([3, 2] if mapped else [3]) * across
+    shape = -(-len(relations) // across), len(widths)
+    figure, grid = d.panels(*shape, 2.5 * shape[0], width_in, width_ratios=widths)
     free = list(grid.ravel())
     for column, relation in relations.items():
         # The peak-ratio paper relates this figure to performance, and the maps are of it.
         drawn = study.figures[min(relation.measures, key=lambda name: name != "harmonic_fraction")]
-        axes, colour = free.pop(0), d.on_paper(drawn.color)
+        axes = free.pop(0)
+        colour = d.on_paper(drawn.color)
         axes.plot(people.column(column), people.figure(drawn.label), "o", color=colour)
         axes.set(xlabel=d.short(column, 30), ylabel=drawn.heading)
         if drawn.is_share:
@@ -203,6 +206,10 @@ def _scatter(people: People, relations: dict[str, Relation], study: Study, withi
     return d.picture(
         figure,
         f"One dot a person{within}."
-        + " The maps are that correlation's t at each electrode; white dots belong "
-        "to a cluster with p below 0.05." * mapped,
+        + (
+            " The maps are that correlation's t at each electrode; white dots belong "
+            "to a cluster with p below 0.05."
+            if mapped
+            else ""
+        ),
     )
