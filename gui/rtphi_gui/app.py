@@ -30,7 +30,7 @@ from rtphi_gui.window import MainWindow
 
 @cache
 def application() -> QApplication:
-    """The one QApplication, themed."""
+    """Return the process's QApplication, creating and theming it on the first call."""
     app = QApplication.instance()
     if not isinstance(app, QApplication):
         QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
@@ -48,7 +48,7 @@ def application() -> QApplication:
 
 
 def _borrow_font(app: QApplication) -> None:
-    """Offscreen on Windows, as on a bare Linux, Qt finds no font. Matplotlib ships one."""
+    """Use Matplotlib's font where Qt finds none, as offscreen on Windows or on a bare Linux."""
     from matplotlib import get_data_path
 
     for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
@@ -57,7 +57,7 @@ def _borrow_font(app: QApplication) -> None:
 
 
 def new_window(settings: Settings, close_at_end: bool = False, participant: str = "") -> MainWindow:
-    """The main window, with its Train and Guide buttons and its participant attached."""
+    """Build the main window, and attach its Train and Guide buttons and its Participant entry."""
     window = MainWindow(settings, close_at_end=close_at_end)
     window.header.train.clicked.connect(lambda: open_training(window))
     window.header.guide.setMenu(GuideMenu(window))
@@ -79,7 +79,7 @@ def run_window(
     participant: str = "",
     failures: Failures | None = None,
 ) -> RunControl | None:
-    """Show a monitor, or the start screen, until closed. Gives the last monitor shown, stopped.
+    """Show a run, or the start screen, until the window closes. Return the last run, stopped.
 
     `prepare` sees the window before the monitor starts. Setting `stop` closes the window,
     whose timer is also what lets Python's signal handlers run.
@@ -126,7 +126,7 @@ def run_window(
 
 @contextmanager
 def _showing_faults(window: MainWindow) -> Iterator[None]:
-    """Without a hook PyQt aborts on a fault in drawing, and a recording would end with it."""
+    """Show uncaught exceptions in the window, or PyQt would abort and end the recording."""
     times: Counter[str] = Counter()
 
     def show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -141,7 +141,8 @@ def _showing_faults(window: MainWindow) -> Iterator[None]:
             "Please report it, with the details from the terminal."
         )
 
-    before, sys.excepthook = sys.excepthook, show
+    before = sys.excepthook
+    sys.excepthook = show
     try:
         yield
     finally:

@@ -11,7 +11,7 @@ _Result = TypeVar("_Result")
 
 
 class BackgroundJobs:
-    """Runs work on other threads. `deliver` hands its results over on the caller's."""
+    """A pool of worker threads whose results are handed over on the thread that calls `deliver`."""
 
     def __init__(self) -> None:
         self._threads = ThreadPoolExecutor(3, thread_name_prefix="rtphi-window")
@@ -29,6 +29,7 @@ class BackgroundJobs:
             self._jobs.append((self._threads.submit(work), done, failed))
 
     def deliver(self) -> None:
+        """Call the `done` or `failed` callback of each job that has finished."""
         for job in [job for job in self._jobs if job[0].done()]:
             # A callback may open a dialog, under which this method is entered again.
             if job in self._jobs:
@@ -44,25 +45,26 @@ class BackgroundJobs:
                     raise error
 
     def settle(self, *jobs: "LatestJob") -> None:
-        """Wait until these are back."""
+        """Deliver results until none of these jobs is still running."""
         while not self.closed and any(job.is_out for job in jobs):
             wait([future for future, _, _ in self._jobs], 0.02, FIRST_COMPLETED)
             self.deliver()
 
     def close(self) -> None:
-        """Wait for what was asked for: it may be a report that the user is saving."""
+        """Refuse new jobs and wait for the pending ones, since one may be saving a report."""
         self.closed = True
         self._threads.shutdown()
         self._jobs.clear()
 
 
 class LatestJob:
-    """Work that is asked for again and again. One runs at a time, and only the newest waits."""
+    """A repeated background job: one request runs at a time, and only the newest is queued."""
 
     def __init__(
         self, background: BackgroundJobs, failed: Callable[[str], object] = lambda _: None
     ) -> None:
-        self._background, self._failed = background, failed
+        self._background = background
+        self._failed = failed
         self._question: object = None
         self._waiting: Callable[[], None] | None = None
         self.is_out = False
@@ -81,16 +83,18 @@ class LatestJob:
     def ask(
         self, question: object, work: Callable[[], _Result], done: Callable[[_Result], None]
     ) -> bool:
-        """`run`, unless that was the last question too. Whether it is new."""
+        """Run `work` unless `question` equals the previous one. Return whether it was new."""
         if is_new := question != self._question:
             self._question = question
             self.run(work, done)
         return is_new
 
     def wants(self, question: object) -> bool:
+        """Tell whether `question` is still the latest one asked."""
         return question == self._question
 
     def forget(self) -> None:
+        """Drop the queued request and the last question, so that it can be asked again."""
         self._question = self._waiting = None
 
     def _fail(self, error: InputError) -> None:
@@ -98,6 +102,8 @@ class LatestJob:
         self._failed(str(error))
 
     def _next(self) -> None:
-        waiting, self._waiting, self.is_out = self._waiting, None, False
+        waiting = self._waiting
+        self._waiting = None
+        self.is_out = False
         if waiting:
             waiting()

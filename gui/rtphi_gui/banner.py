@@ -18,6 +18,8 @@ _MOST_OFFERS = 3
 
 
 class Banner(QFrame):
+    """A coloured message with a Dismiss button and up to three action buttons."""
+
     def __init__(self, colors: tuple[str, str]) -> None:
         super().__init__()
         back, fore = colors
@@ -47,7 +49,7 @@ class Banner(QFrame):
         self._acts[place]()
 
     def tell(self, text: str, offers: Mapping[str, Callable[[], object]] | None = None) -> None:
-        """`offers` are buttons, by their words."""
+        """Show `text`, or hide if it is empty. `offers` maps each button's label to its action."""
         self.label.setText(text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
         self.label.setToolTip(tip(text[:4000]) if len(text) > _LONGEST else "")
         self._acts = list((offers or {}).values())

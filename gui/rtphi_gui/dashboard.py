@@ -1,4 +1,4 @@
-"""The views under one line of state, and when each of their panels is drawn."""
+"""The tabbed views under a line of state, and the schedule on which their panels are redrawn."""
 
 import time
 from collections.abc import Callable
@@ -29,30 +29,33 @@ _BASELINE_EVERY_S = 3.0
 
 
 class Dashboard(QWidget):
-    """Takes frames as fast as they come, and draws one group of panels at each tick."""
+    """The tabbed views. It takes every frame, and redraws one group of panels at each tick."""
 
     focus_chosen = pyqtSignal(str)
 
     def __init__(self, background: BackgroundJobs) -> None:
         super().__init__()
         self.history = history = History()
-        self.signal, self.measures = SignalView(history, background), MeasuresView(history)
+        self.signal = SignalView(history, background)
+        self.measures = MeasuresView(history)
         self.compare = CompareView(history, background)
         self.review = ReviewView(background)
         self.views: tuple[View, ...] = (self.signal, self.measures, self.compare, self.review)
-        self._traces_turn = RefreshGroup([self.signal.traces], 0.0)
-        self._turns = [
+        self._traces_group = RefreshGroup([self.signal.traces], 0.0)
+        self._groups = [
             RefreshGroup([self], 0.95),
-            *(turn for view in self.views for turn in view.turns),
+            *(group for view in self.views for group in view.turns),
         ]
         self._ticked_s = time.monotonic()
         self._refilling_until_s = self._baseline_due_s = 0.0
         self._setup: Setup | None = None
-        self._errand = LatestJob(background)
+        self._baseline_job = LatestJob(background)
         self._baseline: tuple[str, float] | None = None
         self.state = Line()
         self.focus = DropDown((), "The channel whose peaks and amplitudes are shown (Up and Down).")
-        self.tabs, self._stack, self.veil = QTabBar(), QStackedWidget(), paragraph()
+        self.tabs = QTabBar()
+        self._stack = QStackedWidget()
+        self.veil = paragraph()
         self._arrange()
         self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
         for tabs in (self._stack, self.measures.tabs):
@@ -93,27 +96,27 @@ class Dashboard(QWidget):
 
     @property
     def view(self) -> View:
-        """The one that is shown."""
+        """The view whose tab is selected."""
         return self.views[self.tabs.currentIndex()]
 
     def add_view(self, view: View, key: str) -> None:
-        """One that comes and goes, after the others."""
+        """Add a temporary view as the last tab. `key` is the shortcut that its tooltip names."""
         self.views += (view,)
-        self._turns += view.turns
+        self._groups += view.turns
         self._stack.addWidget(view)
         self.tabs.setTabToolTip(self.tabs.addTab(view.title), tip(f"{view.question} ({key})"))
 
     def remove_view(self, view: View) -> None:
         self.tabs.removeTab(self.views.index(view))
         self.views = tuple(other for other in self.views if other is not view)
-        self._turns = [turn for turn in self._turns if turn not in view.turns]
+        self._groups = [group for group in self._groups if group not in view.turns]
         self._stack.removeWidget(view)
 
     def offers(self, view: View) -> bool:
         return self.tabs.isTabVisible(self.views.index(view))
 
     def offer_view(self, view: View, offered: bool) -> None:
-        """One that does not apply has no tab."""
+        """Show or hide a view's tab. If the current view is hidden, switch to Measures."""
         if view is self.view and not offered:
             self.show_view(self.measures)
         theme.show_tab(self.tabs, self.views.index(view), offered)
@@ -125,16 +128,21 @@ class Dashboard(QWidget):
     def follow(
         self, summarise: Callable[[], Summary | None], live: bool, file: ReviewedFile | None = None
     ) -> None:
-        """Begin on a new source. With a headset, the first question is whether it is on right."""
+        """Reset the views for a new source. A live one opens on Signal, to check the fit."""
         self.clear()
-        self.compare.summarise, self.compare.file, self.compare.in_file = summarise, file, ()
+        self.compare.summarise = summarise
+        self.compare.file = file
+        self.compare.in_file = ()
         self.review.review(file)
         self.offer_view(self.review, bool(file))
         self.show_view(self.signal if live else self.measures)
 
     def set_file_aside(self, aside: bool) -> None:
-        """While a guide or a training runs. The file knows nothing of their blocks, so Compare
-        stays with what is played; and its figures could give a blinded run's arm away."""
+        """Stop using the reviewed file while a guide or a training runs, or offer Review again.
+
+        The file knows nothing of their blocks, so Compare stays with what is played. Its figures
+        could also give a blinded run's arm away.
+        """
         if aside and self.review.file:
             self.review.file.close()
             self.compare.file = None
@@ -144,7 +152,8 @@ class Dashboard(QWidget):
     def add(self, frame: Frame) -> None:
         self.history.add(frame)
         if frame.setup is not self._setup:
-            had_users, self._setup = self.measures.more.has_users, frame.setup
+            had_users = self.measures.more.has_users
+            self._setup = frame.setup
             self._baseline = None
             self.focus.offer(frame.setup.channels)
             for view in self.views:
@@ -163,7 +172,8 @@ class Dashboard(QWidget):
         if self.history:
             index %= len(self.history.latest.setup.channels)
             self.history.set_focus(index)
-            self._baseline, self._baseline_due_s = None, 0.0
+            self._baseline = None
+            self._baseline_due_s = 0.0
             self.signal.traces.view.follow_focus()
             self.focus_chosen.emit(self.history.focus_name)
             self.draw_all()
@@ -180,7 +190,8 @@ class Dashboard(QWidget):
             why = "Measuring has stopped."
         if (halt, why) != (self.measures.tiles.halt, self.veil.text()):
             for tiles in (self.signal.tiles, self.measures.tiles):
-                tiles.halt, tiles.stale = halt, bool(why)
+                tiles.halt = halt
+                tiles.stale = bool(why)
                 tiles.refresh()
             self.measures.more.show_halt(halt)
             self.veil.setText(why)
@@ -191,8 +202,9 @@ class Dashboard(QWidget):
         self.compare.bar.suggest(status.suggested_conditions)
 
     def refresh(self) -> None:
-        """The top line."""
-        history, stale = self.history, self.measures.tiles.stale
+        """Update the top line: the state in words, and the focus channel."""
+        history = self.history
+        stale = self.measures.tiles.stale
         self.state.show_spans(
             *(state_spans(history, self._baseline) if history and not stale else ())
         )
@@ -201,7 +213,7 @@ class Dashboard(QWidget):
             if history.latest.condition and time.monotonic() >= self._baseline_due_s:
                 self._baseline_due_s = time.monotonic() + _BASELINE_EVERY_S
                 work = partial(_baseline_alpha, self.compare.summarise)
-                self._errand.run(work, partial(self._take_baseline, history.epoch))
+                self._baseline_job.run(work, partial(self._take_baseline, history.epoch))
 
     def _take_baseline(self, epoch: int, baseline: tuple[str, float] | None) -> None:
         self._baseline = baseline if epoch == self.history.epoch else None
@@ -212,32 +224,34 @@ class Dashboard(QWidget):
         self.review.pass_seek_on()
         self.compare.follow_overview()
         now_s = time.monotonic()
-        elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
+        elapsed_s = now_s - self._ticked_s
+        self._ticked_s = now_s
         if now_s < self._refilling_until_s:
             if not self.history or self.history.latest.time_s < status.position_s - 0.2:
                 return
             self._refilling_until_s = 0.0
         speed = status.speed if status.state == "running" else 0.0
-        self._take_turn(self._traces_turn, now_s)
+        self._refresh_group(self._traces_group, now_s)
         self.signal.traces.view.advance(elapsed_s * speed if speed else None)
-        for turn in sorted(self._turns, key=lambda turn: turn.due_s):
-            if turn.due_s > now_s or self._take_turn(turn, now_s):
+        for group in sorted(self._groups, key=lambda group: group.due_s):
+            if group.due_s > now_s or self._refresh_group(group, now_s):
                 break
 
     def draw_all(self) -> None:
         """Bring every panel in view up to the latest frame at once."""
-        for turn in (self._traces_turn, *self._turns):
-            turn.drawn = None
-            self._take_turn(turn, time.monotonic())
+        for group in (self._traces_group, *self._groups):
+            group.drawn = None
+            self._refresh_group(group, time.monotonic())
         self.signal.traces.view.advance(None)
         self.review.refresh()
 
-    def _take_turn(self, turn: RefreshGroup, now_s: float) -> bool:
+    def _refresh_group(self, group: RefreshGroup, now_s: float) -> bool:
         state = self.history.epoch, self.history.slot
-        if turn.drawn == state or not turn.panels[0].isVisible():
+        if group.drawn == state or not group.panels[0].isVisible():
             return False
-        turn.drawn, turn.due_s = state, now_s + turn.period_s
-        for panel in turn.panels:
+        group.drawn = state
+        group.due_s = now_s + group.period_s
+        for panel in group.panels:
             panel.refresh()
         return True
 
@@ -245,7 +259,8 @@ class Dashboard(QWidget):
 def _baseline_alpha(summarise: Callable[[], Summary | None]) -> tuple[str, float] | None:
     if not (summary := summarise()) or not summary.condition_sums:
         return None
-    first, figure = summary.condition_sums[0], summary.setup.figures["alpha_uv"]
+    first = summary.condition_sums[0]
+    figure = summary.setup.figures["alpha_uv"]
     amplitude_uv = figure.number(
         summary.setup.readings(first.whole()).get(figure.measure), summary.focus
     )

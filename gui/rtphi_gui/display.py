@@ -1,4 +1,4 @@
-"""Whether a window can open. Qt aborts the process if not, so another process tries first."""
+"""Checks that a window can open. Qt aborts the process if not, so a child process tries first."""
 
 import os
 import re
@@ -15,7 +15,7 @@ _LIBRARIES = (
 
 
 def display_problem() -> str | None:
-    """Why no window can open, with the remedy; None if one can."""
+    """Say why no window can open, and what to do about it. Return None if one can."""
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     if sys.platform in ("win32", "darwin") and not platform:
         return None

@@ -25,7 +25,7 @@ _KNOB_PX = 7
 
 
 class SeekBar(QWidget):
-    """The whole recording, with its markers. It seeks when the button is let go."""
+    """A slider over the whole recording, with its markers. It seeks when the mouse is released."""
 
     sought = pyqtSignal(float)
 
@@ -41,13 +41,15 @@ class SeekBar(QWidget):
 
     def show_position(self, position_s: float, duration_s: float) -> None:
         before = round(self._x(self._position_s))
-        self._position_s, self.duration_s = position_s, max(duration_s, 0.1)
+        self._position_s = position_s
+        self.duration_s = max(duration_s, 0.1)
         if before != round(self._x(position_s)):
             self.update()
 
     def show_markers(self, markers: Iterable[Marker]) -> None:
         if markers is not self._given:
-            self._given, self._markers = markers, tuple(filterfalse(is_for_programs, markers))
+            self._given = markers
+            self._markers = tuple(filterfalse(is_for_programs, markers))
             self.update()
 
     def _x(self, time_s: float) -> float:
@@ -73,7 +75,8 @@ class SeekBar(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         if event and self.dragged_s is not None:
-            self._position_s, self.dragged_s = self._time_at(event.x()), None
+            self._position_s = self._time_at(event.x())
+            self.dragged_s = None
             self.sought.emit(self._position_s)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -94,7 +97,7 @@ class SeekBar(QWidget):
 
 
 class ReplayBar(QWidget):
-    """Play, pause, seek and speed. Each does nothing while the bar is hidden or disabled."""
+    """A replay's play, seek and speed controls. They do nothing while hidden or disabled."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -104,7 +107,8 @@ class ReplayBar(QWidget):
         self.play.setFixedWidth(76)
         self.speed = DropDown(list(SPEEDS), "The speed (+ and −).", "1×")
         self.speed.setStyleSheet("")
-        self.seek_bar, self.time = SeekBar(), Line()
+        self.seek_bar = SeekBar()
+        self.time = Line()
         self.time.setMinimumWidth(140)
         self.time.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.speed.setFixedWidth(84)
@@ -162,6 +166,8 @@ class ReplayBar(QWidget):
 
 
 class Footer(QWidget):
+    """The bottom bar: replay controls, a passing note, the signal's health and the warnings."""
+
     def __init__(self, history: History) -> None:
         super().__init__()
         self.setStyleSheet(theme.CONTROLS)

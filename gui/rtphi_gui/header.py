@@ -22,7 +22,7 @@ _LONGEST_NAME = 36
 
 
 def button(text: str, hint: str) -> QPushButton:
-    """One that leaves the space bar to the replay."""
+    """Make a button that never takes the keyboard focus, so that Space still pauses the replay."""
     result = QPushButton(text)
     result.setToolTip(tip(hint))
     result.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -30,6 +30,8 @@ def button(text: str, hint: str) -> QPushButton:
 
 
 class HeaderBar(QWidget):
+    """The top bar: the run's state and source, the marker field and the main buttons."""
+
     marked = pyqtSignal(str)
 
     def __init__(self) -> None:
@@ -65,9 +67,10 @@ class HeaderBar(QWidget):
         self._recording_since_s: float | None = None
 
     def _mark(self) -> None:
-        """The text stays, so that the same marker is one click or M, Enter."""
+        """Emit the typed marker, and keep its text so that a click or M, Enter repeats it."""
         text = self.marker_text.text().strip()
-        self._unnamed += not text
+        if not text:
+            self._unnamed += 1
         self.marked.emit(text or f"Marker {self._unnamed}")
         self.marker_text.setCursorPosition(0)
         self.marker_text.clearFocus()

@@ -18,13 +18,13 @@ _END_MS = 5000
 
 
 class Headset(QObject):
-    """One at a time. `action` connects it, and then disconnects it."""
+    """The `rtphi connect` process of one headset. `action` connects it, or disconnects it."""
 
     connected = pyqtSignal(object)
-    """Its `StreamFound`, once the signal flows."""
+    """Carries the headset's `StreamFound`, once the signal flows."""
     failed = pyqtSignal(str)
     busy = pyqtSignal(str)
-    """Why there is no signal; empty once there is."""
+    """Carries the reason why there is no signal, or an empty text once there is."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -36,11 +36,11 @@ class Headset(QObject):
         self.process.finished.connect(self._finished)
         self._choice: HeadsetChoice | None = None
         self._dialog: HeadsetDialog | None = None
-        """Open until the first signal."""
+        """The connection dialog, which stays open until the first signal."""
         self._ending = self._has_reported = False
 
     def close(self) -> None:
-        """Returns once the device and its port are free."""
+        """Disconnect the headset, and wait until the device and its port are free."""
         self._end()
         if not self.process.waitForFinished(_END_MS):
             self.process.kill()
@@ -66,7 +66,9 @@ class Headset(QObject):
     def _start(self, choice: HeadsetChoice) -> None:
         self._has_reported = False
         python = ["-P", "-X", "utf8", "-m", "rtphi"]
-        flags = ["--local"] * is_confined() + ["--wait"] * (self._dialog is None)
+        flags = ["--local"] if is_confined() else []
+        if self._dialog is None:
+            flags.append("--wait")
         self.process.start(
             sys.executable, [*python, "connect", *choice.arguments(), "--supervised", *flags]
         )
@@ -82,7 +84,8 @@ class Headset(QObject):
         while self.process.canReadLine():
             line = bytes(self.process.readLine())
             if line.startswith(b'{"state"') and not self._ending:  # a maker's library may print too
-                self._has_reported, news = True, json.loads(line)
+                self._has_reported = True
+                news = json.loads(line)
                 self._show(news["state"], news["message"], StreamFound(**news["stream"]))
 
     def _show(self, state: str, message: str, stream: StreamFound) -> None:
@@ -97,7 +100,8 @@ class Headset(QObject):
             self.connected.emit(stream)
 
     def _finished(self) -> None:
-        was_asked, self._ending = self._ending, False
+        was_asked = self._ending
+        self._ending = False
         said = self.process.readAllStandardError().data().decode(errors="replace").splitlines()
         if not self._choice:
             return
@@ -114,6 +118,6 @@ class Headset(QObject):
 
 
 def _last_error(lines: list[str]) -> str:
-    """Without the command's name, or a pointer to its help."""
+    """Pick the last error from the bridge's stderr, without the command's name or help hint."""
     told = [line.partition(": ")[2] for line in lines if line.startswith("rtphi")] or lines
     return told[-1] if told else "The program that drives it ended without a word. Try again."

@@ -1,4 +1,4 @@
-"""The last minute of frames, on a grid of one slot an update."""
+"""The last minute of frames, on a time grid with one slot for each update."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -22,15 +22,15 @@ _UNFILTERED_BUDGET_BYTES = 64 * 2**20
 
 
 class History:
-    """What the panels draw from. A slot with no frame is a gap."""
+    """The last minute of frames and markers, for the panels. A slot with no frame is a gap."""
 
     def __init__(self) -> None:
         self._entries: deque[tuple[int, Frame]] = deque()
         self.markers: deque[Marker] = deque(maxlen=1000)
         self.slot = 0
-        """That of the newest frame."""
+        """The slot of the newest frame."""
         self.epoch = 0
-        """Changes whenever what was drawn so far no longer holds."""
+        """A counter that rises whenever all that was drawn so far must be drawn anew."""
         self.focus = 0
         self.started_s = 0.0
         """The time of the first frame since the last `clear`."""
@@ -52,7 +52,7 @@ class History:
         self.epoch += 1
 
     def set_focus(self, index: int) -> None:
-        """Show another channel at once, its past included."""
+        """Change the focus channel, so that the panels redraw its past as well."""
         if index != self.focus:
             self.focus = index
             self.epoch += 1
@@ -75,19 +75,19 @@ class History:
         self._shed_unfiltered(_UNFILTERED_BUDGET_BYTES // max(frame.unfiltered_uv.nbytes, 1))
 
     def since(self, slot: int) -> list[tuple[int, Frame]]:
-        """The (slot, frame) pairs after this slot, oldest first."""
+        """Return the (slot, frame) pairs after this slot, oldest first."""
         return list(takewhile(lambda entry: entry[0] > slot, reversed(self._entries)))[::-1]
 
     def last(self, seconds: float) -> Iterator[Frame]:
         return (frame for _, frame in self.since(self.slot - round(seconds * UPDATE_HZ)))
 
     def is_filling(self, frame: Frame) -> bool:
-        """Before the first whole window nothing is clean yet, but nothing is left out either."""
+        """Tell whether a frame has no clean channel only because its first window is filling."""
         held_s = frame.time_s - self.started_s + 1 / UPDATE_HZ
         return held_s < frame.setup.settings.peak_window_s + 1e-6 and not frame.quality.clean.any()
 
     def _shed_unfiltered(self, kept: int) -> None:
-        """A minute of a large, fast cap as it came would take gigabytes."""
+        """Drop an old frame's unfiltered samples: a minute of a large, fast cap takes gigabytes."""
         if len(self._entries) > kept + 1:
             slot, old = self._entries[-kept - 2]
             self._entries[-kept - 2] = (
@@ -97,7 +97,7 @@ class History:
 
 
 class SlotSeries:
-    """One value or row a slot, read from each frame once, and only when a panel is drawn."""
+    """A value or row for each slot of the history, read once from each frame and only on demand."""
 
     def __init__(self, read: Callable[[Frame], ArrayLike | None]) -> None:
         self._read = read
@@ -109,7 +109,7 @@ class SlotSeries:
         self._epoch = -1
 
     def of(self, history: History, width: int = 1) -> Floats:
-        """(`SLOTS`, width), oldest first. NaN where there is no frame, or `read` gives None."""
+        """Return the series as (`SLOTS`, width), oldest first. NaN marks a missing value."""
         step = history.slot - self._slot
         if history.epoch != self._epoch or step >= SLOTS:
             self._values = np.full((SLOTS, width), np.nan, np.float32)
@@ -120,5 +120,6 @@ class SlotSeries:
         for slot, frame in history.since(history.slot - step):
             if (value := self._read(frame)) is not None:
                 self._values[slot - history.slot - 1] = value
-        self._epoch, self._slot = history.epoch, history.slot
+        self._epoch = history.epoch
+        self._slot = history.slot
         return self._values

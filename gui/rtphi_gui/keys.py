@@ -1,4 +1,4 @@
-"""The keyboard. Each key presses the button that it stands for, so a disabled one stays so."""
+"""Keyboard shortcuts. A key presses its button, so it does nothing while that is disabled."""
 
 from collections.abc import Callable
 from functools import partial

@@ -16,10 +16,10 @@ from rtphi_gui.text import tip
 
 
 class MeasureFiles(QObject):
-    """Loading a file again takes up what has changed in it."""
+    """The user's loaded measure files and their menu entries. Loading again picks up edits."""
 
     changed = pyqtSignal(str)
-    """With what has happened."""
+    """Carries a message for the user when measures have been loaded or dropped."""
     failed = pyqtSignal(str)
 
     def __init__(self, parent: QWidget, background: BackgroundJobs) -> None:
@@ -37,7 +37,8 @@ class MeasureFiles(QObject):
         self.start_with([], ())
 
     def start_with(self, paths: Sequence[Path], measures: Sequence[UserMeasure]) -> None:
-        self._paths, self.measures = [path.resolve() for path in paths], tuple(measures)
+        self._paths = [path.resolve() for path in paths]
+        self.measures = tuple(measures)
         self.drop.setVisible(bool(measures))
 
     def load(self, path: Path) -> None:

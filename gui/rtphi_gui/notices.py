@@ -1,4 +1,4 @@
-"""Turns a monitor's status into what the user is told, once for each piece of news."""
+"""Turns a run's status into banners, telling the user each piece of news once."""
 
 from collections.abc import Callable
 
@@ -15,8 +15,10 @@ class Notices(QWidget):
     def __init__(self, edit_channels: Callable[[], None]) -> None:
         super().__init__()
         self._edit_channels = edit_channels
-        self.recording, self.error = Banner(ALARM), Banner(ALARM)
-        self.warning, self.saved = Banner(WARNING), Banner(NEWS)
+        self.recording = Banner(ALARM)
+        self.error = Banner(ALARM)
+        self.warning = Banner(WARNING)
+        self.saved = Banner(NEWS)
         self._banners = (self.recording, self.error, self.warning, self.saved)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -33,7 +35,7 @@ class Notices(QWidget):
         self._seen.clear()
 
     def dismiss(self) -> bool:
-        """Whether there was any. A stopped recording takes a click of its own."""
+        """Hide all banners but that of a stopped recording. Return whether any was hidden."""
         shown = [b for b in (self.error, self.warning, self.saved) if not b.isHidden()]
         for banner in shown:
             banner.hide()
@@ -61,7 +63,8 @@ class Notices(QWidget):
             self._seen |= kinds
 
     def _is_news(self, kind: str, text: str) -> bool:
-        before, self._told[kind] = self._told[kind], text
+        before = self._told[kind]
+        self._told[kind] = text
         return text != before
 
     def _tell(self, banner: Banner, text: str) -> None:

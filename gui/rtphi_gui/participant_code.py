@@ -7,11 +7,16 @@ from rtphi_gui.window import MainWindow
 
 
 class ParticipantAction(QAction):
-    """The code passes from one headset to the next, but not to a file: that may be anyone's."""
+    """The menu entry that asks for the participant's code.
+
+    The code passes from one headset to the next, but not to a file, which may be anyone's.
+    """
 
     def __init__(self, window: MainWindow, code: str) -> None:
         super().__init__("Participant…", window)
-        self._window, self._code, self._monitor = window, code, window.monitor
+        self._window = window
+        self._code = code
+        self._monitor = window.monitor
         self.triggered.connect(self._ask)
         window.monitor_changed.connect(self._pass_on)
 
@@ -30,7 +35,9 @@ class ParticipantAction(QAction):
             self._window.monitor.set_participant(code)
 
     def _pass_on(self) -> None:
-        former, self._monitor = self._monitor, self._window.monitor
+        """Carry the code over from the former run to the new one, unless either replays a file."""
+        former = self._monitor
+        self._monitor = self._window.monitor
         if former and former.status.duration_s is None:
             self._code = former.status.participant
         if self._monitor and self._monitor.status.duration_s is None:

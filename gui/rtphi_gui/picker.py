@@ -27,16 +27,18 @@ class SourcePicker(QObject):
     """Fills the Source menu and the start screen, and opens what is picked from them."""
 
     picked = pyqtSignal(object, object, object)
-    """A `Recording` or a `LiveSource`, the settings to read it with, and its file or None."""
+    """Carries a `Recording` or `LiveSource`, the settings to read it with, and its file or None."""
     failed = pyqtSignal(str)
     busy = pyqtSignal(str)
-    """What is being done; empty once it is over."""
+    """Carries a message about the work in progress, or an empty one once it is over."""
 
     def __init__(
         self, parent: QWidget, background: BackgroundJobs, settings: Callable[[], Settings]
     ) -> None:
         super().__init__(parent)
-        self._parent, self._background, self._settings = parent, background, settings
+        self._parent = parent
+        self._background = background
+        self._settings = settings
         self.headset = Headset(parent)
         self.headset.connected.connect(self.open_stream)
         self.headset.failed.connect(self.failed)
@@ -59,16 +61,16 @@ class SourcePicker(QObject):
         self.menu.addAction(self._heading)
         self._stream_actions: list[QAction] = []
         self.streams: list[StreamFound] | None = None
-        """None before the first search has ended."""
+        """The streams that the latest search found; None before the first has ended."""
         self._next_search_s = 0.0
         self._asked = 0
 
     def add_actions(self, *actions: QAction) -> None:
-        """Above the streams."""
+        """Add entries to the Source menu, above the list of streams."""
         self.menu.insertActions(self._separator, actions)
 
     def tick(self) -> None:
-        """Search only while someone is looking at the list."""
+        """Search for streams when a search is due, but only while their list is visible."""
         looking = self.start_screen.isVisible() or self.menu.isVisible()
         if looking and time.monotonic() >= self._next_search_s:
             self._next_search_s = float("inf")
@@ -132,7 +134,7 @@ class SourcePicker(QObject):
         settings: Settings,
         failed: Callable[[InputError], None],
     ) -> None:
-        """With no file, the demo."""
+        """Open a file (None for the demo) in the background. Only the latest pick counts."""
         self._asked = asked = self._asked + 1
 
         def opened(recording: Recording) -> None:

@@ -21,7 +21,7 @@ def _dividers(window: QWidget) -> list[QSplitter]:
 
 
 def save_layout(window: QWidget) -> None:
-    """A folder that cannot be written only means that nothing is remembered."""
+    """Save the window's geometry and dividers. An unwritable folder is silently ignored."""
     store = _store()
     store.setValue("format", FORMAT)
     store.setValue("geometry", window.saveGeometry())
@@ -32,7 +32,7 @@ def save_layout(window: QWidget) -> None:
 
 
 def recent_recordings() -> list[Path]:
-    """The newest first, of those that are still there."""
+    """List the recent recordings that still exist, newest first."""
     kept = _store().value("recent", [], list)
     return [Path(path) for path in kept if os.path.exists(path)]  # noqa: PTH110 (never raises)
 
@@ -45,7 +45,7 @@ def remember_recording(path: Path) -> None:
 
 
 def restore_layout(window: QWidget) -> bool:
-    """False if nothing usable is remembered."""
+    """Restore the window's geometry and dividers. Return False if nothing usable was saved."""
     store = _store()
     geometry = store.value("geometry")
     if str(store.value("format")) != str(FORMAT) or not isinstance(geometry, QByteArray):

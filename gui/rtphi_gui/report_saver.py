@@ -1,4 +1,4 @@
-"""Saving the report from the window, while the monitor goes on."""
+"""Saving a report from the window, while the run goes on."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,23 +21,24 @@ from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
 
 KEPT_VALUES = 1_800_000
-"""Every run keeps signal for a report that few will ask for. This much is full within minutes."""
+"""How many signal values each run keeps in case a report is asked for. Minutes fill it."""
 
 
 class ReportSaver(QObject):
-    """A replay's report covers its whole file; any other covers the run so far.
+    """Saves reports in the background: of a replay's whole file, or else of the run so far.
 
-    After a training that was set up in the window, it covers that training.
+    After a training that was set up in the window, the report covers that training.
     """
 
     busy = pyqtSignal(str)
-    """What is being done; empty once it is over."""
+    """Carries a message about the work in progress, or an empty one once it is over."""
     saved = pyqtSignal(str)
     failed = pyqtSignal(str)
 
     def __init__(self, parent: QWidget, background: BackgroundJobs) -> None:
         super().__init__(parent)
-        self._parent, self._background = parent, background
+        self._parent = parent
+        self._background = background
         self._monitor: RunControl | None = None
         self._file: Path | None = None
         self._collector = Collector()
@@ -45,18 +46,20 @@ class ReportSaver(QObject):
         self.working = False
 
     def follow(self, monitor: RunControl, file: Path | None) -> None:
-        self._monitor, self._file, self._collector = monitor, file, Collector(KEPT_VALUES)
+        self._monitor = monitor
+        self._file = file
+        self._collector = Collector(KEPT_VALUES)
         self.training = None
         monitor.add_output(self._collector)
 
     def ask(self, recording: Path | None = None) -> None:
-        """For the report of that file, or else of what is shown."""
+        """Ask where to save the report of `recording`, or else of the run shown, and save it."""
         file = recording or self._file
         name = f"{file.stem}-report.html" if file else "report.html"
         ask_to_save(self._parent, name, "Web page (*.html)", lambda to: self.save(to, recording))
 
     def ask_for_part(self, suffix: str, part: Interval) -> None:
-        """For the report or the CSV of that part of the replayed file."""
+        """Ask where to save the report or CSV of a part of the replayed file, and save it."""
         name = f"{self._file.stem if self._file else ''}-{part[0]:g}-{part[1]:g}s{suffix}"
         kind = "Table (*.csv)" if suffix == ".csv" else "Web page (*.html)"
         ask_to_save(self._parent, name, kind, lambda to: self.save_part(to, part))
@@ -92,8 +95,11 @@ class ReportSaver(QObject):
     def save(self, path: Path, recording: Path | None = None) -> None:
         if not (monitor := self._monitor):
             return
-        replayed, collector, training = recording or self._file, self._collector, self.training
-        settings, measures = Settings() if recording else monitor.settings, monitor.measures
+        replayed = recording or self._file
+        collector = self._collector
+        training = self.training
+        settings = Settings() if recording else monitor.settings
+        measures = monitor.measures
 
         def write() -> None:
             from rtphi.report.recording_page import write_report

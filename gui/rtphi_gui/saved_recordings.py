@@ -20,20 +20,24 @@ _FORMATS = "EDF (*.edf);;MNE FIF (*.fif);;BrainVision (*.vhdr)"
 
 
 class SavedRecordings(QObject):
+    """Announces each finished recording in a banner that offers its review, report and export."""
+
     review = pyqtSignal(Path)
     report = pyqtSignal(Path)
     busy = pyqtSignal(str)
-    """What is being done; empty once it is over."""
+    """Carries a message about the work in progress, or an empty one once it is over."""
     saved = pyqtSignal(str)
     failed = pyqtSignal(str)
 
     def __init__(self, parent: QWidget, background: BackgroundJobs, banner: Banner) -> None:
         super().__init__(parent)
-        self._parent, self._background, self._banner = parent, background, banner
+        self._parent = parent
+        self._background = background
+        self._banner = banner
         self._told: set[Path] = set()
 
     def look(self, monitor: RunControl) -> None:
-        """Tell of each recording that has been closed since the last look."""
+        """Announce each of the run's recordings that has been closed since the last call."""
         for path in (path for path in monitor.recordings if path not in self._told):
             self._told.add(path)
             remember_recording(path)

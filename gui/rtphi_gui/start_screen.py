@@ -38,10 +38,13 @@ def describe(stream: StreamFound) -> str:
 
 
 def can_try(stream: StreamFound) -> bool:
+    """Tell whether a stream has no problem, or one that the channel dialog may solve."""
     return not stream.problem or points_to_channels(stream.problem)
 
 
 class StreamRow(QFrame):
+    """One stream on the start screen: its name, its details, any problem, and a button."""
+
     def __init__(self, stream: StreamFound) -> None:
         super().__init__()
         self.stream = stream
@@ -65,6 +68,8 @@ class StreamRow(QFrame):
 
 
 class StartScreen(QWidget):
+    """The page on which a source is chosen, shown while there is none."""
+
     stream_chosen = pyqtSignal(object)
     file_chosen = pyqtSignal(Path)
 

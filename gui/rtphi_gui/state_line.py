@@ -1,4 +1,4 @@
-"""The state in words, at the top of every view."""
+"""The line above every view that describes the signal's quality and the alpha rhythm."""
 
 from statistics import fmean, median
 
@@ -14,17 +14,21 @@ _GOOD_SHARE, _FAIR_SHARE = 0.8, 0.4
 
 
 def state_spans(history: History, baseline: tuple[str, float] | None) -> list[StyledText]:
-    """`baseline` is that condition's name, and its alpha amplitude at the focus channel."""
+    """Describe the signal's quality, the alpha peak and the current condition.
+
+    `baseline` is the first condition's name, and its alpha amplitude at the focus channel.
+    """
     frames = [frame for frame in history.last(MEDIAN_S) if not history.is_filling(frame)]
     if not frames:
         return [StyledText("Listening…")]
     latest = frames[-1]
-    now = [StyledText(f"Now: {latest.condition}.", theme.MUTED)] * bool(latest.condition)
+    now = [StyledText(f"Now: {latest.condition}.", theme.MUTED)] if latest.condition else []
     return [_signal(frames), StyledText(_alpha(frames, history.focus, baseline), theme.TEXT), *now]
 
 
 def _signal(frames: list[Frame]) -> StyledText:
-    quality, names = frames[-1].quality, frames[-1].setup.channels
+    quality = frames[-1].quality
+    names = frames[-1].setup.channels
     faulty = (quality.states != Fault.NONE) & ~quality.unused
     faulty &= quality.states != Fault.MARKED
     bad = listed([name for name, is_bad in zip(names, faulty, strict=True) if is_bad], 3)
@@ -32,7 +36,8 @@ def _signal(frames: list[Frame]) -> StyledText:
     if quality.counts[FaultCount.MARKED].all():
         return StyledText("Marked as bad. ", theme.MUTED, True)
     if clean >= _GOOD_SHARE:
-        return StyledText(f"Signal good{f', but for {bad}' * bool(bad)}. ", theme.GOOD, True)
+        exception = f", but for {bad}" if bad else ""
+        return StyledText(f"Signal good{exception}. ", theme.GOOD, True)
     word, color = ("fair", theme.WARNING) if clean >= _FAIR_SHARE else ("poor", theme.DANGER)
     return StyledText(
         f"Signal {word}: {f'check {bad}' if bad else f'{clean:.0%} clean'}. ", color, True
@@ -41,7 +46,8 @@ def _signal(frames: list[Frame]) -> StyledText:
 
 def _alpha(frames: list[Frame], focus: int, baseline: tuple[str, float] | None) -> str:
     latest = frames[-1]
-    figures, channel = latest.setup.figures, latest.setup.channels[focus]
+    figures = latest.setup.figures
+    channel = latest.setup.channels[focus]
 
     def typical(label: str) -> float | None:
         figure = figures[label]

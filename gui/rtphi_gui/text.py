@@ -1,4 +1,4 @@
-"""Text that stays text: Qt reads a label or a tooltip as HTML whenever it looks like it."""
+"""Helpers that show plain text safely, since Qt reads whatever looks like HTML as HTML."""
 
 import html
 import re
@@ -22,7 +22,7 @@ _FLAG = "--(" + "|".join(_CONTROLS) + r")\b(?: HZ\b)?"
 
 @dataclass(frozen=True, slots=True)
 class StyledText:
-    """A stretch of plain text in one colour."""
+    """A piece of plain text in one colour and weight."""
 
     text: str
     color: str = theme.MUTED
@@ -34,34 +34,34 @@ def text_of(spans: Iterable[StyledText]) -> str:
 
 
 def tip(text: str) -> str:
-    """Plain text as a tooltip that wraps."""
+    """Turn plain text into a tooltip that wraps."""
     return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
 
 
 def points_to_channels(message: str) -> bool:
-    """Whether the remedy that it names is one that the channel dialog offers."""
+    """Tell whether a message names a command-line flag that the channel dialog can also set."""
     return bool(re.search(_FLAG, message))
 
 
 def with_controls(message: str) -> str:
-    """The message with the channel dialog's controls in place of the flags."""
+    """Replace the command-line flags in a message by the names of the channel dialog's controls."""
     named, count = re.subn(_FLAG, lambda flag: f"“{_CONTROLS[flag[1]]}”", message)
     return f"{named} (Source menu: Channels, unit and rate)" if count else message
 
 
 def menu_text(text: str) -> str:
-    """Plain text for a menu or a button, where & would mark a shortcut."""
+    """Shorten plain text for a menu or a button, and escape &, which would mark a shortcut."""
     return " ".join(text.split())[:80].replace("&", "&&")
 
 
 def short_names(names: Sequence[str]) -> list[str]:
-    """For where there is room for a few letters: "EXG Channel 3" becomes "3"."""
+    """Drop a long prefix that all channel names share: "EXG Channel 3" becomes "3"."""
     shared = commonprefix(list(names)).rstrip(digits)  # noqa: RUF071 (these are not paths)
     return [name.removeprefix(shared) or name if len(shared) > 3 else name for name in names]
 
 
 def paragraph(text: str = "", color: str = theme.TEXT) -> QLabel:
-    """A label of plain text that wraps."""
+    """Make a label of plain text that wraps."""
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
@@ -72,15 +72,16 @@ def paragraph(text: str = "", color: str = theme.TEXT) -> QLabel:
 
 
 def width_of(spans: Iterable[StyledText], base: QFont) -> int:
-    return sum(QFontMetrics(_face(base, s)).horizontalAdvance(_one_line(s)) for s in spans)
+    return sum(QFontMetrics(_font_for(base, s)).horizontalAdvance(_one_line(s)) for s in spans)
 
 
 def draw_spans(painter: QPainter, box: QRect, spans: Iterable[StyledText], base: QFont) -> None:
-    """Draw them from the left, ending in an ellipsis where they do not fit."""
+    """Draw pieces of text from left to right, ending in an ellipsis where they do not fit."""
     box = QRect(box)
     for span in spans:
-        painter.setFont(_face(base, span))
-        metrics, text = painter.fontMetrics(), _one_line(span)
+        painter.setFont(_font_for(base, span))
+        metrics = painter.fontMetrics()
+        text = _one_line(span)
         shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width() + 1)
         painter.setPen(QColor(span.color))
         painter.drawText(box, LEFT, shown)
@@ -89,10 +90,10 @@ def draw_spans(painter: QPainter, box: QRect, spans: Iterable[StyledText], base:
         box.setLeft(box.left() + metrics.horizontalAdvance(text))
 
 
-def _face(base: QFont, span: StyledText) -> QFont:
-    face = QFont(base)
-    face.setBold(span.bold)
-    return face
+def _font_for(base: QFont, span: StyledText) -> QFont:
+    font = QFont(base)
+    font.setBold(span.bold)
+    return font
 
 
 def _one_line(span: StyledText) -> str:

@@ -1,4 +1,4 @@
-"""One dark look, and one colour for each thing throughout."""
+"""The window's dark theme: its colours, fonts and style sheets."""
 
 import pyqtgraph as pg
 from PyQt5.QtGui import QColor, QFont, QPalette
@@ -71,12 +71,12 @@ def font(base: QFont, scale: float = 1.0, bold: bool = False) -> QFont:
 
 
 def ramp(*stops: tuple[float, str]) -> pg.ColorMap:
-    """A colour map through these (position from 0 to 1, colour) stops."""
+    """Make a colour map through these (position from 0 to 1, colour) stops."""
     return pg.ColorMap([at for at, _ in stops], [QColor(name) for _, name in stops])
 
 
 def flat_tabs() -> QTabWidget:
-    """Tabs that are a line of words, with no frame around their pages."""
+    """Make tabs that look like a line of words, with no frame around their pages."""
     tabs = QTabWidget()
     tabs.setDocumentMode(True)
     if (bar := tabs.tabBar()) is not None:
@@ -85,7 +85,7 @@ def flat_tabs() -> QTabWidget:
 
 
 def show_tab(tabs: QTabBar | QTabWidget, place: int, shown: bool) -> None:
-    """Told what holds already, Qt forgets that its tabs are yet to be laid out, and draws none."""
+    """Show or hide a tab, only on a change: a needless call makes Qt skip laying out the tabs."""
     if tabs.isTabVisible(place) != shown:
         tabs.setTabVisible(place, shown)
         tabs.updateGeometry()

@@ -1,4 +1,4 @@
-"""The main window: one monitor, its frames on the dashboard, and the user's wishes back to it."""
+"""The main window: it shows one run's frames, and passes the user's commands back to the run."""
 
 import math
 import time
@@ -42,22 +42,27 @@ _LARGE_FROM = QSize(1650, 900)
 
 
 class MainWindow(QWidget):
+    """The main window: a header, banners, the start screen or the dashboard, and a footer."""
+
     frames_arrived = pyqtSignal(list)
     monitor_changed = pyqtSignal()
     closing = pyqtSignal()
-    """The last frames are drawn, and the window is still on the screen."""
+    """Emitted on closing, once the last frames are drawn and while the window is still shown."""
     closed = pyqtSignal()
 
     def __init__(self, settings: Settings, *, close_at_end: bool = False) -> None:
         super().__init__()
         self.monitor: RunControl | None = None
-        self._settings, self._close_at_end = settings, close_at_end
+        self._settings = settings
+        self._close_at_end = close_at_end
         self._queue: ViewQueue | None = None
         self._locked = self._closed = False
         self._status_due_s = 0.0
-        self._note, self._note_until_s = "", 0.0
+        self._note = ""
+        self._note_until_s = 0.0
         self.background = BackgroundJobs()
-        self.header, self.dashboard = HeaderBar(), Dashboard(self.background)
+        self.header = HeaderBar()
+        self.dashboard = Dashboard(self.background)
         self.footer = Footer(self.dashboard.history)
         self.notices = Notices(self.edit_channels)
         self.picker = SourcePicker(self, self.background, self._settings_for_another)
@@ -99,9 +104,11 @@ class MainWindow(QWidget):
         self.header.settings.clicked.connect(self.edit_settings)
         self.footer.warnings.clicked.connect(self.notices.show_warnings)
         self.dashboard.focus_chosen.connect(
-            lambda name: self._command(lambda it: it.set_focus(name))
+            lambda name: self._command(lambda run: run.set_focus(name))
         )
-        self.dashboard.signal.traces.blinks_chosen.connect(lambda it: self._change(blinks=it))
+        self.dashboard.signal.traces.blinks_chosen.connect(
+            lambda blinks: self._change(blinks=blinks)
+        )
         self.picker.channels.triggered.connect(self.edit_channels)
         self.picker.add_actions(self.own.ask, self.own.drop)
         self.own.changed.connect(self._use_own_measures)
@@ -129,7 +136,7 @@ class MainWindow(QWidget):
     def show_monitor(
         self, monitor: RunControl, *, file: Path | None = None, start: bool = True
     ) -> None:
-        """Stop the monitor that is shown, and show this one. `file` is what it replays."""
+        """Stop the run that is shown, and show this one. `file` is what it replays."""
         if self.monitor:
             self.dashboard.review.review(None)
             self.monitor.stop()
@@ -167,7 +174,7 @@ class MainWindow(QWidget):
         strip.hide()
 
     def set_locked(self, locked: bool) -> None:
-        """While locked, the source, the settings and the place in a replay cannot be changed."""
+        """Forbid or allow changes to the source, the settings and the position in a replay."""
         self._locked = locked
         self.footer.replay.setEnabled(not locked)
         self.dashboard.signal.traces.blinks.setEnabled(not locked)
@@ -176,11 +183,13 @@ class MainWindow(QWidget):
         self._show_status()
 
     def tell(self, error: str) -> None:
+        """Show an error in the red banner."""
         self.notices.error.tell(error)
 
     def note(self, text: str, seconds: float = _NOTE_S) -> None:
-        """A passing word in the status line."""
-        self._note, self._note_until_s = text, time.monotonic() + seconds
+        """Show a message in the status line for a number of seconds."""
+        self._note = text
+        self._note_until_s = time.monotonic() + seconds
         self._show_status()
 
     def _show_work(self, doing: str) -> None:
@@ -208,17 +217,17 @@ class MainWindow(QWidget):
         self._settings = settings
 
     def _change(self, **values: object) -> None:
-        self._command(lambda it: self._apply(it.settings.changed(values)))
+        self._command(lambda run: self._apply(run.settings.changed(values)))
 
     def _mark(self, text: str) -> None:
-        self._command(lambda it: it.mark(text))
+        self._command(lambda run: run.mark(text))
         if file := self.dashboard.review.file:
             file.keep_typed(text)
 
     def _adopt_conditions(self, names: Names) -> None:
-        """A file is played again from its start, since its markers count only from now on."""
+        """Make these markers conditions, and restart a replay so that they all count."""
         self._change(conditions=names)
-        self._command(lambda it: it.seek(0.0))
+        self._command(lambda run: run.seek(0.0))
 
     def _review(self, path: Path) -> None:
         if not self._locked:
@@ -227,7 +236,7 @@ class MainWindow(QWidget):
     def _use_own_measures(self, news: str) -> None:
         if not self._locked:  # a training may have begun while the file was loading
             self.notices.dismiss()
-            self._command(lambda it: it.apply(it.settings, self.own.measures))
+            self._command(lambda run: run.apply(run.settings, self.own.measures))
             self.note(news)
 
     def _command(self, order: Callable[[RunControl], object]) -> None:
@@ -238,7 +247,7 @@ class MainWindow(QWidget):
             self.tell(str(error))
 
     def _settings_for_another(self) -> Settings:
-        """What was stated about one source says nothing of the next."""
+        """Return the settings for a new source, without those that describe the present one."""
         had_source = self.monitor and self.monitor.status.header
         return self.settings.for_another_source() if had_source else self.settings
 
@@ -321,11 +330,11 @@ class MainWindow(QWidget):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         large = self.width() >= _LARGE_FROM.width() and self.height() >= _LARGE_FROM.height()
-        face = self.font()
-        face.setPixelSize(theme.LARGE_FONT_PX if large else theme.FONT_PX)
-        if face != self.font():
-            QApplication.setFont(face)  # for the menus and dialogs that are made later
-            self.setFont(face)
+        font = self.font()
+        font.setPixelSize(theme.LARGE_FONT_PX if large else theme.FONT_PX)
+        if font != self.font():
+            QApplication.setFont(font)  # for the menus and dialogs that are made later
+            self.setFont(font)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._closed:
@@ -348,7 +357,7 @@ class MainWindow(QWidget):
 
 
 def _seeking(status: Status) -> bool:
-    """It has no stream yet, or several to choose from."""
+    """Tell whether a live run has no stream yet, or several to choose from."""
     return status.live and (
         status.state == "choose" or (status.state == "waiting" and not status.header)
     )

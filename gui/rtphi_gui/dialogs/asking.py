@@ -12,13 +12,13 @@ from PyQt5.QtWidgets import QComboBox, QDialog, QFileDialog, QInputDialog, QMess
 
 class _MessageBox(QMessageBox):
     def showEvent(self, event: QShowEvent | None) -> None:
-        """On Windows, Qt's own asks for the native window's menu, and crashes if there is none."""
+        """Skip Qt's handler offscreen on Windows, where it crashes for lack of a native menu."""
         if sys.platform != "win32" or QGuiApplication.platformName() == "windows":
             super().showEvent(event)
 
 
 def present(dialog: QDialog) -> None:
-    """Open it over its parent. The monitor goes on being drawn behind it."""
+    """Open a dialog over its parent without blocking, so that the run is still drawn behind it."""
     dialog.finished.connect(dialog.deleteLater)
     dialog.open()
 
@@ -31,7 +31,7 @@ def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path]
 
 
 def ask_to_save(parent: QWidget, name: str, kinds: str, chosen: Callable[[Path], None]) -> None:
-    """The file gets a suffix of `kinds`, so that it can never replace a recording."""
+    """Ask for a file to save to. It gets a suffix of `kinds`, so as not to replace a recording."""
 
     def take(path: str) -> None:
         suffixes = re.findall(r"\*(\.\w+)", f"{dialog.selectedNameFilter()} {kinds}")
@@ -49,7 +49,7 @@ def ask_to_save(parent: QWidget, name: str, kinds: str, chosen: Callable[[Path],
 def ask_for_name(
     parent: QWidget, question: str, names: Sequence[str], chosen: Callable[[str], None]
 ) -> None:
-    """The first of `names` is offered, and any can be typed."""
+    """Ask for a name, which is typed or picked from `names`. The first is the default."""
     dialog = QInputDialog(parent)
     dialog.setWindowTitle("rtphi")
     dialog.setLabelText(question)

@@ -35,7 +35,7 @@ _HOW = "Type each channel's 10-05 site under “Read as”. Clear the name to le
 
 
 def _layout(header: Header, settings: Settings) -> Layout | None:
-    """None for a source that is refused as it stands, which is one reason to be here."""
+    """Work out the source's channel layout. Return None if it is refused with these settings."""
     try:
         return settle(header, settings)
     except InputError:
@@ -50,7 +50,10 @@ def _names(header: Header, layout: Layout | None) -> Names:
 
 
 class ChannelDialog(QDialog):
-    """`apply` is given the settings. If it raises `InputError`, the dialog stays and says why."""
+    """A dialog that corrects a source's channel names, unit, scale and rate.
+
+    `apply` is given the new settings. If it raises `InputError`, the dialog stays and says why.
+    """
 
     def __init__(
         self,
@@ -63,7 +66,9 @@ class ChannelDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Channels")
         self.setStyleSheet(theme.CONTROLS)
-        self._header, self._settings, self._apply = header, settings, apply
+        self._header = header
+        self._settings = settings
+        self._apply = apply
         self._guessed = guessed = _layout(header, settings.changed({"channels": ()}))
         self.table = self._table()
         self.units = QComboBox()
@@ -76,7 +81,8 @@ class ChannelDialog(QDialog):
         self.remembering = QCheckBox("Remember for this device")
         self.remembering.setChecked(True)
         self.problem = paragraph(color=theme.DANGER)
-        self.offer, self.reset = QPushButton(), QPushButton("Back to the guess")
+        self.offer = QPushButton()
+        self.reset = QPushButton("Back to the guess")
         self.reset.clicked.connect(self._reset)
         if guessed and guessed.offered:
             self.offer.setText(menu_text(f"Use the {guessed.device}'s usual sites"))
@@ -101,7 +107,8 @@ class ChannelDialog(QDialog):
         return table
 
     def _arrange(self, guesses: Sequence[str]) -> None:
-        confirm, buttons = QPushButton("Apply"), QDialogButtonBox()
+        confirm = QPushButton("Apply")
+        buttons = QDialogButtonBox()
         confirm.setProperty("primary", True)
         buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
@@ -169,7 +176,7 @@ class ChannelDialog(QDialog):
         self.table.blockSignals(False)
 
     def _stated_names(self) -> Names:
-        """Nothing, where the table says what would be guessed anyway."""
+        """Return the table's channel names, or () if they are what would be guessed anyway."""
         names = self.names()
         return () if self._guessed and names == _names(self._header, self._guessed) else names
 

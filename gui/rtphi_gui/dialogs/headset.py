@@ -1,4 +1,4 @@
-"""Which headset to connect, and how that is going."""
+"""The dialog that asks which headset to connect, and shows the connection's progress."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ _OPTIONS = {
 
 
 class HeadsetDialog(QDialog):
-    """It stays open after `chosen`, to show the progress."""
+    """A dialog for choosing a headset. It stays open after `chosen`, to show the progress."""
 
     chosen = pyqtSignal(object)
 
@@ -49,16 +49,19 @@ class HeadsetDialog(QDialog):
         self.setStyleSheet(theme.CONTROLS)
         self._devices, self._missing = available_devices()
         self._choices = {choice.device: choice for choice in remembered_choices()}
-        self.device, self.port = QComboBox(), QComboBox()
+        self.device = QComboBox()
+        self.port = QComboBox()
         self.device.addItems(f"{it.title}   ({it.name}, {it.link.value})" for it in self._devices)
         self.device.setStyleSheet("combobox-popup: 0")  # a list that scrolls, not a screenful
         self.device.setMaxVisibleItems(14)
         self.port.setEditable(True)
-        self.sites, self.options = QLineEdit(), QLineEdit()
+        self.sites = QLineEdit()
+        self.options = QLineEdit()
         self.news = paragraph()
         self.news.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.confirm = QPushButton("Connect")
-        self._fields, self._bar = QWidget(), QProgressBar()
+        self._fields = QWidget()
+        self._bar = QProgressBar()
         self._labels = {
             self.device: QLabel("Headset"),
             self.port: QLabel("Port"),
@@ -118,7 +121,8 @@ class HeadsetDialog(QDialog):
         return self._devices[self.device.currentIndex()]
 
     def _show_device(self) -> None:
-        device, link = self._device, self._device.link
+        device = self._device
+        link = self._device.link
         before = self._choices.get(device.name, HeadsetChoice(device.name))
         self.port.clear()
         self.port.setEditText(before.port or (str(DEFAULT_PORT) if link is Link.PHONE else ""))
@@ -140,10 +144,11 @@ class HeadsetDialog(QDialog):
         self._tell("\n".join(filter(None, lines)), theme.WARNING if self._missing else theme.MUTED)
 
     def _show_ports(self) -> None:
-        """A dongle may be plugged in while the dialog is open, and under a new name."""
+        """Refresh the serial ports, since a dongle may be plugged in, or renamed, at any time."""
         if self._device.link is not Link.SERIAL or not self._fields.isEnabled():
             return
-        ports, typed = list(serial_ports()), self.port.currentText()
+        ports = list(serial_ports())
+        typed = self.port.currentText()
         if ports != [self.port.itemText(index) for index in range(self.port.count())]:
             self.port.clear()
             self.port.addItems(ports)
@@ -152,5 +157,6 @@ class HeadsetDialog(QDialog):
 
     def _choice(self) -> HeadsetChoice:
         sites = self.sites.text().strip() if self._device.wired_by_user else ""
-        port, options = self.port.currentText().strip(), self.options.text().strip()
+        port = self.port.currentText().strip()
+        options = self.options.text().strip()
         return HeadsetChoice(self._device.name, port, sites, options)

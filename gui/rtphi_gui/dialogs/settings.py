@@ -1,4 +1,4 @@
-"""Every setting, generated from its rule."""
+"""The Settings dialog, whose fields are generated from the settings' rules."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -28,13 +28,17 @@ _TOML = "Settings (*.toml)"
 
 
 class SettingsDialog(QDialog):
-    """`apply` is given the settings. If it raises `InputError`, the dialog stays and says why."""
+    """A dialog with a field for every setting.
+
+    `apply` is given the new settings. If it raises `InputError`, the dialog stays and says why.
+    """
 
     def __init__(self, parent: QWidget, settings: Settings, apply: Callable[[Settings], None]):
         super().__init__(parent)
         self.setWindowTitle("Settings")
         self.setStyleSheet(theme.CONTROLS)
-        self._former, self._apply = settings, apply
+        self._former = settings
+        self._apply = apply
         self.fields: dict[str, QLineEdit | QCheckBox] = {}
         self.tabs = theme.flat_tabs()
         self._pages: dict[str, QWidget] = {}
@@ -44,7 +48,9 @@ class SettingsDialog(QDialog):
         self.tabs.setCurrentWidget(self._pages[RULES["theta_hz"].group])
         self.problem = paragraph(color=theme.DANGER)
 
-        presets, load, save = QPushButton("Preset ▾"), QPushButton("Load…"), QPushButton("Save…")
+        presets = QPushButton("Preset ▾")
+        load = QPushButton("Load…")
+        save = QPushButton("Save…")
         menu = QMenu(presets)
         menu.addAction("Defaults", lambda: self.use_preset(Settings()))
         for name in PRESETS:
@@ -108,12 +114,12 @@ class SettingsDialog(QDialog):
         return field.text().strip() or RULES[name].absent
 
     def settings(self) -> Settings:
-        """Raises `SettingsError` for a senseless value."""
+        """Read the settings from the fields. Raise `SettingsError` for an invalid value."""
         typed = Settings().changed({name: self._typed(name) for name in RULES})
         return self._former.changed(typed.differences_from(self._former))
 
     def use_preset(self, preset: Settings) -> None:
-        """A preset is a recipe: it leaves what was stated about the source."""
+        """Fill the fields from a preset, but keep those that describe the source."""
         stated = {name: self._typed(name) for name in OF_THE_SOURCE}
         self._attempt(lambda: self.fill(preset.changed(stated)))
 
@@ -137,7 +143,7 @@ class SettingsDialog(QDialog):
         return True
 
     def _show_problem(self, message: str) -> None:
-        """Go to the field that the message opens with, and call it as the dialog does."""
+        """Show an error. If it opens with a setting's name, go to that field and use its label."""
         name, _, rest = message.partition(" ")
         if name in RULES:
             self.tabs.setCurrentWidget(self._pages[RULES[name].group])

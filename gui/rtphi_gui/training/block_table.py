@@ -1,4 +1,4 @@
-"""Each block's result, as it comes in."""
+"""The table of a training's results, block by block."""
 
 from dataclasses import replace
 from itertools import zip_longest
@@ -24,10 +24,13 @@ _BLINDED_COLUMNS = 3
 
 
 class BlockTable(QTableWidget):
+    """A table with a row of results for each block. A blinded run shows no mean or change."""
+
     def __init__(self, session: TrainingSession) -> None:
         columns = _BLINDED_COLUMNS if session.blinded else len(_HINTS)
         super().__init__(len(session.protocol.blocks), columns)
-        self._session, self._number = session, 0
+        self._session = session
+        self._number = 0
         figure = session.trainable.figure  # a block's mean is steadier than the value itself
         self._figure = replace(figure, form=figure.form.replace(".1f", ".2f"))
         for column, (title, hint) in enumerate(list(_HINTS.items())[:columns]):
@@ -66,7 +69,7 @@ class BlockTable(QTableWidget):
     def _figures(self, result: BlockResult) -> list[str]:
         return [
             number(result.usable_fraction, ".0%"),
-            number(result.reward_fraction, ".0%") * (result.kind == "feedback"),
+            number(result.reward_fraction, ".0%") if result.kind == "feedback" else "",
             self._figure.text(result.mean),
             "" if result.change_z is None else f"{number(result.change_z, '+.1f')} SD",
         ]

@@ -30,16 +30,20 @@ from rtphi_gui.training.view import SIDE_PX, TrainingView
 from rtphi_gui.window import MainWindow
 
 _HINT_AFTER_S = 3.0
-"""A blink is not worth a remark."""
+"""How long the signal must be unusable before the participant is told: longer than a blink."""
 _THANKS_MS = 3000
 _KEY = "F5"
 
 
 def make_ready(window: MainWindow, monitor: RunControl, session: Session, *, record: bool) -> None:
-    """Hold a session at its start. Raises `InputError`, and changes nothing, if it does not fit."""
+    """Attach a session to a run, held at its start. Raise `InputError` if it does not fit.
+
+    On that error the run goes on as it was.
+    """
     for earlier in window.findChildren(SessionControl):
         earlier.forget()
-    former, was_running = monitor.settings, monitor.status.state == "running"
+    former = monitor.settings
+    was_running = monitor.status.state == "running"
     records = record and not monitor.status.recording_path
     session.schedule.held = True
     monitor.pause()
@@ -57,7 +61,10 @@ def make_ready(window: MainWindow, monitor: RunControl, session: Session, *, rec
 
 
 class SessionControl(QObject):
-    """Lives as a child of the window. `former` are the settings to go back to when it is closed."""
+    """Drives a session's strip, view, participant's window and sound, as a child of the window.
+
+    `former` are the settings to go back to when the user closes the session.
+    """
 
     def __init__(
         self,
@@ -68,17 +75,22 @@ class SessionControl(QObject):
         ends_recording: bool = False,
     ) -> None:
         super().__init__(window)
-        self._window, self.runner, self._former = window, runner, former
-        self._session, self._monitor = runner.session, runner.monitor
-        self._sounding, self._flowing = self._session.sound, False
+        self._window = window
+        self.runner = runner
+        self._former = former
+        self._session = runner.session
+        self._monitor = runner.monitor
+        self._sounding = self._session.sound
+        self._flowing = False
         prompt = self._session.is_prompt
-        self.strip, self.speaker = SessionStrip(), Speaker(self._heard, prompt)
+        self.strip = SessionStrip()
+        self.speaker = Speaker(self._heard, prompt)
         self.participant = ParticipantWindow(self._scene_now if prompt else None)
         self._ends_recording = ends_recording
         self._sound_problem = ""
         self._frame_at_s = -math.inf
         self._usable_at_s = time.monotonic()
-        self._cued: int | None = None
+        self._cued_block: int | None = None
         self._has_begun = self._over = self._closed = False
         self._stretch: TrainingStretch | None = None
         self.view: TrainingView | None = None
@@ -105,7 +117,7 @@ class SessionControl(QObject):
         self._refresh()
 
     def close(self) -> None:
-        """Take the strip and the view away. The monitor's summary keeps the training."""
+        """Remove the strip and the view. The run's summary keeps the training."""
         if not self._closed:
             self._shut()
             self._window.remove_strip(self.strip)
@@ -118,7 +130,7 @@ class SessionControl(QObject):
                 self.view.deleteLater()
 
     def forget(self) -> None:
-        """Make way for another training, in the summary too."""
+        """Close the session and drop it from the run's summary, to make way for another."""
         self._leave()
         self._monitor.remove_hook(self.runner)
         self._window.reports.training = None
@@ -126,8 +138,10 @@ class SessionControl(QObject):
 
     def _add_view(self, session: TrainingSession) -> TrainingView:
         dashboard = self._window.dashboard
-        self._monitor.add_output(course := TrainingHistory(session))
-        dashboard.add_view(view := TrainingView(dashboard.history, session, course), _KEY)
+        progress = TrainingHistory(session)
+        self._monitor.add_output(progress)
+        view = TrainingView(dashboard.history, session, progress)
+        dashboard.add_view(view, _KEY)
         QShortcut(QKeySequence(_KEY), self.strip).activated.connect(
             partial(dashboard.show_view, view)
         )
@@ -153,8 +167,9 @@ class SessionControl(QObject):
             self._keep_report()
 
     def _keep_report(self) -> None:
-        """Now, since the run goes on, and begins afresh with its former settings."""
-        stretch, self._stretch = self._stretch, None
+        """Keep the training's data for its report, before the run resets to its former settings."""
+        stretch = self._stretch
+        self._stretch = None
         if not stretch:
             return
 
@@ -179,7 +194,8 @@ class SessionControl(QObject):
 
     def _leave(self) -> None:
         self.close()
-        former, self._former = self._former, None
+        former = self._former
+        self._former = None
         if former and self._monitor is self._window.monitor:
             trained = self._session.settings_for(former)
             since = self._monitor.settings.differences_from(trained)
@@ -211,7 +227,7 @@ class SessionControl(QObject):
         state = self._monitor.status.state
         if state in ("ended", "failed") and self._session.progress.phase != "done":
             self.runner.stop()
-        now = self._standing()
+        now = self._progress()
         if self.view and not self._has_begun and self._session.schedule.begun:
             self._has_begun = True
             self._window.dashboard.show_view(self.view)
@@ -240,8 +256,8 @@ class SessionControl(QObject):
             replay.setEnabled(False)
             self._window.monitor_changed.connect(lambda: replay.setEnabled(True))
 
-    def _standing(self) -> Progress:
-        """A pause shows at once, though no frame may come to bring it."""
+    def _progress(self) -> Progress:
+        """Return the session's progress, showing a pause at once although no frame reports it."""
         now = self._session.progress
         if self._session.schedule.held and now.phase == "running":
             return replace(now, phase="paused", feedback=None, reward=False)
@@ -252,7 +268,7 @@ class SessionControl(QObject):
             hint = "" if self.participant.isFullScreen() else "F11 fills the screen."
             return Scene("Make yourself comfortable.\nWe begin in a moment.", hint)
         if now.phase == "done":
-            return Scene("That is all. Thank you.", f"Your score: {now.score}" * bool(now.score))
+            return Scene("That is all. Thank you.", f"Your score: {now.score}" if now.score else "")
         if not now.frozen or now.block.kind == "rest":
             self._usable_at_s = time.monotonic()
         footer = f"{now.block.title} · {clock(math.ceil(now.left_s))}"
@@ -266,11 +282,11 @@ class SessionControl(QObject):
         )
 
     def _scene_now(self) -> Scene:
-        return self._scene(self._standing(), self._flowing)
+        return self._scene(self._progress(), self._flowing)
 
     def _heard(self) -> tuple[float | None, bool]:
-        """For the speaker's thread."""
-        now = self._standing()
+        """Give the speaker's thread the feedback level (None for silence) and the reward state."""
+        now = self._progress()
         heard = self._sounding and self._flowing and not now.frozen
         return now.feedback if heard else None, now.reward
 
@@ -280,8 +296,8 @@ class SessionControl(QObject):
             self.strip.show_sound(self._sounding, self._sound_problem)
             if self._sounding:
                 self._window.note(f"No sound: {self._sound_problem}.", 30)
-        stage = {"ready": None, "done": 0}.get(now.phase, now.number)
-        if stage != self._cued:
-            if self._sounding and (stage or self._cued):
-                self.speaker.cue(now.block.cue if stage else "end")
-            self._cued = stage
+        block_number = {"ready": None, "done": 0}.get(now.phase, now.number)
+        if block_number != self._cued_block:
+            if self._sounding and (block_number or self._cued_block):
+                self.speaker.cue(now.block.cue if block_number else "end")
+            self._cued_block = block_number

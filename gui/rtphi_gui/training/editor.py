@@ -42,13 +42,18 @@ _FIELDS = {
 
 
 class Outlook(NamedTuple):
+    """The editor's preview in words: the delay and reward rate, their details, or a problem."""
+
     headline: str = ""
     detail: str = ""
     problem: str = ""
 
 
 class ProtocolEditor(QDialog):
-    """`use` is given the protocol. One that this headset cannot run may still be saved."""
+    """A dialog that edits and previews a protocol, and passes the result to `use`.
+
+    A protocol that this headset cannot run may still be saved.
+    """
 
     def __init__(
         self,
@@ -60,20 +65,25 @@ class ProtocolEditor(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Protocol")
         self.setStyleSheet(theme.CONTROLS)
-        self._history, self.job = window.dashboard.history, LatestJob(window.background)
+        self._history = window.dashboard.history
+        self.job = LatestJob(window.background)
         self._measures = window.monitor.measures if window.monitor else ()
-        self._named, self._use = protocol, use
-        self.form, self.offer = ProtocolForm(protocol, self._measures), SiteOffer()
-        self.headline, self.detail = paragraph(color=theme.ACCENT), paragraph(color=theme.MUTED)
+        self._named = protocol
+        self._use = use
+        self.form = ProtocolForm(protocol, self._measures)
+        self.offer = SiteOffer()
+        self.headline = paragraph(color=theme.ACCENT)
+        self.detail = paragraph(color=theme.MUTED)
         self.headline.setFont(theme.font(self.font(), 1.3, bold=True))
-        self.problem, self.saved = paragraph(color=theme.DANGER), paragraph(color=theme.MUTED)
+        self.problem = paragraph(color=theme.DANGER)
+        self.saved = paragraph(color=theme.MUTED)
         self.confirm = plain_button("Use", self._finish)
         self.confirm.setProperty("primary", True)
         self._arrange()
         self._edits = 0
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._look)
+        self._timer.timeout.connect(self._preview)
         self.form.changed.connect(self._take_edit)
         self.offer.taken.connect(self.form.fill)
         self._take_edit()
@@ -96,7 +106,7 @@ class ProtocolEditor(QDialog):
         self.resize(960, 600)
 
     def protocol(self) -> Protocol:
-        """Raises `SettingsError`. A changed one never bears the name of what it was."""
+        """Build the protocol, named "…-edited" if it changed. Raise `SettingsError` if invalid."""
         named = self._named
         protocol = replace(self.form.protocol(), name=named.name)
         stem = named.name if protocol.measure == named.measure else protocol.measure
@@ -135,8 +145,9 @@ class ProtocolEditor(QDialog):
         self.saved.clear()
         self._timer.start(_TYPING_MS)
 
-    def _look(self) -> None:
-        frames, show = list(self._history.last(_SEEN_S)), partial(self._show, self._edits)
+    def _preview(self) -> None:
+        frames = list(self._history.last(_SEEN_S))
+        show = partial(self._show, self._edits)
         try:
             protocol = self.protocol()
         except InputError as error:
@@ -184,6 +195,6 @@ def _outlook(
 
 
 def _in_fields(error: InputError) -> str:
-    """The message with the form's words in place of a file's keys."""
+    """Reword an error with the form's labels in place of a protocol file's keys."""
     text = re.sub("|".join(_FIELDS), lambda key: _FIELDS[key[0]], str(error))
     return text[:1].upper() + text[1:]

@@ -25,7 +25,7 @@ Values = Mapping[str, Any]
 
 
 class NumberField(QDoubleSpinBox):
-    """It shows no needless zeros, and so can keep all of a file's decimals."""
+    """A spin box that hides trailing zeros, so that it can keep six decimals and stay short."""
 
     def __init__(self, low: float, high: float, unit: str = "", step: float = 1.0) -> None:
         super().__init__()
@@ -40,7 +40,7 @@ class NumberField(QDoubleSpinBox):
 
 
 class Options(QComboBox):
-    """Words for people, each of which stands for a value of the file."""
+    """A drop-down list whose readable labels each stand for a value in a protocol file."""
 
     def __init__(self, words: Mapping[str, str]) -> None:
         super().__init__()
@@ -86,7 +86,7 @@ class FieldRow(QWidget):
 
 
 class BandRow(FieldRow):
-    """A band at some channels."""
+    """The fields for a frequency band and the channels at which it is measured."""
 
     def __init__(self, no_channels: str) -> None:
         self.low, self.high = NumberField(-20, 100, step=0.5), NumberField(-20, 100, step=0.5)
@@ -116,7 +116,7 @@ class BandRow(FieldRow):
         self.high.setValue(high_hz)
 
     def _suit_edges(self) -> None:
-        """The same band, for someone whose peak is the usual one."""
+        """Convert the edges between Hz and Hz from the peak, assuming the usual alpha peak."""
         if self._key != self.origin.chosen:
             self._key = self.origin.chosen
             shift_hz = USUAL_PEAK_HZ if self._key == "band_hz" else -USUAL_PEAK_HZ
@@ -124,12 +124,12 @@ class BandRow(FieldRow):
 
 
 class InhibitRow(BandRow):
+    """The fields for an inhibit: a band, its channels, and the limit that blocks the reward."""
+
     def __init__(self) -> None:
         super().__init__("the same")
-        self.limit, self.unit = (
-            NumberField(-5, 1000, step=0.5),
-            Options({"z": "SD", "above_uv": "µV"}),
-        )
+        self.limit = NumberField(-5, 1000, step=0.5)
+        self.unit = Options({"z": "SD", "above_uv": "µV"})
         self.add("above", self.limit, self.unit)
 
     def fill(self, values: Values) -> None:
@@ -142,9 +142,12 @@ class InhibitRow(BandRow):
 
 
 class BlockRow(FieldRow):
+    """The fields for a block: its kind, its length and its instruction."""
+
     def __init__(self) -> None:
         self.kind = Options({kind: kind.capitalize() for kind in INSTRUCTIONS})
-        self.seconds, self.instruction = NumberField(*BLOCK_LIMITS_S, "s", 10), QLineEdit()
+        self.seconds = NumberField(*BLOCK_LIMITS_S, "s", 10)
+        self.instruction = QLineEdit()
         super().__init__(self.kind, self.seconds, self.instruction)
         self.changed.connect(self._show_usual_words)
 
@@ -157,7 +160,8 @@ class BlockRow(FieldRow):
 
     def values(self) -> dict[str, Any]:
         words = self.instruction.text() or INSTRUCTIONS[self.kind.chosen]
-        kind, seconds = self.kind.chosen, self.seconds.value()
+        kind = self.kind.chosen
+        seconds = self.seconds.value()
         return {"kind": kind, "seconds": seconds, "instruction": words.strip()}
 
     def _show_usual_words(self) -> None:
@@ -165,7 +169,7 @@ class BlockRow(FieldRow):
 
 
 class FieldRows(QWidget):
-    """Any number of rows of one kind. A new one begins as `usual`."""
+    """A list of rows that the user can add and remove. A new row is filled with `usual`."""
 
     changed = pyqtSignal()
 
@@ -205,7 +209,7 @@ class FieldRows(QWidget):
 
 
 def plain_button(text: str, act: Callable[[], None]) -> QPushButton:
-    """One that Enter does not press."""
+    """Make a dialog button that Enter does not press."""
     button = QPushButton(text)
     button.setAutoDefault(False)
     button.clicked.connect(lambda: act())

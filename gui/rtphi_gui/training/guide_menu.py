@@ -1,4 +1,4 @@
-"""The Guide button's menu, which makes a guided run ready on the monitor that is shown."""
+"""The Guide button's menu, which prepares a guided run on the source that is shown."""
 
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,8 @@ _KIND = "Plan (*.toml)"
 
 
 class GuideMenu(QMenu):
+    """A menu of the built-in plans, with entries to open a plan file or save one to edit."""
+
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window)
         self._window = window
@@ -40,12 +42,16 @@ class GuideMenu(QMenu):
         )
 
     def begin(self, name: str | Path) -> None:
-        """A file is not recorded again. The demo gives way to a head that follows the plan."""
+        """Prepare a guided run of this plan, which is recorded unless the source is a file.
+
+        The demo is replaced by a simulated head that follows the plan.
+        """
         window = self._window
         if not (monitor := window.monitor):
             return
         try:
-            plan, status = load_plan(name), monitor.status
+            plan = load_plan(name)
+            status = monitor.status
             simulated = bool(status.header and status.header.simulated)
             if simulated and status.duration_s is None and not status.recording_path:
                 head = head_following(plan)

@@ -1,4 +1,4 @@
-"""What a training's view draws: its last minute, an update a row."""
+"""The last minute of a training's progress, one row for each update, for its view to draw."""
 
 import threading
 from collections import deque
@@ -15,14 +15,15 @@ from rtphi.training.training import TrainingSession
 from rtphi_gui.history import SLOTS
 
 VALUE, THRESHOLD, PASSED, UNUSABLE = range(4)
-"""The columns of a `TrainingHistory.of`. What has passed is a reward, or an active inhibit."""
+"""The columns of `TrainingHistory.of`. `PASSED` marks a reward, or an active inhibit."""
 
 
 class TrainingHistory:
-    """An output, so that it sees every update. It stands still once the training is over."""
+    """An output that keeps a training's last minute of progress, and stops when that is over."""
 
     def __init__(self, session: TrainingSession) -> None:
-        self._session, self._lock = session, threading.Lock()
+        self._session = session
+        self._lock = threading.Lock()
         self._recent: deque[Progress] = deque(maxlen=SLOTS)
         self._baseline: list[Progress] = []
 
@@ -34,10 +35,13 @@ class TrainingHistory:
                     self._baseline.append(now)
 
     def close(self) -> None:
-        """The last minute stays in view."""
+        """Do nothing, so that the last minute stays in view."""
 
     def of(self, threshold: int) -> Floats:
-        """(`SLOTS`, 4), oldest first, for the reward (0) or an inhibit. NaN where it has none."""
+        """Return the last minute of the reward (0) or of an inhibit (from 1), oldest row first.
+
+        The shape is (`SLOTS`, 4), with NaN where there is no value.
+        """
         with self._lock:
             recent = list(self._recent)
         rows = np.full((SLOTS, 4), np.nan)
@@ -46,7 +50,7 @@ class TrainingHistory:
         return rows
 
     def rewarded(self, span_s: float) -> float | None:
-        """The share of so much of the latest feedback; None if the last minute has none."""
+        """Return the rewarded share of the last `span_s` of feedback; None if there is none."""
         with self._lock:
             fed = [
                 it for it in self._recent if it.block.kind == "feedback" and it.phase == "running"
@@ -54,8 +58,9 @@ class TrainingHistory:
         return fmean(it.reward for it in fed[-steps_in(span_s) :]) if fed else None
 
     def dial_at(self, threshold: int, level: float) -> float | None:
-        """The number of its rule that would put a threshold at about this level."""
-        protocol, rows = self._session.protocol, self.of(threshold)
+        """Find the rate, z or value that puts a threshold near `level`; None if unknown."""
+        protocol = self._session.protocol
+        rows = self.of(threshold)
         rule = protocol.inhibits[threshold - 1].limit if threshold else protocol.reward
         sign = -1 if not threshold and protocol.direction == "down" else 1
         if isinstance(rule, Percentile):
@@ -63,7 +68,8 @@ class TrainingHistory:
             return float(np.mean(sign * values > sign * level)) if len(values) else None
         if not isinstance(rule, ZScore):
             return level
-        levels, sd = _known(rows[:, THRESHOLD]), self._baseline_sd(protocol, threshold)
+        levels = _known(rows[:, THRESHOLD])
+        sd = self._baseline_sd(protocol, threshold)
         if not (len(levels) and sd):
             return None
         moved = [

@@ -25,7 +25,7 @@ from rtphi_gui.training.flash_guard import FlashGuard
 
 _FRAME_MS = 16
 _EASES_S, _PROMPT_EASES_S = (0.2, 0.12), (0.015, 0.015)
-"""Of the size and of the colour."""
+"""The time constants with which the circle's size and its colour follow the scene."""
 _SMALLEST, _LARGEST = 0.05, 0.27
 """The circle's radius, as a share of the window's shorter side."""
 _RESTING, _PLAIN, _LIT = "#39424f", "#2f6f8f", "#f3d37a"
@@ -41,17 +41,17 @@ class Scene:
     words: str = ""
     footer: str = ""
     feedback: float | None = None
-    """None: there is no ring, and the circle is a point to rest the eyes on."""
+    """The circle's size, from 0 to 1. With None there is no ring, only a point to look at."""
     reward: bool = False
     frozen: bool = False
     score: int = 0
 
 
 class ParticipantWindow(QWidget):
-    """The picture eases towards the scene, so that its updates look like one movement."""
+    """The participant's feedback display. It eases towards each scene, to move smoothly."""
 
     def __init__(self, prompt_scene: Callable[[], Scene] | None = None) -> None:
-        """A `prompt_scene` changes at every tick. It is asked for before each picture."""
+        """Build the window. A given `prompt_scene` is asked for the scene before each picture."""
         super().__init__()
         self._prompt_scene = prompt_scene
         self._size_ease_s, self._color_ease_s = _PROMPT_EASES_S if prompt_scene else _EASES_S
@@ -70,7 +70,7 @@ class ParticipantWindow(QWidget):
         self._timer.timeout.connect(self._ease)
 
     def present(self, screen: QScreen | None = None) -> None:
-        """Bring it to the front; on a given screen, fill that."""
+        """Bring the window to the front, full screen on `screen` if one is given."""
         if screen:
             self.winId()  # makes the handle
             if handle := self.windowHandle():
@@ -89,8 +89,10 @@ class ParticipantWindow(QWidget):
     def _ease(self) -> None:
         if self._prompt_scene:
             self.show_scene(self._prompt_scene())
-        now_s, scene = time.monotonic(), self.scene
-        step_s, self._eased_at_s = now_s - self._eased_at_s, now_s
+        now_s = time.monotonic()
+        scene = self.scene
+        step_s = now_s - self._eased_at_s
+        self._eased_at_s = now_s
         if self._guard.is_due(now_s):
             self.update()
         resting = scene.feedback is None or scene.frozen
@@ -115,7 +117,7 @@ class ParticipantWindow(QWidget):
         return min(self.width(), self.height()) * (_SMALLEST + (_LARGEST - _SMALLEST) * level)
 
     def _beside(self, side: int) -> QRectF:
-        """The room on the circle's left (-1) or right (1)."""
+        """Return the area to the left (-1) or right (1) of the circle."""
         reach = self._radius(1.0)
         box = QRectF(0, 0, 0.75 * reach, 2 * reach)
         box.moveCenter(self._centre() + QPointF(side * 1.45 * reach, 0))
@@ -136,7 +138,8 @@ class ParticipantWindow(QWidget):
             painter.fillRect(filled, QColor.fromRgbF(*self._rgb))
 
     def draw_dim(self, painter: QPainter) -> None:
-        plain_red, lit_red = _rgb(_PLAIN)[0], _rgb(_LIT)[0]
+        plain_red = _rgb(_PLAIN)[0]
+        lit_red = _rgb(_LIT)[0]
         lit = max((self._rgb[0] - plain_red) / (lit_red - plain_red), 0.0)
         shades = zip(self._rgb, _DISC_SHADES, strict=True)
         painter.setPen(Qt.PenStyle.NoPen)
@@ -150,7 +153,8 @@ class ParticipantWindow(QWidget):
             painter.setPen(QPen(QColor(theme.CHANCE), max(height / 400, 1.5)))
             painter.drawEllipse(self._centre(), self._radius(0.5), self._radius(0.5))
             bar = self._bar()  # its mark is the ring's threshold
-            middle, overhang = bar.center().y(), bar.width()
+            middle = bar.center().y()
+            overhang = bar.width()
             painter.drawLine(QLineF(bar.left() - overhang, middle, bar.right() + overhang, middle))
             room = self._beside(-1).toAlignedRect()
             size_px = round(room.width() * 0.28)
@@ -169,13 +173,13 @@ class ParticipantWindow(QWidget):
             self._guard.paint(painter, self.size(), dirty, time.monotonic(), ratio)
 
     def _write(self, painter: QPainter, box: QRect, text: str, size_px: int, color: str) -> None:
-        """As large as fits, since a protocol's instruction may be long."""
-        face = self.font()
+        """Draw text at up to `size_px`, shrunk to fit the box, since an instruction may be long."""
+        font = self.font()
         for pixels in range(size_px, 7, -1):
-            face.setPixelSize(pixels)
-            if QFontMetrics(face).boundingRect(box, _WRAPPED, text).height() <= box.height():
+            font.setPixelSize(pixels)
+            if QFontMetrics(font).boundingRect(box, _WRAPPED, text).height() <= box.height():
                 break
-        painter.setFont(face)
+        painter.setFont(font)
         painter.setPen(QColor(color))
         painter.drawText(box, _WRAPPED, text)
 

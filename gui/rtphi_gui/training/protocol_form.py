@@ -1,4 +1,4 @@
-"""Every key of a protocol as a field."""
+"""The protocol editor's form."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -35,25 +35,26 @@ _RULES = {
 
 
 class ProtocolForm(QWidget):
-    """What has no field, such as a protocol's `[settings]`, is kept."""
+    """A form with a protocol's keys as fields. Keys with none, such as `[settings]`, are kept."""
 
     changed = pyqtSignal()
 
     def __init__(self, protocol: Protocol, measures: Sequence[UserMeasure]) -> None:
         super().__init__()
-        self._measures, self._kept = measures, protocol.to_dict()
+        self._measures = measures
+        self._kept = protocol.to_dict()
         self._figures = trainable_figures(measures)
         titles = {label: figure.title for label, figure in self._figures.items()}
         self.measure = Options({AMPLITUDE: ""} | titles | {AMPLITUDE: "The amplitude of any band"})
         self.description = QLineEdit()
         self.direction = Options({"up": "Raise", "down": "Lower"})
-        self.band, self.second = BandRow("the usual channels"), BandRow("the same")
+        self.band = BandRow("the usual channels")
+        self.second = BandRow("the same")
         self.how = Options({"": "nothing", "over": "divided by", "minus": "minus"})
-        self.delay, self.smoothing = (
-            NumberField(0, LONGEST_DELAY_S, "s", 0.01),
-            NumberField(0, 30, "s", 0.25),
-        )
-        self.rule, self.z = Options(_RULES), NumberField(*Z_LIMITS, "SD", 0.1)
+        self.delay = NumberField(0, LONGEST_DELAY_S, "s", 0.01)
+        self.smoothing = NumberField(0, 30, "s", 0.25)
+        self.rule = Options(_RULES)
+        self.z = NumberField(*Z_LIMITS, "SD", 0.1)
         self.value = NumberField(-1e9, 1e9, step=0.1)
         self.rate = NumberField(100 * RATE_LIMITS[0], 100 * RATE_LIMITS[1], "%", 5)
         self.span = NumberField(5, 600, "s", 5)
@@ -86,7 +87,8 @@ class ProtocolForm(QWidget):
         self._show_what_applies()
 
     def fill(self, protocol: Protocol) -> None:
-        values, rule = protocol.to_dict(), protocol.to_dict()["reward"]
+        values = protocol.to_dict()
+        rule = protocol.to_dict()["reward"]
         self.description.setText(protocol.description)
         self.measure.choose(protocol.measure)
         self.direction.choose(protocol.direction)
@@ -104,8 +106,10 @@ class ProtocolForm(QWidget):
         self.blocks.fill(values["blocks"])
 
     def protocol(self) -> Protocol:
-        """Raises `SettingsError`, as its file would."""
-        label, band, inhibits = self.measure.chosen, self.band.values(), self.inhibits.values()
+        """Build the protocol from the fields. Raise `SettingsError` as an invalid file would."""
+        label = self.measure.chosen
+        band = self.band.values()
+        inhibits = self.inhibits.values()
         values: dict[str, Any] = {
             "name": self._kept["name"],
             "description": self.description.text(),
@@ -137,24 +141,28 @@ class ProtocolForm(QWidget):
         }[self.rule.chosen]
 
     def _settings_for(self, label: str) -> dict[str, Any]:
-        """Another measure gets its built-in protocol's short spans, or it would lag badly."""
+        """Return the protocol's settings, or for another measure those of its built-in protocol.
+
+        Without the built-in protocol's short spans, that measure would lag badly.
+        """
         if label == self._kept["measure"]:
             return dict(self._kept["settings"])
         built_in = (load_protocol(name) for name in BUILT_IN)
         return next((dict(each.settings) for each in built_in if each.measure == label), {})
 
     def _suit_description(self) -> None:
-        """One that was not typed here is of the former measure."""
+        """Show the original description only with its own measure, unless one was typed."""
         if not self.description.isModified():
             is_former = self.measure.chosen == self._kept["measure"]
-            self.description.setText(self._kept["description"] * is_former)
+            self.description.setText(self._kept["description"] if is_former else "")
 
     def _take_change(self) -> None:
         self._show_what_applies()
         self.changed.emit()
 
     def _show_what_applies(self) -> None:
-        figure, is_amplitude = self._figures[self.measure.chosen], self.measure.chosen == AMPLITUDE
+        figure = self._figures[self.measure.chosen]
+        is_amplitude = self.measure.chosen == AMPLITUDE
         self.band.edges.setVisible(is_amplitude)
         self._against.setEnabled(is_amplitude)
         self.second.setEnabled(bool(self.how.chosen))
@@ -162,6 +170,5 @@ class ProtocolForm(QWidget):
         for rule, fields in self._of_rule.items():
             fields.setVisible(rule == self.rule.chosen)
         is_ratio = is_amplitude and self.how.chosen == "over"
-        self.value.setSuffix(
-            " %" if figure.is_share else f" {figure.unit}".rstrip() * (not is_ratio)
-        )
+        unit = "" if is_ratio else f" {figure.unit}".rstrip()
+        self.value.setSuffix(" %" if figure.is_share else unit)

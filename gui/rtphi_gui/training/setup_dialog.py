@@ -1,4 +1,4 @@
-"""Sets a training up on the monitor that the window shows."""
+"""The Train dialog, which sets a training up on the run that the window shows."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -52,27 +52,34 @@ def open_training(window: MainWindow) -> None:
 
 
 class TrainingDialog(QDialog):
-    """It stays open, and says why, if the training cannot be run."""
+    """A dialog that sets up a training. It stays open, and says why, if that cannot be run."""
 
     def __init__(self, window: MainWindow, monitor: RunControl) -> None:
         super().__init__(window)
         self.setWindowTitle("Train")
         self.setStyleSheet(theme.CONTROLS)
-        self._window, self._monitor = window, monitor
+        self._window = window
+        self._monitor = monitor
         self._protocols = [load_protocol(name) for name in BUILT_IN]
-        self.protocol, self.arm = QComboBox(), QComboBox()
+        self.protocol = QComboBox()
+        self.arm = QComboBox()
         self.protocol.addItems(BUILT_IN)
         self.arm.addItems(ARMS)
         self.lengths = {kind: QSpinBox() for kind in ("baseline", "feedback")}
-        self.sham, self.allocation, self.participant = QLineEdit(), QLineEdit(), QLineEdit()
+        self.sham = QLineEdit()
+        self.allocation = QLineEdit()
+        self.participant = QLineEdit()
         self.sham.setPlaceholderText("An earlier recording, to feed back")
         self.allocation.setPlaceholderText("A file from 'rtphi allocate'")
         self.participant.setPlaceholderText("A code such as P01")
         self.participant.setText(monitor.status.participant)
-        self.offer, self.edit = SiteOffer(), plain_button("Edit…", self._edit)
-        self.sound, self.record = QCheckBox("Tone and chimes"), QCheckBox("Record")
+        self.offer = SiteOffer()
+        self.edit = plain_button("Edit…", self._edit)
+        self.sound = QCheckBox("Tone and chimes")
+        self.record = QCheckBox("Record")
         self.record.setChecked(monitor.status.live)
-        self.about, self.total = paragraph(color=theme.MUTED), paragraph(color=theme.MUTED)
+        self.about = paragraph(color=theme.MUTED)
+        self.total = paragraph(color=theme.MUTED)
         self.problem = paragraph(color=theme.DANGER)
         self.confirm = QPushButton("Get ready")
         self.confirm.setProperty("primary", True)
@@ -160,7 +167,8 @@ class TrainingDialog(QDialog):
         return {block.kind: round(block.seconds) for block in reversed(blocks)}
 
     def _show_protocol(self) -> None:
-        protocol, lengths_s = self._protocols[self.protocol.currentIndex()], self._first_lengths_s()
+        protocol = self._protocols[self.protocol.currentIndex()]
+        lengths_s = self._first_lengths_s()
         figure = figure_of(protocol, self._monitor.measures)
         self.about.setText(f"{protocol.description}\n{rule_text(protocol, figure)}".strip())
         for kind, box in self.lengths.items():
@@ -171,7 +179,7 @@ class TrainingDialog(QDialog):
         self._show_total()
 
     def _chosen(self) -> Protocol:
-        """Blocks of one kind keep their several lengths unless a new one is typed."""
+        """Return the selected protocol with the sound and any changed block lengths applied."""
         typed = {
             kind: self.lengths[kind].value()
             for kind, length_s in self._first_lengths_s().items()
@@ -181,7 +189,8 @@ class TrainingDialog(QDialog):
         return replace(protocol, sound=self.sound.isChecked())
 
     def _show_total(self) -> None:
-        protocol, status = self._chosen(), self._monitor.status
+        protocol = self._chosen()
+        status = self._monitor.status
         parts = [f"{clock(protocol.seconds)} in all."]
         if not status.live:
             parts += ["The replay starts again.", length_warning(protocol, status.duration_s)]
@@ -205,7 +214,9 @@ class TrainingDialog(QDialog):
         self.record.setChecked(forced or self.record.isChecked())
 
     def _prepare(self) -> None:
-        arm, sham, allocation = self.arm.currentIndex(), self.sham.text(), self.allocation.text()
+        arm = self.arm.currentIndex()
+        sham = self.sham.text()
+        allocation = self.allocation.text()
         if arm != _REAL and not sham:
             return self._refuse(SettingsError("Choose the recording that the sham comes from."))
         if arm == _BLINDED and not allocation:
@@ -232,7 +243,7 @@ class TrainingDialog(QDialog):
             self.confirm.setText("Get ready")
 
     def _is_gone(self) -> bool:
-        """Cancelled while the sham's recording was being read."""
+        """Tell whether the dialog was closed, as it may be while the sham's recording is read."""
         return sip.isdeleted(self) or not self.isVisible()
 
     def _begin(self, session: TrainingSession) -> None:

@@ -13,10 +13,10 @@ from rtphi_gui.training.fields import plain_button
 
 
 class SiteOffer(QWidget):
-    """It is hidden while nothing is missing."""
+    """A warning of the sites that a headset lacks, with a button to use the nearest instead."""
 
     taken = pyqtSignal(Protocol)
-    """The protocol at the nearest sites."""
+    """Carries the protocol moved to the nearest sites, when the user accepts the offer."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -30,7 +30,7 @@ class SiteOffer(QWidget):
         self.hide()
 
     def check(self, protocol: Protocol, electrodes: Electrodes | None) -> bool:
-        """Whether a site is missing."""
+        """Show the offer only if the protocol needs a missing site. Return whether it does."""
         missing = nearest_sites(protocol, electrodes) if electrodes else {}
         self.setVisible(bool(missing))
         if missing and electrodes:

@@ -15,19 +15,21 @@ _BUFFER_S, _PROMPT_BUFFER_S = 0.12, 0.04
 
 
 class Speaker(QThread):
-    """`problem` says why there is no sound, from the start or once the device has failed."""
+    """The thread that plays the feedback tone. `problem` says why there is no sound, if so."""
 
     def __init__(self, feedback: Callable[[], tuple[float | None, bool]], prompt: bool) -> None:
-        """Its own thread asks for the `feedback` and the reward, so it waits for no redraw."""
+        """Start playing. The thread itself polls `feedback` for the level and the reward."""
         super().__init__()
-        self._feedback, self._buffer_s = feedback, _PROMPT_BUFFER_S if prompt else _BUFFER_S
-        self._tone, self._lock = Tone(RATE_HZ, prompt), threading.Lock()
+        self._feedback = feedback
+        self._buffer_s = _PROMPT_BUFFER_S if prompt else _BUFFER_S
+        self._tone = Tone(RATE_HZ, prompt)
+        self._lock = threading.Lock()
         self.problem = _sound_problem()
         if not self.problem:
             self.start()
 
     def samples(self, count: int) -> Floats:
-        """The next that are to be played."""
+        """Generate the next `count` audio samples from the current feedback."""
         with self._lock:
             self._tone.follow(*self._feedback())
             return self._tone.samples(count)

@@ -70,12 +70,15 @@ class BlockBar(QWidget):
 
 
 class SessionStrip(QFrame):
+    """The operator's strip under the header: a session's progress, its blocks and its buttons."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setStyleSheet(
             f"{theme.CONTROLS} SessionStrip {{ background: {theme.PANEL}; border-radius: 5px; }}"
         )
-        self.line, self.blocks = Line(), BlockBar()
+        self.line = Line()
+        self.blocks = BlockBar()
         self.go = button("Start", "Start, pause or resume the block. A recording goes on.")
         self.go.setProperty("primary", True)
         self.go.setMinimumWidth(84)
@@ -95,11 +98,11 @@ class SessionStrip(QFrame):
         column.addWidget(self.blocks)
 
     def show_progress(self, session: Session, now: Progress, flowing: bool) -> None:
-        """`flowing` is whether signal is coming: a figure from before that is not shown."""
+        """Show where the session stands. The signal's state shows only while it is `flowing`."""
         spans = [StyledText(session.name, theme.TEXT, True)]
         if arm := wording.arm_text(session):
             spans.append(StyledText(f"   {arm}", theme.WARNING, True))
-        self.line.show_spans(*spans, StyledText("   "), *_standing(session, now, flowing))
+        self.line.show_spans(*spans, StyledText("   "), *_progress_text(session, now, flowing))
         self.blocks.show_blocks(session)
         self.go.setText(_FIRST_BUTTON[now.phase])
         self.stop.setText("Cancel" if now.phase == "ready" else "Stop")
@@ -113,7 +116,7 @@ class SessionStrip(QFrame):
         self.sound.setToolTip(tip(hint))
 
 
-def _standing(session: Session, now: Progress, flowing: bool) -> list[StyledText]:
+def _progress_text(session: Session, now: Progress, flowing: bool) -> list[StyledText]:
     if now.phase == "done":
         end = "Finished." if session.schedule.is_complete else "Ended early."
         after = " The arm stays hidden until 'rtphi reveal'." if session.blinded else ""
@@ -127,7 +130,6 @@ def _standing(session: Session, now: Progress, flowing: bool) -> list[StyledText
     elif flowing:
         state = StyledText(wording.signal_text(session, now) if now.frozen else "", theme.WARNING)
     else:
-        state = StyledText(
-            "Paused until the signal is back" * (now.phase == "running"), theme.DANGER
-        )
+        waiting = "Paused until the signal is back" if now.phase == "running" else ""
+        state = StyledText(waiting, theme.DANGER)
     return [StyledText(f"{lead}   ", theme.TEXT), state]

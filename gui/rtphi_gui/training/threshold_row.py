@@ -29,14 +29,19 @@ _EXPLANATIONS = (
 
 
 class ThresholdRow(Timeline):
-    """Of the reward (`index` 0) or an inhibit. A blinded run has no values and no lines."""
+    """A timeline of the trained value (`index` 0) or an inhibit, with a draggable threshold.
+
+    A blinded run shows neither the trained value nor its threshold.
+    """
 
     def __init__(
-        self, history: History, session: TrainingSession, course: TrainingHistory, index: int
+        self, history: History, session: TrainingSession, progress: TrainingHistory, index: int
     ) -> None:
         last = index == len(session.protocol.inhibits)
         super().__init__(history, _EXPLANATIONS[bool(index)], last=last, right_em=1.5)
-        self._session, self._course, self._index = session, course, index
+        self._session = session
+        self._progress = progress
+        self._index = index
         own = session.trainable.figure
         self._figure = AMPLITUDE_FIGURE if index else own
         self._color = theme.DANGER if index else theme.PHI
@@ -49,11 +54,13 @@ class ThresholdRow(Timeline):
         self.line.hide()
         self.box = DialBox(session.thresholds, index, own.is_share)
         self._top.addWidget(self.box)
-        self._dragging, self._gripped = False, 0.0
+        self._dragging = False
+        self._gripped = 0.0
         self.setMouseTracking(True)
 
     def draw(self, frame: Frame) -> str | None:
-        rows, phase = self._course.of(self._index), self._session.progress.phase
+        rows = self._progress.of(self._index)
+        phase = self._session.progress.phase
         self.box.follow()
         self.box.setEnabled(phase != "done")
         self.shade(self.passed, rows[:, PASSED] == 1)
@@ -65,14 +72,15 @@ class ThresholdRow(Timeline):
             self.line.setVisible(bool(len(levels)) and phase != "done")
             self.line.setValue(levels[-1] if len(levels) else 0.0)
             self._fit(rows[np.isfinite(rows[:, VALUE]), VALUE], levels[-1:])
-        self.caption.show_spans(heading(self._title()), *self._standing(rows[-1], phase))
+        self.caption.show_spans(heading(self._title()), *self._legend(rows[-1], phase))
         if self._session.blinded and not self._index:
             return HIDDEN
         waits = np.isnan(rows[-1, UNUSABLE]) and not self._index
         return "It is drawn here once the training has begun." if waits else None
 
     def _title(self) -> str:
-        protocol, result = self._session.protocol, self._session.result()
+        protocol = self._session.protocol
+        result = self._session.result()
         bands = [
             (band_text(it.band_hz) if it.band_hz and result.alpha_peak_hz else str(band))
             + f" at {listed(it.channels, 3)}"
@@ -84,11 +92,12 @@ class ThresholdRow(Timeline):
             return f"{bands[0]} {protocol.second.how} {bands[1]}"
         return bands[0] if protocol.band else self._figure.title
 
-    def _standing(self, row: Floats, phase: str) -> list[StyledText]:
-        """What changes quickly comes last, so that the rest stands still."""
+    def _legend(self, row: Floats, phase: str) -> list[StyledText]:
+        """Build the legend, with the fast-changing value last so that the rest stands still."""
         if self._session.blinded and not self._index:
             return []
-        running, spans = phase == "running", []
+        running = phase == "running"
+        spans = []
         if self.line.isVisible():
             name = "limit" if self._index else "threshold"
             spans.append(
@@ -100,23 +109,24 @@ class ThresholdRow(Timeline):
             StyledText("inhibited" if self._index else "rewarded", lit),
         ]
         if not self._index:
-            whose = " (by the donor's value)" * (self._session.arm == "sham")
+            whose = " (by the donor's value)" if self._session.arm == "sham" else ""
             spans += [StyledText(f"{whose}   "), StyledText("■ ", LEFT_OUT), StyledText("unusable")]
         if running and np.isfinite(row[VALUE]):
             spans.append(StyledText(f"   now {self._figure.text(row[VALUE])}", theme.TEXT))
         return spans
 
     def _fit(self, values: Floats, level: Floats) -> None:
-        """Make room for nearly all the values, and for the threshold."""
+        """Scale the value axis to hold nearly all the values, and the threshold."""
         if not len(values):
             return
-        figure, edges = self._figure, np.r_[np.quantile(values, (0.005, 0.995)), level]
+        figure = self._figure
+        edges = np.r_[np.quantile(values, (0.005, 0.995)), level]
         low, high = edges.min(), edges.max()
         low = 0.0 if figure.limits[0] == 0 and low < high / 2 else low
         self.fit(low, high, figure, 3 if self._index else 6)
 
     def y_of(self, level: float) -> int:
-        """Where a level is drawn, in this widget's pixels."""
+        """Return the y coordinate at which a level is drawn, in this widget's pixels."""
         scene = self.plot.plotItem.vb.mapViewToScene(QPointF(0, level))
         return int(self.plot.mapFromScene(scene).y() + self.plot.y())
 
@@ -126,7 +136,8 @@ class ThresholdRow(Timeline):
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event and event.button() == Qt.MouseButton.LeftButton:
-            self._dragging, self._gripped = self._grips(event), self.line.value()
+            self._dragging = self._grips(event)
+            self._gripped = self.line.value()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event and self._dragging and self.value_range:
@@ -139,7 +150,8 @@ class ThresholdRow(Timeline):
             self.setCursor(shape.SizeVerCursor if self._grips(event) else shape.ArrowCursor)
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
-        """One move, where the line is let go."""
-        moved, self._dragging = self._dragging and self.line.value() != self._gripped, False
-        if moved and (value := self._course.dial_at(self._index, self.line.value())) is not None:
+        """End a drag by moving the threshold once, to where the line was released."""
+        moved = self._dragging and self.line.value() != self._gripped
+        self._dragging = False
+        if moved and (value := self._progress.dial_at(self._index, self.line.value())) is not None:
             self.box.ask_for(value)

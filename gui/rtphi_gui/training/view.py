@@ -1,4 +1,4 @@
-"""Training: is it working?"""
+"""The Training view, which shows the operator whether a training is working."""
 
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QHBoxLayout, QShortcut
@@ -21,19 +21,26 @@ _RECENT_S = 30
 
 
 class TrainingView(View):
-    title, question = "Training", "Is it working?"
+    """The Training tab: a timeline for each threshold, the reward rate and the blocks' results."""
 
-    def __init__(self, history: History, session: TrainingSession, course: TrainingHistory) -> None:
+    title = "Training"
+    question = "Is it working?"
+
+    def __init__(
+        self, history: History, session: TrainingSession, progress: TrainingHistory
+    ) -> None:
         super().__init__()
-        self._session, self._course = session, course
+        self._session = session
+        self._progress = progress
         thresholds = range(1 + len(session.protocol.inhibits))
-        self.rows = [ThresholdRow(history, session, course, index) for index in thresholds]
+        self.rows = [ThresholdRow(history, session, progress, index) for index in thresholds]
         self.tile = Tile(
             f"The share of the last {_RECENT_S} s of feedback that was rewarded, to set the "
             "threshold by. The score is the participant's: a point for each rewarded second."
         )
         self.tile.setFixedHeight(_TILE_PX)
-        self.blocks, self.notice = BlockTable(session), paragraph(color=theme.WARNING)
+        self.blocks = BlockTable(session)
+        self.notice = paragraph(color=theme.WARNING)
         self.turns = [RefreshGroup(self.rows, 0.09), RefreshGroup([self, self.blocks], 0.45)]
         side = column((self.tile, 0), (self.notice, 0), (self.blocks, 1))
         side.setFixedWidth(SIDE_PX)
@@ -55,12 +62,12 @@ class TrainingView(View):
             StyledText("REWARDED  ", theme.PHI, True),
             StyledText(f"in the last {_RECENT_S} s of feedback"),
         )
-        face = TileContent(title, why="It shows during feedback.")
-        if (share := self._course.rewarded(_RECENT_S)) is not None:
+        content = TileContent(title, why="It shows during feedback.")
+        if (share := self._progress.rewarded(_RECENT_S)) is not None:
             score = StyledText(f"Score {self._session.progress.score}", theme.TEXT)
-            face = TileContent(
+            content = TileContent(
                 title, StyledText(number(share, ".0%"), theme.PHI, True), lines=((score,),)
             )
-        self.tile.show_face(face)
+        self.tile.show_face(content)
         self.notice.setText(self._session.notice)
         self.notice.setVisible(bool(self._session.notice))
