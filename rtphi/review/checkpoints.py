@@ -14,9 +14,9 @@ class Checkpoint(NamedTuple):
     """A point between two samples at which the state of the cleaning was saved."""
 
     updates: int
-    """How many updates lie before it."""
+    """How many updates lie before the checkpoint."""
     stamp: float
-    """No sample before it has a later stamp than this, and the one after it has."""
+    """The latest stamp of any sample before the checkpoint. The next sample's is later."""
     state: Place
 
 

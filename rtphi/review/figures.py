@@ -21,13 +21,16 @@ from rtphi.settings import Names
 from rtphi.sources.base import Recording
 from rtphi.stats.sums import Sums
 
-SELECTION, THE_REST, WHOLE = "selection", "the rest", "whole file"
+SELECTION = "selection"
+THE_REST = "the rest"
+WHOLE = "whole file"
 _ALWAYS = -math.inf, math.inf
 
 
 def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interval]]:
     """Give each condition's spans by the file's stamps, for drawing. The baseline comes first."""
-    spans, end_s = Spans(named), recording.duration_s
+    spans = Spans(named)
+    end_s = recording.duration_s
     for marker in markers_of(recording):
         spans.mark(marker)
     inside = {
@@ -40,9 +43,9 @@ def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interv
 def selection_figures(
     overview: Overview, selection: Interval | None, focus: int, with_rest: bool = True
 ) -> tuple[Condition, ...]:
-    """Give the figures of the rest of the file and then of the selection, or else of the whole.
+    """Give the figures of the rest of the file and of the selection; with none, of the whole.
 
-    They are those that the selection would have as a named stretch.
+    The selection's figures are those that it would have as a named condition.
     """
     spans = {WHOLE: [_ALWAYS]}
     if selection:
@@ -57,10 +60,12 @@ def selection_figures(
 
 def whole_summary(overview: Overview, named: Names, focus: int) -> Summary:
     """Give the whole file's summary, with the conditions that its marks make now."""
-    recording, setup = overview.recording, overview.setup
+    recording = overview.recording
+    setup = overview.setup
     whole = _sums(overview, WHOLE, [_ALWAYS])
     seconds = whole.updates / UPDATE_HZ
-    samples, markers = round(seconds * setup.rate_hz), len(recording.events)
+    samples = round(seconds * setup.rate_hz)
+    markers = len(recording.events)
     source = SourceSummary(
         recording.header.name, setup.rate_hz, setup.channels, (), samples, seconds, 0, markers
     )
@@ -72,7 +77,8 @@ def whole_summary(overview: Overview, named: Names, focus: int) -> Summary:
 
 def _spans_of_a_run(overview: Overview, named: Names) -> Spans:
     """Place the markers on the engine's time axis, just as a run over the file does."""
-    recording, spans = overview.recording, Spans(named)
+    recording = overview.recording
+    spans = Spans(named)
     markers = markers_of(recording)
     for marker in markers:
         if marker.time_s < 0:  # see `Pipeline.recall`
@@ -86,18 +92,25 @@ def _spans_of_a_run(overview: Overview, named: Names) -> Spans:
 
 
 class FigureSeries:
-    """One figure page by page, with its chance level. Only new pages are worked out."""
+    """One figure's value and chance level for each page of a file. Only new pages are computed."""
 
     def __init__(self, overview: Overview, figure: Figure, focus: int) -> None:
-        self.overview, self.figure, self.focus = overview, figure, focus
+        self.overview = overview
+        self.figure = figure
+        self.focus = focus
         self._measure = overview.setup.measures[figure.measure]
         self._reach = int(self._measure.timing.rolling_s / 2 / overview.sums.page_s)
         self._pages: Sequence[object] = [None] * len(overview.sums.pages)
         self._values = np.full((len(self._pages), 2), np.nan)
 
     def values(self) -> Floats:
-        """(pages, 2). Each pools the figure's rolling span around its page; NaN where absent."""
-        name, reach, pages = self._measure.name, self._reach, list(self.overview.sums.pages)
+        """Give (pages, 2): the figure and its chance level, or NaN where there is none.
+
+        Each row pools the figure's rolling span around its page.
+        """
+        name = self._measure.name
+        reach = self._reach
+        pages = list(self.overview.sums.pages)
         new = [page is not old for page, old in zip(pages, self._pages, strict=True)]
         for at, page in enumerate(pages):
             around = slice(max(at - reach, 0), at + reach + 1)
@@ -112,7 +125,8 @@ class FigureSeries:
 
     def _read(self, sums: Sums) -> list[float]:
         reading = reading_of(self._measure, sums)
-        value, estimate = self.figure.number(reading, self.focus), self.figure.estimate(reading)
+        value = self.figure.number(reading, self.focus)
+        estimate = self.figure.estimate(reading)
         return [np.nan if value is None else value, estimate.chance if estimate else np.nan]
 
 

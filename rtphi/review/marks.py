@@ -17,10 +17,14 @@ BAD_STRETCH = "BAD_marked"
 
 
 class Marks:
-    """A change that cannot be saved raises `InputError`. It still holds, and goes with the next."""
+    """A user's marks in one recording, saved at each change, with undo.
+
+    A change that cannot be saved raises `InputError`. It still holds, and is saved with the next.
+    """
 
     def __init__(self, recording: Annotated, path: Path) -> None:
-        self.recording, self._path = recording, path
+        self.recording = recording
+        self._path = path
         self._saved = frozenset(recording.annotations)
         self._changes: list[tuple[frozenset[Annotation], frozenset[Annotation]]] = []
 
@@ -40,7 +44,7 @@ class Marks:
             self._save(frozenset(self.recording.annotations) - added | removed)
 
     def keep_in_user_folder(self) -> Path:
-        """Every command looks for them there from now on."""
+        """Save the marks in rtphi's user folder, where every command looks from now on."""
         place = in_user_folder(self._path)
         try:
             place.parent.mkdir(parents=True, exist_ok=True)
@@ -51,10 +55,14 @@ class Marks:
         return place
 
     def _save(self, marks: frozenset[Annotation]) -> None:
-        """The file is read first: another window may have added to it, or it may be damaged."""
+        """Save the marks, merged with the stored ones.
+
+        The file is read first: another window may have added to it, or it may be damaged.
+        """
         self.recording = self.recording.with_annotations(marks)
         place = place_of(self._path)
         stored = frozenset(read_annotations(place, self.recording.header.started))
         merged = (stored - (self._saved - marks)) | (marks - self._saved) if stored else marks
         write_annotations(place, sorted(merged))
-        self._saved, self.recording = merged, self.recording.with_annotations(merged)
+        self._saved = merged
+        self.recording = self.recording.with_annotations(merged)

@@ -20,10 +20,11 @@ _WINDOW_S = 2.0
 
 
 class Outline:
-    """Its size is bounded, however long the recording is."""
+    """Each channel's swing, faults and spectrum over a recording, in a bounded amount of memory."""
 
     def __init__(self, setup: Setup, duration_s: float, page_s: int, pages: int) -> None:
-        self.cell_s, self._page_s = max(_LEAST_CELL_S, duration_s / _MOST_CELLS), page_s
+        self.cell_s = max(_LEAST_CELL_S, duration_s / _MOST_CELLS)
+        self._page_s = page_s
         shape = max(int(duration_s / self.cell_s + 1e-6), 1), len(setup.channels)
         self.faults = np.full(shape, NO_SIGNAL, np.int8)
         self._swings = np.zeros((2, *shape), np.uint16)
@@ -72,15 +73,17 @@ class Outline:
             self._windows[page] += 1
 
     def forget_signal(self) -> None:
-        """What comes next does not follow on from what came last."""
-        self._recent_uv, self._last_cell = self._recent_uv[:0], len(self.faults)
+        """Drop the recent samples, because the next updates do not follow on from them."""
+        self._recent_uv = self._recent_uv[:0]
+        self._last_cell = len(self.faults)
 
     def cells(self, start_s: float, end_s: float) -> slice:
+        """Give the slice of the outline's time cells that lie between two times."""
         first, end = (round(max(time_s, 0) / self.cell_s) for time_s in (start_s, end_s))
         return slice(min(first, len(self.faults)), min(end, len(self.faults)))
 
     def spectrogram(self, channel: int) -> Floats:
-        """(pages, `grid_hz`) in µV²/Hz, rejected or not; NaN where there is no signal."""
+        """Give a channel's (pages, `grid_hz`) in µV²/Hz, rejected or not; NaN without signal."""
         power: Floats = (
             self._power[:, channel] / np.where(self._windows, self._windows, np.nan)[:, None]
         )
@@ -98,7 +101,7 @@ class Outline:
     def traces(
         self, start_s: float, end_s: float, channels: list[int], raw: bool, columns: int
     ) -> Traces:
-        """In at most so many columns."""
+        """Give some channels' largest swings between two times, in about `columns` columns."""
         cells = self.cells(start_s, end_s)
         size = max(math.ceil((cells.stop - cells.start) / columns), 1)
         firsts = np.arange(cells.start // size * size, max(cells.stop, 1), size)

@@ -23,12 +23,12 @@ from rtphi.sources.base import Chunk, Event, Recording
 from rtphi.sources.marked import MarkedBad
 
 LONGEST_TRACES_S = 40.0
-"""A longer view shows the outline."""
+"""The longest view that shows samples. A longer one shows the outline."""
 
 _MOST_PAGES = 600
 _LEAST_CHECKPOINT_S = 10
 _SETTLING_S = 8.0
-"""A cleaner that starts afresh has all but forgotten its start after so long."""
+"""How long a cleaner that starts afresh takes until its start has all but no effect."""
 
 
 class Overview:
@@ -53,7 +53,7 @@ class Overview:
         self.outline = Outline(self.setup, recording.duration_s, page_s, pages)
         self.sums = FilePages(page_s, pages, self.setup.rate_hz)
         self.version = 0
-        """It rises with each page that is read or dropped."""
+        """A counter that rises whenever a page is read or the marks change."""
         self.error = ""
         """Why the reading has stopped, if it has failed."""
         self.doubt = ""
@@ -65,18 +65,18 @@ class Overview:
 
     @property
     def is_marked(self) -> Bools:
-        """The channels that are bad throughout, by a mark or by the settings."""
+        """For each channel, whether a mark or the settings make it bad throughout."""
         stated = self.setup.electrodes.among(self.settings.bad, "bad")
         return stated | self.marked.columns(self.marked.channels)
 
     @property
     def waiting(self) -> str:
-        """How far the reading is, or why it has failed, in words. Empty once all is read."""
+        """A sentence on how far the reading is, or why it has failed. Empty once all is read."""
         share = 1 - self.sums.pages.count(None) / len(self.sums.pages)
         return self.error or (f"Reading the file: {int(100 * share)}%" if share < 1 else "")
 
     def has_read(self, start_s: float, end_s: float) -> bool:
-        """Tell whether the figures between these times can be had."""
+        """Tell whether all pages that the figures between these times need have been read."""
         page_s = self.sums.page_s
         first, last = int(max(start_s - 1, 0) / page_s), int((end_s + 1) / page_s)
         return None not in self.sums.pages[first : last + 1]
@@ -93,7 +93,7 @@ class Overview:
             self._thread.join()
 
     def use(self, recording: Recording) -> None:
-        """Go on with other marks in the same recording, and read again what they change."""
+        """Take the same recording with other marks, and read again the pages that they affect."""
         old, new = self.recording.header, recording.header
         changed = {*map(_stretch, old.bad_stretches)} ^ {*map(_stretch, new.bad_stretches)}
         other_channels = {*old.bad_channels} != {*new.bad_channels}
@@ -119,7 +119,8 @@ class Overview:
         """Give some channels' signal, raw or cleaned. A long stretch is an outline of `columns`."""
         if end_s - start_s > LONGEST_TRACES_S:
             return self.outline.traces(start_s, end_s, channels, raw, columns)
-        recording, checkpoints = self.recording, self._checkpoints
+        recording = self.recording
+        checkpoints = self._checkpoints
         # By then the cleaner has forgotten any mark that was there when its state was saved.
         before = recording.first_stamp + start_s - self.settings.peak_window_s - 1
         point = checkpoints.latest(lambda it: it.stamp <= before)
@@ -144,11 +145,12 @@ class Overview:
         self.outline.clear()
         self._checkpoints = Checkpoints(self.sums.shelf, self._checkpoint_s)
         self._updates_before = {0: 0}
-        """By the number of each page that a pass has reached: how many updates lie before it."""
+        """How many updates lie before each page that a pass has reached, by page number."""
 
     def _forget(self, start_s: float, end_s: float) -> None:
         """Drop the pages whose windows may reach into this stretch."""
-        pages, page_s = self.sums.pages, self.sums.page_s
+        pages = self.sums.pages
+        page_s = self.sums.page_s
         # A second's row may lie across the edge of its page.
         first, after = int(max(start_s - 1, 0) / page_s), int(max(end_s + 1, 0) / page_s) + 1
         settled = self._updates_before.get(after, math.inf) + self._warm_up
@@ -159,7 +161,8 @@ class Overview:
 
     def _stop(self) -> bool:
         """Stop the reading, and tell whether it had been started."""
-        thread, self._thread = self._thread, None
+        thread = self._thread
+        self._thread = None
         if thread:
             self._stopping.set()
             thread.join()
@@ -178,7 +181,8 @@ class Overview:
 
     def _read_from(self, page: int) -> None:
         """Measure from this page up to the next one that is read already."""
-        recording, updates = self.recording, self._updates_before[page]
+        recording = self.recording
+        updates = self._updates_before[page]
         intake = Intake(recording.header, self.settings, measures=own_copies(self.measures))
         point = self._checkpoints.latest(lambda it: it.updates + self._warm_up <= updates)
         steps = self._steps(intake, self._checkpoints.saving(recording, intake, point), updates)
@@ -220,7 +224,7 @@ class Overview:
                     yield pair
 
     def _note_findings(self, intake: Intake, is_at_end: bool) -> None:
-        """Keep what a pass has found of the source, unless another has come further."""
+        """Keep the units and any doubt that a pass has found, unless another reached the end."""
         if is_at_end or len(self.sums.pages) not in self._updates_before:
             self.doubt = intake.doubt
             self._units = intake.units

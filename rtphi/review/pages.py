@@ -28,7 +28,7 @@ Place = tuple[int, int]
 
 
 class Shelf:
-    """Keeps objects out of memory, in a temporary file. Any thread may use it."""
+    """A store that keeps objects out of memory, in a temporary file. Any thread may use it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -49,7 +49,7 @@ class Shelf:
         return offset, len(packed)
 
     def get(self, place: Place) -> Any:
-        """Give back what was put there. Raises `InputError` once the shelf is closed."""
+        """Load the object stored at a place. Raises `InputError` once the shelf is closed."""
         with self._lock:
             if self._file.closed:
                 raise InputError("The recording has been closed.")
@@ -79,7 +79,7 @@ class FilePages:
     def __init__(self, page_s: int, count: int, rate_hz: float) -> None:
         self.page_s = page_s
         self.pages: list[FilePage | None] = [None] * count
-        """None where a page is still to be measured. A page is only ever replaced whole."""
+        """The pages, with None for those still to be measured. Each is only replaced whole."""
         self.shelf = Shelf()
         self._rate_hz = rate_hz
 
@@ -118,7 +118,7 @@ class FilePages:
         return None
 
     def _packed(self, clocks: Sequence[UpdateClock]) -> tuple[NDArray[Any], ...]:
-        """Keep only how the clocks part from an even pace, which compresses to nearly nothing."""
+        """Pack clocks as µs offsets from an even pace, which compress to nearly nothing."""
         stamps = np.concatenate([np.zeros(0), *(clock.stamps for clock in clocks)])
         times_s = np.concatenate([np.zeros(0), *(clock.times_s for clock in clocks)])
         even_s = np.arange(len(stamps)) / self._rate_hz

@@ -16,13 +16,13 @@ from rtphi.runtime.part import chunks_before
 from rtphi.sources.base import Chunk
 
 NO_SIGNAL = -1
-"""Stands in place of a `Fault` in a gap, and where the file has not been read yet."""
+"""The value in place of a `Fault` in a gap, and where the file has not been read yet."""
 
 _BEYOND_END_S = 0.2
 
 
 def faults_of(counts: Ints) -> Ints:
-    """Give (updates, channels) of `Fault.NONE`, `MOVEMENT` for anything rejected, and `LOST`."""
+    """Turn quality counts into (updates, channels) of `NONE`, `MOVEMENT` (rejected) or `LOST`."""
     rejected = counts[:, FaultCount.WINDOWS] > counts[:, FaultCount.CLEAN]
     faults = np.where(
         counts[:, FaultCount.BROKEN], Fault.LOST.value, Fault.MOVEMENT.value * rejected
@@ -36,10 +36,10 @@ class Traces:
 
     times_s: Floats
     uv: Floats
-    """(times, channels), with NaN in a gap. In an outline, it is the swing to either side."""
+    """The samples as (times, channels), NaN in a gap. In an outline, the swing to either side."""
     edges_s: Floats
     faults: Ints
-    """(the stretches between the edges, channels), as `faults_of` gives them, or `NO_SIGNAL`."""
+    """The faults as (intervals between `edges_s`, channels): from `faults_of`, or `NO_SIGNAL`."""
     is_outline: bool = False
 
 
@@ -55,7 +55,8 @@ def traces_of(
     setup = intake.engine.setup
     rate_hz = setup.rate_hz if raw else setup.clean_rate_hz
     factor = round(setup.rate_hz / rate_hz)
-    sample_times_s, edges_s = [np.zeros(0)], [times_s[0] - 1 / UPDATE_HZ]
+    sample_times_s = [np.zeros(0)]
+    edges_s = [times_s[0] - 1 / UPDATE_HZ]
     samples_uv: list[Floats] = [np.zeros((0, len(channels)))]
     faults: list[Ints] = [np.zeros((0, len(channels)), np.int8)]
     for update in _updates_until(intake, chunks, first_stamp + times_s[1] + _BEYOND_END_S - 1e-6):

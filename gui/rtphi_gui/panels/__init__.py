@@ -1,1 +1,1 @@
-"""A module a panel."""
+"""The window's panels, with one module for each subject."""

@@ -29,11 +29,12 @@ def heading(text: str) -> StyledText:
 
 
 def reason(frame: Frame, measure: str) -> str:
+    """Give the sentence that tells the user why a measure has no reading in this frame."""
     return with_controls(frame.reasons.get(measure, "Waiting for clean signal."))
 
 
 def has_past(frame: Frame, drawn: Floats) -> bool:
-    """Whether a panel has earlier values to show, which an artefact or a gap must not hide."""
+    """Tell whether a panel has earlier values to show, which an artefact or gap must not hide."""
     return not frame.withheld and bool(np.isfinite(drawn).any())
 
 
@@ -55,6 +56,7 @@ class DropDown(QToolButton):
         self.offer(options)
 
     def offer(self, options: Sequence[str]) -> None:
+        """Replace the options, keeping the current one if it is still among them."""
         if options == self._options:
             return
         self._options = options
@@ -67,6 +69,7 @@ class DropDown(QToolButton):
             self.setVisible(bool(options))
 
     def display(self, option: str) -> None:
+        """Make an option the current one without emitting `changed`."""
         self.current = option
         self.setText(menu_text(option) + " ▾")
 
@@ -76,7 +79,7 @@ class DropDown(QToolButton):
 
 
 class Card(QWidget):
-    """A body under a caption."""
+    """A rounded box with a caption above its body, which a message can cover."""
 
     def __init__(self, body: QWidget, explanation: str) -> None:
         super().__init__()
@@ -110,7 +113,7 @@ class Card(QWidget):
         self._grid.addWidget(line, self._grid.rowCount(), 0)
 
     def say(self, why: str) -> None:
-        """Cover the body with the reason why it shows nothing; with none, uncover it."""
+        """Cover the body with the reason why it shows nothing. An empty reason uncovers it."""
         if why != self.message.text():
             self.message.setText(why)
             self.message.setVisible(bool(why))
@@ -121,7 +124,7 @@ class Card(QWidget):
 
 
 class Panel(Card):
-    """Subclasses set up for a source in `prepare`, and show the history in `draw`."""
+    """A card that shows live frames. Subclasses set up in `prepare` and show them in `draw`."""
 
     def __init__(self, history: History, body: QWidget, explanation: str) -> None:
         super().__init__(body, explanation)
@@ -147,5 +150,5 @@ class Panel(Card):
         """Set the axes for a new source or new settings."""
 
     def draw(self, frame: Frame) -> str | None:
-        """Show the history up to this, its latest frame. Gives the reason if it cannot."""
+        """Draw the history, whose latest frame is given. Return the reason if there is nothing."""
         raise NotImplementedError

@@ -50,18 +50,20 @@ class PlainTable(QTableWidget):
                 header.setSectionResizeMode(mode)
 
     def put(
-        self, row: int, column: int, span: StyledText, hint: str = "", scale: float = 1.0
+        self, row: int, column: int, text: StyledText, hint: str = "", scale: float = 1.0
     ) -> None:
-        item = QTableWidgetItem(span.text + self._padding)
-        item.setForeground(QColor(span.color))
-        item.setFont(theme.font(self.font(), scale, span.bold))
+        item = QTableWidgetItem(text.text + self._padding)
+        item.setForeground(QColor(text.color))
+        item.setFont(theme.font(self.font(), scale, text.bold))
         item.setToolTip(tip(hint) if hint else "")
         self.setItem(row, column, item)
 
 
 class ChangeTable(Panel):
+    """A table of each figure in each condition, with its change from the baseline."""
+
     chosen = pyqtSignal(str)
-    """A figure's label."""
+    """Emitted with the label of the figure whose row was clicked."""
     summary: Summary
 
     def __init__(self, history: History) -> None:
@@ -81,7 +83,8 @@ class ChangeTable(Panel):
             self.chosen.emit(self._labels[row - 2])
 
     def draw(self, frame: Frame) -> str | None:
-        conditions, setup = self.summary.conditions, self.summary.setup
+        conditions = self.summary.conditions
+        setup = self.summary.setup
         rows = figure_rows(conditions, setup)
         self._labels = [figure.label for figure, _ in rows]
         firm = {(f.condition.name, f.figure.label) for f in firm_changes(conditions, setup)}
@@ -100,37 +103,38 @@ class ChangeTable(Panel):
             if place:
                 self._put(0, column + 1, StyledText("change"))
             for row, (figure, cells) in enumerate(rows, 2):
-                level = cells[place]
-                self._put(row, column, StyledText(level_text(figure, level), theme.TEXT))
+                cell = cells[place]
+                self._put(row, column, StyledText(level_text(figure, cell), theme.TEXT))
                 if place:
                     is_firm = (condition.name, figure.label) in firm
-                    self._put(row, column + 1, *_change(figure, level, is_firm))
+                    self._put(row, column + 1, *_change(figure, cell, is_firm))
         return None
 
     def _has_room(self) -> bool:
         return self.width() > 550 * len(self.summary.conditions) and self.height() > 600
 
-    def _put(self, row: int, column: int, span: StyledText, hint: str = "") -> None:
-        self.view.put(row, column, span, hint, 1.35 if self._has_room() else 1.0)
+    def _put(self, row: int, column: int, text: StyledText, hint: str = "") -> None:
+        self.view.put(row, column, text, hint, 1.35 if self._has_room() else 1.0)
 
 
-def _change(figure: Figure, level: ConditionFigure, is_firm: bool) -> tuple[StyledText, str]:
-    """The verdict, and the difference for a tooltip."""
-    words, change = change_text(level), level.change
+def _change(figure: Figure, cell: ConditionFigure, is_firm: bool) -> tuple[StyledText, str]:
+    """Give the styled verdict on a figure's change, and a tooltip with the difference."""
+    words = change_text(cell)
+    change = cell.change
     by = level_text(figure, ConditionFigure(change.value, change.interval)) if change else ""
     color = figure.color if is_firm else theme.MUTED if words in _ARROWS else theme.CHANCE
     return StyledText(_ARROWS.get(words, "") + words, color, is_firm), f"The difference: {by}"
 
 
 class Spectra(Plot):
-    """The mean spectrum of PCI's sites in each condition."""
+    """A plot of the mean spectrum of PCI's sites in each condition."""
 
     def __init__(self) -> None:
         super().__init__()
         self.curves = [self.curve(condition_color(at), 2) for at in range(MOST_CONDITIONS)]
 
     def show_conditions(self, conditions: Sequence[Condition], pci: Pci) -> bool:
-        """Whether any has one."""
+        """Draw each condition's spectrum, and tell whether there was any to draw."""
         drawn = []
         for curve in self.curves:
             curve.setData([], [])
@@ -147,6 +151,8 @@ class Spectra(Plot):
 
 
 class ConditionSpectra(Panel):
+    """The Compare panel that shows the mean spectrum of each condition."""
+
     summary: Summary
 
     def __init__(self, history: History) -> None:
@@ -163,7 +169,7 @@ class ConditionSpectra(Panel):
 
 
 class ChangeMap(Panel):
-    """Its scales are fixed and wide, so that noise stays pale."""
+    """A scalp map of a figure's change from the baseline. Fixed, wide scales keep noise pale."""
 
     summary: Summary
 
@@ -188,7 +194,8 @@ class ChangeMap(Panel):
             self.refresh()
 
     def draw(self, frame: Frame) -> str | None:
-        setup, (baseline, *others) = self.summary.setup, self.summary.conditions
+        setup = self.summary.setup
+        (baseline, *others) = self.summary.conditions
         figure = setup.figures.get(self.label, setup.figures["alpha_uv"])
         self.caption.show_spans(heading(figure.title), StyledText("change"))
         self.condition.offer([each.name for each in others])
@@ -207,19 +214,17 @@ class ChangeMap(Panel):
                 ends = f"÷{_MOST_TIMES:g}", f"×{_MOST_TIMES:g}"
             else:
                 reach = 2.0 if figure.unit == "Hz" else float(np.nanmean(abs(before))) or 1.0
-                shares, ends = (
-                    (after - before) / reach,
-                    ("−" + figure.text(reach), "+" + figure.text(reach)),
-                )
+                shares = (after - before) / reach
+                ends = "−" + figure.text(reach), "+" + figure.text(reach)
         colors = _SHADES.map(np.nan_to_num(shares).clip(-1, 1) / 2 + 0.5, mode="qcolor")
         self.view.notes = [
             f"{figure.text(b)} against {figure.text(a)}" if np.isfinite(a + b) else "left out"
             for a, b in zip(before.tolist(), after.tolist(), strict=True)
         ]
         known = np.isfinite(shares).tolist()
-        looks = [
+        styles = [
             ElectrodeStyle(c.name() if k else None) for c, k in zip(colors, known, strict=True)
         ]
-        self.view.show_looks(looks, self.history.focus)
+        self.view.show_looks(styles, self.history.focus)
         self.legend.show_spans(*scale_spans(_SHADES, *ends))
         return None

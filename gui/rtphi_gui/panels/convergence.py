@@ -25,7 +25,7 @@ def route_choice() -> DropDown:
 
 
 def route_reason(frame: Frame, route: str) -> str | None:
-    """Why this route has no counts now."""
+    """Say why a route has no convergence counts in this frame, or give None if it has some."""
     if not frame.converging:
         return reason(frame, "convergence")
     if route not in frame.converging.routes:
@@ -34,6 +34,8 @@ def route_reason(frame: Frame, route: str) -> str | None:
 
 
 class ConvergenceRow(Timeline):
+    """A timeline of how many of a route's sites oscillate at each moment and frequency."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -62,7 +64,8 @@ class ConvergenceRow(Timeline):
         self.plot.set_axis("left", math.log(low), math.log(high), marks)
 
     def draw(self, frame: Frame) -> str | None:
-        setup, name = frame.setup, self.route.current
+        setup = frame.setup
+        name = self.route.current
         if self._drawn != (setup, name):
             self._drawn = setup, name
             self._show_route(setup, name)
@@ -92,6 +95,8 @@ class ConvergenceRow(Timeline):
 
 
 class SizeCounts(Panel):
+    """A bar chart of how often each number of sites oscillates alike, beside chance."""
+
     def __init__(self, history: History, route: DropDown) -> None:
         self.plot = Plot()
         super().__init__(

@@ -1,4 +1,4 @@
-"""Each electrode's last seconds with its fault in words, and the spectrum as it came."""
+"""Panels that show each electrode's recent faults, and the spectrum of the raw signal."""
 
 import numpy as np
 from PyQt5.QtCore import QRect, QRectF, Qt, pyqtSignal
@@ -30,7 +30,7 @@ _DECADES = -2, 4
 
 
 class ElectrodeRows(QWidget):
-    """A row for each electrode. Where not all fit, the most troubled ones."""
+    """A row of recent faults for each electrode, or for the worst ones if not all fit."""
 
     clicked = pyqtSignal(int)
 
@@ -42,16 +42,19 @@ class ElectrodeRows(QWidget):
         self._cells = np.empty((0, 0), int)
 
     def show_check(self, check: ElectrodeCheck) -> None:
-        self.faults, self._cells = check.faults, check.cells
+        self.faults = check.faults
+        self._cells = check.cells
         self.update()
 
     def listed(self) -> list[int]:
-        channels, room = range(len(self.faults)), self.height() // self.fontMetrics().height()
+        """Give the channels that get a row: all if they fit, or else those with the most faults."""
+        channels = range(len(self.faults))
+        room = self.height() // self.fontMetrics().height()
         if len(channels) <= room:
             return list(channels)
-        troubled = (self._cells > Fault.HUM).sum(axis=0)
-        worst = sorted(channels, key=lambda at: -troubled[at])[: max(room - 1, 1)]
-        return sorted(worst, key=lambda at: (not troubled[at], at))
+        fault_counts = (self._cells > Fault.HUM).sum(axis=0)
+        worst = sorted(channels, key=lambda at: -fault_counts[at])[: max(room - 1, 1)]
+        return sorted(worst, key=lambda at: (not fault_counts[at], at))
 
     def _row_px(self) -> float:
         rows = min(len(self.faults), len(self.listed()) + 1)
@@ -62,14 +65,16 @@ class ElectrodeRows(QWidget):
             self.clicked.emit(listed[row])
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        listed, tall, em = self.listed(), self._row_px(), theme.font(self.font()).pixelSize()
+        listed = self.listed()
+        row_px = self._row_px()
+        em = theme.font(self.font()).pixelSize()
         left, right = round(3.6 * em), self.width() - round(6.6 * em)
-        wide = (right - left) / CELLS
+        cell_px = (right - left) / CELLS
         with QPainter(self) as painter:
 
-            def write(x: int, row: int, width: int, span: StyledText) -> None:
-                box = QRect(x, round(row * tall), width, round(tall))
-                draw_spans(painter, box, [span], self.font())
+            def write(x: int, row: int, width: int, text: StyledText) -> None:
+                box = QRect(x, round(row * row_px), width, round(row_px))
+                draw_spans(painter, box, [text], self.font())
 
             for row, channel in enumerate(listed):
                 fault = self.faults[channel]
@@ -77,7 +82,9 @@ class ElectrodeRows(QWidget):
                 write(0, row, left - 2, StyledText(self.names[channel], theme.TEXT))
                 write(right + 6, row, self.width() - right - 6, StyledText(fault.word, color))
                 for age, cell in enumerate(self._cells[::-1, channel].tolist(), 1):
-                    box = QRectF(right - age * wide, (row + 0.2) * tall, wide - 1, 0.6 * tall)
+                    box = QRectF(
+                        right - age * cell_px, (row + 0.2) * row_px, cell_px - 1, 0.6 * row_px
+                    )
                     painter.fillRect(box, QColor(_color(cell)))
             if rest := [t for at, t in enumerate(self.faults) if at not in listed]:
                 fine = sum(fault <= Fault.HUM for fault in rest)
@@ -90,6 +97,8 @@ def _color(fault: int) -> str:
 
 
 class ElectrodeList(Panel):
+    """The panel that lists each electrode's faults, with advice on the worst."""
+
     def __init__(self, history: History) -> None:
         self.view = ElectrodeRows()
         super().__init__(
@@ -121,6 +130,8 @@ class ElectrodeList(Panel):
 
 
 class RawSpectrum(Panel):
+    """The panel that shows the unfiltered spectrum of the focus channel, and the median one."""
+
     def __init__(self, history: History) -> None:
         self.plot = Plot()
         super().__init__(
@@ -131,7 +142,8 @@ class RawSpectrum(Panel):
             "and muscle lifts all that is above 20 Hz.",
         )
         self.check: ElectrodeCheck | None = None
-        self.typical, self.focus = self.plot.curve(theme.CHANCE), self.plot.curve(theme.ACCENT)
+        self.typical = self.plot.curve(theme.CHANCE)
+        self.focus = self.plot.curve(theme.ACCENT)
         self._decade = 0
 
     def prepare(self, setup: Setup) -> None:
@@ -140,14 +152,16 @@ class RawSpectrum(Panel):
         self._set_top(_DECADES[1])
 
     def _set_top(self, top: int) -> None:
-        self._decade, low = top, _DECADES[0]
+        self._decade = top
+        low = _DECADES[0]
         marks = [(at, f"{10.0**at:g}" if at < 4 else f"1e{at}") for at in range(0, top + 1, 2)]
         self.plot.set_axis("left", low, top, [*marks, (low, f"{10.0**low:g}")])
 
     def draw(self, frame: Frame) -> str | None:
         if not (check := self.check):
             return _TOO_SOON
-        focus, decades = self.history.focus, np.log10(np.maximum(check.power, 1e-9))
+        focus = self.history.focus
+        decades = np.log10(np.maximum(check.power, 1e-9))
         if (top := int(decades[check.grid_hz > 4, focus].max()) + 1) > self._decade:
             self._set_top(min(top, 10))
         self.focus.setData(check.grid_hz, decades[:, focus])

@@ -30,14 +30,15 @@ _LONE_TILE_PX = 210
 
 
 class FigureLines(Timeline):
-    """One measure's figures over the last minute, on one axis."""
+    """A timeline of one measure's figures over the last minute, on one axis."""
 
     def __init__(self, history: History, title: str, figures: Sequence[Figure]) -> None:
         explanation = "\n".join(dict.fromkeys(filter(None, (figure.help for figure in figures))))
         super().__init__(history, explanation or title, first=True, last=True)
-        self._figures, self._title = figures, title
+        self._figures = figures
+        self._title = title
         self.curves = [self.plot.curve(figure.color) for figure in figures]
-        self._track = SlotSeries(self._read)
+        self._series = SlotSeries(self._read)
         self.setMinimumHeight(_TIMELINE_PX)
 
     def _read(self, frame: Frame) -> Floats:
@@ -53,10 +54,10 @@ class FigureLines(Timeline):
         first = self._figures[0]
         at_focus = first.is_by_channel(frame.readings.get(first.measure))
         legend = [StyledText(f"— {figure.title}   ", figure.color) for figure in self._figures]
-        title = self._title + f" of {self.history.focus_name}" * at_focus
+        title = f"{self._title} of {self.history.focus_name}" if at_focus else self._title
         self.caption.show_spans(heading(title), *(legend if len(legend) > 1 else ()))
         with np.errstate(over="ignore"):
-            values = self._track.of(self.history, len(self._figures))
+            values = self._series.of(self.history, len(self._figures))
         if not has_past(frame, values):
             self.plot.hide()
             return reason(frame, first.measure)
@@ -70,7 +71,7 @@ class FigureLines(Timeline):
 
 
 class MoreMeasures(QScrollArea):
-    """A user's measures come first."""
+    """A scrolling page of the measures that have no panel of their own, the user's first."""
 
     def __init__(self, history: History) -> None:
         super().__init__()
@@ -84,10 +85,11 @@ class MoreMeasures(QScrollArea):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def prepare(self, setup: Setup) -> bool:
-        """Make the rows of a new source or new measures. True if the measures are others."""
+        """Rebuild the rows if the setup shows other figures than before, and tell if it did."""
         if setup is self._setup:
             return False
-        before, self._setup = self._setup, setup
+        before = self._setup
+        self._setup = setup
         if before and before.shown == setup.shown:
             return False
         names = dict.fromkeys(f.measure for f in setup.shown if f.measure not in WITH_PANELS)
@@ -119,6 +121,7 @@ class MoreMeasures(QScrollArea):
         return True
 
     def show_halt(self, halt: str) -> None:
+        """Show on every tile why the figures have stopped, such as "paused"."""
         for tiles, _ in self.rows.values():
             tiles.halt = halt
         self.refresh()

@@ -30,16 +30,18 @@ _TILE_HELP = (
 _TITLES = ("ALIGNED RADIALS", "PHASE SLOPE", "SEF95")
 _STRAIGHT_R = 0.8
 _SKIPPED_S = 0.02
-"""The first points hold the spectrum's mean, and would dwarf the rest."""
+"""The start of FT′ that the scale ignores: it holds the spectrum's mean, which dwarfs the rest."""
 
 
 def _spokes(angles_deg: Floats, inner: float, outer: float) -> tuple[Floats, Floats]:
-    """Separate lines from one radius to the other, anticlockwise from the right."""
+    """Give x and y of radial lines between two radii. Angles run anticlockwise from the right."""
     ends = np.outer(np.exp(1j * np.radians(angles_deg)), [inner, outer, np.nan]).ravel()
     return ends.real.copy(), ends.imag.copy()
 
 
 class Amplitude(ReadingPanel[FtPrimeReading]):
+    """The panel that plots the amplitude of FT′ against effective time."""
+
     def __init__(self, history: History) -> None:
         super().__init__(history, "The amplitude of FT′ over its first second of effective time.")
         self.line = self.plot.curve(theme.ACCENT)
@@ -60,6 +62,8 @@ class Amplitude(ReadingPanel[FtPrimeReading]):
 
 
 class PhasePanel(ReadingPanel[FtPrimeReading]):
+    """The panel that plots the phase of FT′ against effective time."""
+
     def __init__(self, history: History) -> None:
         super().__init__(history, "The phase of FT′. Each rise is one radial of the wheel.")
         self.line = self.plot.curve(theme.ACCENT)
@@ -73,6 +77,8 @@ class PhasePanel(ReadingPanel[FtPrimeReading]):
 
 
 class Wheel(ReadingPanel[FtPrimeReading]):
+    """The phase wheel, which draws each upward step of the phase of FT′ as a radial."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -90,7 +96,8 @@ class Wheel(ReadingPanel[FtPrimeReading]):
         for angle_deg in range(0, 360, 90):
             label = self.plot.add(pg.TextItem(f"{angle_deg}°", theme.MUTED, anchor=(0.5, 0.5)))
             label.setPos(*(float(ends[0]) for ends in _spokes(np.array([angle_deg]), 1.19, 1.19)))
-        self.radials, self.aligned = self.plot.curve("#4f7f8f"), self.plot.curve(theme.TEXT)
+        self.radials = self.plot.curve("#4f7f8f")
+        self.aligned = self.plot.curve(theme.TEXT)
         self.caption.show_spans(
             heading("Phase wheel"),
             StyledText("— steps   ", "#5f93a1"),
@@ -103,11 +110,12 @@ class Wheel(ReadingPanel[FtPrimeReading]):
             curve.setOpacity(1.0 if reading.clean else 0.4)
 
 
-def _slope_face(title: tuple[StyledText], reading: FtPrimeReading) -> TileContent:
+def _slope_tile(title: tuple[StyledText], reading: FtPrimeReading) -> TileContent:
     if not reading.slope:
         return TileContent(title, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
     per_s, r = reading.slope
-    straight, beyond = abs(r) >= _STRAIGHT_R, per_s.verdict != "at chance"
+    straight = abs(r) >= _STRAIGHT_R
+    beyond = per_s.verdict != "at chance"
     found = straight and beyond and reading.clean
     said = (
         f"a straight line, {'beyond' if beyond else 'at'} chance" if straight else "no steady slope"
@@ -121,12 +129,12 @@ def _slope_face(title: tuple[StyledText], reading: FtPrimeReading) -> TileConten
 
 
 class FtPrimeTab(Tab[FtPrimeReading]):
+    """The tab that shows FT′ of the focus channel in three tiles and three plots."""
+
     def __init__(self, history: History) -> None:
-        self.amplitude, self.phase, self.wheel = (
-            Amplitude(history),
-            PhasePanel(history),
-            Wheel(history),
-        )
+        self.amplitude = Amplitude(history)
+        self.phase = PhasePanel(history)
+        self.wheel = Wheel(history)
         tiles = [Tile(explanation) for explanation in _TILE_HELP]
         super().__init__(history, tiles, (self.amplitude, self.phase, self.wheel))
         self.taper = DropDown(("no window", "Hann"), "The window on the signal.")
@@ -163,7 +171,7 @@ class FtPrimeTab(Tab[FtPrimeReading]):
             TileContent(
                 aligned, count, (StyledText(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))
             ),
-            _slope_face(slope, reading),
+            _slope_tile(slope, reading),
             TileContent(
                 edge, StyledText(f"{reading.sef95_hz:.1f}", color, True), (StyledText("Hz"),)
             ),

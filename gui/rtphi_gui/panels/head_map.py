@@ -33,13 +33,14 @@ _SHADES = theme.ramp((0, "#232c4a"), (0.35, "#2f6079"), (0.7, "#4fb3a2"), (1, "#
 
 @dataclass(frozen=True, slots=True)
 class ElectrodeStyle:
-    """One electrode's colour; None draws it hollow. A bad one is also struck through."""
+    """How an electrode is drawn: hollow if `color` is None, and struck through if `bad`."""
 
     color: str | None
     bad: bool = False
 
 
 def scale_spans(shades: pg.ColorMap, low: str, high: str) -> list[StyledText]:
+    """Give a colour scale as a line of styled text, with a label at each end."""
     scale = [
         StyledText("█", color.name()) for color in shades.map(np.linspace(0, 1, 11), mode="qcolor")
     ]
@@ -47,7 +48,7 @@ def scale_spans(shades: pg.ColorMap, low: str, high: str) -> list[StyledText]:
 
 
 def _grid(count: int, box: QRectF, largest: float) -> tuple[Floats, float]:
-    """Centres in rows that fill the box, and the radius of a disc on each."""
+    """Lay out discs in rows that fill the box, and give their centres and their radius."""
     columns = max(
         range(1, count + 1), key=lambda n: min(box.width() / n, box.height() / math.ceil(count / n))
     )
@@ -59,7 +60,7 @@ def _grid(count: int, box: QRectF, largest: float) -> tuple[Floats, float]:
 
 
 class HeadView(QWidget):
-    """The head from above, nose up. Channels with no position stand in rows below it."""
+    """A drawing of the head from above, nose up. Channels with no position stand below it."""
 
     clicked = pyqtSignal(int)
 
@@ -76,23 +77,27 @@ class HeadView(QWidget):
         self._focus = 0
 
     def prepare(self, setup: Setup) -> None:
-        self._names, self._flat, self.looks = setup.channels, flattened(setup.positions), []
+        self._names = setup.channels
+        self._flat = flattened(setup.positions)
+        self.looks = []
         self._short = short_names(setup.channels)
         located = self._flat[np.isfinite(self._flat[:, 0])]
         apart = np.linalg.norm(located[:, None] - located, axis=2) + 9 * np.eye(len(located))
         self._pitch = float(np.percentile(apart.min(axis=1), 20)) if len(located) else 1.0
 
-    def show_looks(self, looks: list[ElectrodeStyle], focus: int) -> None:
-        if (looks, focus) != (self.looks, self._focus):
-            self.looks, self._focus = looks, focus
+    def show_looks(self, styles: list[ElectrodeStyle], focus: int) -> None:
+        if (styles, focus) != (self.looks, self._focus):
+            self.looks = styles
+            self._focus = focus
             self.update()
 
     def places(self) -> tuple[Floats, Floats, QRectF | None]:
-        """Each electrode's centre and radius in pixels, and the head's outline."""
+        """Give each electrode's centre and radius in pixels, and the box of the head's outline."""
         located = np.isfinite(self._flat[:, 0])
         centres, radii = np.zeros((len(located), 2)), np.zeros(len(located))
         largest = 1.45 * theme.font(self.font()).pixelSize()
-        box, head = QRectF(self.rect()).adjusted(3, 3, -3, -3), None
+        box = QRectF(self.rect()).adjusted(3, 3, -3, -3)
+        head = None
         if others := int((~located).sum()):
             share = 1.0 if not located.any() else min(0.14 + others / len(located) / 3, 0.45)
             below = box.adjusted(0, box.height() * (1 - share), 0, 0)
@@ -138,29 +143,32 @@ class HeadView(QWidget):
             if head:
                 painter.setPen(QColor("#4a566a"))
                 painter.drawEllipse(head)
-                x, y, size = head.center().x(), head.top(), head.width() * 0.06
+                x = head.center().x()
+                y = head.top()
+                size = head.width() * 0.06
                 nose = [QPointF(x - size, y), QPointF(x, y - size), QPointF(x + size, y)]
                 painter.drawPolyline(QPolygonF(nose))
             for index in sorted(range(len(self.looks)), key=lambda each: each == self._focus):
                 self._draw_electrode(painter, index, QPointF(*centres[index]), float(radii[index]))
 
     def _draw_electrode(self, painter: QPainter, index: int, at: QPointF, radius: float) -> None:
-        look, name = self.looks[index], self._short[index]
-        fill = QColor(look.color or theme.PANEL)
+        style = self.looks[index]
+        name = self._short[index]
+        fill = QColor(style.color or theme.PANEL)
         painter.setBrush(fill)
-        painter.setPen(QPen(Qt.PenStyle.NoPen) if look.color else QPen(QColor(theme.CHANCE)))
+        painter.setPen(QPen(Qt.PenStyle.NoPen) if style.color else QPen(QColor(theme.CHANCE)))
         if index == self._focus:
             painter.setPen(QPen(QColor("white"), 2))
         painter.drawEllipse(at, radius, radius)
         painter.setPen(QColor(theme.BACKGROUND if fill.lightness() > 115 else theme.TEXT))
-        if look.bad:
+        if style.bad:
             painter.drawLine(
                 at + QPointF(-radius, radius) * 0.7, at + QPointF(radius, -radius) * 0.7
             )
         if (size := min(int(radius * 0.8), 13)) >= 8:
-            face = self.font()
-            face.setPixelSize(size)
-            painter.setFont(face)
+            font = self.font()
+            font.setPixelSize(size)
+            painter.setFont(font)
             box = QRectF(at.x() - 1.2 * radius, at.y() - radius, 2.4 * radius, 2 * radius)
             shown = painter.fontMetrics().elidedText(
                 name, Qt.TextElideMode.ElideLeft, int(box.width())
@@ -169,6 +177,8 @@ class HeadView(QWidget):
 
 
 class HeadMap(Panel):
+    """The panel that colours each electrode by its signal quality, an amplitude or a peak."""
+
     def __init__(self, history: History) -> None:
         self.view = HeadView()
         super().__init__(
@@ -206,12 +216,14 @@ class HeadMap(Panel):
             self.view.notes = ["not judged yet"] * count
             self.view.show_looks([ElectrodeStyle(None)] * count, self.history.focus)
             return
-        quality, looks, notes = frame.quality, [], []
+        quality = frame.quality
+        styles = []
+        notes = []
         for state, clean, noise_uv in zip(
             quality.states.tolist(), quality.clean.tolist(), quality.noise_uv.tolist(), strict=True
         ):
             fault = Fault(state)
-            looks.append(
+            styles.append(
                 ElectrodeStyle(theme.DANGER, True)
                 if fault
                 else ElectrodeStyle(theme.CLEAN if clean else theme.WARNING)
@@ -222,8 +234,8 @@ class HeadMap(Panel):
                 else f"{'clean' if clean else 'left out now'}, {noise_uv:.0f} µV of noise"
             )
         self.view.notes = notes
-        self.view.show_looks(looks, self.history.focus)
-        bad = [name for name, look in zip(frame.setup.channels, looks, strict=True) if look.bad]
+        self.view.show_looks(styles, self.history.focus)
+        bad = [name for name, style in zip(frame.setup.channels, styles, strict=True) if style.bad]
         self.legend.show_spans(
             StyledText("● clean   ", theme.GOOD),
             StyledText("● left out   ", theme.WARNING),

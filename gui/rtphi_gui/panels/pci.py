@@ -19,7 +19,8 @@ from rtphi_gui.text import StyledText
 def _read_pci(frame: Frame) -> tuple[float, ...] | None:
     if not (pci := frame.coupling):
         return None
-    estimate, interval = pci.estimate, pci.interval or (np.nan, np.nan)
+    estimate = pci.estimate
+    interval = pci.interval or (np.nan, np.nan)
     return (
         estimate.value,
         pci.has_theta_peak,
@@ -36,6 +37,8 @@ def _read_centroids(frame: Frame) -> tuple[float, float] | None:
 
 
 class PciRow(Timeline):
+    """A timeline of the rolling PCI, with its 95% interval and the band that noise stays within."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -50,7 +53,7 @@ class PciRow(Timeline):
         self.background = self.plot.curve(theme.CHANCE)
         self.with_peak = self.plot.curve(theme.ACCENT, 2)
         self.without_peak = self.plot.curve(theme.WARNING, 2)
-        self._track = SlotSeries(_read_pci)
+        self._series = SlotSeries(_read_pci)
         self._sites: list[int] = []
         self.caption.show_spans(
             heading("PCI"),
@@ -72,7 +75,7 @@ class PciRow(Timeline):
         )
 
     def draw(self, frame: Frame) -> str | None:
-        starts_s, ends_s, rows = stretches(self._track.of(self.history, 7))
+        starts_s, ends_s, rows = stretches(self._series.of(self.history, 7))
         value, has_peak, lower, upper, chance, low, high = rows.T
         self.band.place(starts_s, ends_s, low, high)
         self.interval.place(starts_s, ends_s, lower, upper)
@@ -88,6 +91,8 @@ class PciRow(Timeline):
 
 
 class CentroidPlane(Panel):
+    """A plot of the alpha centroid against the theta centroid, with the last minute's trail."""
+
     def __init__(self, history: History) -> None:
         self.plot = Plot()
         super().__init__(
@@ -101,7 +106,7 @@ class CentroidPlane(Panel):
         self.background = self.plot.add(Dots(theme.CHANCE, 9))
         self.trail = self.plot.add(Dots(theme.ACCENT, 4, alpha=0.4))
         self.now = self.plot.add(Dots(theme.TEXT, 9))
-        self._track = SlotSeries(_read_centroids)
+        self._series = SlotSeries(_read_centroids)
 
     def prepare(self, setup: Setup) -> None:
         theta_hz, alpha_hz = setup.settings.pci_theta_hz, setup.settings.pci_alpha_hz
@@ -124,7 +129,7 @@ class CentroidPlane(Panel):
         self.plot.setVisible(frame.coupling is not None)
         if not (pci := frame.coupling):
             return reason(frame, "pci")
-        *_, trail = stretches(self._track.of(self.history, 2))
+        *_, trail = stretches(self._series.of(self.history, 2))
         self.trail.place(*trail.T)
         self.now.place([pci.theta_centroid_hz], [pci.alpha_centroid_hz])
         theta_hz, alpha_hz = centroids(pci.aperiodic @ self._weights)

@@ -21,16 +21,20 @@ class _Spectra:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._track = SlotSeries(lambda f: f.peaks.amplitude_uv[history.focus] if f.peaks else None)
+        self._series = SlotSeries(
+            lambda f: f.peaks.amplitude_uv[history.focus] if f.peaks else None
+        )
         self.ceiling = AxisLimit(least=1.0)
 
     def read(self, frame: Frame) -> tuple[Floats, bool]:
-        """(slots, frequencies), and whether the scale moved."""
-        spectra = self._track.of(self._history, len(frame.setup.peak_grid_hz))
+        """Give the spectra as (slots, frequencies), and whether the scale moved to fit them."""
+        spectra = self._series.of(self._history, len(frame.setup.peak_grid_hz))
         return spectra, self.ceiling.fit(spectra[:, ::4].max(axis=1), 0.93)
 
 
 class Spectrogram(Timeline):
+    """A timeline of the focus channel's amplitude spectrum, with its peaks as dots."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -46,7 +50,8 @@ class Spectrogram(Timeline):
         self._set_scale()
 
     def _read_peaks(self, frame: Frame) -> tuple[float, float] | None:
-        peaks, focus = frame.peaks, self.history.focus
+        peaks = frame.peaks
+        focus = self.history.focus
         return (peaks.theta_hz[focus], peaks.alpha_hz[focus]) if peaks else None
 
     def _set_scale(self) -> None:
@@ -78,6 +83,8 @@ class Spectrogram(Timeline):
 
 
 class SpectrumPanel(Panel):
+    """A plot of the focus channel's latest spectrum and peaks, over the mean of the last 10 s."""
+
     def __init__(self, history: History) -> None:
         self.plot = Plot()
         super().__init__(
@@ -108,7 +115,8 @@ class SpectrumPanel(Panel):
         spectra, rescaled = self._spectra.read(frame)
         if rescaled:
             self._set_scale()
-        grid_hz, focus = frame.setup.peak_grid_hz, self.history.focus
+        grid_hz = frame.setup.peak_grid_hz
+        focus = self.history.focus
         recent = spectra[SLOTS - _MEAN_SLOTS :]
         recent = recent[np.isfinite(recent[:, 0])]
         mean = recent.mean(axis=0) if len(recent) else np.nan

@@ -20,14 +20,14 @@ _LEFT_EM = 3.7
 
 
 def ticks(low: float, high: float, unit: str = "", most: int = 5) -> list[tuple[float, str]]:
-    """At most `most` + 1 round values within the range, each with its unit."""
+    """Give at most `most` + 1 round values within the range, each with its axis label."""
     step = round_up((high - low) / most)
     values = np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1) * step
     return [(value, f"{value + 0:g}{unit}".replace("-", "−")) for value in values]
 
 
 def round_up(value: float, steps: tuple[int, ...] = (1, 2, 5, 10)) -> float:
-    """The next of these steps, times a power of ten."""
+    """Round a positive value up to one of `steps` times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(value))
     return next(step * decade for step in steps if step * decade >= value * 0.999)
 
@@ -39,15 +39,13 @@ class AxisLimit:
         self.value = self._least = least
 
     def fit(self, levels: Floats, quantile: float = 1.0) -> bool:
-        """Make room for that quantile of the levels that are known. True if the top moved."""
+        """Fit the top to a quantile of the finite levels, and tell whether the top moved."""
         known = np.sort(levels[np.isfinite(levels)])
         level = float(known[round(quantile * (len(known) - 1))]) if len(known) else 0.0
         if not level > 0 or self.value / 2.5 <= level <= self.value:
             return False
-        before, self.value = (
-            self.value,
-            max(round_up(level * 1.1, (1, 2, 3, 4, 6, 10)), self._least),
-        )
+        before = self.value
+        self.value = max(round_up(level * 1.1, (1, 2, 3, 4, 6, 10)), self._least)
         return self.value != before
 
     def marks(self, unit: str) -> Ticks:
@@ -56,7 +54,7 @@ class AxisLimit:
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
-    """No zoom, no menu and no range of its own choosing."""
+    """A plot whose axes are set only by the program: it has no zoom, menu or automatic range."""
 
     def __init__(self, right_em: float = 1.5, bottom_em: float = 1.45) -> None:
         super().__init__(background=theme.PANEL, enableMenu=False)
@@ -82,7 +80,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.getAxis(side).setTicks([list(marks)])
 
     def _thin_left_marks(self) -> None:
-        """Where labels would collide, the earlier mark wins."""
+        """Drop each label of the left axis that would collide with an earlier one."""
         low, high = self.viewRange()[1]
         line_px = 0.8 * theme.font(self.font()).pixelSize()
         room = line_px * (high - low) / max(self.plotItem.vb.height(), 1)
@@ -97,13 +95,14 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         return item
 
     def curve(self, color: str, width: float = 1.0, **options: Any) -> pg.PlotCurveItem:
-        """Only thin lines are antialiased: wide ones would cost ten times as much."""
+        """Add an empty curve. Only thin ones are antialiased: wide ones cost ten times as much."""
         pen = pg.mkPen(color, width=width * self.devicePixelRatioF())
         return self.add(
             pg.PlotCurveItem(pen=pen, antialias=width <= 1, connect="finite", **options)
         )
 
     def guide(self, color: str, at: float = 0.0) -> pg.InfiniteLine:
+        """Add a faint horizontal line at the given value."""
         pen = pg.mkPen(theme.color(color, 0.55), width=self.devicePixelRatioF())
         return self.add(pg.InfiniteLine(at, 0, pen))
 
@@ -113,11 +112,11 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         super().changeEvent(event)
 
     def _fit_font(self) -> None:
-        face = theme.font(self.font(), 0.87)
+        font = theme.font(self.font(), 0.87)
         em = theme.font(self.font()).pixelSize()
         left, right, bottom = self._margins_em
         for side in ("left", "bottom"):
-            self.getAxis(side).setTickFont(face)
+            self.getAxis(side).setTickFont(font)
         self.getAxis("left").setWidth(round(left * em))
         self.getAxis("bottom").setHeight(round(bottom * em))
         self.plotItem.layout.setContentsMargins(0, em // 2, round(right * em), 0)
@@ -146,14 +145,16 @@ class Dots(Layer):
     def __init__(self, color: str, size_px: float = 3.0, alpha: float = 1.0) -> None:
         super().__init__()
         self._pen = pg.mkPen(theme.color(color, alpha), width=size_px)
-        self._size_px, self._round = size_px, size_px > 3
+        self._size_px = size_px
+        self._round = size_px > 3
         if self._round:
             self._pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         self.points = QPolygonF()
 
     def place(self, x: ArrayLike, y: ArrayLike) -> None:
-        """Those with a NaN are left out."""
-        xs, ys = np.asarray(x, float), np.asarray(y, float)
+        """Replace the dots with these points, leaving out any with a NaN."""
+        xs = np.asarray(x, float)
+        ys = np.asarray(y, float)
         known = np.isfinite(xs + ys)
         self.points = pg.functions.arrayToQPolygonF(xs[known], ys[known])
         self.update()
@@ -161,7 +162,7 @@ class Dots(Layer):
     def paint(self, painter: QPainter, *_: object) -> None:
         points = painter.transform().map(self.points)
         cramped = not self._round and self.getViewBox().height() < 120
-        self._pen.setWidthF(self._size_px - cramped)
+        self._pen.setWidthF(self._size_px - 1 if cramped else self._size_px)
         painter.resetTransform()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._round)
         self._pen.setCosmetic(False)
@@ -178,7 +179,7 @@ class Boxes(Layer):
         self.boxes: list[QRectF] = []
 
     def place(self, left: ArrayLike, right: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
-        """Those with a NaN are left out."""
+        """Replace the rectangles with ones that have these edges, leaving out any with a NaN."""
         edges = np.column_stack(np.broadcast_arrays(left, right, low, high))
         edges = edges[np.isfinite(edges).all(axis=1)]
         self.boxes = [QRectF(x0, y0, x1 - x0, y1 - y0) for x0, x1, y0, y1 in edges.tolist()]

@@ -19,6 +19,8 @@ _NAMED = [(PHI, "φ"), (HARMONIC, "2:1")]
 
 
 class RatioRow(Timeline):
+    """A timeline of the focus channel's ratio of alpha peak to theta peak."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -57,7 +59,7 @@ class RatioRow(Timeline):
 
 
 def _highest_bar(frame: Frame) -> float | None:
-    """None for the first few windows, whose shares say nothing of the scale that is needed."""
+    """Give the histogram's highest share, or None while too few windows are in to scale it by."""
     ratios = frame.ratios
     settled = ratios and ratios.counts.sum(axis=1).max() >= min(
         _SETTLED_WINDOWS, 5 * frame.setup.settings.ratio_rolling_s
@@ -66,6 +68,8 @@ def _highest_bar(frame: Frame) -> float | None:
 
 
 class RatioHistogram(Panel):
+    """A histogram of the recent peak ratios of all good channels, over their chance shares."""
+
     def __init__(self, history: History) -> None:
         self.plot = Plot()
         super().__init__(

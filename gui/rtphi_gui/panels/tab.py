@@ -15,7 +15,7 @@ TabReading = TypeVar("TabReading")
 
 
 class ReadingPanel(Panel, Generic[TabReading]):
-    """`reading` is set by its tab: the figures, or why there are none."""
+    """A plot of the `reading` that its tab sets: a result, or the reason for having none."""
 
     def __init__(self, history: History, explanation: str) -> None:
         self.plot = Plot()
@@ -39,7 +39,9 @@ class Tab(QWidget, Generic[TabReading]):
         self, history: History, tiles: Sequence[Tile], panels: Sequence[ReadingPanel[TabReading]]
     ) -> None:
         super().__init__()
-        self.history, self.tiles, self.panels = history, tiles, panels
+        self.history = history
+        self.tiles = tiles
+        self.panels = panels
         top = QHBoxLayout()
         for tile in tiles:
             top.addWidget(tile, 1)
@@ -52,14 +54,16 @@ class Tab(QWidget, Generic[TabReading]):
 
     def refresh(self) -> None:
         reading = self.read() if self.history else "Waiting for signal."
-        for tile, face in zip(self.tiles, self.faces(reading), strict=True):
-            tile.show_face(face)
+        for tile, content in zip(self.tiles, self.faces(reading), strict=True):
+            tile.show_face(content)
         for panel in self.panels:
             panel.reading = reading
             panel.refresh()
 
     def read(self) -> TabReading | str:
+        """Compute the tab's reading from the history, or give the reason why there is none."""
         raise NotImplementedError
 
     def faces(self, reading: TabReading | str) -> Sequence[TileContent]:
+        """Give what each tile is to show of this reading."""
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""A figure that can be read from a metre away."""
+"""A tile, which shows one figure large enough to be read from a metre away."""
 
 from dataclasses import dataclass
 
@@ -24,9 +24,9 @@ class TileContent:
     beside: StyledLine = ()
     lines: tuple[StyledLine, ...] = ()
     why: str = ""
-    """In place of the figure and the lines: why there is none."""
+    """The reason why there is no figure, shown in place of the figure and the lines."""
     more: str = ""
-    """For the tooltip."""
+    """Further text for the end of the tooltip."""
 
 
 class Tile(QWidget):
@@ -37,46 +37,55 @@ class Tile(QWidget):
         self.face = TileContent(())
         self._explanation = explanation
 
-    def show_face(self, face: TileContent) -> None:
-        if face != self.face:
-            self.face = face
-            self.setToolTip(tip(f"{face.why}\n\n{self._explanation} {face.more}".strip()))
+    def show_face(self, content: TileContent) -> None:
+        if content != self.face:
+            self.face = content
+            self.setToolTip(tip(f"{content.why}\n\n{self._explanation} {content.more}".strip()))
             self.update()
 
     def text(self) -> str:
-        face = self.face
-        rows = (face.title, (face.figure,), face.beside, *face.lines, (StyledText(face.why),))
+        content = self.face
+        rows = (
+            content.title,
+            (content.figure,),
+            content.beside,
+            *content.lines,
+            (StyledText(content.why),),
+        )
         return "\n".join(text_of(row) for row in rows)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        face, small = self.face, theme.font(self.font())
+        content = self.face
+        small = theme.font(self.font())
         line = QFontMetrics(small).height() + 1
         inner = self.rect().adjusted(11, 5, -8, -5)
         row = QRect(inner.left(), inner.top() + line, inner.width(), inner.height() - 3 * line)
         large = theme.font(small, bold=True)
         large.setPixelSize(max(round(row.height() * 0.86), 1))
-        room_px = inner.width() - width_of(face.beside, small) - line
-        while width_of((face.figure,), large) > room_px and large.pixelSize() > line:
+        room_px = inner.width() - width_of(content.beside, small) - line
+        while width_of((content.figure,), large) > room_px and large.pixelSize() > line:
             large.setPixelSize(large.pixelSize() - 2)
         with QPainter(self) as painter:
             draw_card(painter, self)
-            self._draw(painter, QRect(inner.left(), inner.top(), inner.width(), line), face.title)
-            if face.why:
+            self._draw(
+                painter, QRect(inner.left(), inner.top(), inner.width(), line), content.title
+            )
+            if content.why:
                 painter.setFont(theme.font(small, 0.9))
                 painter.setPen(theme.color(theme.MUTED))
                 room = QRectF(inner.adjusted(0, line, 0, 0))
-                painter.drawText(room, int(Qt.TextFlag.TextWordWrap) | LEFT, face.why)
+                painter.drawText(room, int(Qt.TextFlag.TextWordWrap) | LEFT, content.why)
                 return
-            draw_spans(painter, row, (face.figure,), large)
-            after = width_of((face.figure,), large) + line * 2 // 3
-            self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), face.beside, 1.1)
+            draw_spans(painter, row, (content.figure,), large)
+            after = width_of((content.figure,), large) + line * 2 // 3
+            self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), content.beside, 1.1)
             below = QRect(inner.left(), row.bottom() + 1, inner.width(), line)
-            for index, spans in enumerate(face.lines):
+            for index, spans in enumerate(content.lines):
                 self._draw(painter, below.translated(0, index * line), spans)
 
     def _draw(self, painter: QPainter, box: QRect, spans: StyledLine, scale: float = 1.0) -> None:
-        """Shrink a line a little rather than cut off its end, where a chance level stands."""
-        face = theme.font(self.font(), scale)
-        while width_of(spans, face) > box.width() and face.pixelSize() > 10:
-            face.setPixelSize(face.pixelSize() - 1)
-        draw_spans(painter, box, spans, face)
+        """Draw a line of text, shrunk if need be to keep the chance level at its end in view."""
+        font = theme.font(self.font(), scale)
+        while width_of(spans, font) > box.width() and font.pixelSize() > 10:
+            font.setPixelSize(font.pixelSize() - 1)
+        draw_spans(painter, box, spans, font)

@@ -21,7 +21,7 @@ _LONGEST_SITES = 32
 
 
 class Tiles(QWidget):
-    """A row of them."""
+    """A row of tiles that show the live value of each figure."""
 
     def __init__(self, history: History, figures: Iterable[Figure]) -> None:
         super().__init__()
@@ -41,25 +41,32 @@ class Tiles(QWidget):
         recent = [] if self.stale else list(self._history.last(MEDIAN_S))
         for figure in self._figures:
             title = (StyledText(figure.title, figure.color, bold=True),)
-            face = TileContent(title, why="No signal." * self.stale)
+            content = TileContent(title, why="No signal." if self.stale else "")
             if recent:
-                face = _face(face, figure, recent, self._history.focus)
+                content = _tile_content(content, figure, recent, self._history.focus)
             if self.halt:
-                *above, last = face.lines or ((),)
-                face = replace(
-                    face, lines=(*above, (StyledText(f"{self.halt}  ", theme.WARNING), *last))
+                *above, last = content.lines or ((),)
+                content = replace(
+                    content, lines=(*above, (StyledText(f"{self.halt}  ", theme.WARNING), *last))
                 )
-            self.by_label[figure.label].show_face(face)
+            self.by_label[figure.label].show_face(content)
 
 
-def _face(blank: TileContent, figure: Figure, recent: Sequence[Frame], focus: int) -> TileContent:
-    """A figure of single windows is the median of the last few, so that it does not flicker."""
-    name, latest = figure.measure, recent[-1]
+def _tile_content(
+    blank: TileContent, figure: Figure, recent: Sequence[Frame], focus: int
+) -> TileContent:
+    """Fill in a figure's tile from the recent frames.
+
+    A figure of single windows is shown as their median, so that it does not flicker.
+    """
+    name = figure.measure
+    latest = recent[-1]
     frames = [] if latest.withheld else [frame for frame in recent if name in frame.readings]
     estimate = figure.estimate(frames[-1].readings[name]) if frames else None
     if not frames or (estimate and frames[-1] is not latest):
         return replace(blank, why=reason(latest, name))
-    measure, reading = latest.setup.measures[name], frames[-1].readings[name]
+    measure = latest.setup.measures[name]
+    reading = frames[-1].readings[name]
     channel = latest.setup.channels[focus]
     values = (
         figure.number(frame.readings[name], focus) for frame in frames[-1 if estimate else 0 :]

@@ -33,7 +33,7 @@ def lost_brush() -> QBrush:
 
 
 def stretches(values: Floats | Bools) -> tuple[Floats, Floats, Floats]:
-    """The start, the end and the row of each run of equal rows among the slots."""
+    """Find each run of equal rows among the slots, and give the starts, the ends and the rows."""
     rows = values.reshape(len(values), -1).astype(float)
     same = np.nan_to_num(rows, nan=_FAR)
     firsts = np.flatnonzero(np.r_[True, (same[1:] != same[:-1]).any(axis=1)])
@@ -48,7 +48,7 @@ class MarkerLines(Layer):
         super().__init__()
         self._labelled = labelled
         self.marks: list[tuple[float, str, bool]] = []
-        """Each one's time, its text, and whether it stands out."""
+        """Each marker's time, its text, and whether it stands out."""
 
     def paint(self, painter: QPainter, *_: object) -> None:
         if not self.marks:
@@ -62,7 +62,8 @@ class MarkerLines(Layer):
         free_until: float = view.right()
         has_leads = crowded and any(stands_out for *_, stands_out in self.marks)
         for time_s, text, stands_out in reversed(self.marks):
-            x, notch = transform.map(QPointF(time_s, 0)).x(), crowded and not stands_out
+            x = transform.map(QPointF(time_s, 0)).x()
+            notch = crowded and not stands_out
             painter.setPen(theme.color(theme.TEXT, 0.9 if stands_out else 0.55))
             painter.drawLine(
                 QPointF(x, view.top()), QPointF(x, view.top() + 5 if notch else view.bottom())
@@ -101,7 +102,7 @@ class TimeImage:
         self._bar.axis.setTicks([list(marks)])
 
     def show(self, values: Floats, low: float, high: float, lag_s: float = 0.0) -> None:
-        """`values` is (slots, rows), from `low` to `high` on the vertical axis. NaN stays blank."""
+        """Draw `values`, (slots, rows), from `low` to `high` on the left axis. NaN stays blank."""
         shades = np.fmax(np.minimum(values * (255 / self._top), 255), 0).astype(np.uint8)
         self.image.setImage(np.ascontiguousarray(shades.T), autoLevels=False, levels=None)
         self.image.setRect(QRectF(-SPAN_S - lag_s, low, SPAN_S, high - low))
@@ -113,7 +114,7 @@ class TimeImage:
 
 
 class Timeline(Panel):
-    """The last minute, with now at the right."""
+    """A panel that plots the last minute, with the present at the right."""
 
     def __init__(
         self,
@@ -124,7 +125,7 @@ class Timeline(Panel):
         last: bool = False,
         right_em: float = _BAR_EM,
     ) -> None:
-        """Of rows that lie above each other, the `first` names markers and the `last` times."""
+        """Make one row of a stack: the `first` labels the markers, and the `last` the times."""
         self.plot = Plot(right_em=right_em, bottom_em=1.45 if last else 0.55)
         super().__init__(history, self.plot, explanation)
         self.value_range: tuple[float, float] | None = None
@@ -141,18 +142,18 @@ class Timeline(Panel):
         return None if frame.after_gap else self.history.is_filling(frame) or self.is_usable(frame)
 
     def is_usable(self, frame: Frame) -> bool:
-        """Whether the signal behind this row was clean."""
+        """Tell whether the signal that this row shows was clean in the given frame."""
         return bool(frame.quality.clean[self.history.focus])
 
     @staticmethod
     def shade(boxes: Boxes, slots: Bools, lag_s: float = 0.0) -> None:
-        """Let the boxes cover these slots over the whole height, `lag_s` earlier."""
+        """Make the boxes cover the true slots over the whole height, shifted `lag_s` earlier."""
         starts_s, ends_s, rows = stretches(slots)
         inside = rows[:, 0] > 0
         boxes.place(starts_s[inside] - lag_s, ends_s[inside] - lag_s, -_FAR, _FAR)
 
     def fit(self, low: float, high: float, figure: Figure, most_ticks: int = 4) -> None:
-        """Make room for these values. The axis moves only if they leave it or shrink within it."""
+        """Fit the left axis to a range. It moves only if the range leaves it or is far smaller."""
         spread = max(high - low, 0.02 * abs(high)) or 1.0
         bottom, top = self.value_range or (np.inf, -np.inf)
         if bottom <= low and high <= top and 4 * spread > top - bottom:
@@ -167,6 +168,7 @@ class Timeline(Panel):
         self.plot.set_axis("left", bottom, top, [(at / scale, text) for at, text in marks])
 
     def draw_time(self, frame: Frame, lag_s: float = 0.0) -> None:
+        """Draw the markers, and shade the times at which the signal was left out or lost."""
         usable = self.usable.of(self.history)[:, 0]
         lost = np.isnan(usable) & (self.history.started_s - frame.time_s < TIMES_S - SLOT_S / 2)
         self.shade(self.left_out, usable == 0, lag_s)

@@ -38,21 +38,23 @@ TRACE = "#aab6c6"
 _AHEAD_S = 1.0
 """How much of the picture may wait to the right of the view."""
 _LAG_S = 0.15
-"""Updates come in steps; trailing them by this much leaves room to move evenly."""
+"""How far the view trails the newest sample, so that it moves evenly though updates are steps."""
 _ROW_EM = 2.3
-_REJECTED, _REMOVED, _COMPARED = "blinks: rejected", "blinks: removed", "blinks: removed, but drawn"
+_REJECTED = "blinks: rejected"
+_REMOVED = "blinks: removed"
+_COMPARED = "blinks: removed, but drawn"
 GAINS_UV = {f"{gain} µV": gain for gain in (25, 50, 100, 200, 500, 2000)}
 
 
 def front_to_back(setup: Setup) -> list[int]:
-    """The channels in the order of their traces."""
+    """Give the channel indices from the front of the head to the back, and from left to right."""
     fronts = np.nan_to_num(setup.positions[:, 1].round(1), nan=-2)
     order: list[int] = np.lexsort((np.nan_to_num(setup.positions[:, 0]), -fronts)).tolist()
     return order
 
 
 class _Paper:
-    """The picture. Its right edge is pixel `end_px` of a strip that starts at time 0."""
+    """The off-screen picture of the traces. Its right edge is `end_px` pixels after time 0."""
 
     def __init__(
         self, view: QRect, pixel_ratio: float, rows: list[int], gain_uv: float, with_blinks: bool
@@ -62,13 +64,16 @@ class _Paper:
         self.pixmap = QPixmap(width, max(round(view.height() * pixel_ratio), 1))
         self.pixmap.fill(QColor(theme.PANEL))
         self.end_px = 0
-        self._rows, self._gain_uv, self._with_blinks = rows, gain_uv, with_blinks
+        self._rows = rows
+        self._gain_uv = gain_uv
+        self._with_blinks = with_blinks
         self._last: tuple[float, Floats] | None = None
 
     def extend(self, frames: list[Frame], history: History) -> None:
         width, height = self.pixmap.width(), self.pixmap.height()
         end_px = math.ceil(frames[-1].time_s * self.px_per_s)
-        step, self.end_px = min(end_px - self.end_px, width), end_px
+        step = min(end_px - self.end_px, width)
+        self.end_px = end_px
         self.pixmap.scroll(-step, 0, self.pixmap.rect())
         with QPainter(self.pixmap) as painter:
             painter.fillRect(width - step, 0, step, height, QColor(theme.PANEL))
@@ -89,7 +94,8 @@ class _Paper:
         ys = (np.arange(len(self._rows)) + 0.5) * row_px - swing * row_px
         ages_s = np.arange(len(ys))[::-1] / frame.setup.clean_rate_hz
         times_s = frame.time_s - ages_s
-        start_s, (before_s, before) = frame.time_s - 1 / UPDATE_HZ, self._last or (None, None)
+        start_s = frame.time_s - 1 / UPDATE_HZ
+        (before_s, before) = self._last or (None, None)
         self._last = frame.time_s, ys[-1]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         right = round(float(self._x(frame.time_s)))
@@ -98,10 +104,12 @@ class _Paper:
             painter.fillRect(QRect(max(left, 0), 0, right - max(left, 0), height), lost_brush())
             return
         if before is not None:
-            times_s, ys = np.r_[before_s, times_s], np.vstack([before, ys])
+            times_s = np.r_[before_s, times_s]
+            ys = np.vstack([before, ys])
         left_out = ~frame.quality.clean[self._rows] & (not history.is_filling(frame))
         for row in np.flatnonzero(left_out):
-            top, bottom = round(row * row_px), round((row + 1) * row_px)
+            top = round(row * row_px)
+            bottom = round((row + 1) * row_px)
             painter.fillRect(left, top, right - left, bottom - top, left_out_brush())
         for marker in filterfalse(is_for_programs, frame.markers):
             at = min(round(float(self._x(marker.time_s))), right - 1)
@@ -115,7 +123,7 @@ class _Paper:
 
 
 class TraceView(QWidget):
-    """As many channels as fit, spread over the head. The wheel brings up the others."""
+    """The scrolling traces of as many channels as fit. The mouse wheel brings up the others."""
 
     clicked = pyqtSignal(int)
     rearranged = pyqtSignal()
@@ -130,7 +138,7 @@ class TraceView(QWidget):
         self._names: list[str] = []
         self._order: list[int] = []
         self._page: int | None = None
-        """None follows the focus channel."""
+        """Which set of channels is shown. With None, it is the set that holds the focus channel."""
         self._wheel = 0
         self._paper: _Paper | None = None
         self._drawn_for: object = None
@@ -140,14 +148,17 @@ class TraceView(QWidget):
 
     def prepare(self, setup: Setup) -> None:
         self._order = front_to_back(setup)
-        self._names, self._page, self.rows = short_names(setup.channels), None, []
+        self._names = short_names(setup.channels)
+        self._page = None
+        self.rows = []
 
     def view(self) -> QRect:
         return self.rect().adjusted(round(3.3 * theme.font(self.font()).pixelSize()), 0, -2, -2)
 
     def take_frames(self) -> None:
-        """Put what is new on the paper, or all of it on a new one."""
-        history, view = self._history, self.view()
+        """Draw the new frames onto the picture, or redraw it all if the layout has changed."""
+        history = self._history
+        view = self.view()
         pages = self._pages()
         page = self._order.index(history.focus) if self._page is None else self._page
         rows = self._order[page % pages :: pages]
@@ -161,7 +172,9 @@ class TraceView(QWidget):
         )
         oldest = history.slot - round((SPAN_S + _AHEAD_S) * UPDATE_HZ)
         if drawn_for != self._drawn_for or self._paper is None or self._slot < oldest:
-            self._drawn_for, self.rows, self._slot = drawn_for, rows, oldest
+            self._drawn_for = drawn_for
+            self.rows = rows
+            self._slot = oldest
             self._paper = _Paper(
                 view, self.devicePixelRatioF(), rows, self.gain_uv, self.with_blinks
             )
@@ -176,7 +189,7 @@ class TraceView(QWidget):
             self.update()
 
     def advance(self, step_s: float | None) -> None:
-        """Scroll by so much signal time, easing towards the newest sample; None jumps there."""
+        """Scroll by `step_s` of signal, easing towards the newest sample. With None, jump there."""
         if self._paper is None:
             return
         newest_s = self._paper.end_px / self._paper.px_per_s
@@ -191,7 +204,8 @@ class TraceView(QWidget):
 
     def clear(self) -> None:
         if self._paper:
-            self._paper, self.rows = None, []
+            self._paper = None
+            self.rows = []
             self.update()
 
     def _pages(self) -> int:
@@ -219,7 +233,8 @@ class TraceView(QWidget):
             self.clicked.emit(self.rows[event.y() * len(self.rows) // self.height()])
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        view, paper = self.view(), self._paper
+        view = self.view()
+        paper = self._paper
         with QPainter(self) as painter:
             if not (paper and event and view.contains(event.rect())):
                 painter.fillRect(self.rect(), QColor(theme.PANEL))
@@ -235,7 +250,8 @@ class TraceView(QWidget):
                 painter.drawPixmap(QRectF(view), paper.pixmap, source)
 
     def _draw_names(self, painter: QPainter, view: QRect) -> None:
-        names, room = self._names, view.left() - 3
+        names = self._names
+        room = view.left() - 3
         for row, (channel, bad) in enumerate(zip(self.rows, self._bad, strict=False)):
             focused = channel == self._history.focus
             painter.setFont(theme.font(self.font(), 0.87, bold=focused))
@@ -251,14 +267,16 @@ class TraceView(QWidget):
 
 
 def _swing_uv(frame: Frame) -> float | None:
-    """The room that the clean channels need."""
+    """Estimate the spacing in µV that the clean channels' traces need. None if none is clean."""
     clean_uv = frame.clean_uv[:, frame.quality.clean]
     return 5 * float(abs(clean_uv).mean()) if clean_uv.size else None
 
 
 class TracePanel(Panel):
+    """The panel of live EEG traces, with the choices of gain and of how blinks are treated."""
+
     blinks_chosen = pyqtSignal(str)
-    """The value for that setting."""
+    """Emitted with the new value of the `blinks` setting: "reject" or "remove"."""
 
     def __init__(self, history: History) -> None:
         self.view = TraceView(history)
@@ -305,7 +323,8 @@ class TracePanel(Panel):
         self.blink_state.setVisible(bool(frame.blinks))
         self.blink_state.show_spans(StyledText(frame.blinks))
         self.view.take_frames()
-        shown, count = len(self.view.rows), len(frame.setup.channels)
+        shown = len(self.view.rows)
+        count = len(frame.setup.channels)
         some = f" · {shown}/{count}" if shown < count else ""
         self.caption.show_spans(
             heading("EEG"), StyledText(f"{SPAN_S:g} s · {self.view.gain_uv:g} µV{some}")

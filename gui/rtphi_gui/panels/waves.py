@@ -32,6 +32,8 @@ def _bin_of(gradients: Gradients, frequency_hz: float) -> int:
 
 
 class Trends(ReadingPanel[Gradients]):
+    """A bar chart of how linearly phase changes along the route, by frequency, with a control."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -44,7 +46,8 @@ class Trends(ReadingPanel[Gradients]):
             self.plot.guide(theme.MUTED, limit)
         self.plot.guide(theme.GRID)
         self.control = self.plot.add(Boxes(theme.CHANCE, 0.4))
-        self.bars, self.waves = self.plot.add(Boxes("#3b6470")), self.plot.add(Boxes(theme.ACCENT))
+        self.bars = self.plot.add(Boxes("#3b6470"))
+        self.waves = self.plot.add(Boxes(theme.ACCENT))
         marks = [(at, number(at, "+.1f") if at else "0") for at in (-1, -R_LIMIT, 0, R_LIMIT, 1)]
         self.plot.set_axis("left", -1, 1, marks)
         self.caption.show_spans(
@@ -68,6 +71,8 @@ class Trends(ReadingPanel[Gradients]):
 
 
 class Phases(ReadingPanel[Gradients]):
+    """A plot of the phase of the two clearest waves at each site of the route."""
+
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
@@ -92,7 +97,8 @@ class Phases(ReadingPanel[Gradients]):
             return NO_WAVE
         sites = frame.setup.convergence.routes[self.route].sites
         if sites != self._sites:
-            self._sites, self._reach_deg = sites, 0
+            self._sites = sites
+            self._reach_deg = 0
             self.plot.set_axis("bottom", -0.4, len(sites) - 0.6, enumerate(sites))
         most_deg = float(np.nanmax(np.abs([wave.phase_deg for wave in waves])))
         if not self._reach_deg / 4 < max(most_deg, 60) <= self._reach_deg:
@@ -107,8 +113,11 @@ class Phases(ReadingPanel[Gradients]):
 
 
 class WaveTab(Tab[Gradients]):
+    """The tab that shows the travelling waves of the last minute along one route."""
+
     def __init__(self, history: History) -> None:
-        self.trends, self.phases = Trends(history), Phases(history)
+        self.trends = Trends(history)
+        self.phases = Phases(history)
         super().__init__(history, [Tile(_WAVE_HELP) for _ in _COLORS], (self.trends, self.phases))
         self.route = route_choice()
         self.route.changed.connect(self.refresh)
@@ -132,9 +141,9 @@ class WaveTab(Tab[Gradients]):
         ]
         if isinstance(reading, str):
             return [TileContent(title) for title in titles]
-        faces = [
+        contents = [
             TileContent(titles[0], why=NO_WAVE),
-            TileContent(titles[1], why="No other." * bool(reading.waves)),
+            TileContent(titles[1], why="No other." if reading.waves else ""),
         ]
         for index, wave in enumerate(reading.waves[: len(titles)]):
             control = float(reading.control_r[_bin_of(reading, wave.frequency_hz)])
@@ -142,7 +151,7 @@ class WaveTab(Tab[Gradients]):
                 f"control {number(control, '+.2f')}" if control == control else "too few to control"
             )
             speed = f"{wave.speed_m_s:.1f} m/s" if wave.speed_m_s else "no speed: positions unknown"
-            faces[index] = TileContent(
+            contents[index] = TileContent(
                 titles[index],
                 StyledText(wave.direction, _COLORS[index], bold=True),
                 lines=(
@@ -150,4 +159,4 @@ class WaveTab(Tab[Gradients]):
                     (StyledText(f"r {number(wave.r, '+.2f')} · {versus}"),),
                 ),
             )
-        return faces
+        return contents

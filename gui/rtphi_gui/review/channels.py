@@ -8,11 +8,15 @@ from rtphi.results.setup import Setup
 from rtphi_gui.panels.base import DropDown
 from rtphi_gui.panels.traces import front_to_back
 
-_SPREAD, _ALL, _FOCUS = "Spread over the head", "All", "The focus channel alone"
+_SPREAD = "Spread over the head"
+_ALL = "All"
+_FOCUS = "The focus channel alone"
 _MOST_SPREAD = 20
 
 
 class ChannelChoice(DropDown):
+    """A drop-down with presets and a tick list, which chooses the channels that are drawn."""
+
     def __init__(self) -> None:
         super().__init__((_SPREAD, _ALL, _FOCUS), "The channels that are drawn.")
         self.list = QListWidget()
@@ -29,23 +33,27 @@ class ChannelChoice(DropDown):
 
     @property
     def channels(self) -> list[int]:
-        """From the front to the back. With none ticked, the focus channel."""
+        """The ticked channels from front to back, or the focus channel if none is ticked."""
         ticked = (item.checkState() == Qt.CheckState.Checked for item in self._items)
         return [at for at, is_on in zip(self._order, ticked, strict=True) if is_on] or [self._focus]
 
     def prepare(self, setup: Setup, focus: int) -> None:
         if setup.channels != self._names:
-            self._names, self._order, self._focus = setup.channels, front_to_back(setup), focus
+            self._names = setup.channels
+            self._order = front_to_back(setup)
+            self._focus = focus
             self.list.clear()
             self._items = [QListWidgetItem(plain(self._names[at]), self.list) for at in self._order]
             self.choose(_SPREAD)
 
     def include(self, focus: int) -> None:
+        """Take a new focus channel, and tick it."""
         self._focus = focus
         self._items[self._order.index(focus)].setCheckState(Qt.CheckState.Checked)
 
     def _take_preset(self) -> None:
-        count, place = len(self._order), self._order.index(self._focus)
+        count = len(self._order)
+        place = self._order.index(self._focus)
         step = {_SPREAD: -(-count // _MOST_SPREAD), _ALL: 1}.get(self.current, count)
         self.list.blockSignals(True)
         for at, item in enumerate(self._items):

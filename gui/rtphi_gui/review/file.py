@@ -15,13 +15,15 @@ from rtphi_gui.banner import Banner
 
 
 class ReviewedFile:
-    """Nothing is read until a view asks for the `overview`."""
+    """A replayed file with its marks. Nothing is read until a view asks for the `overview`."""
 
     def __init__(
         self, monitor: RunControl, marks: Marks, errors: Banner, note: Callable[[str], object]
     ) -> None:
-        self._errors, self.note = errors, note
-        self.monitor, self.marks = monitor, marks
+        self._errors = errors
+        self.note = note
+        self.monitor = monitor
+        self.marks = marks
         self._overview: Overview | None = None
         self._settings: tuple[Settings | None, Settings] = None, monitor.settings
         self._summary: tuple[object, Summary] | None = None
@@ -30,14 +32,17 @@ class ReviewedFile:
     def of(
         cls, monitor: RunControl, errors: Banner, note: Callable[[str], object]
     ) -> "ReviewedFile | None":
-        """None for a stream and for the demo."""
+        """Open the file that a run replays for review. Give None for a stream or the demo."""
         recording = monitor.replayed()
         if not (recording and recording.path):
             return None
         return cls(monitor, Marks(recording, recording.path), errors, note)
 
     def overview(self) -> Overview:
-        """With the present settings. Raises `InputError` if they do not fit the file."""
+        """Give the file's overview, starting a new one if the settings or measures have changed.
+
+        Raises `InputError` if the settings do not fit the file.
+        """
         if (settings := self.monitor.settings) is not self._settings[0]:
             self._settings = settings, settings.without("focus", "conditions")
         wanted = self._settings[1], self.monitor.measures
@@ -52,8 +57,9 @@ class ReviewedFile:
         return setup.electrodes.focus(self.monitor.settings.focus or setup.settings.focus)
 
     def summary(self, overview: Overview) -> Summary | str:
-        """For a worker: that of the whole file, or why there is none."""
-        named, focus = self.monitor.settings.conditions, self.focus(overview)
+        """Give the whole file's summary, or the reason why there is none. Runs on a worker."""
+        named = self.monitor.settings.conditions
+        focus = self.focus(overview)
         state = overview, overview.version, named, focus
         if why := overview.waiting or overview.doubt:
             return why

@@ -22,6 +22,8 @@ _TOP = QModelIndex()
 
 
 class MarkerEntry(NamedTuple):
+    """A row of the marker list: a marker from the recording, or the user's own mark."""
+
     mark: Annotation
     is_own: bool
 
@@ -31,7 +33,10 @@ class MarkerEntry(NamedTuple):
 
 
 def entries_of(recording: Annotated) -> list[MarkerEntry]:
-    """Without a training's rewards, which would bury the rest and could give its arm away."""
+    """List a recording's markers and the user's marks in order of time.
+
+    A training's rewards are left out: they would bury the rest and could give its arm away.
+    """
     markers = (
         (as_marker(e, e.stamp - recording.first_stamp), e.channels)
         for e in recording.events_of_file
@@ -45,7 +50,7 @@ def entries_of(recording: Annotated) -> list[MarkerEntry]:
 
 
 class _Entries(QAbstractListModel):
-    """A file may have tens of thousands."""
+    """The list model of the markers, of which a file may have tens of thousands."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,17 +68,21 @@ class _Entries(QAbstractListModel):
                 color = theme.TEXT if is_own else theme.MUTED
                 return QColor(theme.DANGER if mark.duration_s and is_bad(mark.text) else color)
             case Qt.ItemDataRole.ToolTipRole:
-                lasts = f", for {mark.duration_s:.1f} s" * bool(mark.duration_s)
+                lasts = f", for {mark.duration_s:.1f} s" if mark.duration_s else ""
                 whose = "Your own." if is_own else "It is in the recording, and stays as it is."
                 return tip(f"{mark.text[:400]}\nAt {fine_clock(mark.onset_s, 2)}{lasts}. {whose}")
         return None
 
 
 class MarkerList(Card):
+    """The card that lists and filters markers, with buttons to edit the user's own marks."""
+
     chosen = pyqtSignal(Annotation)
 
     def __init__(self) -> None:
-        self.view, self.filter, self._model = QListView(), QLineEdit(), _Entries()
+        self.view = QListView()
+        self.filter = QLineEdit()
+        self._model = _Entries()
         self.rename = button("Rename", "Give your mark another name.")
         self.remove = button("Remove", "Remove your mark (Delete).")
         self.undo = button("Undo", "Take back the last change of the marks (Ctrl+Z).")
@@ -92,7 +101,7 @@ class MarkerList(Card):
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._all: Sequence[MarkerEntry] = ()
-        self.filter.textChanged.connect(self._sift)
+        self.filter.textChanged.connect(self._apply_filter)
         self.filter.returnPressed.connect(self.filter.clearFocus)
         self.view.clicked.connect(self._choose)
 
@@ -102,21 +111,21 @@ class MarkerList(Card):
 
     @property
     def own(self) -> Annotation | None:
-        """The chosen one, if it is the user's."""
+        """The selected mark if it is the user's own, or else None."""
         chosen = [self.shown[index.row()] for index in self.view.selectedIndexes()]
         return next((entry.mark for entry in chosen if entry.is_own), None)
 
     def show_entries(self, entries: Sequence[MarkerEntry], can_undo: bool) -> None:
         self._all = entries
         self.undo.setEnabled(can_undo)
-        self._sift()
+        self._apply_filter()
 
-    def _sift(self) -> None:
+    def _apply_filter(self) -> None:
         wanted = self.filter.text().strip().casefold()
         self._model.beginResetModel()
         self._model.entries = [e for e in self._all if not wanted or wanted in e.words.casefold()]
         self._model.endResetModel()
-        some = f"{len(self.shown)} of " * bool(wanted)
+        some = f"{len(self.shown)} of " if wanted else ""
         self.caption.show_spans(heading("Markers"), StyledText(f"{some}{len(self._all)}"))
         self._enable()
 

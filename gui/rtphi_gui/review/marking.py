@@ -21,7 +21,7 @@ from rtphi_gui.review.strip import DrawnMark
 
 
 def flags_of(file: ReviewedFile, entries: list[MarkerEntry]) -> list[DrawnMark]:
-    """Bad stretches, conditions, and then all other markers."""
+    """List the marks to draw along the time axis: bad stretches, conditions, then the rest."""
     recording = file.marks.recording
     flags = [
         DrawnMark(
@@ -45,11 +45,14 @@ def flags_of(file: ReviewedFile, entries: list[MarkerEntry]) -> list[DrawnMark]:
 
 @dataclass(frozen=True)
 class Marking:
+    """The edits that the Review view's buttons make to a file's marks."""
+
     parent: QWidget
     file: ReviewedFile
     overview: Overview
 
     def name(self, selection: Interval | None) -> None:
+        """Ask the user for a name, and mark the selection with it."""
         if not selection:
             return
         known = condition_spans(self.file.marks.recording, self.file.monitor.settings.conditions)
@@ -75,7 +78,9 @@ class Marking:
             self._put(_over(selection, BAD_STRETCH))
 
     def toggle_channel(self, channel: int) -> None:
-        recording, overview = self.file.marks.recording, self.overview
+        """Mark a channel as bad for the whole file, or remove the user's marks of it."""
+        recording = self.file.marks.recording
+        overview = self.overview
         name = overview.setup.channels[channel]
         own = [
             mark

@@ -28,13 +28,13 @@ _SHADES = theme.ramp(
 ).getLookupTable(nPts=256, alpha=True)
 _DECADES = 2.6
 _LEAST_RANGE_SDS = 40
-"""Of a figure's scale, so that its noise stays small: 2 Hz for a peak."""
+"""The least range of a figure's axis in `least_sd`s, so noise looks small: 2 Hz for a peak."""
 _FILLING_EVERY_S = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class OverviewPicture:
-    """All that the strip draws."""
+    """The data that the overview strip draws: spectrogram, figure and shares left out."""
 
     page_s: float
     grid_hz: Floats
@@ -43,18 +43,19 @@ class OverviewPicture:
     values: Floats
     """(pages, 2): the figure, and its chance level."""
     shares: Floats
-    """As `Outline.shares` gives them, with NaN in the columns that are not read yet."""
+    """(columns, 3): the shares rejected, lost and absent. NaN in columns that are not read yet."""
 
     @classmethod
-    def of(cls, course: FigureSeries) -> "OverviewPicture":
-        """For a worker."""
-        overview, outline = course.overview, course.overview.outline
+    def of(cls, series: FigureSeries) -> "OverviewPicture":
+        """Compute the picture from the pages that are read so far. Runs on a worker."""
+        overview = series.overview
+        outline = series.overview.outline
         is_read = np.array([page is not None for page in overview.sums.pages])
         shares = outline.shares(min(_COLUMNS, len(outline.faults)))
         middles_s = (np.arange(len(shares)) + 0.5) / len(shares) * overview.recording.duration_s
         shares[~is_read[(middles_s / overview.sums.page_s).astype(int)]] = np.nan
         # Times the frequency, which levels the 1/f background so that fast activity shows.
-        power = outline.spectrogram(course.focus) * outline.grid_hz
+        power = outline.spectrogram(series.focus) * outline.grid_hz
         levels = np.log10(np.maximum(power, 1e-6))
         known = levels[np.isfinite(levels[:, 0])]  # and a few blinks must not set the scale
         top = np.quantile(known, 0.9, axis=0).max() + 0.3 if len(known) else 0.0
@@ -62,46 +63,48 @@ class OverviewPicture:
         colors = np.ascontiguousarray(_SHADES[places.T[::-1]])
         shades = pg.functions.ndarray_to_qimage(colors, QImage.Format.Format_RGBA8888).copy()
         return cls(
-            overview.sums.page_s, outline.grid_hz, shades, course.figure, course.values(), shares
+            overview.sums.page_s, outline.grid_hz, shades, series.figure, series.values(), shares
         )
 
 
 class OverviewStrip(TimeStrip):
+    """A drawing of the whole file in three lanes: spectrogram, one figure, and faults."""
+
     def __init__(self) -> None:
         super().__init__()
         self.glance: OverviewPicture | None = None
         self._in_view: Interval = 0.0, 0.0
 
     def show_in_view(self, start_s: float, end_s: float) -> None:
-        """The part that the traces show."""
+        """Outline the part of the file that the traces show."""
         if (start_s, end_s) != self._in_view:
             self._in_view = start_s, end_s
             self.update()
 
     def lanes(self) -> tuple[QRectF, QRectF, QRectF]:
-        """Of the spectrogram, the figure and the faults."""
+        """Give the rectangles of the spectrogram, the figure and the faults."""
         area = QRectF(self.area())
         faults = area.adjusted(0, area.height() - 0.8 * self.line_px, 0, 0)
         spectra = area.adjusted(0, 0, 0, -0.42 * area.height() - 0.5 * self.line_px)
-        course = QRectF(spectra.bottomLeft(), faults.topRight()).adjusted(0, 7, 0, -7)
-        return spectra, course, faults
+        figure = QRectF(spectra.bottomLeft(), faults.topRight()).adjusted(0, 7, 0, -7)
+        return spectra, figure, faults
 
     def draw(self, painter: QPainter, area: QRect) -> None:
-        if not (glance := self.glance):
+        if not (picture := self.glance):
             return
-        spectra, course, faults = self.lanes()
-        pages = QRectF(0, 0, self.duration_s / glance.page_s, glance.shades.height())
+        spectra, figure, faults = self.lanes()
+        pages = QRectF(0, 0, self.duration_s / picture.page_s, picture.shades.height())
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painter.drawImage(spectra, glance.shades, pages)
-        for hz in (hz for hz in (10, 20, 30, 40) if hz < glance.grid_hz[-1]):
+        painter.drawImage(spectra, picture.shades, pages)
+        for hz in (hz for hz in (10, 20, 30, 40) if hz < picture.grid_hz[-1]):
             if spectra.height() > 4 * self.line_px or hz % 20:
-                y = np.interp(hz, glance.grid_hz[[0, -1]], [spectra.bottom(), spectra.top()])
+                y = np.interp(hz, picture.grid_hz[[0, -1]], [spectra.bottom(), spectra.top()])
                 self.label(painter, float(y), f"{hz} Hz")
-        self._draw_faults(painter, faults, glance.shares)
-        self._draw_course(painter, course, glance)
+        self._draw_faults(painter, faults, picture.shares)
+        self._draw_figure(painter, figure, picture)
 
     def _draw_faults(self, painter: QPainter, lane: QRectF, shares: Floats) -> None:
-        """Each column is as high as the share that was left out."""
+        """Draw a bar for each column, as high as the share of its signal that was left out."""
         self.label(painter, lane.center().y(), "left out")
         column_s = self.duration_s / len(shares)
         rejected, broken, absent = shares.T
@@ -116,19 +119,19 @@ class OverviewStrip(TimeStrip):
             box = self.box(at * column_s, (at + 1) * column_s, top, lane.top() - top)
             painter.fillRect(box, lost_brush())
 
-    def _draw_course(self, painter: QPainter, lane: QRectF, glance: OverviewPicture) -> None:
-        if not np.isfinite(glance.values).any():
+    def _draw_figure(self, painter: QPainter, lane: QRectF, picture: OverviewPicture) -> None:
+        if not np.isfinite(picture.values).any():
             return
-        low, high = float(np.nanmin(glance.values)), float(np.nanmax(glance.values))
-        spare = max(_LEAST_RANGE_SDS * glance.figure.least_sd - (high - low), 1e-9) / 2
+        low, high = float(np.nanmin(picture.values)), float(np.nanmax(picture.values))
+        spare = max(_LEAST_RANGE_SDS * picture.figure.least_sd - (high - low), 1e-9) / 2
         low, high = max(low - spare, 0.0 if low >= 0 else -np.inf), high + spare
         for value, y in ((low, lane.bottom()), (high, lane.top() + 2)):
-            self.label(painter, y - 1, number(value, glance.figure.form), glance.figure.color)
-        middles_s = (np.arange(len(glance.values)) + 0.5) * glance.page_s
+            self.label(painter, y - 1, number(value, picture.figure.form), picture.figure.color)
+        middles_s = (np.arange(len(picture.values)) + 0.5) * picture.page_s
         xs = lane.left() + np.minimum(middles_s / self.duration_s, 1) * lane.width()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for values, color in zip(
-            glance.values.T[::-1], (theme.CHANCE, glance.figure.color), strict=True
+            picture.values.T[::-1], (theme.CHANCE, picture.figure.color), strict=True
         ):
             ys = lane.bottom() - (values - low) / (high - low) * lane.height()
             painter.setPen(pg.mkPen(color, width=1.5))
@@ -142,15 +145,17 @@ class OverviewStrip(TimeStrip):
 
     def describe(self, time_s: float, y: int) -> str:
         said = [fine_clock(time_s, 0)]
-        if glance := self.glance:
+        if picture := self.glance:
             spectra = self.lanes()[0]
-            value = glance.values[min(int(time_s / glance.page_s), len(glance.values) - 1), 0]
-            hz = np.interp(y, [spectra.top(), spectra.bottom()], glance.grid_hz[[-1, 0]])
-            said.append(f"{hz:.0f} Hz" if y < spectra.bottom() else glance.figure.text(value))
+            value = picture.values[min(int(time_s / picture.page_s), len(picture.values) - 1), 0]
+            hz = np.interp(y, [spectra.top(), spectra.bottom()], picture.grid_hz[[-1, 0]])
+            said.append(f"{hz:.0f} Hz" if y < spectra.bottom() else picture.figure.text(value))
         return " · ".join(said)
 
 
 class OverviewCard(Card):
+    """The card that holds the overview strip and the choice of its figure."""
+
     def __init__(self, background: BackgroundJobs) -> None:
         self.strip = OverviewStrip()
         super().__init__(
@@ -162,12 +167,12 @@ class OverviewCard(Card):
         self.add_control(self.figure)
         self.job = LatestJob(background, self.say)
         self.version = -1
-        """The overview's. While that fills, this keeps up only now and then."""
+        """The overview's version to draw. While the file is read, it follows only every 0.7 s."""
         self._due_s = 0.0
-        self._course: FigureSeries | None = None
+        self._series: FigureSeries | None = None
 
     def prepare(self, overview: Overview | None) -> None:
-        self.strip.glance = self._course = None
+        self.strip.glance = self._series = None
         self.job.forget()
         self.say("")
         if overview:
@@ -179,14 +184,16 @@ class OverviewCard(Card):
             )
 
     def refresh(self, overview: Overview, focus: int) -> None:
-        version, waiting = overview.version, overview.waiting
+        version = overview.version
+        waiting = overview.waiting
         if not waiting or time.monotonic() >= self._due_s:
-            self.version, self._due_s = version, time.monotonic() + _FILLING_EVERY_S
+            self.version = version
+            self._due_s = time.monotonic() + _FILLING_EVERY_S
         figure = next(f for f in overview.setup.shown if f.title == self.figure.current)
-        if not (course := self._course) or (course.figure, course.focus) != (figure, focus):
-            self._course = course = FigureSeries(overview, figure, focus)
-        work = partial(OverviewPicture.of, course)
-        self.job.ask((course, self.version), work, partial(self._show, course))
+        if not (series := self._series) or (series.figure, series.focus) != (figure, focus):
+            self._series = series = FigureSeries(overview, figure, focus)
+        work = partial(OverviewPicture.of, series)
+        self.job.ask((series, self.version), work, partial(self._show, series))
         if overview.error:
             self.say(overview.error)
         self.caption.show_spans(
@@ -198,8 +205,8 @@ class OverviewCard(Card):
             StyledText(waiting or with_controls(overview.doubt), theme.WARNING),
         )
 
-    def _show(self, course: FigureSeries, glance: OverviewPicture) -> None:
-        if course is self._course:
-            self.strip.glance = glance
-            self.say(course.overview.error)
+    def _show(self, series: FigureSeries, picture: OverviewPicture) -> None:
+        if series is self._series:
+            self.strip.glance = picture
+            self.say(series.overview.error)
             self.strip.redraw()

@@ -27,7 +27,7 @@ _TIME = r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?)"
 
 
 def typed_interval(text: str) -> Interval | None:
-    """From such as "4:10-5:00" or "250 to 300"."""
+    """Parse a range such as "4:10-5:00" or "250 to 300" into seconds. None if it is invalid."""
     if not (found := re.fullmatch(rf"\s*{_TIME}\s*(?:[-–— ]|to)\s*{_TIME}\s*", text)):
         return None
     numbers = [float((part or "0").replace(",", ".")) for part in found.groups()]
@@ -36,10 +36,14 @@ def typed_interval(text: str) -> Interval | None:
 
 
 class SelectionCard(Card):
+    """The card with the selection's figures and spectrum, and buttons to mark or save it."""
+
     typed = pyqtSignal(str)
 
     def __init__(self, background: BackgroundJobs) -> None:
-        self.times, self.table, self.spectra = QLineEdit(), PlainTable(padding=""), Spectra()
+        self.times = QLineEdit()
+        self.table = PlainTable(padding="")
+        self.spectra = Spectra()
         self.name = button("Name…", "Make the selection a condition for Compare (N).")
         self.bad = button("Mark bad", "Leave the selection out of every figure (B).")
         self.bad_channel = button("", "Leave the focus channel out throughout, or take it back.")
@@ -73,7 +77,10 @@ class SelectionCard(Card):
         self.job = LatestJob(background, self._wait)
 
     def refresh(self, overview: Overview, selection: Interval | None, focus: int) -> None:
-        """With no selection, the whole file's. The rest is shown once all of it is read."""
+        """Ask a worker for the figures of the selection, or with none, of the whole file.
+
+        The rest of the file is shown beside a selection once all of it is read.
+        """
         if (waiting := overview.waiting) and not (selection and overview.has_read(*selection)):
             self.job.forget()
             self._wait(waiting)
@@ -102,14 +109,14 @@ class SelectionCard(Card):
         self.bad_channel.setText(f"Use {name}" if is_marked else f"Mark {name} bad")
 
     def _wait(self, why: str) -> None:
-        """A figure of another stretch must not stand under these times."""
+        """Clear the figures and say why, so that those of an earlier selection do not linger."""
         self.caption.show_spans(heading("Figures"), StyledText(why))
         self.table.setRowCount(0)
         self.spectra.hide()
         self._sites.show_spans()
 
     def _show(self, conditions: Sequence[Condition], setup: Setup, focus: int) -> None:
-        """The last is the one that was asked about."""
+        """Fill the table and the spectra. The last condition is the selection or the whole file."""
         own = conditions[-1]
         at = f"peaks and amplitudes at {setup.channels[focus]}"
         self.caption.show_spans(heading("Figures"), StyledText(at))
@@ -119,7 +126,8 @@ class SelectionCard(Card):
         self.table.put(0, 0, StyledText(f"{clock(own.seconds)} of signal"), scale=0.93)
         self.table.put(0, 2, StyledText("95%"), scale=0.93)
         for place, condition in enumerate(conditions):
-            name, at_column = condition.name, 1 if condition is own else 3
+            name = condition.name
+            at_column = 1 if condition is own else 3
             self.table.put(0, at_column, StyledText(name, condition_color(place)), scale=0.93)
             for line, figure in enumerate(figures, 1):
                 self.table.put(line, at_column, *_value(figure, condition, focus), scale=0.93)
@@ -136,9 +144,10 @@ class SelectionCard(Card):
 
 
 def _value(figure: Figure, condition: Condition, focus: int) -> tuple[StyledText, str]:
-    """With its interval and its verdict against chance for a tooltip."""
-    level, reading = condition.figures[figure.label], condition.readings.get(figure.measure)
+    """Give a figure's styled value, and a tooltip with its interval and verdict against chance."""
+    cell = condition.figures[figure.label]
+    reading = condition.readings.get(figure.measure)
     remark = figure.remark(reading, focus) if figure.estimate(reading) else None
     color = theme.CHANCE if remark and not remark.stands_out else theme.TEXT
-    hint = level_text(figure, level) + (f": {remark.text}" if remark else "")
-    return StyledText(figure.text(level.value), color), hint
+    hint = level_text(figure, cell) + (f": {remark.text}" if remark else "")
+    return StyledText(figure.text(cell.value), color), hint

@@ -30,22 +30,27 @@ class DrawnMark(NamedTuple):
 
 
 class TimeStrip(QWidget):
-    """Subclasses `draw` once onto a picture. The cursor and the selection move over that."""
+    """A strip along the file's time axis, with marks, a cursor and a selection.
+
+    Subclasses `draw` once onto a cached picture, over which the cursor and the selection move.
+    """
 
     clicked = pyqtSignal(float)
     selected = pyqtSignal(object)
-    """An `Interval`, while it is dragged and at the end."""
+    """Emitted with the selected `Interval` each time that a drag moves."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.start_s, self.end_s, self.duration_s = 0.0, 1.0, 1.0
+        self.start_s = 0.0
+        self.end_s = 1.0
+        self.duration_s = 1.0
         self.flags: Sequence[DrawnMark] = ()
         self.selection: Interval | None = None
         self.is_dragged = False
         self.pointed = ""
-        """What lies under the pointer."""
+        """A description of what lies under the pointer, for the caption."""
         self._cursor_s = 0.0
         self._pressed: tuple[int, float] | None = None
         self._picture: QPixmap | None = None
@@ -55,11 +60,12 @@ class TimeStrip(QWidget):
         return round(1.35 * theme.font(self.font()).pixelSize())
 
     def area(self) -> QRect:
-        """Under the flags, and over the axis."""
+        """Give the rectangle for the data, below the marks and above the time axis."""
         return self.rect().adjusted(round(3.1 * self.line_px), self.line_px, -4, -self.line_px)
 
     def x_of(self, time_s: float) -> float:
-        area, share = self.area(), (time_s - self.start_s) / (self.end_s - self.start_s)
+        area = self.area()
+        share = (time_s - self.start_s) / (self.end_s - self.start_s)
         return area.left() + min(max(share, -1), 2) * area.width()
 
     def time_at(self, x: float) -> float:
@@ -67,7 +73,7 @@ class TimeStrip(QWidget):
         return self.start_s + share * (self.end_s - self.start_s)
 
     def box(self, start_s: float, end_s: float, top: float, height: float) -> QRectF:
-        """At least a pixel wide."""
+        """Give the rectangle between two times, at least a pixel wide."""
         left, right = (round(self.x_of(time_s)) for time_s in (start_s, end_s))
         return QRectF(left, top, max(right - left, 1), height)
 
@@ -85,21 +91,22 @@ class TimeStrip(QWidget):
         raise NotImplementedError
 
     def draw_over(self, painter: QPainter, area: QRect) -> None:
-        """Anything else that moves often."""
+        """Draw what moves too often to be part of the cached picture."""
 
     def describe(self, time_s: float, y: int) -> str:
+        """Say what lies under the pointer at this time and height."""
         raise NotImplementedError
 
     def drag(self, from_s: float, event: QMouseEvent) -> None:
-        """Select, to the nearest second unless single updates can be seen."""
-        places = int(self.end_s - self.start_s < 60)
+        """Select from `from_s` to the pointer, in whole seconds, or tenths in a view under 60 s."""
+        places = 1 if self.end_s - self.start_s < 60 else 0
         times_s = (round(time_s, places) for time_s in (from_s, self.time_at(event.x())))
         start_s, end_s = sorted(min(time_s, self.duration_s) for time_s in times_s)
         if end_s > start_s:
             self.selected.emit((start_s, end_s))
 
     def label(self, painter: QPainter, y: float, text: str, color: str = theme.MUTED) -> None:
-        """In the left margin."""
+        """Write a label in the left margin, at height `y`."""
         room = self.area().left() - 5
         painter.setPen(QColor(color))
         text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideLeft, room)
@@ -118,8 +125,10 @@ class TimeStrip(QWidget):
         self.pointed = self.describe(self.time_at(event.x()), event.y())
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
-        pressed, was_dragged = self._pressed, self.is_dragged
-        self._pressed, self.is_dragged = None, False
+        pressed = self._pressed
+        was_dragged = self.is_dragged
+        self._pressed = None
+        self.is_dragged = False
         if pressed and not was_dragged:
             self.clicked.emit(pressed[1])
 
@@ -161,7 +170,8 @@ class TimeStrip(QWidget):
         step_s = next((s for s in _STEPS_S if s >= least_s), 86400 * math.ceil(least_s / 86400))
         painter.setPen(QColor(theme.MUTED))
         for number in range(math.ceil(self.start_s / step_s), int(self.end_s / step_s) + 1):
-            x, text = self.x_of(number * step_s), fine_clock(number * step_s)
+            x = self.x_of(number * step_s)
+            text = fine_clock(number * step_s)
             painter.fillRect(
                 QRectF(round(x), area.top(), 1, area.height() + 3), QColor(theme.RAISED)
             )
@@ -170,7 +180,10 @@ class TimeStrip(QWidget):
             painter.drawText(QRectF(left, area.bottom() + 2, width, self.line_px), CENTRE, text)
 
     def _draw_flags(self, painter: QPainter, area: QRect) -> None:
-        """Earlier ones have the first claim on room for words, and a crowd of a file's has none."""
+        """Draw the marks above the data, labelling those first in the list while there is room.
+
+        Where marks are crowded, the recording's own point markers get no label.
+        """
         taken: list[QRectF] = []
         drawn: set[tuple[float, float]] = set()
         flags = [f for f in self.flags if f.end_s >= self.start_s and f.start_s <= self.end_s]
@@ -181,7 +194,8 @@ class TimeStrip(QWidget):
             if (box.left(), box.width()) in drawn:
                 continue
             drawn.add((box.left(), box.width()))
-            is_span, words = flag.end_s > flag.start_s, box.adjusted(3, 0, 0, 0)
+            is_span = flag.end_s > flag.start_s
+            words = box.adjusted(3, 0, 0, 0)
             text = plain(flag.text[:80])
             width = painter.fontMetrics().horizontalAdvance(text) + 1
             next_x = self.x_of(starts_s[bisect_right(starts_s, max(flag.start_s, self.start_s))])

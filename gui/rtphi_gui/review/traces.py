@@ -28,12 +28,13 @@ _LEAST_SPAN_S = 1.0
 _ZOOM = 1.5
 
 _LEAST_GAIN_UV = 20.0
-_CLEANED, _RAW = "cleaned", "raw"
+_CLEANED = "cleaned"
+_RAW = "raw"
 
 
 @dataclass(frozen=True, eq=False)
 class TraceSheet:
-    """Traces, with what was asked for."""
+    """Loaded traces, with the channels they belong to and whether they are raw."""
 
     traces: Traces
     channels: list[int]
@@ -41,7 +42,7 @@ class TraceSheet:
 
     @property
     def centred_uv(self) -> Floats:
-        """A raw signal may lie millivolts from zero."""
+        """The samples to draw. Raw ones have their median removed, as it may be millivolts."""
         uv = self.traces.uv
         if self.traces.is_outline or not self.is_raw or not len(uv):
             return uv
@@ -51,6 +52,7 @@ class TraceSheet:
 
     @property
     def fitting_gain_uv(self) -> float:
+        """A round spacing between the traces that suits their typical size."""
         sizes_uv = np.abs(uv := self.centred_uv)[np.isfinite(uv)]
         room_uv = (
             np.median(sizes_uv) * (3.5 if self.traces.is_outline else 9) if sizes_uv.size else 0
@@ -59,7 +61,7 @@ class TraceSheet:
 
 
 class TraceStrip(TimeStrip):
-    """A drag pans; with Shift or the right button it selects."""
+    """A strip of EEG traces. A drag pans it; with Shift or the right button, a drag selects."""
 
     moved = pyqtSignal()
     name_clicked = pyqtSignal(int)
@@ -69,7 +71,8 @@ class TraceStrip(TimeStrip):
         self.sheet: TraceSheet | None = None
         self.names: Names = ()
         self.marked: Bools = np.zeros(0, bool)
-        self.focus, self.gain_uv = 0, 100.0
+        self.focus = 0
+        self.gain_uv = 100.0
 
     @property
     def span_s(self) -> float:
@@ -86,7 +89,7 @@ class TraceStrip(TimeStrip):
         self.show_span(self.start_s + spans * self.span_s, self.span_s)
 
     def zoom(self, steps: float, share: float = 0.5) -> None:
-        """Inwards, about the point at that share of the width."""
+        """Zoom in by so many steps (out if negative), about the point at `share` of the width."""
         span_s = max(self.span_s / _ZOOM**steps, _LEAST_SPAN_S)
         self.show_span(self.start_s + share * (self.span_s - span_s), span_s)
 
@@ -117,16 +120,19 @@ class TraceStrip(TimeStrip):
     def describe(self, time_s: float, y: int) -> str:
         said = [fine_clock(time_s, 2 if self.span_s < 60 else 0)]
         if (sheet := self.sheet) and len((traces := sheet.traces).times_s):
-            row, at = self._row_at(y, sheet), np.abs(traces.times_s - time_s).argmin()
+            row = self._row_at(y, sheet)
+            at = np.abs(traces.times_s - time_s).argmin()
             near = abs(traces.times_s[at] - time_s) < max(self.span_s / 100, 0.25)
             uv = number(float(traces.uv[at, row]) if near else None, ".1f")
-            said.append(f"{self.names[sheet.channels[row]]} {'±' * traces.is_outline}{uv} µV")
+            sign = "±" if traces.is_outline else ""
+            said.append(f"{self.names[sheet.channels[row]]} {sign}{uv} µV")
         return " · ".join(said)
 
     def draw(self, painter: QPainter, area: QRect) -> None:
         if not (sheet := self.sheet):
             return
-        traces, row_px = sheet.traces, area.height() / len(sheet.channels)
+        traces = sheet.traces
+        row_px = area.height() / len(sheet.channels)
         middles = area.top() + (np.arange(len(sheet.channels)) + 0.5) * row_px
         colors = [theme.ACCENT if at == self.focus else TRACE for at in sheet.channels]
         every = max(round(0.8 * self.line_px / row_px), 1)
@@ -182,6 +188,8 @@ class TraceStrip(TimeStrip):
 
 
 class TraceCard(Card):
+    """The card that holds the traces, with the choices of channels, cleaning and gain."""
+
     def __init__(self, background: BackgroundJobs) -> None:
         self.strip = TraceStrip()
         super().__init__(
@@ -200,7 +208,9 @@ class TraceCard(Card):
         self.gain.changed.connect(self._fit)
 
     def prepare(self, overview: Overview | None, focus: int = 0) -> None:
-        self._overview, self.strip.sheet, self.strip.focus = overview, None, focus
+        self._overview = overview
+        self.strip.sheet = None
+        self.strip.focus = focus
         self.job.forget()
         self.say("")
         if overview:
@@ -208,7 +218,8 @@ class TraceCard(Card):
             self.channels.prepare(overview.setup, focus)
 
     def refresh(self, overview: Overview, focus: int, version: int) -> None:
-        strip, is_raw = self.strip, self.kind.current == _RAW
+        strip = self.strip
+        is_raw = self.kind.current == _RAW
         if focus != strip.focus:
             strip.focus = focus
             self.channels.include(focus)
@@ -233,21 +244,23 @@ class TraceCard(Card):
             self._fit()
 
     def _fit(self) -> None:
-        """The gain moves only when it is far off, so that paging does not make it jump."""
+        """Apply the chosen gain. On "auto" it moves only when far off, to stay steady in paging."""
         if sheet := self.strip.sheet:
-            fitting_uv, gain_uv = sheet.fitting_gain_uv, self.strip.gain_uv
+            fitting_uv = sheet.fitting_gain_uv
+            gain_uv = self.strip.gain_uv
             fitting_uv = gain_uv if 0.7 * fitting_uv < gain_uv < 1.6 * fitting_uv else fitting_uv
             self.strip.gain_uv = GAINS_UV.get(self.gain.current, fitting_uv)
             self.strip.redraw()
 
 
 def _runs(holds: Bools) -> list[slice]:
+    """Give a slice for each run of true values."""
     edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
     return list(map(slice, edges[::2], edges[1::2]))
 
 
 def _thinned(xs: Floats, values: Floats, width: int) -> tuple[Floats, Floats]:
-    """The lowest and the highest in each pixel, where there are many more than that."""
+    """Reduce the samples to each pixel's lowest and highest, if a pixel has three or more."""
     if (size := len(xs) // max(width, 1)) < 3:
         return xs, values
     groups = values[: len(xs) // size * size].reshape(-1, size, values.shape[1])

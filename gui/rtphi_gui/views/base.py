@@ -12,10 +12,13 @@ from rtphi.results.setup import Setup
 from rtphi_gui.panels.base import GAP_PX
 from rtphi_gui.panels.tiles import Tiles
 
-ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+ACROSS = Qt.Orientation.Horizontal
+DOWN = Qt.Orientation.Vertical
 
 
 class Drawn(Protocol):
+    """Anything that the window can refresh while it is visible."""
+
     def isVisible(self) -> bool: ...
 
     def refresh(self) -> None: ...
@@ -23,7 +26,7 @@ class Drawn(Protocol):
 
 @dataclass
 class RefreshGroup:
-    """Panels that are drawn together, at most so often."""
+    """Panels that are redrawn together, at most once in `period_s`."""
 
     panels: Sequence[Drawn]
     period_s: float
@@ -32,7 +35,7 @@ class RefreshGroup:
 
 
 def split(name: str, orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
-    """Its dividers are remembered under that name."""
+    """Make a splitter of (widget, share) parts, whose dividers are remembered under `name`."""
     splitter = QSplitter(orientation)
     splitter.setObjectName(name)
     splitter.setHandleWidth(GAP_PX)
@@ -44,6 +47,7 @@ def split(name: str, orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -
 
 
 def column(*parts: tuple[QWidget, int], within: QWidget | None = None) -> QWidget:
+    """Stack (widget, share) parts from top to bottom, in a new widget or in `within`."""
     widget = within or QWidget()
     layout = QVBoxLayout(widget)
     layout.setContentsMargins(0, 0, 0, 0)
@@ -63,24 +67,26 @@ def row(*parts: QWidget) -> QWidget:
 
 
 def keep_room(widget: QWidget) -> None:
-    """Nothing moves when it is hidden."""
+    """Make a widget keep its space in the layout while it is hidden."""
     policy = widget.sizePolicy()
     policy.setRetainSizeWhenHidden(True)
     widget.setSizePolicy(policy)
 
 
 class View(QWidget):
+    """One of the window's main pages, with a title and the question that it answers."""
+
     title = ""
     question = ""
     turns: Sequence[RefreshGroup] = ()
     tiles: Tiles | None = None
 
     def own_keys(self) -> Mapping[str, Callable[[], object]]:
-        """Those that have a meaning of their own while it is shown."""
+        """Give the keyboard shortcuts that apply only while this view is shown, with actions."""
         return {}
 
     def prepare(self, setup: Setup) -> None:
-        """Fit a new source, or new settings."""
+        """Adapt the view to a new source or new settings."""
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         if self.tiles:

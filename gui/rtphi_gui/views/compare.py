@@ -1,4 +1,4 @@
-"""Compare: did it change?"""
+"""The Compare view, which shows whether the figures changed between conditions."""
 
 from collections.abc import Callable
 from functools import partial
@@ -67,17 +67,20 @@ class ConditionBar(QWidget):
             self.marked.emit(self.names[place])
 
     def offer(self, known: Names, current: str) -> None:
+        """Label the buttons with the known conditions, and highlight the current ones."""
         names = known if set(known) - set(_FIRST_PAIR) else (*known, *_FIRST_PAIR)
         names = tuple(dict.fromkeys(names))[:KEYS]
         if (names, current) == (self.names, self._current):
             return
-        self.names, self._current = names, current
+        self.names = names
+        self._current = current
         for place, each in enumerate(self.buttons):
             each.setVisible(place < len(names))
             if place < len(names):
-                color, holds = condition_color(place), names[place] in current.split(" + ")
-                look = f"background: {color}; color: {theme.BACKGROUND}" if holds else ""
-                each.setStyleSheet(f"QPushButton {{ border-color: {color}; {look} }}")
+                color = condition_color(place)
+                is_current = names[place] in current.split(" + ")
+                style = f"background: {color}; color: {theme.BACKGROUND}" if is_current else ""
+                each.setStyleSheet(f"QPushButton {{ border-color: {color}; {style} }}")
                 each.setText(f"{place + 1}  {menu_text(names[place])[:24]}")
 
     def suggest(self, names: Names) -> None:
@@ -87,16 +90,18 @@ class ConditionBar(QWidget):
 
 
 class CompareView(View):
-    """`summarise` is called on another thread."""
+    """The view that compares conditions. It calls `summarise` on a worker thread."""
 
-    title, question = "Compare", "Did it change?"
+    title = "Compare"
+    question = "Did it change?"
 
     def __init__(self, history: History, background: BackgroundJobs) -> None:
         super().__init__()
-        self._history, self.job = history, LatestJob(background)
+        self._history = history
+        self.job = LatestJob(background)
         self.summarise: Callable[[], Summary | None] = lambda: None
         self.file: ReviewedFile | None = None
-        """With one, all of it is compared, and not only what was played."""
+        """The file being replayed, if any. All of it is compared, not only what was played."""
         self._overview: tuple[Overview, int] | None = None
         self.in_file: Names = ()
         """The file's conditions, which its replay may not have reached."""
@@ -104,7 +109,8 @@ class CompareView(View):
         self.sentence = paragraph(_HOW)
         self.sentence.setContentsMargins(4, 2, 4, 2)
         self.sentence.setStyleSheet("font-size: 17px")
-        self.table, self.spectra = ChangeTable(history), ConditionSpectra(history)
+        self.table = ChangeTable(history)
+        self.spectra = ConditionSpectra(history)
         self.scalp = ChangeMap(history)
         self.table.chosen.connect(self.scalp.choose)
         self.turns = [RefreshGroup([self], 2.0)]
@@ -128,7 +134,7 @@ class CompareView(View):
         self.job.run(partial(work, summarise), partial(self._show, self._asked()))
 
     def follow_overview(self) -> None:
-        """A file is read on, and its marks change, while its replay stands still."""
+        """Refresh if more of the file is read or its marks change, even with the replay paused."""
         has_changed = (
             self.file and self._overview and self._overview[0].version != self._overview[1]
         )
@@ -136,7 +142,7 @@ class CompareView(View):
             self.refresh()
 
     def _asked(self) -> object:
-        """What must not have changed while the figures were worked out."""
+        """Give the state that must stay the same for a worker's result to be still valid."""
         return self.summarise, self.file, self._history.epoch
 
     def _show(self, asked: object, found: tuple[Summary | None, list[str]]) -> None:
@@ -152,9 +158,8 @@ class CompareView(View):
             name = summary.conditions[0].name
             second = "Name a second stretch in Review" if self.file else "Begin a second condition"
             sentences = [f"“{name}” is the baseline. {second} to compare with it."]
-        self.sentence.setText(
-            "\n".join(sentences[:_MOST_SENTENCES]) or _HOW + _IN_A_FILE * bool(self.file)
-        )
+        how = _HOW + _IN_A_FILE if self.file else _HOW
+        self.sentence.setText("\n".join(sentences[:_MOST_SENTENCES]) or how)
         self._body.setVisible(bool(summary and summary.conditions))
         if summary and summary.conditions:
             for panel in (self.table, self.spectra, self.scalp):

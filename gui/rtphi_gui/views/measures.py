@@ -1,4 +1,4 @@
-"""Measures: what is the signal doing now?"""
+"""The Measures view, which shows what the signal is doing now."""
 
 from PyQt5.QtCore import Qt
 
@@ -23,19 +23,26 @@ _SHARES = 27, 22, 25, 26
 
 
 class MeasuresView(View):
-    title, question = "Measures", "What is it doing now?"
+    """The view of the live measures: a row of tiles above tabs of plots."""
+
+    title = "Measures"
+    question = "What is it doing now?"
     tiles: Tiles
 
     def __init__(self, history: History) -> None:
         super().__init__()
         built_in = all_figures().values()
         self.tiles = Tiles(history, (f for f in built_in if f.shown and f.measure in WITH_PANELS))
-        self.spectrogram, self.spectrum = Spectrogram(history), SpectrumPanel(history)
-        self.ratio, self.histogram = RatioRow(history), RatioHistogram(history)
+        self.spectrogram = Spectrogram(history)
+        self.spectrum = SpectrumPanel(history)
+        self.ratio = RatioRow(history)
+        self.histogram = RatioHistogram(history)
         self.convergence = ConvergenceRow(history)
         self.sizes = SizeCounts(history, self.convergence.route)
-        self.pci, self.plane = PciRow(history), CentroidPlane(history)
-        self.waves, self.ft_prime = WaveTab(history), FtPrimeTab(history)
+        self.pci = PciRow(history)
+        self.plane = CentroidPlane(history)
+        self.waves = WaveTab(history)
+        self.ft_prime = FtPrimeTab(history)
         self.more = MoreMeasures(history)
         rows = (self.spectrogram, self.ratio, self.convergence, self.pci)
         spreads = (self.spectrum, self.histogram, self.sizes, self.plane)
@@ -61,7 +68,7 @@ class MeasuresView(View):
         column((self.tiles, 0), (self.tabs, 1), within=self)
 
     def prepare(self, setup: Setup) -> None:
-        """What this headset cannot give takes no room."""
+        """Hide the panels and tiles that this headset cannot fill, and add any further measures."""
         has_routes = not setup.convergence.unavailable
         self.convergence.setVisible(has_routes)
         self.sizes.setVisible(has_routes)

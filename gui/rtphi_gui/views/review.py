@@ -1,4 +1,4 @@
-"""Review: what is in this file?"""
+"""The Review view, which shows what is in a recorded file."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -27,14 +27,15 @@ _FIRST_SPAN_S = 10.0
 
 
 class ReviewView(View):
-    """At each `refresh` its cards ask a worker for whatever is out of date."""
+    """The view of a whole file. At each `refresh` its cards ask a worker for what is stale."""
 
-    title, question = "Review", "What is in this file?"
+    title = "Review"
+    question = "What is in this file?"
     noted = pyqtSignal(str)
     failed = pyqtSignal(str)
     focus_chosen = pyqtSignal(str)
     result_wanted = pyqtSignal(str, object)
-    """The suffix of a report or a table, and the selection."""
+    """Emitted to ask for a report or a CSV, with its file suffix and the selected interval."""
 
     def __init__(self, background: BackgroundJobs) -> None:
         super().__init__()
@@ -42,9 +43,12 @@ class ReviewView(View):
         self.selection: Interval | None = None
         self._overview: Overview | None = None
         self._marks_shown: object = None
-        self._position_s, self._is_sought = 0.0, False
-        self.whole, self.traces = OverviewCard(background), TraceCard(background)
-        self.markers, self.figures = MarkerList(), SelectionCard(background)
+        self._position_s = 0.0
+        self._is_sought = False
+        self.whole = OverviewCard(background)
+        self.traces = TraceCard(background)
+        self.markers = MarkerList()
+        self.figures = SelectionCard(background)
         self.jobs = self.whole.job, self.traces.job, self.figures.job
         self._strips = self.whole.strip, self.traces.strip
         below = split("review-traces", ACROSS, (self.markers, 19), (self.traces, 81))
@@ -53,7 +57,9 @@ class ReviewView(View):
         self._connect()
 
     def _connect(self) -> None:
-        traces, figures, markers = self.traces.strip, self.figures, self.markers
+        traces = self.traces.strip
+        figures = self.figures
+        markers = self.markers
         for strip in self._strips:
             strip.selected.connect(self.select)
         self.whole.strip.clicked.connect(self.go_to)
@@ -95,10 +101,11 @@ class ReviewView(View):
         }
 
     def review(self, file: ReviewedFile | None) -> None:
-        """Let go of the last file, and show this one."""
+        """Close the file under review, and show the given one, if any."""
         if self.file:
             self.file.close()
-        self.file, self._is_sought = None, False
+        self.file = None
+        self._is_sought = False
         self._prepare(None)
         self.select(None)
         self.markers.filter.clear()
@@ -117,16 +124,18 @@ class ReviewView(View):
         self.refresh()
 
     def go_to(self, time_s: float) -> None:
-        """The traces show that time, and the replay goes on from there."""
+        """Scroll the traces to a time, and move the replay there."""
         traces = self.traces.strip
         traces.show_span(time_s - traces.span_s / 10, traces.span_s)
         self._seek(time_s)
 
     def follow_replay(self, position_s: float) -> None:
-        """The traces turn the page with a replay that is in view, and go where it jumps to."""
+        """Move the cursor to the replay's position, and page the traces if it leaves or jumps."""
         if self._is_sought:
             position_s = self._position_s
-        traces, before_s, self._position_s = self.traces.strip, self._position_s, position_s
+        traces = self.traces.strip
+        before_s = self._position_s
+        self._position_s = position_s
         was_in_view, is_in_view = (
             traces.start_s <= s <= traces.end_s for s in (before_s, position_s)
         )
@@ -166,7 +175,8 @@ class ReviewView(View):
             self.noted.emit(f"Saved {path.name} in {path.parent}")
 
     def _prepare(self, overview: Overview | None, focus: int = 0) -> None:
-        self._overview, self._marks_shown = overview, None
+        self._overview = overview
+        self._marks_shown = None
         self.whole.prepare(overview)
         self.traces.prepare(overview, focus)
         self.figures.job.forget()
@@ -175,7 +185,8 @@ class ReviewView(View):
         state = file.marks.recording, file.monitor.settings
         if state == self._marks_shown:
             return
-        self._marks_shown, entries = state, entries_of(file.marks.recording)
+        self._marks_shown = state
+        entries = entries_of(file.marks.recording)
         self.markers.show_entries(entries, file.marks.can_undo)
         self.traces.strip.marked = marked = overview.is_marked
         self.figures.show_channel(self.traces.strip.names[focus], marked[focus])
@@ -184,11 +195,12 @@ class ReviewView(View):
             strip.redraw()
 
     def _seek(self, time_s: float) -> None:
-        self._position_s, self._is_sought = time_s, True
+        self._position_s = time_s
+        self._is_sought = True
         self.pass_seek_on()
 
     def pass_seek_on(self) -> None:
-        """Once the traces are there: the replay's refill would hold them up."""
+        """Send a pending seek to the replay once the traces have loaded, as it would delay them."""
         if self._is_sought and self.file and not self.traces.job.is_out:
             self._is_sought = False
             self.file.monitor.seek(self._position_s)
@@ -204,7 +216,8 @@ class ReviewView(View):
             self.select((start_s, end_s) if end_s > start_s else None)
 
     def _take_typed(self, text: str) -> None:
-        selection, end_s = typed_interval(text), self.traces.strip.duration_s
+        selection = typed_interval(text)
+        end_s = self.traces.strip.duration_s
         if selection and selection[0] < end_s:
             self.go_to(selection[0])
             self.select((selection[0], min(selection[1], end_s)))

@@ -1,4 +1,4 @@
-"""Signal: is the headset on right?"""
+"""The Signal view, which shows whether the headset is on right."""
 
 from functools import partial
 
@@ -15,15 +15,21 @@ from rtphi_gui.views.base import ACROSS, DOWN, RefreshGroup, View, column, split
 
 
 class SignalView(View):
-    title, question = "Signal", "Is the headset on right?"
+    """The view of the signal's quality: traces, raw spectrum, head map and electrode faults."""
+
+    title = "Signal"
+    question = "Is the headset on right?"
     tiles: Tiles
 
     def __init__(self, history: History, background: BackgroundJobs) -> None:
         super().__init__()
-        self._history, self.job = history, LatestJob(background)
+        self._history = history
+        self.job = LatestJob(background)
         self.tiles = Tiles(history, figures_of([Bands]).values())
-        self.traces, self.head = TracePanel(history), HeadMap(history)
-        self.electrodes, self.spectrum = ElectrodeList(history), RawSpectrum(history)
+        self.traces = TracePanel(history)
+        self.head = HeadMap(history)
+        self.electrodes = ElectrodeList(history)
+        self.spectrum = RawSpectrum(history)
         self.turns = [
             RefreshGroup([self.tiles], 0.45),
             RefreshGroup([self.head], 0.29),
