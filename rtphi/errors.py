@@ -35,7 +35,10 @@ class MeasureError(InputError):
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
-    """Windows denies a file that another program has open, as Excel does a table."""
+    """Make the error for a file that cannot be written, with its remedy.
+
+    Windows denies a file that another program has open, as Excel does a table.
+    """
     in_use = sys.platform == "win32" and isinstance(error, PermissionError)
     remedy = "Close it if another program has it open, or choose" if in_use else "Choose"
     return InputError(f"Cannot write {path}: {error.strerror}. {remedy} another place.")

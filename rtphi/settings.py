@@ -198,7 +198,7 @@ class Settings:
 # fmt: on
 
     _origin: InitVar["_Origin | None"] = None
-    """`dataclasses.replace` passes every value on, and this with them."""
+    """The original's values and stated names, which `dataclasses.replace` passes to a copy."""
 
     def __new__(cls, **values: Any) -> Self:
         settings = super().__new__(cls)
@@ -233,12 +233,12 @@ class Settings:
         return names
 
     def route(self, name: str) -> Names:
-        """The sites that the user named for one of `ROUTES`; empty if none."""
+        """Return the sites that the user named for one of `ROUTES`; empty if none."""
         sites: Names = getattr(self, f"route_{name}")
         return sites
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":
-        """A copy with these values, which may be as typed: "off", "4-8", "O1,O2"."""
+        """Return a copy with these values, which may be as typed: "off", "4-8", "O1,O2"."""
         for name in values:
             if name not in RULES:
                 close = get_close_matches(name, RULES, n=1)
@@ -247,19 +247,19 @@ class Settings:
         return self._copy(values, self.stated.union(values))
 
     def defaulting_to(self, values: Mapping[str, Any]) -> "Settings":
-        """A copy with these values wherever none is stated. They do not count as stated."""
+        """Return a copy with these values wherever none is stated. They do not count as stated."""
         open_names = (RULES.keys() - self.stated).intersection(values)
         if self.units and "units" in self.stated:  # or a stored scale would take its place
             open_names.discard("scale_uv")
         return self._copy({name: values[name] for name in open_names}, self.stated)
 
     def without(self, *names: str) -> "Settings":
-        """A copy in which these are back at their defaults, and not stated."""
+        """Return a copy in which the named settings are back at their defaults, and not stated."""
         defaults = {name: getattr(Settings, name) for name in names}
         return self._copy(defaults, self.stated.difference(names))
 
     def for_another_source(self) -> "Settings":
-        """What was stated, apart from what describes one source."""
+        """Return a copy with only the stated settings, less those that describe one source."""
         return self.without(*(RULES.keys() - self.stated), *TIED_TO_ONE_SOURCE)
 
     def _copy(self, values: Mapping[str, Any], stated: frozenset[str]) -> "Settings":
@@ -281,7 +281,7 @@ class Settings:
         return cls(**PRESETS[name])
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values for JSON or TOML, which `Settings(**values)` takes back."""
+        """Return plain values for JSON or TOML, which `Settings(**values)` takes back."""
         values = ((name, getattr(self, name)) for name in RULES)
         return {
             name: RULES[name].absent if v is None else list(v) if isinstance(v, tuple) else v
@@ -289,19 +289,19 @@ class Settings:
         }
 
     def differences_from(self, other: "Settings") -> dict[str, Any]:
-        """The part of `to_dict` that is not as in `other`."""
+        """Return the entries of `to_dict` that differ from those of `other`."""
         theirs = other.to_dict()
         return {name: value for name, value in self.to_dict().items() if value != theirs[name]}
 
     def as_typed(self, name: str) -> str:
-        """One value as a person writes it, and as `changed` takes it back."""
+        """Format one setting as a person writes it, and as `changed` takes it back."""
         value = self.to_dict()[name]
         parts = value if isinstance(value, list) else [value]
         words = (f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts)
         return ("–" if RULES[name].kind == "band" else ", ").join(words)
 
     def changes_in_words(self) -> str:
-        """What is not at its default; empty if nothing."""
+        """List the settings not at their defaults, as "name = value; ..."; empty if none."""
         changed = self.differences_from(Settings())
         return "; ".join(f"{name} = {self.as_typed(name) or 'none'}" for name in changed)
 

@@ -10,12 +10,12 @@ CHANCE = "#7d8694"
 PCI = "#e4e9f0"
 CONVERGENCE = "#3fae9f"
 PLAIN = "#5fd0c5"
-"""Of a figure that has no colour of its own."""
+"""The colour of a figure that has none of its own."""
 
 
 _CONDITIONS = ("#97a3b4", "#5fd0c5", "#f28ab2", "#b5d95c", "#9d9bff", "#e0b483")
 
 
 def condition_color(place: int) -> str:
-    """The baseline is grey."""
+    """Return the colour of the condition at this index. The first, the baseline, is grey."""
     return _CONDITIONS[place and 1 + (place - 1) % (len(_CONDITIONS) - 1)]

@@ -10,7 +10,7 @@ import numpy as np
 
 
 def plain_values(value: Any) -> Any:
-    """A dataclass becomes an object of its fields, an array a list, and NaN null."""
+    """Convert a value for JSON: a dataclass to a dict, an array to a list, NaN or inf to None."""
     if is_dataclass(value):
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     elif isinstance(value, np.ndarray | np.generic):

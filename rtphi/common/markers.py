@@ -21,6 +21,7 @@ class TrainingEvent(StrEnum):
 
     @classmethod
     def of(cls, text: str) -> "TrainingEvent | None":
+        """Return the training event that a marker's text names, or None."""
         return _EVENTS.get(text.partition(" ")[0])
 
     @property
@@ -29,7 +30,7 @@ class TrainingEvent(StrEnum):
 
 
 GUIDE = "guide/"
-"""A guided run's markers are this and a condition, or one of the next two."""
+"""The prefix of a guided run's markers. A condition's name, "pause" or "end" follows it."""
 GUIDE_PAUSE, GUIDE_END = f"{GUIDE}pause", f"{GUIDE}end"
 
 LEAST_ANNOTATION_S = 10.0
@@ -60,17 +61,17 @@ class Marker:
 
     @property
     def is_of_blocks(self) -> bool:
-        """A training or a guided run wrote it."""
+        """Whether a training or a guided run wrote this marker."""
         return bool(self.training) or self.text.startswith(GUIDE)
 
     def stands_out(self, conditions: Iterable[str]) -> bool:
-        """Whether it may begin a condition, and so is to be seen among any number of stimuli."""
+        """Whether the marker may begin a condition, and so is shown among any number of stimuli."""
         named = self.text.strip().casefold() in map(str.casefold, conditions)
         return named or self.typed or self.is_of_blocks or self.duration_s >= LEAST_ANNOTATION_S
 
     @property
     def label(self) -> str:
-        """For people."""
+        """The marker's text as shown to people, without a training's or a guide's prefix."""
         return self.training.word if self.training else self.text.removeprefix(GUIDE)
 
 
@@ -80,5 +81,5 @@ def is_bad(text: str) -> bool:
 
 
 def is_for_programs(marker: Marker) -> bool:
-    """A training's rewards, protocol and thresholds, which would bury the markers for people."""
+    """Whether a marker is a training's reward, protocol or threshold, which would bury others."""
     return marker.training in _FOR_PROGRAMS

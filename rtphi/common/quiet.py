@@ -40,7 +40,7 @@ def _mne_errors_only() -> AbstractContextManager[object]:
 
 
 unshown_warnings = SharedContext(lambda: warnings.catch_warnings(record=True))
-"""Within it no warning is printed, and changes to the filters are undone at its end."""
+"""A context in which no warning is printed. Changes to the filters are undone at its end."""
 _mne_log = SharedContext(_mne_errors_only)
 
 

@@ -1,4 +1,4 @@
-"""A row of the published figures for each update."""
+"""Writes a CSV row of the published figures for each update."""
 
 import csv
 from contextlib import suppress
@@ -13,7 +13,7 @@ from rtphi.settings import Names
 
 
 class CsvOutput:
-    """`time_s`, then the published labels. What is absent is an empty cell."""
+    """Writes a CSV row per frame: `time_s`, then the published figures, empty where absent."""
 
     def __init__(self, path: Path, labels: Names, with_markers: bool = False) -> None:
         self._path = path
@@ -25,7 +25,8 @@ class CsvOutput:
         except OSError as error:
             raise cannot_write(self._path, error) from None
         self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow(["time_s", *labels, *TEXT_COLUMNS * with_markers])
+        text_columns = TEXT_COLUMNS if with_markers else ()
+        self._writer.writerow(["time_s", *labels, *text_columns])
 
     def write(self, frame: Frame) -> None:
         cells = [
@@ -53,13 +54,15 @@ class CsvOutput:
 
 
 class WholeCsv:
-    """A batch job's table, for a `with` block. Half of one would pass for the whole, so it goes.
+    """A batch job's CSV table, for a `with` block. It is deleted if left incomplete.
 
-    The first frame opens it, so that an unusable input costs no earlier table.
+    Half a table would pass for the whole. The first frame opens the file, so that an unusable
+    input costs no earlier table.
     """
 
     def __init__(self, path: Path, with_markers: bool = False) -> None:
-        self._path, self._with_markers = path, with_markers
+        self._path = path
+        self._with_markers = with_markers
         self._table: CsvOutput | None = None
         self._is_ours = self._has_failed = False
 
@@ -70,7 +73,8 @@ class WholeCsv:
                 self._table = CsvOutput(self._path, frame.setup.published, self._with_markers)
             self._table.write(frame)
         except InputError:
-            self._is_ours, self._has_failed = bool(self._table), True
+            self._is_ours = bool(self._table)
+            self._has_failed = True
             raise
 
     def __enter__(self) -> Self:

@@ -44,7 +44,7 @@ COARSEST_STEP_UV = 0.5
 
 @dataclass(frozen=True)
 class Exported:
-    """What was written."""
+    """The counts of what an export wrote, with its warnings."""
 
     channels: int
     seconds: float
@@ -54,7 +54,7 @@ class Exported:
 
 
 def check_target(path: Path) -> str:
-    """The suffix that names the format. Raises `InputError` if a file would be overwritten."""
+    """Return the suffix that names the format. Raises `InputError` unless the path is free."""
     suffix = next((suffix for suffix in COMPANIONS if path.name.lower().endswith(suffix)), None)
     if suffix is None:
         raise SettingsError(
@@ -82,20 +82,22 @@ def export(
     scaler = Scaler(header, layout, settings, header.stored_settings.get("decided_units"))
     rate_check = RateCheck(layout.rate_hz, vouched=settings.rate_hz is not None)
     try:
-        stretches = list(_stretches(recording, layout, scaler, rate_check, progress))
+        segments = list(_segments(recording, layout, scaler, rate_check, progress))
         marked = MarkedBad(header, layout, settings.changed({"reject_marked": True}))
         bad = marked.columns(marked.channels) | Electrodes(layout.names, False).among(
             settings.bad, "bad"
         )
-        gaps, markers = _annotations(stretches, recording, layout.rate_hz)
+        gaps, markers = _annotations(segments, recording, layout.rate_hz)
         markers = [m for m in markers if not m.channels or marked.columns(m.channels).any()]
-        data_uv = _joined(stretches)
+        data_uv = _joined(segments)
         notes = [*recording.warnings, *layout.warnings, *scaler.warnings, *rate_check.warnings]
         if layout.ignored:
             notes.append(f"Not EEG, and not exported: {listed(layout.ignored)}.")
         names = _fit_for_edf(data_uv, layout.names, notes) if suffix == ".edf" else layout.names
         count = data_uv.shape[1]
-        marks = [*gaps, *markers, *[Annotation(0.0, 0.0, SIMULATED_MARK)] * header.simulated]
+        marks = [*gaps, *markers]
+        if header.simulated:
+            marks.append(Annotation(0.0, 0.0, SIMULATED_MARK))
         if suffix == ".edf" and layout.rate_hz % 1 and (spare := -count % int(layout.rate_hz)):
             # MNE fills the last record, and marks the filling so, only at a whole rate.
             data_uv = np.pad(data_uv, ((0, 0), (0, spare)), "edge")
@@ -126,7 +128,7 @@ def export(
     return Exported(len(names), count / layout.rate_hz, len(markers), len(gaps), tuple(notes))
 
 
-def _stretches(
+def _segments(
     recording: Recording,
     layout: Layout,
     scaler: Scaler,
@@ -137,39 +139,40 @@ def _stretches(
     finder = GapFinder(header, layout.rate_hz)
 
     def scaled() -> Iterator[Chunk]:
-        for block in recording.chunks():
-            yield from scaler.push(block)
-            progress((block.stamps[-1] - recording.first_stamp) / max(recording.duration_s, 1.0))
+        for chunk in recording.chunks():
+            yield from scaler.push(chunk)
+            progress((chunk.stamps[-1] - recording.first_stamp) / max(recording.duration_s, 1.0))
         yield from scaler.flush()
 
     def found() -> Iterator[Segment]:
-        for block in scaled():
-            yield from finder.push(block)
+        for chunk in scaled():
+            yield from finder.push(chunk)
         yield from finder.flush()
 
-    for stretch in found():
-        yield from (stretch,) if header.exact_stamps else rate_check.split(stretch)
+    for segment in found():
+        yield from (segment,) if header.exact_stamps else rate_check.split(segment)
     rate_check.finish()
 
 
 def _annotations(
-    stretches: list[Segment], recording: Recording, rate_hz: float
+    segments: list[Segment], recording: Recording, rate_hz: float
 ) -> tuple[list[Annotation], list[Annotation]]:
-    """The gaps and the markers, in seconds of the joined signal."""
-    starts = np.cumsum([0, *(len(stretch.stamps) for stretch in stretches)])
+    """Make annotations of the gaps and of the markers, in seconds of the joined signal."""
+    starts = np.cumsum([0, *(len(segment.stamps) for segment in segments)])
     gaps = [
-        Annotation(start / rate_hz, 0.0, gap_text(stretch.lost_s))
-        for start, stretch in zip(starts, stretches, strict=False)
-        if stretch.lost_s is not None
+        Annotation(start / rate_hz, 0.0, gap_text(segment.lost_s))
+        for start, segment in zip(starts, segments, strict=False)
+        if segment.lost_s is not None
     ]
-    stamps = np.maximum.accumulate(np.concatenate([stretch.stamps for stretch in stretches]))
-    numbers, events = np.arange(len(stamps)), recording.events
+    stamps = np.maximum.accumulate(np.concatenate([segment.stamps for segment in segments]))
+    numbers = np.arange(len(stamps))
+    events = recording.events
     onsets = np.interp([event.stamp for event in events], stamps, numbers)
     ends = np.interp([e.stamp + e.duration_s for e in events], stamps, numbers, right=len(stamps))
     return gaps, [
         Annotation(
             onset / rate_hz,
-            (end - onset) / rate_hz * bool(event.duration_s),
+            (end - onset) / rate_hz if event.duration_s else 0.0,
             plain(event.text) or "marker",
             event.channels if is_bad(event.text) else (),
         )
@@ -177,19 +180,22 @@ def _annotations(
     ]
 
 
-def _joined(stretches: list[Segment]) -> Floats:
-    """(channels, samples). The list is emptied as it is copied, so the signal is held once."""
-    end = sum(len(stretch.stamps) for stretch in stretches)
-    data = np.empty((stretches[0].samples.shape[1], end))
-    while stretches:
-        samples = stretches.pop().samples
+def _joined(segments: list[Segment]) -> Floats:
+    """Join segments as (channels, samples), emptying the list so that the signal is held once."""
+    end = sum(len(segment.stamps) for segment in segments)
+    data = np.empty((segments[0].samples.shape[1], end))
+    while segments:
+        samples = segments.pop().samples
         data[:, end - len(samples) : end] = samples.T
         end -= len(samples)
     return data
 
 
 def _fit_for_edf(data_uv: Floats, names: Names, notes: list[str]) -> Names:
-    """EDF has no missing values, 16 bits a sample, and short ASCII labels."""
+    """Fill missing values in place, and return short ASCII labels, as EDF needs.
+
+    The filling, and any channel too coarse in 16 bits a sample, are added to `notes`.
+    """
     holed, coarse = [], []
     for name, row in zip(names, data_uv, strict=True):
         if not (present := np.isfinite(row)).all():
@@ -211,7 +217,10 @@ def _fit_for_edf(data_uv: Floats, names: Names, notes: list[str]) -> Names:
 
 @contextmanager
 def _draft_folder(parent: Path) -> Iterator[Path]:
-    """An ordinary one: on Windows a file keeps the owner-only rights of a temporary folder."""
+    """Make a hidden folder for drafts, and remove it afterwards.
+
+    It is an ordinary one: on Windows a file keeps the owner-only rights of a temporary folder.
+    """
     folder = parent / f".rtphi-{uuid.uuid4().hex[:8]}"
     folder.mkdir()
     try:
@@ -221,7 +230,7 @@ def _draft_folder(parent: Path) -> Iterator[Path]:
 
 
 def _write(raw: Any, path: Path, suffix: str, beside_it: Sequence[Annotation]) -> None:
-    """Into a folder of its own first, so that a failure leaves no part of a file behind."""
+    """Write the export into a draft folder and move it, so that a failure leaves no part behind."""
     try:
         with _draft_folder(path.parent) as folder:
             draft = folder / (path.name[: -len(suffix)] + suffix)

@@ -1,4 +1,4 @@
-"""One output that fails never costs the others."""
+"""Collects the errors of outputs, so that one that fails never costs the others."""
 
 import errno
 import sys
@@ -7,7 +7,7 @@ from rtphi.errors import InputError
 
 
 class Failures(list[Exception]):
-    """Write each output in a `with` block of this, which keeps its error for `raise_any`."""
+    """The errors of several outputs. Each `with` block of it keeps its error for `raise_any`."""
 
     def __enter__(self) -> None:
         pass
@@ -18,7 +18,7 @@ class Failures(list[Exception]):
         return isinstance(error, Exception)
 
     def raise_any(self) -> None:
-        """A fault of rtphi's as it was, or else every cause, a line each."""
+        """Raise a lone or unexpected error as it was, or else one `InputError` with every cause."""
         for error in self:
             if len(self) == 1 or not isinstance(error, InputError):
                 raise error

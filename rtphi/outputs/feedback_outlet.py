@@ -10,7 +10,7 @@ _LABELS = ("value", "feedback", "reward")
 
 
 class FeedbackOutlet:
-    """One float32 sample a tick, stamped with the LSL time of the newest sample used."""
+    """Sends feedback over LSL: a float32 sample a tick, with the newest EEG sample's LSL time."""
 
     def __init__(self, name: str, with_value: bool) -> None:
         self._first = 0 if with_value else 1

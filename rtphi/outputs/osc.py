@@ -48,7 +48,7 @@ class OscOutput:
 
 
 def _head(label: str) -> bytes:
-    """A message of one float, without that float's four bytes."""
+    """Build the OSC message for one float, without that float's four bytes."""
     message = OscMessageBuilder(f"/rtphi/{label}")
     message.add_arg(0.0, OscMessageBuilder.ARG_TYPE_FLOAT)
     return message.build().dgram[:-4]

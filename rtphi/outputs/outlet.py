@@ -9,13 +9,14 @@ from rtphi.sources.lsl.outlets import let_drain, open_outlet
 
 
 class OutletOutput:
-    """One float32 sample an update, stamped with the LSL time of the newest sample used."""
+    """Sends figures over LSL: a float32 sample an update, with the newest EEG sample's LSL time."""
 
     def __init__(self, name: str, labels: Names) -> None:
         channels = tuple(Channel(label) for label in labels)
         header = Header(name, UPDATE_HZ, channels, "Measures", f"rtphi-measures-{name}")
         self._outlet = open_outlet(header, "float32")
-        self.name, self._labels = name, labels
+        self.name = name
+        self._labels = labels
 
     def write(self, frame: Frame) -> None:
         # A replayed frame has no stamp, and liblsl takes 0 for now.

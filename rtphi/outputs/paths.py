@@ -46,7 +46,7 @@ def check_new_recording(path: Path) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Raises `InputError` unless it opens for writing. Nothing is changed or left behind.
+    """Raise `InputError` unless the path opens for writing. Nothing is changed or left behind.
 
     Only trying tells: `os.access` knows nothing of locks, of names, or of Windows' rights.
     """
@@ -63,7 +63,7 @@ def check_writable(path: Path) -> None:
 
 
 def _check_name(path: Path) -> None:
-    """Windows would take 12:30.csv for a hidden part of a file named 12."""
+    """Refuse a name that Windows forbids: it takes 12:30.csv for a hidden part of a file "12"."""
     if sys.platform == "win32" and set(path.name) & set(_NOT_ON_WINDOWS):
         raise InputError(
             f"Cannot write {path}: Windows allows none of {' '.join(_NOT_ON_WINDOWS)} in a name. "

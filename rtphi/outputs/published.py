@@ -19,7 +19,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Output(Protocol):
-    """Takes every frame that is played. It raises `InputError` if it cannot go on."""
+    """A destination for every frame that is played. It raises `InputError` if it cannot go on."""
 
     def write(self, frame: Frame) -> None: ...
 
@@ -27,21 +27,21 @@ class Output(Protocol):
 
 
 def output_labels(measures: Iterable[UserMeasure] = (), extras: Names = ()) -> Names:
-    """Those of a run with these measures of the user's, and these `Frame.extras`."""
+    """List the labels that a run publishes, given the user's measures and its `Frame.extras`."""
     return published_labels(all_figures(measures), extras)
 
 
 def text_cells(frame: Frame) -> tuple[str, str]:
-    """Under `TEXT_COLUMNS`."""
+    """Give a frame's condition and markers, as the cells under `TEXT_COLUMNS`."""
     return frame.condition, "; ".join(marker.text for marker in frame.markers)
 
 
 def inert(cell: object) -> object:
-    """A spreadsheet would run text such as =1+1, but not after an apostrophe."""
+    """Put an apostrophe before text such as =1+1, so that a spreadsheet does not run it."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
 def published(figures: Mapping[str, float | None], labels: Names) -> Floats:
-    """These of `Frame.figures` as float32. What is absent is NaN."""
+    """Gather the figures with these labels as float32, with NaN for any that is absent."""
     with np.errstate(over="ignore"):
         return np.array([figures.get(label) for label in labels], dtype=np.float32)

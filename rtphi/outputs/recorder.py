@@ -46,20 +46,25 @@ class _Stream:
 
 
 def default_path(participant: str) -> Path:
-    """A free name under `FOLDER`: the date, the time, and what any system allows of the code."""
+    """Make a free path under `FOLDER` from the date, the time and the participant's code.
+
+    Only the characters of the code that every system allows are kept.
+    """
     code = re.sub(r"[^\w-]+", "-", participant)[:_MOST_CODE_LETTERS].strip("-")
-    stem = f"{datetime.now():%Y-%m-%d_%H-%M-%S}" + f"_{code}" * bool(code)
+    stem = f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
+    if code:
+        stem += f"_{code}"
     return unused_path(FOLDER / f"{stem}.xdf")
 
 
 def unused_path(like: Path) -> Path:
-    """A name that no file has: `like`, with a number if need be."""
+    """Return a path that no file has: `like`, with a number added if need be."""
     names = (like.with_stem(f"{like.stem}-{n}") if n > 1 else like for n in count(1))
     return next(path for path in names if not os.path.lexists(path))
 
 
 class Recorder:
-    """One new XDF file. Any thread may add to it, once `describe` has been called.
+    """Writes one new XDF file. Any thread may add to it, once `describe` has been called.
 
     If the disk fails, the file is cut back to its last whole chunk, `error` says so, and all that
     follows is dropped. A file that never got a sample is removed.
@@ -70,7 +75,7 @@ class Recorder:
         self.path = path
         self.error = ""
         self.is_saved = False
-        """It is closed, and has samples."""
+        """Whether the file is closed and holds samples."""
         self._first_path: Path = after._first_path if after else path
         self._streams: dict[object, _Stream] = {}
         self._waiting: list[bytes] = []
@@ -88,7 +93,7 @@ class Recorder:
         self._thread.start()
 
     def successor(self) -> "Recorder":
-        """A recorder for the next free name. Its own thread makes the file, once this is closed."""
+        """Make a recorder for the next free name. It creates its file once this one is closed."""
         return Recorder(self.path, after=self)
 
     def describe(self, xml: str) -> None:
@@ -97,13 +102,13 @@ class Recorder:
             self._begin(_EEG, xml)
 
     def samples(self, samples: NDArray[Any], stamps: Floats) -> None:
-        """Every channel, in the format that the description states."""
+        """Record samples of every channel, in the format that the description states."""
         with self._lock:
             number = self._counted(_EEG, len(stamps), stamps[0], stamps[-1])
             self._add(xdf_writer.numbers(number, samples, stamps))
 
     def clock_offset(self, stamp: float, offset_s: float) -> None:
-        """What takes the EEG's stamps to this machine's clock, on which all else is stamped."""
+        """Record the offset from the EEG's clock to this machine's, which stamps all else."""
         with self._lock:
             self._add(xdf_writer.clock_offset(self._streams[_EEG].number, stamp, offset_s))
 
@@ -134,7 +139,7 @@ class Recorder:
             self._add(xdf_writer.numbers(number, values, np.array([stamp])))
 
     def close(self) -> None:
-        """Have what is left written, and the footers."""
+        """Queue the footers and have the thread write what is left, without waiting for it."""
         with self._lock:
             for stream in self._streams.values():
                 footer = {
@@ -146,7 +151,7 @@ class Recorder:
         self._closing.set()
 
     def wait(self) -> None:
-        """After `close`: until the file is on the disk."""
+        """Wait, after `close`, until the file is on the disk."""
         self._thread.join()
 
     def _create(self) -> None:
@@ -194,6 +199,7 @@ class Recorder:
         self._add(xdf_writer.clock_offset(self._begin(key, xml), stamp, 0.0))
 
     def _counted(self, key: object, added: int, first_stamp: float, last_stamp: float) -> int:
+        """Count samples toward a stream's footer, and return the stream's number."""
         stream = self._streams[key]
         if not stream.count:
             stream.first_stamp = float(first_stamp)
@@ -215,7 +221,8 @@ class Recorder:
         while not last and not self.error:
             last = self._closing.wait(WRITE_EVERY_S)
             with self._lock:
-                chunks, self._waiting, self._waiting_bytes = self._waiting, [], 0
+                chunks, self._waiting = self._waiting, []
+                self._waiting_bytes = 0
             if chunks and not last and time.monotonic() > next_boundary:
                 chunks.append(xdf_writer.boundary())
                 next_boundary = time.monotonic() + BOUNDARY_EVERY_S

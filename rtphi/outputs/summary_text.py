@@ -14,7 +14,7 @@ _WIDTHS = (50, 110)
 
 
 def print_summary(summary: Summary, as_json: bool) -> None:
-    """With `as_json`, strict JSON and nothing else."""
+    """Print the summary for a person, or with `as_json` as strict JSON and nothing else."""
     if as_json:
         print_json(summary.to_dict())
         return
@@ -53,7 +53,8 @@ def _condition_rows(summary: Summary) -> Iterator[tuple[str, str]]:
 def _training_rows(training: TrainingResult) -> Iterator[tuple[str, str]]:
     protocol = training.protocol
     parts = protocol.name, protocol.measure, training.arm, training.participant
-    yield "Training", ", ".join(filter(None, parts)) + "; stopped early" * (not training.completed)
+    ending = "" if training.completed else "; stopped early"
+    yield "Training", ", ".join(filter(None, parts)) + ending
     for band in training.bands:
         edges = band_text(band.band_hz) if band.band_hz else "around the alpha peak"
         yield f"  {band.role}", f"{edges} at {listed(band.channels)}"

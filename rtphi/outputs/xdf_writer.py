@@ -26,17 +26,17 @@ def stream_footer(stream: int, xml: str) -> bytes:
 
 
 def clock_offset(stream: int, stamp: float, offset_s: float) -> bytes:
-    """At `stamp` on the stream's clock, adding `offset_s` gave the recorder's clock."""
+    """Encode a clock offset: at `stamp`, the stream's clock plus `offset_s` was the recorder's."""
     return _chunk(chunks.CLOCK_OFFSET, struct.pack("<Idd", stream, stamp, offset_s))
 
 
 def boundary() -> bytes:
-    """A mark from which a reader can go on after damage."""
+    """Encode a boundary mark, from which a reader can go on after damage."""
     return _chunk(chunks.BOUNDARY, chunks.BOUNDARY_MARK)
 
 
 def numbers(stream: int, samples: NDArray[Any], stamps: Floats) -> bytes:
-    """(samples, channels) in their own type, each with its stamp."""
+    """Encode (samples, channels) in their own type, each sample with its stamp."""
     values = ("values", samples.dtype.newbyteorder("<"), samples.shape[1:])
     rows = np.empty(len(stamps), [("size", "u1"), ("stamp", "<f8"), values])
     rows["size"], rows["stamp"], rows["values"] = _STAMP_BYTES, stamps, samples
@@ -44,7 +44,7 @@ def numbers(stream: int, samples: NDArray[Any], stamps: Floats) -> bytes:
 
 
 def text(stream: int, value: str, stamp: float) -> bytes:
-    """One sample of a stream with one string channel."""
+    """Encode one sample of a stream with one string channel."""
     data = value.encode(errors="replace")
     sample = struct.pack("<Bd", _STAMP_BYTES, stamp) + _count(len(data)) + data
     return _chunk(chunks.SAMPLES, struct.pack("<I", stream) + _count(1) + sample)
@@ -55,4 +55,5 @@ def _chunk(tag: int, content: bytes) -> bytes:
 
 
 def _count(value: int) -> bytes:
+    """Encode a count as XDF does: its size in bytes, then its value."""
     return struct.pack("<BB", 1, value) if value < 256 else struct.pack("<BI", 4, value)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rtphi.common.arrays import Floats
 
 TYPED_MARKERS = "rtphi-markers"
-"""The stream of a recording that holds the markers which were typed, and those of chunks."""
+"""The name of the recorded stream that holds typed markers and those that came with chunks."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Header:
     name: str
     """The stream's name, or the file's."""
     rate_hz: float
-    """0 if it is not stated."""
+    """The stated sampling rate; 0 if none is stated."""
     channels: tuple[Channel, ...]
     kind: str = "EEG"
     source_id: str = ""
@@ -45,11 +45,11 @@ class Header:
     stored_settings: Mapping[str, Any] = field(default_factory=dict)
     """For a recording made by rtphi: the settings of its live run, as `Settings.to_dict()`."""
     stored_training: str = ""
-    """Likewise: the result of its last training, as JSON."""
+    """For a recording made by rtphi: the result of its last training, as JSON."""
     started: datetime | None = None
     """When a file's recording began. A time with no zone is taken as UTC, as MNE takes it."""
     bad_channels: tuple[str, ...] = ()
-    """Those that a file's marks say are bad throughout."""
+    """The channels that a file's marks say are bad throughout."""
     bad_stretches: tuple["Event", ...] = ()
     participant: str = ""
     """For a recording made by rtphi: the code of the person, if one was given."""
@@ -62,11 +62,11 @@ class Event:
     stamp: float
     text: str
     duration_s: float = field(default=0.0, compare=False)
-    """Of an annotation."""
+    """The length of an annotation; 0 for a plain marker."""
     typed: bool = field(default=False, compare=False)
-    """By the person who ran rtphi."""
+    """Whether the person who ran rtphi typed the marker."""
     channels: tuple[str, ...] = field(default=(), compare=False)
-    """Those that an annotation is about; none for all."""
+    """The channels that an annotation is about; empty for all channels."""
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -86,9 +86,9 @@ class Chunk:
     """Consecutive samples of every channel, unchanged. It may hold events alone."""
 
     samples: NDArray[Any]
-    """(samples, `Header.channels`)."""
+    """The values, of shape (samples, `Header.channels`)."""
     stamps: Floats
-    """In seconds, one a sample. Gaps show only here, and are found downstream."""
+    """Each sample's time in seconds. Gaps show only here, and are found downstream."""
     events: tuple[Event, ...] = ()
     counts: Floats | None = None
     """The sample counter, once `samples` are the EEG channels alone."""
@@ -100,15 +100,15 @@ class Recording(ABC):
     header: Header
     first_stamp: float
     duration_s: float
-    """From the first sample to the last, gaps included; infinite for the simulator."""
+    """The time from the first sample to the last, gaps included; infinite for the simulator."""
     events: tuple[Event, ...]
-    """All of them, for a seek bar. Each also comes once in `chunks`."""
+    """Every event of the recording, for a seek bar. Each also comes once in `chunks`."""
     warnings: tuple[str, ...]
-    """What was guessed, skipped or found damaged."""
+    """Messages about what was guessed, skipped or found damaged."""
 
     @abstractmethod
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
-        """The samples from `start_s` after the first, in chunks of bounded size."""
+        """Yield the samples from `start_s` after the first, in chunks of bounded size."""
 
     def close(self) -> None:  # noqa: B027 (most recordings hold nothing open)
         """Release the file."""

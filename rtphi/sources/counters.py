@@ -7,14 +7,15 @@ from rtphi.sources.base import Chunk, Header
 from rtphi.sources.timing import CATCH_UP_S, Segment, gap_finder, split
 
 STEADY_SHARE = 0.8
-"""So many of the first second's steps must be alike. Those of a packet counter are not."""
+"""The share of a counter's steps in the first second that must be alike. A packet counter fails."""
 LARGEST_COUNT = 2**24
 """Beyond this, a float32 no longer holds every whole number."""
 
 
 class GapFinder:
-    """A counter shows the loss of one sample, and that late samples are all there.
+    """Splits chunks at their gaps, by the sample counter if it is usable, and else by the stamps.
 
+    A counter shows the loss of one sample, and that late samples are all there.
     The stamps then only tell what a counter that wraps cannot: how often it went round.
     """
 
@@ -25,21 +26,21 @@ class GapFinder:
         self._stamp_rate_hz = (header.exact_stamps and header.rate_hz) or rate_hz
         self._held: list[Chunk] = []
         self._step: float | None = None
-        """0 for a counter that is of no use; None until that is known."""
+        """The counter's increment per sample; 0 if it is of no use, None until that is known."""
         self._last_count = self._last_stamp = self._lowest = self._highest = np.nan
         self._wraps = False
 
     def push(self, chunk: Chunk) -> list[Segment]:
-        """The samples that are settled by now, split at their gaps."""
+        """Add a chunk, and return the samples that are settled by now, split at their gaps."""
         if chunk.counts is None or self._step == 0:
             return self._by_stamps.push(chunk.samples, chunk.stamps)
         if self._step:
             return split(chunk.samples, chunk.stamps, self._lost(chunk.counts, chunk.stamps))
         self._held.append(chunk)
-        return self._release() if sum(len(b.stamps) for b in self._held) >= self._rate_hz else []
+        return self._release() if sum(len(c.stamps) for c in self._held) >= self._rate_hz else []
 
     def flush(self) -> list[Segment]:
-        """What is still held, at the end of the signal."""
+        """Return the samples that are still held back, at the end of the signal."""
         return self._release() + self._by_stamps.flush()
 
     def _release(self) -> list[Segment]:
@@ -49,10 +50,10 @@ class GapFinder:
             steps = np.diff(_whole(counts[: int(self._rate_hz)]))
             steady = (n for n in (1, 2) if np.sum(steps == n) > STEADY_SHARE * len(steps))
             self._step = next(steady, 0)  # a Cyton with a Daisy counts in twos
-        return [stretch for chunk in held for stretch in self.push(chunk)]
+        return [segment for chunk in held for segment in self.push(chunk)]
 
     def _lost(self, counts: Floats, stamps: Floats) -> dict[int, float]:
-        """The seconds that are lost before each sample that follows a gap."""
+        """Map the index of each sample that follows a gap to the seconds lost before it."""
         step, counts = self._step or 1, _whole(counts)
         steps = np.diff(counts, prepend=self._last_count)
         late = np.diff(stamps, prepend=self._last_stamp) * self._stamp_rate_hz - 1
@@ -71,7 +72,7 @@ class GapFinder:
         return found
 
     def _lost_samples(self, skipped: float, late: float, per_round: float) -> float:
-        """`skipped` by the counter, and `late` by the stamps, both in samples."""
+        """Count the samples lost, from those `skipped` by the counter and `late` by the stamps."""
         if late > self._longest_lag + max(0.0, skipped):
             return late
         if not (self._wraps and late > 0 and per_round > 0):
@@ -84,5 +85,6 @@ class GapFinder:
 
 
 def _whole(counts: Floats) -> Floats:
+    """Round counter values to whole numbers; NaN for those that are negative or too large."""
     whole: Floats = np.where((counts > -0.5) & (counts < LARGEST_COUNT), np.rint(counts), np.nan)
     return whole

@@ -15,12 +15,12 @@ _OPENBCI_GUI = r"^obci_eeg|^openbcigui$"
 
 @dataclass(frozen=True)
 class Device:
-    """A row matches a source by a pattern in its name, source id or type, and by its channels."""
+    """A known device, matched by a pattern in a source's name, id or type, and by its channels."""
 
     name: str
     pattern: str
     counts: tuple[int, ...] = ()
-    """How many channels its labels leave as EEG; empty for any number."""
+    """The numbers of EEG channels, by their labels, that the device may have; empty for any."""
     sites: Names = ()
     """The usual sites of its first channels. Unlabelled channels after those are not EEG."""
     fixed_sites: bool = False
@@ -28,7 +28,7 @@ class Device:
     rails_uv: tuple[float, float] | None = None
     step_uv: float = 0.0
     other_rails_uv: tuple[float, float] | None = None
-    """Those of another model that is named alike, whose values are no multiples of `step_uv`."""
+    """The range of another model of a like name, whose values are no multiples of `step_uv`."""
     refusal: str = ""
     """Why such a source is not EEG, though it says so."""
 
@@ -69,7 +69,7 @@ def is_openbci_gui(*names: str) -> bool:
 
 
 def identify(header: Header, eeg_count: int) -> Device | None:
-    """The first row that fits a source with this many channels that may be EEG."""
+    """Find the first of `DEVICES` that fits a source with this many possible EEG channels."""
     names = (header.sender or header.name, header.source_id, header.kind)
     for device in DEVICES:
         named = any(re.search(device.pattern, name, re.IGNORECASE) for name in names)

@@ -41,7 +41,7 @@ _COUNTER = re.compile(
 _NUMBERED = re.compile(r"(.*?)(\d{1,4})")
 
 
-class _Class(Enum):
+class _LabelKind(Enum):
     SITE = auto()
     GENERIC = auto()
     NUMBERED = auto()
@@ -52,7 +52,7 @@ class _Class(Enum):
 
 @dataclass(frozen=True)
 class _Label:
-    kind: _Class
+    kind: _LabelKind
     name: str
     against: str = ""
     """For a bipolar channel, its second site."""
@@ -73,12 +73,12 @@ class Naming:
 
 
 def shown_label(channel: Channel, column: int) -> str:
-    """The channel's own label, or its number if it has none."""
+    """Return the channel's own label, or its number ("Ch3") if it has none."""
     return plain(channel.label) or f"Ch{column + 1}"
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """A label such as "Fp1 (µV)" without its bracket, and what the bracket holds."""
+    """Split a label such as "Fp1 (µV)" into the name and what its bracket holds."""
     match = _UNIT_SUFFIX.search(label)
     return (label[: match.start()], match[1].strip()) if match and match.start() else (label, "")
 
@@ -89,23 +89,28 @@ def is_other_signal(kind: str) -> bool:
 
 
 def is_counter(channel: Channel) -> bool:
-    """Whether it numbers the samples as the amplifier sent them, and not a table's rows."""
+    """Whether a channel numbers the samples as the amplifier sent them, and not a table's rows."""
     return channel.kind == SAMPLE_COUNTER or bool(_COUNTER.fullmatch(_bare(channel.label)))
 
 
 def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Naming:
-    """Judge the labels as a set. Labels that the user `stated` are kept even if unfamiliar."""
-    labels = [_read(channel, column) for column, channel in enumerate(channels)]
+    """Pick and name the EEG channels, judging their labels as a set.
+
+    Labels that the user `stated` are kept even if unfamiliar.
+    """
+    labels = [_classify(channel, column) for column, channel in enumerate(channels)]
     warnings = []
     banks = _in_banks(labels)
     if banks:
         labels = [
-            _Label(_Class.NUMBERED, _bare(channel.label)) if label.kind is _Class.SITE else label
+            _Label(_LabelKind.NUMBERED, _bare(channel.label))
+            if label.kind is _LabelKind.SITE
+            else label
             for label, channel in zip(labels, channels, strict=True)
         ]
-    kept = set(_Class) - {_Class.NOT_EEG} if stated else _eeg_classes(labels)
+    kept = set(_LabelKind) - {_LabelKind.NOT_EEG} if stated else _eeg_kinds(labels)
     picks = tuple(column for column, label in enumerate(labels) if label.kind in kept)
-    doubted = [x.name for x in labels if x.kind not in kept and x.kind is not _Class.NOT_EEG]
+    doubted = [x.name for x in labels if x.kind not in kept and x.kind is not _LabelKind.NOT_EEG]
     if doubted:
         warnings.append(
             f"Left out, since their labels name no scalp site: {listed(doubted)}. "
@@ -119,7 +124,7 @@ def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Namin
             "and give no convergence. For that, use a recording with one reference."
         )
         return Naming(pairs, picks, False, False, tuple(warnings), chains=True)
-    unplaced = [label.name for label in chosen if label.kind is not _Class.SITE]
+    unplaced = [label.name for label in chosen if label.kind is not _LabelKind.SITE]
     located = len(unplaced) < len(chosen)
     if banks:
         warnings.append(
@@ -133,64 +138,70 @@ def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Namin
     names = _unique([label.name for label in chosen])
     if repeats := [new for new, label in zip(names, chosen, strict=True) if new != label.name]:
         warnings.append(f"Repeated labels are numbered, and have no position: {listed(repeats)}.")
-    unlabelled = all(label.kind in (_Class.GENERIC, _Class.EXTERNAL) for label in chosen)
+    unlabelled = all(label.kind in (_LabelKind.GENERIC, _LabelKind.EXTERNAL) for label in chosen)
     return Naming(names, picks, located, unlabelled, tuple(warnings))
 
 
 def _bare(label: str) -> str:
+    """Strip a label of its unit, its quotes and a prefix such as "EEG "."""
     return _PREFIX.sub("", split_unit(plain(label))[0].strip("\"' ")).strip(". ")
 
 
-def _read(channel: Channel, column: int) -> _Label:
+def _classify(channel: Channel, column: int) -> _Label:
+    """Classify one channel by its label and type."""
     shown, bare = shown_label(channel, column), _bare(channel.label)
     if is_other_signal(channel.kind) or _NOT_EEG.search(bare):
-        return _Label(_Class.NOT_EEG, shown)
+        return _Label(_LabelKind.NOT_EEG, shown)
     bracketed = standard_name(split_unit(shown)[1])
     if bracketed and _GENERIC.fullmatch(bare):
-        return _Label(_Class.SITE, bracketed)
+        return _Label(_LabelKind.SITE, bracketed)
     first, *rest = re.split(r"\s*[-–:_/]\s*|\s+|(?<=[\dz])(?=[AM][12]$)", bare, maxsplit=1)
     site, reference = standard_name(first.strip(".")), "".join(rest).strip(".")
     # CHB-MIT and MNE number repeated labels: T8-P8-0, T8-P8-1.
     against = standard_name(re.sub(r"(-| #)\d$", "", reference))
     if site in EARS and against in EARS:
-        return _Label(_Class.NOT_EEG, shown)
+        return _Label(_LabelKind.NOT_EEG, shown)
     if site and (not reference or against or _REFERENCE.fullmatch(reference) or reference == "1"):
-        return _Label(_Class.SITE, site, against if against and against not in EARS else "")
+        return _Label(_LabelKind.SITE, site, against if against and against not in EARS else "")
     if _GENERIC.fullmatch(first if _REFERENCE.fullmatch(reference) else bare):
-        return _Label(_Class.GENERIC, shown)
+        return _Label(_LabelKind.GENERIC, shown)
     if _EXTERNAL.fullmatch(bare):
-        return _Label(_Class.EXTERNAL, shown)
+        return _Label(_LabelKind.EXTERNAL, shown)
     if _NUMBERED.fullmatch(bare):
-        return _Label(_Class.NUMBERED, bare)
-    return _Label(_Class.WORD, shown)
+        return _Label(_LabelKind.NUMBERED, bare)
+    return _Label(_LabelKind.WORD, shown)
 
 
 def _in_banks(labels: Sequence[_Label]) -> bool:
     """Whether labels such as C3 are only neighbours of C17: sockets, not sites."""
-    named = [label for label in labels if label.kind in (_Class.SITE, _Class.NUMBERED)]
+    named = [label for label in labels if label.kind in (_LabelKind.SITE, _LabelKind.NUMBERED)]
     parts = [(re.fullmatch(r"([A-Z])\d+", label.name.upper()), label.kind) for label in named]
-    banks = {match[1] for match, kind in parts if match and kind is _Class.NUMBERED}
+    banks = {match[1] for match, kind in parts if match and kind is _LabelKind.NUMBERED}
     inside = [kind for match, kind in parts if match and match[1] in banks]
-    return _Class.SITE in inside and len(inside) > 0.7 * len(named)
+    return _LabelKind.SITE in inside and len(inside) > 0.7 * len(named)
 
 
-def _eeg_classes(labels: Sequence[_Label]) -> set[_Class]:
-    """The kinds of label that hold this source's EEG: the most telling that it has."""
+def _eeg_kinds(labels: Sequence[_Label]) -> set[_LabelKind]:
+    """Choose the kinds of label that hold this source's EEG: the most telling that it has."""
     count = Counter(label.kind for label in labels)
-    sites = count[_Class.SITE]
-    kept = {_Class.SITE}
-    if count[_Class.NUMBERED] > 3 * sites and count[_Class.NUMBERED] >= count[_Class.GENERIC]:
-        kept.add(_Class.NUMBERED)
-    if sites < FULL_CAP_SITES and count[_Class.NUMBERED] < FULL_CAP_SITES:
-        kept.add(_Class.GENERIC)
-    if count[_Class.GENERIC] > 3 * sites and _Class.NUMBERED not in kept:
-        kept.add(_Class.GENERIC)
+    sites = count[_LabelKind.SITE]
+    kept = {_LabelKind.SITE}
+    if (
+        count[_LabelKind.NUMBERED] > 3 * sites
+        and count[_LabelKind.NUMBERED] >= count[_LabelKind.GENERIC]
+    ):
+        kept.add(_LabelKind.NUMBERED)
+    if sites < FULL_CAP_SITES and count[_LabelKind.NUMBERED] < FULL_CAP_SITES:
+        kept.add(_LabelKind.GENERIC)
+    if count[_LabelKind.GENERIC] > 3 * sites and _LabelKind.NUMBERED not in kept:
+        kept.add(_LabelKind.GENERIC)
     if any(count[kind] for kind in kept):
         return kept
-    return {_Class.EXTERNAL if count[_Class.EXTERNAL] else _Class.WORD}
+    return {_LabelKind.EXTERNAL if count[_LabelKind.EXTERNAL] else _LabelKind.WORD}
 
 
 def _unique(names: Sequence[str]) -> Names:
+    """Make names unique, whatever their case, by numbering repeats: "Cz", "Cz #2"."""
     taken: dict[str, str] = {}
     for name in names:
         unique, number = name, 1

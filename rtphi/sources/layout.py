@@ -12,7 +12,7 @@ from rtphi.sources.labels import Naming, is_counter, is_other_signal, name_chann
 
 DROP = "_"
 MAX_COLUMNS = 2 * MAX_CHANNELS
-"""A source may carry other signals beside its EEG, but not without end."""
+"""The most channels that a source may have, counting other signals beside its EEG."""
 
 _PLAIN_KINDS = re.compile(r"|.*e[ex]g.*|data|signals?|raw|time ?series", re.IGNORECASE)
 _DERIVED_KINDS = re.compile(
@@ -25,9 +25,9 @@ class Layout:
     """A source's EEG channels and rate, with every guess in `warnings`."""
 
     names: Names
-    """Unique, and standard where possible."""
+    """The EEG channels' names: unique, and standard where possible."""
     picks: tuple[int, ...]
-    """The column of `Block.samples` for each name."""
+    """The column of `Chunk.samples` for each name."""
     ignored: Names
     located: bool
     """False if no name is to be given a position, even one that looks like a site."""
@@ -45,7 +45,10 @@ class Layout:
         return self.known.name if self.known else ""
 
     def fitted(self, settings: Settings) -> Settings:
-        """For bipolar chains: no average reference, and the pairs that touch the usual sites."""
+        """Adapt the default settings to bipolar chains; return others unchanged.
+
+        Chains get no average reference, and use the pairs that touch the usual sites.
+        """
         if not self.chains:
             return settings
         rear = [name for name in self.names if {*name.split("-")} & {*Settings.pci_sites}]
@@ -61,7 +64,10 @@ class Layout:
 
 
 def settle(header: Header, settings: Settings) -> Layout:
-    """Raises `InputError` if the source is not EEG, is past the limits, or has no rate."""
+    """Decide a source's EEG channels, their names and its rate.
+
+    Raises `InputError` if the source is not EEG, is past the limits, or has no rate.
+    """
     title = plain(header.name)
     if len(header.channels) > MAX_COLUMNS:
         raise too_many_channels(title, len(header.channels))
@@ -95,14 +101,14 @@ def settle(header: Header, settings: Settings) -> Layout:
 
 
 def too_many_channels(title: str, count: int) -> InputError:
-    """The refusal of a source past the limit."""
+    """Make the error for a source that has more channels than rtphi takes."""
     return InputError(
         f"{title} has {count} channels, and rtphi takes up to {MAX_CHANNELS}. Use fewer of them."
     )
 
 
 def checked_rate(title: str, rate_hz: float) -> float:
-    """The rate, if EEG can be measured at it."""
+    """Return the rate, or raise `InputError` if EEG cannot be measured at it."""
     low, high = RATE_LIMITS_HZ
     if not rate_hz > 0:
         raise InputError(
@@ -142,7 +148,7 @@ def _check_is_eeg(header: Header, naming: Naming, device: Device | None) -> None
 
 
 def _with_device(header: Header, own: Naming, device: Device | None) -> tuple[Naming, Names]:
-    """The naming with what is known of the device, and the channel list to offer."""
+    """Apply a known device's sites. Return the naming, and the channel list to offer the user."""
     if own.located or not own.picks:
         return own, ()
     if not (own.unlabelled and device and device.sites):
@@ -163,13 +169,16 @@ def _with_device(header: Header, own: Naming, device: Device | None) -> tuple[Na
 
 
 def _spread(header: Header, columns: tuple[int, ...], names: Names) -> Names:
-    """A list for every channel, with `names` at the first of `columns` and the rest dropped."""
+    """List a name for every channel: `names` at the first of `columns`, and `DROP` elsewhere."""
     at = dict(zip(columns, names, strict=False))
     return tuple(at.get(column, DROP) for column in range(len(header.channels)))
 
 
 def _stated_list(header: Header, own: Naming, stated: Names) -> Names:
-    """The user's list names every channel, or those that are EEG, or the first unlabelled ones."""
+    """Expand the user's list of names to one for each of the source's channels.
+
+    The list may name every channel, or those that are EEG, or the first unlabelled ones.
+    """
     total, eeg = len(header.channels), len(own.picks)
     if len(stated) == total:
         return stated

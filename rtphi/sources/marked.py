@@ -15,7 +15,10 @@ _ROUNDING_S = 1e-6
 
 
 class MarkedBad:
-    """A mark may name a channel by the file's label, or by any spelling of its settled name."""
+    """The channels and the periods that a file marks as bad, matched to its EEG channels.
+
+    A mark may name a channel by the file's label, or by any spelling of its settled name.
+    """
 
     def __init__(self, header: Header, layout: Layout, settings: Settings) -> None:
         self._keys = [
@@ -23,15 +26,15 @@ class MarkedBad:
             for name, column in zip(layout.names, layout.picks, strict=True)
         ]
         honoured = settings.reject_marked
-        stretches = header.bad_stretches if honoured else ()
+        periods = header.bad_stretches if honoured else ()
         names = header.bad_channels if honoured else ()
-        self._starts = np.array([event.stamp for event in stretches]) - _ROUNDING_S
-        self._ends = self._starts + [event.duration_s for event in stretches]
-        self._channels = [self.columns(e.channels) if e.channels else None for e in stretches]
+        self._starts = np.array([event.stamp for event in periods]) - _ROUNDING_S
+        self._ends = self._starts + [event.duration_s for event in periods]
+        self._channels = [self.columns(e.channels) if e.channels else None for e in periods]
         self.channels: Names = tuple(np.compress(self.columns(names), layout.names).tolist())
-        """Those that are bad throughout."""
+        """The names of the channels that are bad throughout."""
         known = {site_key(c.label) for c in header.channels}.union(*self._keys)
-        named = dict.fromkeys((*names, *(name for event in stretches for name in event.channels)))
+        named = dict.fromkeys((*names, *(name for event in periods for name in event.channels)))
         self.warnings: tuple[str, ...] = ()
         if unknown := [plain(name) for name in named if site_key(name) not in known]:
             self.warnings = (f"Marked as bad, but no channel has that name: {listed(unknown)}.",)
@@ -39,11 +42,12 @@ class MarkedBad:
             self.warnings = ("What the file marks as bad is used, since reject_marked is off.",)
 
     def columns(self, names: Names) -> Bools:
+        """Return a mask of the EEG channels that these names refer to."""
         wanted = {site_key(name) for name in names}
         return np.array([bool(keys & wanted) for keys in self._keys])
 
     def among(self, stamps: Floats) -> Iterator[tuple[int, int, Bools | None]]:
-        """The first sample and the end of each marked run, and its channels unless it is of all."""
+        """Yield the start, end and channel mask (None for all) of each marked run in `stamps`."""
         if not len(self._starts):
             return
         for at in np.flatnonzero((self._starts <= stamps.max()) & (self._ends > stamps.min())):

@@ -31,7 +31,7 @@ class RateCheck:
         self._spans = self._doubted_spans = 0
         self._warning = ""
         self.doubt = ""
-        """Why figures are withheld now; empty if they are not."""
+        """The reason why figures are withheld now; empty if they are not."""
         self._begin_span()
 
     @property
@@ -41,14 +41,17 @@ class RateCheck:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The latest complaint."""
+        """The latest warning about the rate, if there has been one."""
         if self._doubted_spans and not self.mostly_doubted and not self.doubt:
             return (f"For a part of the run: {self._warning}",)
         return (self._warning,) if self._warning else ()
 
-    def split(self, stretch: Segment) -> Iterator[Segment]:
-        """The stretch in pieces. While a piece is in hand, `doubt` is that of its samples."""
-        samples, stamps, lost_s = stretch.samples, stretch.stamps, stretch.lost_s
+    def split(self, segment: Segment) -> Iterator[Segment]:
+        """Check a segment's rate, and yield it in pieces that end where a judged span ends.
+
+        While the caller holds a piece, `doubt` applies to that piece's samples.
+        """
+        samples, stamps, lost_s = segment.samples, segment.stamps, segment.lost_s
         if lost_s is not None and self._count:
             self._note_gap(lost_s, float(stamps[0]))
         while len(stamps):

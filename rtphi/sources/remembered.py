@@ -14,7 +14,7 @@ FORMAT = 1
 
 
 def remembered_settings(header: Header, settings: Settings) -> Settings:
-    """`settings`, with what is remembered of this device wherever they state nothing."""
+    """Fill in what is remembered of this device wherever `settings` state nothing."""
     path = _path(header)
     if not path.is_file():
         return settings
@@ -42,6 +42,9 @@ def forget(header: Header) -> None:
 
 
 def _path(header: Header) -> Path:
-    """A device is its name and labels: some senders make up a new source id at each start."""
+    """Return the path of a device's file, which depends on its name and channel labels.
+
+    The source id is left out, since some senders make up a new one at each start.
+    """
     identity = json.dumps([header.sender or header.name, [c.label for c in header.channels]])
     return user_folder() / "devices" / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.toml"

@@ -17,19 +17,19 @@ CAP_64 = tuple(
     P8 P10 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz""".split()  # noqa: SIM905
 )
 WAVE_SPEED_M_S = 5.0
-"""Of the alpha wave, from back to front."""
+"""The speed at which the alpha wave travels from back to front."""
 _RATIOS = {"phi": PHI, "harmonic": 2.0}
 _THETA_HZ = {"phi": 6.2, "harmonic": 5.3, "unlocked": 6.1}
 _UNLOCKED_ALPHA = {"eyes open": (0.3, 10.4), "eyes closed": (1.0, 10.4), "arithmetic": (0.65, 11.0)}
 """The size and the frequency of alpha in further states, which are otherwise "unlocked"."""
 _BLINK_EVERY_S = 13.0
 _NOISE_PIECE_S = 4.0
-_BLOCK_S = 0.5
+_CHUNK_S = 0.5
 _NOISE_SOURCES = 48
 
 
 class Simulator(Recording):
-    """1/f background, frontal theta, posterior alpha that travels forward, and blinks.
+    """Simulated EEG: 1/f noise, frontal theta, posterior alpha that travels forward, and blinks.
 
     `states` are (name, seconds), and repeat. In "phi" and "harmonic" the two rhythms wander
     together at that ratio; in "unlocked" each wanders alone. Every sample is a function of the
@@ -54,8 +54,11 @@ class Simulator(Recording):
             simulated=True,
             exact_stamps=True,
         )
-        self.first_stamp, self.duration_s, self.warnings = 0.0, seconds, ()
-        self._seed, self._blinks = seed, blinks
+        self.first_stamp = 0.0
+        self.duration_s = seconds
+        self.warnings = ()
+        self._seed = seed
+        self._blinks = blinks
         self._markers = markers
         self._gains, self._alpha_hz = np.array(
             [_UNLOCKED_ALPHA.get(name, (1.0, 10.4)) for name, _ in states]
@@ -80,13 +83,13 @@ class Simulator(Recording):
         self._pieces: dict[int, Floats] = {}
 
     def blink_times_s(self, until_s: float) -> list[float]:
-        """The middle of each blink before a time."""
+        """List the time of the middle of each blink before `until_s`."""
         times_s = map(self._blink_s, range(int(until_s / _BLINK_EVERY_S) + 1))
         return [time_s for time_s in times_s if self._blinks and time_s < until_s]
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         rate_hz = self.header.rate_hz
-        length = round(_BLOCK_S * rate_hz)
+        length = round(_CHUNK_S * rate_hz)
         for first in count(round(start_s * rate_hz), length):
             indices = np.arange(first, first + length)
             indices = indices[indices < self.duration_s * rate_hz - 1e-6]
@@ -110,7 +113,7 @@ class Simulator(Recording):
         return samples
 
     def _rhythms(self, times_s: Floats) -> tuple[Floats, Floats, Floats]:
-        """The phases of theta and of alpha, and alpha's frequency. Phases start anew by state."""
+        """Compute theta's phase, alpha's phase and alpha's frequency. Each state restarts them."""
         state, since_s = self._place(times_s)
         (drift, travelled), (own_drift, own_travelled) = (self._drift(n, times_s) for n in (0, 1))
         theta_hz = np.array([_THETA_HZ.get(name, _THETA_HZ["unlocked"]) for name in self._states])[
@@ -118,18 +121,20 @@ class Simulator(Recording):
         ]
         ratio = np.array([_RATIOS.get(name, np.nan) for name in self._states])[state]
         theta_turns = theta_hz * since_s + 0.6 * travelled
-        alone, own_hz = np.isnan(ratio), self._alpha_hz[state]
+        alone = np.isnan(ratio)
+        own_hz = self._alpha_hz[state]
         alpha_turns = np.where(alone, own_hz * since_s + 1.3 * own_travelled, ratio * theta_turns)
         alpha_hz = np.where(alone, own_hz + 1.3 * own_drift, ratio * (theta_hz + 0.6 * drift))
         return 2 * np.pi * theta_turns, 2 * np.pi * alpha_turns, alpha_hz
 
     def _drift(self, which: int, times_s: Floats) -> tuple[Floats, Floats]:
-        """A slow, irregular curve within ±1.2, and its integral."""
+        """Compute a slow, irregular curve within ±1.2, and its integral."""
         speeds = 2 * np.pi * np.array([0.071, 0.133, 0.207]) * (1 + 0.17 * which)
         angles = np.outer(times_s, speeds) + self._phases[which]
         return 0.4 * np.cos(angles).sum(axis=1), 0.4 * (np.sin(angles) / speeds).sum(axis=1)
 
     def _place(self, times_s: Floats) -> tuple[np.ndarray, Floats]:
+        """Give the index of the state at each time, and the seconds since that state began."""
         within_s = times_s % self._edges_s[-1]
         state = np.searchsorted(self._edges_s, within_s, "right") - 1
         return state, within_s - self._edges_s[state]
@@ -148,7 +153,7 @@ class Simulator(Recording):
         return (number + share) * _BLINK_EVERY_S
 
     def _noise(self, indices: np.ndarray) -> Floats:
-        """Seeded pieces of 1/f noise that overlap by half, each fading into the next."""
+        """Sum seeded pieces of 1/f noise that overlap by half, each fading into the next."""
         half = round(_NOISE_PIECE_S * self.header.rate_hz / 2)
         numbers = range(indices[0] // half, indices[-1] // half + 2)
         pieces = {
@@ -186,7 +191,7 @@ def _on_the_scalp(random: np.random.Generator, how_many: int) -> Floats:
 
 
 def _near(points: Floats, centres: Floats, width_rad: float) -> Floats:
-    """(points, centres): 1 at a centre, falling off as a Gaussian."""
+    """Compute nearness, (points, centres): 1 at a centre, falling off as a Gaussian."""
     angles = np.arccos(np.clip(points @ centres.T, -1, 1))
     nearness: Floats = np.exp(-0.5 * (angles / width_rad) ** 2)
     return nearness

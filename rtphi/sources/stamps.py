@@ -18,7 +18,7 @@ _UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
 def stamp_unit_s(stamps: Floats, rate_hz: float) -> float:
-    """The seconds in one unit of a stream's stamps, by those of its first second."""
+    """Infer the seconds in one unit of a stream's stamps, from the stamps of its first second."""
     stamps = stamps[: round(rate_hz)]
     if not (lag := len(stamps) // 2) or not np.all(np.abs(stamps) < 1e30):
         return 1.0
@@ -31,12 +31,12 @@ def stamp_unit_s(stamps: Floats, rate_hz: float) -> float:
 
 
 def stamp_unit_warning(unit_s: float) -> str:
-    """For any unit but the second."""
+    """Word the warning that stamps are in milli-, micro- or nanoseconds."""
     return f"The time stamps are in {_UNITS[unit_s]}, not in seconds, and are read as such."
 
 
 def iso_time(text: str) -> datetime | None:
-    """None if it is no date and time of ISO 8601."""
+    """Parse an ISO 8601 time, as UTC if it has no zone. Return None if invalid or implausible."""
     try:
         time = datetime.fromisoformat(text.strip())
     except ValueError:
@@ -45,19 +45,21 @@ def iso_time(text: str) -> datetime | None:
 
 
 class Lags:
-    """Where a file's stamps fall behind and recover, as when a busy computer stamps on arrival.
+    """Finds where a file's stamps lag and recover, as when a busy computer stamps on arrival.
 
     Nothing is lost there, since a loss makes every later sample late. That shows only afterwards,
-    so it takes a pass over the whole file's `stamps`, in blocks.
+    so it takes a pass over the whole file's `stamps`, in chunks.
     """
 
     def __init__(self, stamps: Iterable[Floats], rate_hz: float) -> None:
-        self._rate_hz, self._cell = rate_hz, max(round(CELL_S * rate_hz), 1)
+        self._rate_hz = rate_hz
+        self._cell = max(round(CELL_S * rate_hz), 1)
         levels: list[float] = []
-        rest, count = np.zeros(0), 0
-        for block in stamps:
-            late = np.concatenate([rest, block - (count + np.arange(len(block))) / rate_hz])
-            count += len(block)
+        rest = np.zeros(0)
+        count = 0
+        for chunk in stamps:
+            late = np.concatenate([rest, chunk - (count + np.arange(len(chunk))) / rate_hz])
+            count += len(chunk)
             cells, rest = np.split(late, [len(late) // self._cell * self._cell])
             levels += np.sort(cells.reshape(-1, self._cell))[:, self._cell // 10].tolist()
         self._most_late = np.full(len(levels) + 2, np.inf)
@@ -65,7 +67,7 @@ class Lags:
             self._find(np.array(levels))
 
     def mended(self, stamps: Floats, numbers: Ints) -> Floats:
-        """The stamps of the samples with these numbers, without those lags."""
+        """Return the stamps of the samples with these numbers, with the lags taken out."""
         latest: Floats = numbers / self._rate_hz + self._most_late[numbers // self._cell]
         return np.minimum(latest, stamps, out=latest)
 

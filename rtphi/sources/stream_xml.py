@@ -18,13 +18,13 @@ _MOST_CHANNELS = 65_536
 
 
 def legal_xml(text: str) -> str:
-    """The text without the control characters that liblsl lets through and XML forbids."""
+    """Remove the control characters that liblsl lets through and XML forbids."""
     plain = _CHARACTER_NUMBER.sub(lambda m: "" if _NOT_IN_XML.match(chr(int(m[1]))) else m[0], text)
     return _NOT_IN_XML.sub("", plain)
 
 
 def parse_header(xml: str) -> Header:
-    """What a stream says of itself. Channels that it does not describe are blank."""
+    """Parse a stream's XML description. Channels that it does not describe are blank."""
     try:
         info: Element = fromstring(legal_xml(xml))
         count = int(_text(info, "channel_count"))
@@ -46,12 +46,12 @@ def parse_header(xml: str) -> Header:
 
 
 def channel_format(header: Header) -> str:
-    """Which of `DTYPES` a recording is sent or recorded in. A file's samples stay exact."""
+    """Choose which of `DTYPES` a recording is sent or recorded in. A file's samples stay exact."""
     return "float32" if header.simulated else "double64"
 
 
 def description(header: Header) -> Element:
-    """The `desc` element that `parse_header` reads back."""
+    """Build the `desc` element that `parse_header` reads back."""
     desc = Element("desc")
     _add(desc, {"sender": header.sender, "simulated": "true" if header.simulated else ""})
     channels = SubElement(desc, "channels")
@@ -63,7 +63,7 @@ def description(header: Header) -> Element:
 
 
 def header_xml(header: Header, sample_format: str) -> str:
-    """The whole description of a stream, with nothing of the machine that it is on."""
+    """Write a stream's whole XML description, with nothing of the machine that it is on."""
     values = {
         "name": header.name,
         "type": header.kind or "EEG",
@@ -76,7 +76,7 @@ def header_xml(header: Header, sample_format: str) -> str:
 
 
 def info_xml(values: Mapping[str, str], *more: Element) -> str:
-    """An `info` document of these values and elements."""
+    """Write an XML `info` document of these values and elements."""
     info = Element("info")
     _add(info, values)
     info.extend(more)

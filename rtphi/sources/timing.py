@@ -14,7 +14,7 @@ from rtphi.common.arrays import Bools, Floats
 from rtphi.sources.base import Header
 
 JITTER_S = 0.042
-"""Just over the ±20 ms of a wireless headset, and just under one lost Muse packet."""
+"""The lateness allowed: just over a wireless headset's ±20 ms, just under one lost Muse packet."""
 HOLD_S = 0.5
 CATCH_UP_S = 10.0
 """The longest backlog, stamped when it is sent, that is still seen to be whole."""
@@ -32,7 +32,7 @@ class Segment:
     samples: Floats
     stamps: Floats
     lost_s: float | None
-    """What was lost just before them; None if there is no gap."""
+    """The seconds lost just before these samples; None if there is no gap."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +47,7 @@ class _Verdict:
 
 
 def gap_finder(header: Header, rate_hz: float) -> "ExactGaps | JitteredGaps":
-    """The one that suits this source's stamps. `rate_hz` is the rate in use, not the stated one."""
+    """Make the gap finder that suits a source. `rate_hz` is the rate in use, not the stated one."""
     if header.exact_stamps:
         return ExactGaps(header.rate_hz or rate_hz, rate_hz)
     return JitteredGaps(rate_hz)
@@ -62,7 +62,7 @@ class ExactGaps:
         self._last: float | None = None
 
     def push(self, samples: Floats, stamps: Floats) -> list[Segment]:
-        """The same samples, split at their gaps."""
+        """Split these samples at their gaps."""
         last = stamps[0] - self._period_s if self._last is None else self._last
         self._last = float(stamps[-1])
         steps = np.diff(stamps, prepend=last) - self._period_s
@@ -71,7 +71,7 @@ class ExactGaps:
         return split(samples, stamps, lost)
 
     def flush(self) -> list[Segment]:
-        """Nothing is ever held."""
+        """Return no segments, since this finder never holds samples back."""
         return []
 
 
@@ -93,7 +93,7 @@ class JitteredGaps:
         self._floor = 0.0
 
     def push(self, samples: Floats, stamps: Floats) -> list[Segment]:
-        """The samples that are settled by now, split at their gaps."""
+        """Add samples, and return those that are settled by now, split at their gaps."""
         if not np.isfinite(stamps).all():
             stamps = self._mended(stamps)
         if not self._count:
@@ -111,11 +111,11 @@ class JitteredGaps:
         return self._release(samples, stamps, final=False)
 
     def flush(self) -> list[Segment]:
-        """What is still held, at the end of the signal."""
+        """Return the samples that are still held back, at the end of the signal."""
         return self._release(*self._held, final=True) if self._held else []
 
     def _mended(self, stamps: Floats) -> Floats:
-        """A stamp that is no number follows the last that is, at the nominal rate."""
+        """Replace each stamp that is not finite, counting on from the last at the nominal rate."""
         known = np.concatenate([[self._last_stamp], stamps])
         numbers = np.arange(len(known))
         last = np.maximum.accumulate(np.where(np.isfinite(known), numbers, 0))
@@ -123,21 +123,24 @@ class JitteredGaps:
         return mended
 
     def _release(self, samples: Floats, stamps: Floats, final: bool) -> list[Segment]:
-        start, lost = self._next, {}
+        start = self._next
+        lost = {}
         while self._pass_on_time() and (verdict := self._judge(self._next, final)):
             if verdict.gap is not None:
                 lost[verdict.gap - start] = verdict.lost_s
                 self._since = verdict.gap
-            self._next, self._floor = verdict.end, verdict.on_time_s
+            self._next = verdict.end
+            self._floor = verdict.on_time_s
         count = self._next - start
         self._held = (samples[count:], stamps[count:]) if count < len(stamps) else None
         old = max(self._next - 2 * self._hold, 0)
         self._late, self._steps = self._late[old:], self._steps[old:]
-        self._next, self._since = self._next - old, max(self._since - old, 0)
+        self._next -= old
+        self._since = max(self._since - old, 0)
         return split(samples[:count], stamps[:count], lost)
 
     def _pass_on_time(self) -> bool:
-        """Advance to the next suspect sample, if there is one."""
+        """Advance to the next suspect sample, and return whether there is one."""
         while self._next < len(self._late):
             span = slice(self._next, self._next + _SCAN)
             leak = np.arange(1, len(self._late[span]) + 1) * self._leak_s
@@ -154,12 +157,13 @@ class JitteredGaps:
         return False
 
     def _whole(self, steps: Floats) -> Bools:
+        """Flag the steps in lateness that are a whole number of sample periods."""
         counts = np.maximum(np.rint(steps * self._rate_hz), 0)
         whole: Bools = np.abs(steps - counts / self._rate_hz) < _EXACT_S
         return whole
 
     def _skips(self, span: slice) -> Bools:
-        """Where evenly counted stamps leave out a whole number of samples, however few."""
+        """Flag where evenly counted stamps leave out a whole number of samples, however few."""
         steps = self._steps[span]
         skips: Bools = steps > 0.5 / self._rate_hz
         if skips.any():
@@ -168,7 +172,7 @@ class JitteredGaps:
         return skips
 
     def _judge(self, at: int, final: bool) -> _Verdict | None:
-        """What the suspect sample turned out to be; None while that is still open."""
+        """Decide whether the suspect sample follows a gap. Return None while that is still open."""
         late, steps = self._late, self._steps
         past = np.sort(late[max(self._since, at - 2 * self._hold) : at])
         usual = float(past[len(past) // 2])
@@ -178,7 +182,8 @@ class JitteredGaps:
             if len(ahead) < self._hold and not final:
                 return None
             return _Verdict(at + 1, float(late[at]), at, float(steps[at]))
-        end, lowest = at, float(late[at])
+        end = at
+        lowest = float(late[at])
         while end - at < CATCH_UP_S * self._rate_hz:
             end += self._hold
             excess = late[at:end] - usual
@@ -196,7 +201,7 @@ class JitteredGaps:
         return self._gap(at, min(end, len(late)), float(past[len(past) // 10]))
 
     def _gap(self, at: int, end: int, on_time_s: float) -> _Verdict:
-        """The gap that made the samples from `at` stay late."""
+        """Locate the gap, if any, that made the samples from `at` stay late."""
         steps = self._steps[at:end]
         spacing = steps + 1 / self._rate_hz
         usual = float(np.median(spacing))
@@ -212,7 +217,7 @@ class JitteredGaps:
 
 
 def split(samples: Floats, stamps: Floats, lost: dict[int, float]) -> list[Segment]:
-    """At each sample that has seconds `lost` before it."""
+    """Split samples into segments at each index of `lost`, which gives the seconds lost there."""
     starts = sorted({0, *lost}) if len(stamps) else []
     return [
         Segment(samples[start:end], stamps[start:end], lost.get(start))

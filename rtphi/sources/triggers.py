@@ -44,7 +44,8 @@ class Triggers:
     """
 
     def __init__(self, label: str, pause_s: float = 0.0) -> None:
-        self._label, self._pause_s = label, pause_s
+        self._label = label
+        self._pause_s = pause_s
         self._is_biosemi = label.casefold() in ("status", "trig1")
         self._found: list[tuple[float, str]] = []
         self._trial: Floats | None = None if pause_s else np.zeros((2, 0))
@@ -52,7 +53,7 @@ class Triggers:
         self._rest = self._count = self._changed_at = self._restless = self._codes = 0
 
     def push(self, codes: Floats, places: Floats | None = None) -> list[tuple[float, str]]:
-        """The new codes among the channel's next values, at their `places` or sample numbers."""
+        """Add the channel's next values. Return each new code with its place or sample number."""
         codes = np.where(np.abs(codes) < 2**53, codes, 0.0)
         if self._is_biosemi:  # above the 16 trigger lines is the amplifier's own state
             codes = codes % 2**16
@@ -65,13 +66,13 @@ class Triggers:
         return self._end_trial() if self._count >= TRIAL_SAMPLES else []
 
     def found(self) -> list[tuple[float, str]]:
-        """All places and codes, at the end; none if the channel is a signal and no trigger."""
+        """Return every code with its place, at the end; none if the channel is analogue."""
         self._end_trial()
         return [] if self.warnings else self._found
 
     @property
     def warnings(self) -> list[str]:
-        """Why the channel gives no markers, if so."""
+        """A warning if the channel changes too often to hold markers; else empty."""
         if self._restless > max(8, self._count / 50) or self._codes > max(100, self._count / 4):
             return [f"{self._label} changes too often to hold markers, so it gives none."]
         return []
@@ -119,7 +120,10 @@ class Triggers:
 
 
 class TriggerChannels:
-    """Those of a stream. `rtphi play` sends its file's triggers as markers already."""
+    """Turns the codes in a stream's trigger channels into events.
+
+    A stream from `rtphi play` is skipped: it sends its file's triggers as markers already.
+    """
 
     def __init__(self, header: Header) -> None:
         self.by_column = {
@@ -129,16 +133,16 @@ class TriggerChannels:
             if not _PLAYED.fullmatch(header.source_id)
         }
 
-    def push(self, block: Chunk) -> tuple[Event, ...]:
-        """The new markers."""
+    def push(self, chunk: Chunk) -> tuple[Event, ...]:
+        """Add a chunk, and return the new markers in its trigger channels."""
         return tuple(
             Event(*mark)
             for column, triggers in self.by_column.items()
-            for mark in triggers.push(block.samples[:, column].astype(float), block.stamps)
+            for mark in triggers.push(chunk.samples[:, column].astype(float), chunk.stamps)
         )
 
     def found(self) -> list[Event]:
-        """All of them, at the end."""
+        """Return every marker of every trigger channel, at the end of the signal."""
         return [Event(*mark) for triggers in self.by_column.values() for mark in triggers.found()]
 
     @property
@@ -147,14 +151,14 @@ class TriggerChannels:
 
 
 class MarkerCodes:
-    """A marker stream's numbers as texts. One with a rate sends 0 between its markers."""
+    """Turns a marker stream's numbers into texts. A stream with a rate sends 0 between markers."""
 
     def __init__(self, name: str, rate_hz: float) -> None:
         self.triggers = Triggers(name, max(LEAST_PAUSE_S, 1.5 / (rate_hz or 1)))
         self._has_rate = rate_hz > 0
 
     def push(self, samples: NDArray[Any], stamps: Floats) -> list[tuple[float, str]]:
-        """The stamp and the text of each marker among these (samples, channels)."""
+        """Return the stamp and the text of each marker among these (samples, channels)."""
         if self._has_rate:
             return self.triggers.push(samples[:, 0].astype(float), stamps)
         texts = (", ".join(f"{code:.15g}" for code in codes) for codes in samples.tolist())

@@ -17,10 +17,10 @@ BELIEVABLE_SD_UV = (1.0, 2000.0)
 TOO_LARGE_SD_UV = 200.0
 MAX_OFFSET_UV = 1e6
 MAX_WHITE_NOISE_UV = 200.0
-"""At a high rate, little of a dead amplifier's noise is in the band; this still tells it."""
+"""The most white noise in EEG. It tells a dead amplifier at a high rate, with little in band."""
 MAX_HELD_S = 5
 SECONDS_TO_OVERRULE = 3
-"""A stated unit outlasts a moment of loose electrodes."""
+"""The seconds of evidence that overrule a stated unit: more than a moment of loose electrodes."""
 ABSURD_UV = 1e12
 
 _SPELLINGS = (
@@ -32,13 +32,13 @@ _SPELLINGS = (
 
 
 def microvolts_in(unit: str) -> float | None:
-    """How many µV a unit is, however it is spelled; MNE-LSL gives a power of ten."""
+    """Return the µV in a unit however spelled, or None. MNE-LSL gives a power of ten."""
     spelled = unit.strip(" \0").casefold()
     return next((uv for pattern, uv in _SPELLINGS if re.fullmatch(pattern, spelled)), None)
 
 
 class Scaler:
-    """Gives the picked channels in µV. It holds the first chunks back until it has decided.
+    """Converts the EEG channels to µV, holding the first chunks back until their unit is decided.
 
     The decision rests on whole seconds counted from the first sample, so it does not depend on
     the sizes of the chunks. `decided` carries over the `units` of an earlier scaler.
@@ -69,20 +69,20 @@ class Scaler:
         self._votes: list[float] = []
         self._may_be_nv = True
         self._sd_uv = 0.0
-        """Of the first samples, if they are read as they are."""
+        """The median channel's SD when the unit was decided, if read as stated or as µV."""
         self._done = False
         self._in_doubt = False
 
     @property
     def units(self) -> str | None:
-        """The decision as a value for `Settings.units`; None while no one unit is certain."""
+        """The decided unit, as a value for `Settings.units`; None while no one unit is certain."""
         if self._in_doubt or not (self._done or self._given_uv):
             return None
         return next((name for name, uv in UNITS_IN_UV.items() if all(self._factors == uv)), None)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What was guessed."""
+        """A warning if the unit was guessed, overruled or is in doubt; else empty."""
         shown = (self.units or "").replace("u", "µ")
         if self._sd_uv > TOO_LARGE_SD_UV and not (self._by_user or self._stated):
             return (
@@ -105,7 +105,7 @@ class Scaler:
 
     @property
     def rails_uv(self) -> Floats:
-        """(channels, 2): the amplifier's range, NaN where it is unknown."""
+        """The amplifier's range, of shape (channels, 2); NaN where it is unknown."""
         unknown = (np.nan, np.nan)
         rails: Floats = (
             np.array([c.rails or unknown for c in self._channels]) * self._factors[:, None]
@@ -114,7 +114,7 @@ class Scaler:
         return rails
 
     def push(self, chunk: Chunk) -> list[Chunk]:
-        """The chunks that are ready, in order, with their stamps and events."""
+        """Add a chunk. Return those that are ready, in µV and in order, with stamps and events."""
         if self._done:
             return [self._scaled(chunk)]
         self._held.append(chunk)
@@ -125,7 +125,7 @@ class Scaler:
         return self.flush() if self._done else []
 
     def flush(self) -> list[Chunk]:
-        """Decide on what has come, and give all that is held."""
+        """Decide the unit from the samples so far, and return every held chunk in µV."""
         if not self._done and self._held_count:
             self._judge(self._held_count, last=True)
         held, self._held = self._held, []
@@ -143,7 +143,7 @@ class Scaler:
         return Chunk(samples, chunk.stamps, chunk.events, counts)
 
     def _judge(self, stop: int, last: bool) -> None:
-        """Weigh the second that ends at sample `stop`."""
+        """Judge the unit by the second that ends at sample `stop`, and decide it if possible."""
         held = np.concatenate([chunk.samples for chunk in self._held if len(chunk.samples)])
         samples = _product(held[max(0, stop - self._second) : stop, self._picks], np.ones(1))
         sd, white, offset = _levels(samples, self._layout.rate_hz)
@@ -176,7 +176,7 @@ class Scaler:
 
 
 def _rails_of(device: Device, samples_uv: Floats) -> tuple[float, float] | None:
-    """None if the samples lie beyond them: it has another gain, or another sender."""
+    """Return the device's range in µV; None if the samples exceed it (another gain or sender)."""
     ranges = [device.rails_uv]
     if device.step_uv and np.any(np.abs((samples_uv / device.step_uv + 0.5) % 1 - 0.5) > 0.12):
         ranges.insert(0, device.other_rails_uv)
@@ -187,7 +187,7 @@ def _rails_of(device: Device, samples_uv: Floats) -> tuple[float, float] | None:
 
 
 def _product(samples: Floats, factors: Floats) -> Floats:
-    """In float64, with NaN for values that no amplifier gives and that would overflow later."""
+    """Multiply in float64, with NaN for values that no amplifier gives and that would overflow."""
     with np.errstate(over="ignore", invalid="ignore"):
         product: Floats = np.multiply(samples, factors, dtype=np.float64, order="C")
     product[np.abs(product) > ABSURD_UV] = np.nan
@@ -195,13 +195,13 @@ def _product(samples: Floats, factors: Floats) -> Floats:
 
 
 def _median(values: Floats) -> float:
-    """Of the channels that carry anything; 0 if none does."""
+    """Take the median over the channels whose value is positive; 0 if none is."""
     alive = values[values > 0]
     return float(np.median(alive)) if len(alive) else 0.0
 
 
 def _levels(samples: Floats, rate_hz: float) -> tuple[Floats, Floats, Floats]:
-    """Per channel: the SD at 2–40 Hz, that of the white noise floor, and the offset's size."""
+    """Measure each channel's SD at 2–40 Hz, the SD of its white noise, and its offset's size."""
     count = len(samples)
     if count < 16:
         return (np.zeros(samples.shape[1]),) * 3

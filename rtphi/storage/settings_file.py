@@ -12,7 +12,7 @@ FORMAT = 1
 
 
 def load_settings(path: Path, base: Settings) -> Settings:
-    """`base`, changed by what the file states."""
+    """Read a settings file, and return `base` changed by what the file states."""
     values = read_toml(path, FORMAT)
     try:
         settings = base.changed(values)

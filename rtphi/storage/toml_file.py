@@ -16,7 +16,7 @@ _DEEPEST = 16
 
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
-    """The file's keys without `format`, which is 1 where it is not stated."""
+    """Read a TOML file, and return its keys without `format`, which is checked (1 if absent)."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -46,7 +46,7 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
 
 
 def _depth(values: dict[str, Any]) -> int:
-    """Dotted keys nest tables with no recursion in the parser."""
+    """Measure how deeply tables and lists nest. The parser nests dotted keys without recursion."""
     depth = 0
     level: list[Any] = [values]
     while level := [
@@ -60,12 +60,12 @@ def _depth(values: dict[str, Any]) -> int:
 
 
 def user_folder() -> Path:
-    """`RTPHI_HOME`, or the system's place for settings. It may not exist yet."""
+    """Return `RTPHI_HOME`, or the system's folder for settings. It may not exist yet."""
     return Path(os.environ.get("RTPHI_HOME") or user_config_path("rtphi", appauthor=False))
 
 
 def store_toml(path: Path, values: Mapping[str, object]) -> None:
-    """Replace a file in that folder at one stroke."""
+    """Write a TOML file in the user's folder, replacing any earlier one atomically."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(".new")

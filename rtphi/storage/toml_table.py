@@ -8,7 +8,7 @@ from rtphi.errors import SettingsError
 
 
 class TomlTable:
-    """The keys of one table. A key with no default is required."""
+    """A TOML table that checks values as they are read. A key with no default is required."""
 
     def __init__(self, values: dict[str, Any], place: str = "") -> None:
         self.values = values
@@ -17,19 +17,21 @@ class TomlTable:
     def tables(
         self, key: str, each: str, allowed: str, default: object = None
     ) -> Iterator["TomlTable"]:
+        """Yield the tables listed under `key`. Errors call each one `each`, with its number."""
         for number, values in enumerate(self.typed(key, list, allowed, default), 1):
             if not isinstance(values, dict):
                 self.refuse(key, allowed)
             yield TomlTable(values, f" in {each} {number}")
 
     def one_of(self, first: str, second: str) -> str:
-        """Which of the two keys is there."""
+        """Return which of two keys is given. Raises `SettingsError` for both or neither."""
         if (first in self.values) == (second in self.values):
             fault = "are both given" if first in self.values else "are both missing"
             raise SettingsError(f"{first} and {second}{self._place} {fault}: give one of them.")
         return first if first in self.values else second
 
     def only(self, keys: Collection[str]) -> None:
+        """Raise `SettingsError` if the table has any key but these."""
         for key in self.values.keys() - set(keys):
             close = get_close_matches(key, keys, n=1)
             hint = f"Did you mean {close[0]}? " if close else ""
@@ -42,6 +44,7 @@ class TomlTable:
         raise SettingsError(f"{key}{self._place} {fault}: give {allowed}.")
 
     def typed(self, key: str, kind: type, allowed: str, default: object = None) -> Any:
+        """Return the value of `key` if it has this type; else raise, saying what is `allowed`."""
         value = self.values.get(key, default)
         return value if isinstance(value, kind) else self.refuse(key, allowed)
 

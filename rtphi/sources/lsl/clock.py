@@ -1,4 +1,4 @@
-"""From a sender's clock to this machine's."""
+"""Converts stamps from a sender's clock to this machine's."""
 
 import math
 import socket
@@ -13,7 +13,7 @@ UNIX_AGREEMENT_S = 5.0
 
 
 class SenderClock:
-    """What must be added to one connection's stamps.
+    """Tracks the offset that takes one connection's stamps to this machine's clock.
 
     LSL measures how the sender's LSL clock stands to ours, but some senders stamp in Unix time or
     count from their own start. Those are placed by the wall clock, or by when they arrive.
@@ -26,7 +26,7 @@ class SenderClock:
         self.measure()
 
     def measure(self, wait_s: float = 0.0) -> bool:
-        """Take up LSL's latest measurement; whether there is one."""
+        """Fetch LSL's latest clock correction, and return whether there is one."""
         try:
             self._correction_s = self._inlet.time_correction(wait_s)
         except UNREACHABLE:
@@ -41,14 +41,14 @@ class SenderClock:
                 self._first_lag_s = lag_s
 
     def offset_s(self) -> float:
-        """The offset now. Ask only after a sample has arrived since the last time."""
+        """Return the current offset. Call only after a sample has arrived since the last call."""
         self.measure()
         lag_s, self._least_lag_s = self._least_lag_s, math.inf
         known = self.known_offset_s(self._first_lag_s)
         return known if known is not None else lag_s if math.isfinite(lag_s) else 0.0
 
     def known_offset_s(self, lag_s: float) -> float | None:
-        """The offset of the clock that explains a stamp so far behind ours, if any does."""
+        """Return the offset of the LSL or Unix clock if either explains this lag; else None."""
         if abs(lag_s - self._correction_s) < PLAUSIBLE_S:
             return self._correction_s
         unix_s: float = pylsl.local_clock() - time.time()

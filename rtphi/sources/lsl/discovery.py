@@ -15,7 +15,7 @@ from rtphi.sources.stream_xml import legal_xml, parse_header
 from rtphi.sources.triggers import holds_markers
 
 FIND_S = 1.0
-"""With less, some of the outlets that are there may not have answered."""
+"""How long to search. With less, some of the outlets that are there may not have answered."""
 ANSWER_S = 2.0
 UNREACHABLE = (pylsl.util.LostError, pylsl.util.TimeoutError)
 
@@ -49,13 +49,13 @@ class StreamFound:
 
 
 def find_streams(wait_s: float = FIND_S) -> list[StreamFound]:
-    """Every stream that answers in that time; those that can be monitored come first."""
+    """List every stream that answers within `wait_s`; those that can be monitored come first."""
     found = (judged(info) for info in pylsl.resolve_streams(wait_s))
     return sorted(found, key=lambda stream: (bool(stream.problem), stream.name, stream.uid))
 
 
 def announced(info: pylsl.StreamInfo) -> StreamFound:
-    """What the stream says to anyone who looks, without its `problem`."""
+    """Describe a stream by what it announces, without judging its `problem`."""
     return StreamFound(
         name=_decoded(info.name),
         kind=_decoded(info.type),
@@ -69,7 +69,7 @@ def announced(info: pylsl.StreamInfo) -> StreamFound:
 
 
 def judged(info: pylsl.StreamInfo, settings: Settings | None = None) -> StreamFound:
-    """The stream with its `problem`: by itself, or with what `settings` state about it."""
+    """Describe a stream and its `problem`, if any, given what `settings` state about it."""
     stream = announced(info)
     if stream.is_text or stream.has_markers:
         holds = "markers, which are taken along with any EEG" if stream.has_markers else "text"
@@ -88,11 +88,12 @@ def judged(info: pylsl.StreamInfo, settings: Settings | None = None) -> StreamFo
 
 
 def stream_xml(info: pylsl.StreamInfo) -> str:
-    """The stream's description, as XML that any reader takes."""
+    """Return the stream's description, as XML that any reader takes."""
     return legal_xml(_decoded(info.as_xml))
 
 
 def _problem(xml: str, settings: Settings | None) -> str:
+    """Say why the described stream cannot be monitored; empty if it can."""
     try:
         header = parse_header(xml)
         settle(header, remembered_settings(header, settings) if settings else Settings())

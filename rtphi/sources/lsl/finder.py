@@ -16,7 +16,7 @@ OVERLAP_S = 1.0
 
 
 def what_to_check() -> str:
-    """For when a stream does not appear."""
+    """Tell the user what to check when a stream does not appear."""
     reach = (
         "Only this machine is searched; for the network or a --peer, drop --local and LSLAPICFG."
         if is_confined()
@@ -32,11 +32,14 @@ class _Sighting:
     since: float
     is_judged: bool = False
     as_stated: StreamFound | None = None
-    """Judged with what the user states about it."""
+    """The stream as judged with the user's settings for it."""
 
 
 class Finder:
-    """Watches the network. `wanted` is a name, source id or uid, a stream, or None for any EEG."""
+    """Watches the network for the `wanted` stream.
+
+    `wanted` is a name, source id or uid, a stream, or None for any EEG.
+    """
 
     def __init__(self, wanted: str | StreamFound | None, settings: Settings) -> None:
         check_named_file()
@@ -48,7 +51,7 @@ class Finder:
         self._not_successors: set[str] = set()
 
     def look(self) -> list[tuple[StreamFound, pylsl.StreamInfo]]:
-        """The streams in sight. This takes no time."""
+        """Refresh and return the list of streams in sight, without waiting."""
         now = time.monotonic()
         self._seen = {
             (uid := info.uid()): self._seen.get(uid) or _Sighting(info, announced(info), now)
@@ -61,16 +64,16 @@ class Finder:
         del self._resolver
 
     def info(self, stream: StreamFound) -> pylsl.StreamInfo:
-        """The address of a stream that was in sight at the last look."""
+        """Return LSL's connection details for a stream that was in sight at the last look."""
         return self._seen[stream.uid].info
 
     def chosen(self) -> StreamFound | None:
-        """The very stream that the user picked from a list, if it is in sight."""
+        """Return the very stream that the user picked from a list, if it is in sight."""
         seen = self._seen.get(self.wanted.uid) if isinstance(self.wanted, StreamFound) else None
         return seen.stream if seen and not seen.stream.is_text else None
 
     def candidates(self) -> list[StreamFound]:
-        """The streams that may be meant, once all have had time to answer.
+        """List the streams that may be the wanted one, once all have had time to answer.
 
         Raises `InputError` if the stream that was named is there, but is not EEG.
         """
@@ -93,11 +96,11 @@ class Finder:
         return usable
 
     def take(self, stream: StreamFound) -> None:
-        """Note that this is the one, and so that no other now in sight is it restarted."""
+        """Note the stream in use, so that no other now in sight is later taken for its restart."""
         self._not_successors = {*self._seen, stream.uid}
 
     def successors(self, old: StreamFound, last_heard: float) -> list[StreamFound]:
-        """The streams that may be `old` started again, which last gave a sample at that time."""
+        """List the streams that may be a restart of `old`, which fell silent at `last_heard`."""
         new = [
             seen.stream
             for uid, seen in self._seen.items()
@@ -113,7 +116,7 @@ class Finder:
         return same_device if same_device or self.wanted == old.source_id != old.name else new
 
     def advice(self) -> str:
-        """What to tell a user for whom no stream has turned up."""
+        """Word the message for a user for whom no stream has turned up."""
         name = self.wanted.name if isinstance(self.wanted, StreamFound) else self.wanted
         what = f"a stream named {plain(name)}" if name else "an EEG stream"
         streams = [seen.stream for seen in self._seen.values()]
@@ -138,6 +141,7 @@ class Finder:
     def _usable(self, sightings: list[_Sighting]) -> list[StreamFound]:
         for seen in sightings:
             if not seen.is_judged:
-                seen.stream, seen.is_judged = judged(seen.info), True
+                seen.stream = judged(seen.info)
+                seen.is_judged = True
         usable = [seen.stream for seen in sightings if not seen.stream.problem]
         return sorted(usable, key=lambda stream: (stream.name, stream.uid))

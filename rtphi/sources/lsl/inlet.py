@@ -20,7 +20,7 @@ _TIMEOUT = -1
 
 
 class Inlet:
-    """Raises one of `UNREACHABLE` if the sender does not answer.
+    """A connection to one numeric stream. Opening it raises one of `UNREACHABLE` with no answer.
 
     liblsl's own recovery is off: it would join a sender with another rate to the old samples.
     """
@@ -44,23 +44,24 @@ class Inlet:
         self._inlet.open_stream(ANSWER_S)
 
     def pull(self, wanted: int, wait_s: float) -> Chunk | None:
-        """Wait for so many samples, and take along any more that are there.
+        """Wait up to `wait_s` for `wanted` samples, and return all that have come, or None.
 
         Stamps on no known clock may be in any unit, so their first second is held, unless the
         caller does not wait.
         """
-        block = self._pulled(wanted, wait_s)
+        chunk = self._pulled(wanted, wait_s)
         if self.stamp_unit_s is None:
-            block = self._once_judged(block, now=self.lost or not wait_s)
-        if not block:
+            chunk = self._once_judged(chunk, now=self.lost or not wait_s)
+        if not chunk:
             return None
-        block.stamps[:] *= self.stamp_unit_s or 1.0
-        self.clock.arrived(float(block.stamps[-1]))
-        return block
+        chunk.stamps[:] *= self.stamp_unit_s or 1.0
+        self.clock.arrived(float(chunk.stamps[-1]))
+        return chunk
 
-    def _once_judged(self, block: Chunk | None, now: bool) -> Chunk | None:
-        if block:
-            self._held.append(block)
+    def _once_judged(self, chunk: Chunk | None, now: bool) -> Chunk | None:
+        """Hold chunks until the unit of their stamps can be judged, then return them as one."""
+        if chunk:
+            self._held.append(chunk)
             self._held_since = self._held_since or time.monotonic()
         if not self._held:
             return None
@@ -79,9 +80,9 @@ class Inlet:
             count += self._fill(count, room, 0.0)
         if not count:
             return None
-        block = Chunk(self._samples[:count].copy(), self._stamps[:count].copy())
+        chunk = Chunk(self._samples[:count].copy(), self._stamps[:count].copy())
         self._stamps[:count] = 0
-        return block
+        return chunk
 
     def _fill(self, start: int, stop: int, wait_s: float) -> int:
         # pylsl's pull_chunk throws away the samples that it has gathered if the sender then

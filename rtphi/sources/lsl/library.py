@@ -41,7 +41,7 @@ def _imported() -> Any:
 
 
 def load() -> Any:
-    """pylsl, able to receive every format; or its stand-in."""
+    """Import pylsl, able to receive every format. Return a stand-in if it cannot be loaded."""
     try:
         module = _imported()
     except (ImportError, RuntimeError):

@@ -20,7 +20,7 @@ OnMarker = Callable[[str, float, float | None, str], None]
 
 
 class MarkerStreams:
-    """Each stream has a thread that waits on it, so that a slow one never holds up the EEG."""
+    """Listens to marker streams, each on its own thread so that none holds up the EEG."""
 
     def __init__(self, on_marker: OnMarker) -> None:
         self._on_marker = on_marker
@@ -30,7 +30,7 @@ class MarkerStreams:
     def follow(
         self, in_sight: Iterable[tuple[StreamFound, pylsl.StreamInfo]], eeg: StreamFound | None
     ) -> None:
-        """Listen to those that are new, but for the markers of another rtphi's signal."""
+        """Start listening to new marker streams, except those of another rtphi's signal."""
         self._threads = {uid: thread for uid, thread in self._threads.items() if thread.is_alive()}
         for stream, info in in_sight:
             owner, suffix, _ = stream.source_id.partition(MARKERS_OF)

@@ -35,13 +35,13 @@ _CHOICES = {
 _PEERS = "lab", "KnownPeers"
 
 Config = dict[tuple[str, str], str]
-"""Values by section and key."""
+"""An LSL configuration: its values by section and key."""
 
 _content: str | None = None
 
 
 def configure(local: bool = False, peers: Sequence[str] = ()) -> str:
-    """Stay on this machine, or also ask `peers` directly. Returns what the user should be told.
+    """Set LSL to stay `local`, or to ask `peers` directly too. Return any note for the user.
 
     A file named by LSLAPICFG wins. Call this before anything else uses LSL.
     """
@@ -83,7 +83,7 @@ def is_confined() -> bool:
 
 
 def _open_content(peers: Sequence[str]) -> str:
-    """The configuration that liblsl would find by itself, with the peers and without its log."""
+    """Write the configuration that liblsl would find itself, with the peers and without its log."""
     for peer in peers:
         try:
             socket.getaddrinfo(peer, None)
@@ -112,7 +112,10 @@ def _text(path: Path) -> str:
 
 
 def _parsed(text: str, name: str, mend: bool = False) -> Config:
-    """As liblsl's inireader.cpp reads it. `mend` passes over what rewriting it will cure."""
+    """Parse a configuration as liblsl's inireader.cpp does; raise `InputError` at a bad line.
+
+    `mend` passes over the faults that rewriting the configuration will cure.
+    """
     config: Config = {}
     section = ""
     if mend:

@@ -14,7 +14,7 @@ DRAIN_S = 0.3
 
 
 def open_outlet(header: Header, channel_format: str) -> pylsl.StreamOutlet:
-    """A stream that `parse_header` reads as `header`. It ends with the last reference to it."""
+    """Open a stream that `parse_header` reads as `header`. It ends with its last reference."""
     try:
         info = pylsl.StreamInfo(
             header.name.encode(errors="replace").decode(),
@@ -34,12 +34,15 @@ def open_outlet(header: Header, channel_format: str) -> pylsl.StreamOutlet:
 
 
 def open_marker_outlet(name: str, owner_id: str) -> pylsl.StreamOutlet:
-    """Markers for any LSL program. rtphi takes them only with the stream of that source id."""
+    """Open a marker stream for any LSL program. rtphi takes it only with the stream `owner_id`."""
     return open_outlet(Header(name, 0.0, (Channel(),), "Markers", owner_id + MARKERS_OF), "string")
 
 
 def let_drain(outlet: pylsl.StreamOutlet) -> None:
-    """liblsl drops what is on its way when a stream ends, and cannot say when that has arrived."""
+    """Wait a moment before an outlet is closed, if anyone is listening.
+
+    liblsl drops what is on its way when a stream ends, and cannot say when that has arrived.
+    """
     if outlet.have_consumers():
         time.sleep(DRAIN_S)
 

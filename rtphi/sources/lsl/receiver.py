@@ -19,7 +19,7 @@ from rtphi.sources.stamps import stamp_unit_warning
 
 SILENCE_S = 1.5
 REOPEN_S = 15.0
-"""A connection can break without either end being told; one that is silent is made anew."""
+"""The silence after which a connection is made anew: one can break with neither end told."""
 LOOK_EVERY_S = 0.25
 OFFSET_EVERY_S = 5.0
 OTHER_CLOCK_S = 1.0
@@ -31,32 +31,32 @@ LinkState = Literal["waiting", "choose", "running", "stalled"]
 
 
 class Sink(Protocol):
-    """Where a receiver delivers. No method may block."""
+    """The interface to which a `Receiver` delivers samples and news. No method may block."""
 
     def begin(self, header: Header, xml: str) -> None:
-        """The first stream, or one that differs from the last in its rate or channels."""
+        """Begin the first stream, or one that differs from the last in its rate or channels."""
 
     def samples_wanted(self) -> int:
-        """How many more samples are worth waking up for."""
+        """Return how many more samples the receiver should wait for before it delivers."""
 
-    def receive(self, block: Chunk) -> None:
-        """Samples as they came. Their clock runs on without a jump when the sender restarts."""
+    def receive(self, chunk: Chunk) -> None:
+        """Take samples as they came. Their clock does not jump when the sender restarts."""
 
     def clock_offset(self, stamp: float, offset_s: float) -> None:
-        """What takes those stamps to this machine's clock. It comes before the first samples."""
+        """Take the offset from the samples' clock to this machine's, before any samples."""
 
     def marker(self, stream: str, stamp: float, text: str) -> None:
-        """A marker, on this machine's clock. It comes from another thread."""
+        """Take a marker, stamped on this machine's clock. This is called from another thread."""
 
     def warn(self, topic: str, text: str) -> None:
-        """What was guessed."""
+        """Take a warning about something that was guessed."""
 
     def report(self, state: LinkState, message: str, choices: tuple[StreamFound, ...]) -> None:
-        """How the link stands."""
+        """Take the link's new state, with a message and any streams to choose from."""
 
 
 class Receiver:
-    """Call `run` on a thread that does nothing else."""
+    """Delivers one EEG stream and its markers to a sink. Call `run` on a thread of its own."""
 
     def __init__(self, wanted: str | StreamFound | None, settings: Settings, sink: Sink) -> None:
         self._finder = Finder(wanted, settings)
@@ -77,7 +77,7 @@ class Receiver:
         self._finder.wanted = stream
 
     def run(self, stop: threading.Event) -> None:
-        """Deliver until `stop` is set. Raises `InputError` if the stream is not EEG."""
+        """Deliver samples until `stop` is set. Raises `InputError` if the stream is not EEG."""
         try:
             while not stop.is_set():
                 if self._inlet:
@@ -94,21 +94,22 @@ class Receiver:
             self._finder.close()
 
     def _pull(self, inlet: Inlet, wait_s: float) -> None:
-        if block := inlet.pull(self._sink.samples_wanted(), wait_s):
+        if chunk := inlet.pull(self._sink.samples_wanted(), wait_s):
             now = time.monotonic()
             if self._joining:
-                self._join(inlet, block, now)
+                self._join(inlet, chunk, now)
             elif now >= self._next_offset:
-                self._tell_offset(inlet.clock.offset_s(), block, now + OFFSET_EVERY_S)
+                self._tell_offset(inlet.clock.offset_s(), chunk, now + OFFSET_EVERY_S)
             if self._shift_s:
-                block = replace(block, stamps=block.stamps + self._shift_s)
-            self._heard, self._newest_stamp = now, float(block.stamps[-1])
+                chunk = replace(chunk, stamps=chunk.stamps + self._shift_s)
+            self._heard = now
+            self._newest_stamp = float(chunk.stamps[-1])
             self._report("running")
-            self._sink.receive(block)
+            self._sink.receive(chunk)
         if inlet.lost:
             self._inlet = None
 
-    def _join(self, inlet: Inlet, block: Chunk, now: float) -> None:
+    def _join(self, inlet: Inlet, chunk: Chunk, now: float) -> None:
         """Put a new connection's stamps on the clock of the last, with the gap between them."""
         self._joining = False
         self._stamp_unit_s = inlet.stamp_unit_s or 1.0
@@ -118,15 +119,16 @@ class Receiver:
         if not math.isnan(self._newest_stamp):
             if abs(offset_s - self._shift_s - self._offset_s) > OTHER_CLOCK_S:
                 self._shift_s = offset_s - self._offset_s
-            if not block.stamps[0] + self._shift_s > self._newest_stamp + LEAST_GAP_S:
-                away_s = max(now - self._heard - float(block.stamps[-1] - block.stamps[0]), 0)
-                self._shift_s = self._newest_stamp + max(away_s, LEAST_GAP_S) - block.stamps[0]
+            if not chunk.stamps[0] + self._shift_s > self._newest_stamp + LEAST_GAP_S:
+                away_s = max(now - self._heard - float(chunk.stamps[-1] - chunk.stamps[0]), 0)
+                self._shift_s = self._newest_stamp + max(away_s, LEAST_GAP_S) - chunk.stamps[0]
         # LSL's first measurement of the sender's clock takes most of a second.
-        self._tell_offset(offset_s, block, now + 1.0)
+        self._tell_offset(offset_s, chunk, now + 1.0)
 
-    def _tell_offset(self, sender_offset_s: float, block: Chunk, again: float) -> None:
-        self._offset_s, self._next_offset = sender_offset_s - self._shift_s, again
-        self._sink.clock_offset(float(block.stamps[-1]) + self._shift_s, self._offset_s)
+    def _tell_offset(self, sender_offset_s: float, chunk: Chunk, again: float) -> None:
+        self._offset_s = sender_offset_s - self._shift_s
+        self._next_offset = again
+        self._sink.clock_offset(float(chunk.stamps[-1]) + self._shift_s, self._offset_s)
 
     def _on_marker(self, stream: str, stamp: float, offset_s: float | None, text: str) -> None:
         on_eeg_clock = stamp * self._stamp_unit_s + self._shift_s
@@ -152,6 +154,7 @@ class Receiver:
             self._report("waiting", f"Connected to {plain(self._stream.name)}.")
 
     def _regain(self, old: StreamFound, in_sight: bool, now: float) -> None:
+        """Report a lost or silent stream, and try to connect to it or to its restarted sender."""
         name = plain(old.name)
         successors = self._finder.successors(old, self._heard or self._opened)
         if len(successors) < 2:
@@ -166,6 +169,7 @@ class Receiver:
             self._connect(old)
 
     def _take(self, candidates: list[StreamFound]) -> bool:
+        """Connect to the only candidate, or ask the user to choose. Return whether there is any."""
         if len(candidates) > 1:
             self._report("choose", "Several EEG streams are in sight: choose one.", *candidates)
         elif candidates and not self._connect(candidates[0]):
@@ -183,11 +187,15 @@ class Receiver:
             return False
         finally:
             self._opened = time.monotonic()
-        self._inlet, self._stream, self._joining = inlet, stream, True
+        self._inlet = inlet
+        self._stream = stream
+        self._joining = True
         self._finder.take(stream)
         form = (inlet.header.name, inlet.header.rate_hz, inlet.header.channels, inlet.dtype)
         if form != self._form:
-            self._form, self._newest_stamp, self._shift_s = form, math.nan, 0.0
+            self._form = form
+            self._newest_stamp = math.nan
+            self._shift_s = 0.0
             self._sink.begin(inlet.header, inlet.xml)
         self._markers.follow(self._finder.look(), stream)
         return True

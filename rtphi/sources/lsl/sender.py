@@ -25,7 +25,7 @@ LONGEST_GAP_S = 1.0
 
 
 class Sender:
-    """The stream can be found from construction on, and flows during `run`."""
+    """Sends a recording over LSL. The stream can be found at once, and flows during `run`."""
 
     def __init__(self, recording: Recording, name: str, settings: Settings) -> None:
         header = recording.header
@@ -73,43 +73,46 @@ class Sender:
                 return
         events: deque[Event] = deque()
         left = round(seconds * self._rate_hz) if seconds else math.inf
-        for block in self._chunks(loop):
-            count = int(min(len(block.stamps), left))
-            stamps = block.stamps[:count]
+        for chunk in self._chunks(loop):
+            count = int(min(len(chunk.stamps), left))
+            stamps = chunk.stamps[:count]
             if not count or stop.wait(max(stamps[-1] - pylsl.local_clock(), 0)):
                 return
-            events += block.events
+            events += chunk.events
             while events and (not await_listener or self._marker_outlet.have_consumers()):
                 event = events.popleft()
                 self._marker_outlet.push_sample([event.text], event.stamp)
-            samples = block.samples[:count, self._columns] * self._scales
+            samples = chunk.samples[:count, self._columns] * self._scales
             self._outlet.push_chunk(samples, stamps.tolist())
             self.sent_s += count / self._rate_hz
             left -= count
 
     def close(self) -> None:
-        """End both streams."""
+        """End the EEG stream and its marker stream."""
         let_drain(self._outlet)
         del self._outlet, self._marker_outlet
 
     def _chunks(self, loop: bool) -> Iterator[Chunk]:
-        """The recording in small chunks, stamped with the times at which they are due."""
-        size, period_s = max(round(CHUNK_S * self._rate_hz), 1), 1 / self._rate_hz
+        """Yield the recording in small chunks, stamped with the times at which they are due."""
+        size = max(round(CHUNK_S * self._rate_hz), 1)
+        period_s = 1 / self._rate_hz
         due = pylsl.local_clock()
         while True:
-            last, events = math.nan, list[Event]()
-            for block in self._recording.chunks():
-                events += block.events
-                for start in range(0, len(block.stamps), size):
-                    stamps = block.stamps[start : start + size]
+            last = math.nan
+            events: list[Event] = []
+            for chunk in self._recording.chunks():
+                events += chunk.events
+                for start in range(0, len(chunk.stamps), size):
+                    stamps = chunk.stamps[start : start + size]
                     steps = np.nan_to_num(np.diff(stamps, prepend=last), nan=period_s)
                     steps[np.abs(steps) > LONGEST_GAP_S] = LONGEST_GAP_S
                     dues = due + np.cumsum(steps)
-                    due, last = float(dues[-1]), float(stamps[-1])
+                    due = float(dues[-1])
+                    last = float(stamps[-1])
                     now = (e for e in events if e.stamp <= last)
                     moved = tuple(Event(e.stamp - last + due, e.text) for e in now)
                     events = [event for event in events if event.stamp > last]
-                    yield Chunk(block.samples[start : start + size], dues, moved)
+                    yield Chunk(chunk.samples[start : start + size], dues, moved)
             if math.isnan(last):
                 raise InputError(f"{plain(self._recording.header.name)} holds no samples to send.")
             if not loop:
