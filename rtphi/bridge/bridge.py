@@ -32,25 +32,26 @@ BridgeState = Literal["opening", "sending", "lost"]
 
 @dataclass(frozen=True)
 class Request:
-    """What to connect, and how to label it. Whatever is empty is the device's usual."""
+    """Which headset to connect, and how to label its stream. Empty fields take its defaults."""
 
     device: SupportedHeadset
     port: str = ""
     sites: Names = ()
-    """Of its first inputs. `DROP` leaves one out, and so are those after the last."""
+    """The site of each input, in order. Inputs marked `DROP`, or past the last, are not sent."""
     name: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
     local: bool = False
 
 
 class Bridge:
-    """The stream can be found from construction on, and flows during `run`."""
+    """Sends a headset's samples over LSL. The stream exists at once, and flows during `run`."""
 
     def __init__(self, request: Request) -> None:
         device = request.device
         sites = _sites(request)
-        self._columns, self._rate_hz = list(sites), device.rate_hz
-        self._stamper = ArrivalClock(device.rate_hz, device.counter)
+        self._columns = list(sites)
+        self._rate_hz = device.rate_hz
+        self._clock = ArrivalClock(device.rate_hz, device.counter)
         self._reader = _reader(request)
         self._outlet = open_outlet(_header(request, tuple(sites.values())), "double64")
         self.stream: StreamFound = announced(self._outlet.get_info())
@@ -72,12 +73,14 @@ class Bridge:
         """
         most = round(seconds * self._rate_hz) if seconds else math.inf
         report("opening", self._reader.opening)
-        told, retry_s = "", RETRY_S
+        told = ""
+        retry_s = RETRY_S
         while not stop.is_set():
             try:
                 for samples, stamps in self._connection(stop):
                     if told != self._sending:
-                        told, retry_s = self._sending, RETRY_S
+                        told = self._sending
+                        retry_s = RETRY_S
                         report("sending", told)
                     if count := int(min(len(stamps), most - self._sent)):
                         chunk = samples[:count].take(self._columns, axis=1)
@@ -96,7 +99,7 @@ class Bridge:
                 retry_s = LONGEST_RETRY_S
 
     def outcome(self) -> str:
-        """What was sent, and what was not."""
+        """Say how many seconds were sent, and how many packets were ignored, if any."""
         ignored = self._reader.ignored() if isinstance(self._reader, MindMonitor) else ""
         return f"Sent {self._sent / self._rate_hz:.1f} s. {ignored}".strip()
 
@@ -112,11 +115,11 @@ class Bridge:
         try:
             with closing(self._reader.chunks(stop)) as chunks:
                 for chunk in chunks:
-                    if stamped := self._stamper.push(chunk, pylsl.local_clock()):
+                    if stamped := self._clock.push(chunk, pylsl.local_clock()):
                         yield stamped
         except InputError as error:
             failure = error
-        if stamped := self._stamper.flush():
+        if stamped := self._clock.flush():
             yield stamped
         if failure:
             raise failure
@@ -131,7 +134,7 @@ def _reader(request: Request) -> Driver | MindMonitor:
 
 
 def _sites(request: Request) -> dict[int, str]:
-    """The label of each input that is sent."""
+    """Map the column of each input that is sent to its label."""
     device = request.device
     labels = request.sites or device.labels
     sites = {column: label for column, label in enumerate(labels) if label != DROP}
@@ -144,7 +147,7 @@ def _sites(request: Request) -> dict[int, str]:
 
 
 def _header(request: Request, labels: Names) -> Header:
-    """Its source id is the same at each start, so that LSL programs take the stream up again."""
+    """Describe the stream, with a source id that survives restarts so that readers reconnect."""
     device = request.device
     identity = repr((socket.gethostname(), request.port, request.name, dict(request.options)))
     return Header(

@@ -26,17 +26,19 @@ class Link(Enum):
 
 @dataclass(frozen=True)
 class SupportedHeadset:
+    """A kind of headset that `rtphi connect` can stream from."""
+
     name: str
-    """What `rtphi connect` takes."""
+    """The name that the user gives to `rtphi connect`."""
     title: str
     """The stream's name, by which `rtphi.sources.devices` knows the amplifier's range."""
     link: Link
     rate_hz: float
     labels: Names
     wired_by_user: bool = False
-    """Its inputs can go to any site, so that its labels are only the usual ones."""
+    """Whether the inputs can be wired to any site, so that `labels` are only the usual ones."""
     board: str = ""
-    """Its name among BrainFlow's `BoardIds`."""
+    """The headset's name among BrainFlow's `BoardIds`."""
     counter: PacketCounter | None = None
 
 
@@ -75,7 +77,7 @@ _WIRED_BY_USER = r"CYTON|NTL|PIEEG"
 
 @cache
 def brainflow() -> Any:
-    """BrainFlow's `board_shim` module, loaded and quiet."""
+    """Import BrainFlow's `board_shim` module, with its logging switched off."""
     try:
         import serial  # noqa: F401 (the extra's other half)
         from brainflow import board_shim
@@ -98,7 +100,7 @@ def brainflow() -> Any:
 
 
 def available_devices() -> tuple[list[SupportedHeadset], str]:
-    """The common ones first; and why BrainFlow's boards are missing, if they are."""
+    """List the headsets, common ones first, and say why BrainFlow's are missing, if they are."""
     try:
         boards = _boards()
     except InputError as error:
@@ -108,7 +110,7 @@ def available_devices() -> tuple[list[SupportedHeadset], str]:
 
 
 def find_device(name: str) -> SupportedHeadset:
-    """By its name, or by BrainFlow's name for it."""
+    """Look up a headset by rtphi's name for it or by BrainFlow's board name."""
     wanted = _spelled(name)
     devices, problem = available_devices()
     for device in devices:

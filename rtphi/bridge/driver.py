@@ -22,7 +22,7 @@ from rtphi.common.words import listed, plain
 from rtphi.errors import InputError, SettingsError
 
 POLL_S = 0.024
-"""BrainFlow cannot wake a reader. Asking more often costs load, and less often delay."""
+"""How often to poll BrainFlow, which cannot wake a reader. Faster costs load, slower delay."""
 SILENCE_S = 1.5
 FIRST_SAMPLES_S = 5.0
 OPENING_S = 60.0
@@ -43,7 +43,10 @@ _ADVICE = {
 
 
 class Driver:
-    """`options` are fields of `BrainFlowInputParams`. With `file`, BrainFlow plays that back."""
+    """Reads samples from a BrainFlow board, which runs in a child process.
+
+    `options` are fields of `BrainFlowInputParams`. With a `file` option, BrainFlow plays it back.
+    """
 
     def __init__(self, device: SupportedHeadset, port: str, options: Mapping[str, str]) -> None:
         self._device = device
@@ -53,7 +56,7 @@ class Driver:
         self.opening = f"Connecting to {self._where}…"
 
     def chunks(self, stop: threading.Event) -> Generator[Arrival]:
-        """One connection. Raises `InputError` if it cannot be made, and when it is lost."""
+        """Connect once, and yield samples until `stop`. Raise `InputError` on failure or loss."""
         with ExitStack() as stack:
             is_serial = self._device.link is Link.SERIAL and self._port
             plugged_in = stack.enter_context(claimed(self._port)) if is_serial else lambda: True
@@ -72,7 +75,7 @@ class Driver:
         advice = _ADVICE[self._device.link]
 
         def message(within_s: float, fault: str) -> bytes:
-            """Empty once we are to stop."""
+            """Wait for the child's next message. Return empty bytes once `stop` is set."""
             deadline = time.monotonic() + within_s
             while not stop.is_set():
                 if pipe.poll(_WATCH_S):
@@ -87,7 +90,8 @@ class Driver:
             raise InputError(f"{self._where} does not answer. {advice} (BrainFlow: {cause})")
         shim = brainflow()
         layout = shim.BoardShim.get_board_descr(shim.BoardIds[self._device.board])
-        eeg, counter = np.array(layout["eeg_channels"]), layout["package_num_channel"]
+        eeg = np.array(layout["eeg_channels"])
+        counter = layout["package_num_channel"]
         data = message(FIRST_SAMPLES_S, "sends nothing")
         while data:
             rows = np.frombuffer(data).reshape(layout["num_rows"], -1)
@@ -98,7 +102,7 @@ class Driver:
 def parameters(
     device: SupportedHeadset, port: str, options: Mapping[str, str]
 ) -> dict[str, str | int]:
-    """The fields of `BrainFlowInputParams` that are not left at their defaults."""
+    """Turn a port and options into the `BrainFlowInputParams` fields to set."""
     defaults = vars(brainflow().BrainFlowInputParams())
     stated: dict[str, str | int] = {}
     for name, value in options.items():
@@ -123,7 +127,7 @@ def parameters(
 
 @contextmanager
 def _child(stop: threading.Event, *arguments: object) -> Iterator[Connection]:
-    """Closing its pipe tells it to release the board."""
+    """Start the driver's process, and yield its pipe. Closing the pipe releases the board."""
     context = multiprocessing.get_context("spawn")  # a fork would inherit liblsl's threads
     ours, theirs = context.Pipe()
     process = context.Process(None, _drive, "rtphi-driver", (theirs, *arguments), daemon=True)
@@ -139,13 +143,14 @@ def _child(stop: threading.Event, *arguments: object) -> Iterator[Connection]:
 
 
 def _drive(pipe: Connection, board_name: str, fields: Mapping[str, object], log: Path) -> None:
-    """The child. It sends why the board did not open, or an empty text and then its samples."""
+    """Run the board in the child process: send why it did not open, or b"" and then its samples."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches both, and the parent leads
     threading.Thread(target=_end_with_parent, daemon=True).start()
     shim = brainflow()
     shim.BoardShim.set_log_file(str(log))
     shim.BoardShim.set_log_level(shim.LogLevels.LEVEL_ERROR)
-    board_id, inputs = shim.BoardIds[board_name], shim.BrainFlowInputParams()
+    board_id = shim.BoardIds[board_name]
+    inputs = shim.BrainFlowInputParams()
     vars(inputs).update(fields)
     board = shim.BoardShim(shim.BoardIds.PLAYBACK_FILE_BOARD if inputs.file else board_id, inputs)
     with suppress(OSError):  # the pipe is closed
@@ -162,10 +167,14 @@ def _drive(pipe: Connection, board_name: str, fields: Mapping[str, object], log:
 
 
 def _relay(board: Any, row_count: int, pipe: Connection) -> None:
-    """By BrainFlow's C interface, which takes half the load of its `get_board_data`."""
+    """Send the board's samples down the pipe until the parent closes it.
+
+    BrainFlow's C interface is used, since it takes half the load of `get_board_data`.
+    """
     library = brainflow().BoardControllerDLL.get_instance().lib
     get_count, get_data = library["get_board_data_count"], library["get_board_data"]
-    session, ready = (int(board.board_id), board.input_json), ctypes.c_int()
+    session = (int(board.board_id), board.input_json)
+    ready = ctypes.c_int()
     values = (ctypes.c_double * (row_count * _MOST_AT_ONCE))()
     while get_count(_EEG_PRESET, ctypes.byref(ready), *session) == 0:
         count = min(ready.value, _MOST_AT_ONCE)
@@ -177,7 +186,7 @@ def _relay(board: Any, row_count: int, pipe: Connection) -> None:
 
 
 def _end_with_parent() -> None:
-    """A driver that hangs must not keep the port after its bridge was killed."""
+    """Exit once the parent has ended, so that a hung driver does not keep the port."""
     if parent := multiprocessing.parent_process():
         parent.join()
         time.sleep(RELEASE_AFTER_FAULT_S)

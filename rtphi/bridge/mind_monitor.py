@@ -29,7 +29,7 @@ Sample = tuple[float, ...]
 
 
 def eeg_samples(datagram: bytes) -> list[Sample]:
-    """TP9, AF7, AF8 and TP10 in µV, of each EEG message. Raises `ValueError` if it is malformed.
+    """Parse a datagram's EEG samples (TP9, AF7, AF8, TP10, in µV); `ValueError` if malformed.
 
     python-osc is not used: it pads a value that is cut short, and never leaves some bad bundles.
     """
@@ -38,7 +38,8 @@ def eeg_samples(datagram: bytes) -> list[Sample]:
         if not (head := _HEAD.match(message)):
             raise ValueError("not an OSC message")
         if head[1].endswith(b"/muse/eeg"):
-            layout, values = b">" + head[2], message[math.ceil(head.end() / 4) * 4 :]
+            layout = b">" + head[2]
+            values = message[math.ceil(head.end() / 4) * 4 :]
             if not _EEG_TAGS.fullmatch(head[2]) or len(values) != struct.calcsize(layout):
                 raise ValueError("not four or more numbers")
             samples.append(struct.unpack(layout, values)[:4])
@@ -53,9 +54,11 @@ def _messages(datagram: bytes) -> Iterator[bytes]:
         if not (packet := waiting.pop()).startswith(_BUNDLE):
             yield packet
             continue
-        parts, at = [], len(_BUNDLE) + 8  # past its time tag
+        parts = []
+        at = len(_BUNDLE) + 8  # past its time tag
         while at < len(packet):
-            start, at = at + 4, at + 4 + int.from_bytes(packet[at : at + 4])
+            start = at + 4
+            at = start + int.from_bytes(packet[at:start])
             parts.append(packet[start:at])
         if at != len(packet):
             raise ValueError("a bundle that is cut short")
@@ -63,7 +66,7 @@ def _messages(datagram: bytes) -> Iterator[bytes]:
 
 
 class MindMonitor:
-    """It listens from construction until `close`; if `local`, to this machine only."""
+    """Receives the Mind Monitor app's EEG on a UDP port until `close`; if `local`, on loopback."""
 
     def __init__(self, port: int, local: bool) -> None:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -82,7 +85,7 @@ class MindMonitor:
         self.opening = _instructions(port, local)
 
     def chunks(self, stop: threading.Event) -> Generator[Arrival]:
-        """Waits for the phone for as long as it takes. Raises `InputError` when it falls silent."""
+        """Wait for the phone indefinitely, then yield samples. Raise `InputError` on silence."""
         deadline = math.inf
         self._sender_port = None  # the app may come back from another port of the same phone
         while not stop.is_set():
@@ -98,7 +101,7 @@ class MindMonitor:
             time.sleep(POLL_S)  # waking for every sample would cost far more
 
     def take(self, datagram: bytes, sender: tuple[str, int]) -> list[Sample]:
-        """Its samples, if it is well formed and from the first sender of any."""
+        """Return a datagram's samples, or none if it is malformed or not from the first sender."""
         if self._host not in (None, sender[0]):
             self._foreign += 1
             return []
@@ -115,7 +118,7 @@ class MindMonitor:
         return samples
 
     def ignored(self) -> str:
-        """A sentence on the packets that were ignored, if any were."""
+        """Say in a sentence how many packets were ignored. Return "" if none were."""
         if not (self._malformed or self._foreign):
             return ""
         malformed = count(self._malformed, "malformed packet")

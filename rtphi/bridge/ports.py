@@ -15,7 +15,7 @@ class PortError(InputError):
 
 
 def serial_ports() -> dict[str, str]:
-    """The USB serial ports, as dongles are, and what each says that it is."""
+    """Map each USB serial port, such as a dongle's, to its description."""
     try:
         from serial.tools.list_ports import comports
     except (ImportError, AttributeError):  # this system cannot list them; one can still be named
@@ -24,14 +24,14 @@ def serial_ports() -> dict[str, str]:
 
 
 def port_number(text: str) -> int:
-    """A UDP or TCP port."""
+    """Parse a UDP or TCP port number. Raise `SettingsError` if it is not one."""
     if not (text.isdecimal() and 0 < int(text) < 65_536):
         raise SettingsError(f"This device's port is a number from 1 to 65535, not {text!r}.")
     return int(text)
 
 
 def only_port() -> str:
-    """For when none is named."""
+    """Return the one USB serial port, for when none is named. Raise unless there is just one."""
     ports = list(serial_ports())
     if not ports:
         raise InputError("No USB serial port is in sight. Plug in the dongle, or name its port.")
@@ -42,7 +42,7 @@ def only_port() -> str:
 
 @contextmanager
 def claimed(port: str) -> Iterator[Callable[[], bool]]:
-    """Keeps other bridges off the port, and gives a way to ask whether it is still plugged in."""
+    """Lock a port against other bridges, and yield a function that tells if it is still there."""
     if sys.platform == "win32":  # it lends a port to one program at a time, so the driver gets it
         with _explained(port):
             os.close(os.open("\\\\.\\" + port.removeprefix("\\\\.\\"), os.O_RDWR))

@@ -11,7 +11,7 @@ _FILE = "headsets.toml"
 
 @dataclass(frozen=True)
 class HeadsetChoice:
-    """As the user typed it."""
+    """A headset with its port, sites and options, as the user typed them."""
 
     device: str
     port: str = ""
@@ -19,14 +19,14 @@ class HeadsetChoice:
     options: str = ""
 
     def arguments(self) -> list[str]:
-        """For `rtphi connect`."""
+        """Build the command-line arguments with which `rtphi connect` connects this headset."""
         options = (f"--option={option}" for option in self.options.split())
         sites = re.sub(r"\s*,\s*|\s+", ",", self.sites)
         return [self.device, f"--port={self.port}", f"--channels={sites}", *options]
 
 
 def remembered_choices() -> list[HeadsetChoice]:
-    """The latest first. A file that cannot be used only means that nothing is remembered."""
+    """Load the stored headset choices, latest first. An unusable file gives an empty list."""
     try:
         stored = read_toml(user_folder() / _FILE, FORMAT)["headsets"]
         return [

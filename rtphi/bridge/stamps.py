@@ -22,20 +22,20 @@ BURST_S = 0.6
 HOLD_S = 1.0
 STEER_EVERY_S = 1.0
 MOST_STEER = 0.1
-"""Of a sample's period."""
+"""The most that drift correction may change one step, as a share of the sample period."""
 URGENT_STEER_S = 0.05
 
 
 @dataclass(frozen=True)
 class PacketCounter:
-    """It rises by `step` with each packet of so many `samples`, and starts again at `wrap`."""
+    """How a device numbers its packets: up by `step` for every `samples` samples, modulo `wrap`."""
 
     wrap: int
     step: int = 1
     samples: int = 1
 
     def lost(self, counts: Sequence[float], previous: float) -> list[float]:
-        """How many samples are missing before each of these."""
+        """Count the samples missing before each counter value, given the `previous` value."""
         packets = (
             (new - old) % self.wrap // self.step for old, new in pairwise((previous, *counts))
         )
@@ -47,7 +47,7 @@ class Arrival:
     """Samples that arrived together."""
 
     samples_uv: Floats
-    """(samples, channels)."""
+    """The values in µV, of shape (samples, channels)."""
     counts: Sequence[float] = ()
     """The packet counter at each sample."""
 
@@ -57,10 +57,14 @@ Stamped = tuple[Floats, list[float]]
 
 
 class ArrivalClock:
-    """Its clock starts at 0, so that the first samples are late and are placed as after a loss."""
+    """Gives evenly spaced stamps to samples, from their arrival times and any packet counter.
+
+    Its clock starts at 0, so that the first samples are late and are placed as after a loss.
+    """
 
     def __init__(self, rate_hz: float, counter: PacketCounter | None) -> None:
-        self._period_s, self._counter = 1 / rate_hz, counter
+        self._period_s = 1 / rate_hz
+        self._counter = counter
         self._tolerance_s = BURST_S if counter else JITTER_S
         self._count: float | None = None
         self._arrival = self._stamp = 0.0
@@ -72,8 +76,9 @@ class ArrivalClock:
         self._steer_s = self._next_steer = self._last_loss = 0.0
 
     def push(self, chunk: Arrival, arrival: float) -> Stamped | None:
-        """What can be stamped by now."""
-        since_s, self._arrival = arrival - self._arrival, arrival
+        """Add samples that came at time `arrival`. Return those now stamped, or None if held."""
+        since_s = arrival - self._arrival
+        self._arrival = arrival
         steps_s = [(1 + lost) * self._period_s for lost in self._lost(chunk, since_s)]
         self._waited_s += min(since_s, BURST_S) if self._held else 0.0
         self._held.append(chunk.samples_uv)
@@ -87,28 +92,34 @@ class ArrivalClock:
         return self._release_after_loss() if self._waited_s >= HOLD_S else None
 
     def flush(self) -> Stamped | None:
-        """What is still held when a connection ends. The next one counts its packets afresh."""
+        """Stamp and return the samples still held when a connection ends, and reset the counter."""
         self._count = None
         return self._release_after_loss() if self._held else None
 
     def _lost(self, chunk: Arrival, since_s: float) -> list[float]:
         if self._counter:
             previous = chunk.counts[0] if self._count is None else self._count
-            lost, self._count = self._counter.lost(chunk.counts, previous), chunk.counts[-1]
+            lost = self._counter.lost(chunk.counts, previous)
+            self._count = chunk.counts[-1]
             # A garbled or reordered count claims more time than has passed.
             if sum(lost) * self._period_s <= since_s + BURST_S:
                 return lost
         return [0] * len(chunk.samples_uv)
 
     def _release_after_loss(self) -> Stamped:
-        """It lies in the first late chunk: where the counter shows some of it, or at its start."""
+        """Release the held samples, taking their lateness as a loss.
+
+        The gap is put in the first late chunk: where the counter shows a loss, or at its start.
+        """
         first_s = self._steps_s[: len(self._held[0])]
         self._steps_s[first_s.index(max(first_s))] += self._held_late_s
         return self._release()
 
     def _release(self) -> Stamped:
-        held, steps_s, self._held, self._steps_s = self._held, self._steps_s, [], []
-        self._held_s, self._waited_s, self._held_late_s = 0.0, 0.0, math.inf
+        held, self._held = self._held, []
+        steps_s, self._steps_s = self._steps_s, []
+        self._held_s = self._waited_s = 0.0
+        self._held_late_s = math.inf
         if max(steps_s) > self._period_s:
             self._last_loss = self._arrival
         # rtphi tells a loss of a few samples from jitter by the exact steps on both sides of it.
@@ -126,5 +137,6 @@ class ArrivalClock:
         if self._arrival >= self._next_steer:
             # Half of it, so that one slow second does little. The first second has none before it.
             self._steer_s = self._least_late_s / 2 if self._next_steer else 0.0
-            self._least_late_s, self._next_steer = math.inf, self._arrival + STEER_EVERY_S
+            self._least_late_s = math.inf
+            self._next_steer = self._arrival + STEER_EVERY_S
         self._least_late_s = min(self._least_late_s, late_s)

@@ -1,4 +1,4 @@
-"""Recordings on disk."""
+"""Opens recordings on disk, choosing the reader for each format."""
 
 import os
 import re
@@ -63,7 +63,7 @@ def _annotated(recording: Recording, path: Path) -> Annotated:
     except InputError:
         recording.close()
         raise
-    notes = [f"Its marks are read from {place}."] * (place != beside(path))
+    notes = [f"Its marks are read from {place}."] if place != beside(path) else []
     if outside := [
         each
         for each in annotations

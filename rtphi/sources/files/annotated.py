@@ -1,4 +1,4 @@
-"""A recording with what a user has marked in it, and what all its marks say is bad."""
+"""Joins a recording with a user's annotations, and collects its bad channels and segments."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ _SHORT_OF_WHOLE_S = 1.0
 
 
 class Annotated(Recording):
-    """It never changes: new marks make another, on the same recording."""
+    """A recording with a user's annotations. It is immutable: `with_annotations` makes another."""
 
     def __init__(
         self,
@@ -26,9 +26,11 @@ class Annotated(Recording):
     ) -> None:
         self.path = path
         """The file beside which the marks are kept."""
-        self._inner, self._notes = recording, tuple(warnings)
+        self._inner = recording
+        self._notes = tuple(warnings)
         self.annotations = tuple(sorted(annotations))
-        self.first_stamp, self.duration_s = recording.first_stamp, recording.duration_s
+        self.first_stamp = recording.first_stamp
+        self.duration_s = recording.duration_s
         self.warnings = (*recording.warnings, *self._notes)
         own = [self._event(each) for each in self.annotations]
         bad = [e for e in (*recording.events, *own) if e.duration_s and is_bad(e.text)]
@@ -44,18 +46,19 @@ class Annotated(Recording):
 
     @property
     def events_of_file(self) -> tuple[Event, ...]:
-        """Without the user's."""
+        """The events stored in the recording itself, without the user's annotations."""
         return self._inner.events
 
     @classmethod
     def of(cls, recording: Recording) -> "Annotated":
+        """Wrap a recording with no annotations, unless it is already an `Annotated`."""
         return recording if isinstance(recording, cls) else cls(recording)
 
     def with_annotations(self, annotations: Iterable[Annotation]) -> "Annotated":
         return Annotated(self._inner, annotations, self._notes, self.path)
 
     def is_of_channels(self, annotation: Annotation) -> bool:
-        """Whether it marks its channels as bad throughout."""
+        """Tell whether an annotation marks its channels as bad for the whole recording."""
         return self._is_of_channels(self._event(annotation))
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
@@ -67,8 +70,9 @@ class Annotated(Recording):
         self._inner.close()
 
     def _event(self, annotation: Annotation) -> Event:
-        """A mark of no length stands for a marker that was typed."""
-        stamp, duration_s = self.first_stamp + annotation.onset_s, annotation.duration_s
+        """Convert an annotation to an event. One of no length counts as a typed marker."""
+        stamp = self.first_stamp + annotation.onset_s
+        duration_s = annotation.duration_s
         return Event(stamp, annotation.text, duration_s, not duration_s, annotation.channels)
 
     def _is_of_channels(self, event: Event) -> bool:

@@ -23,30 +23,37 @@ FORMAT = 1
 
 _COLUMNS = ("onset", "duration", "description", "ch_names")
 _AS_THEY_ARE = " " + re.sub(r"[,#%{]", "", punctuation)
-"""MNE takes a comma and # for syntax, and refuses {COLON} in a description."""
+"""The characters left unescaped. MNE takes , and # for syntax, and refuses {COLON} in a text."""
 _COLON = "{COLON}"
 _LATEST_S = 1e9
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?,")
 
 
 def beside(recording: Path) -> Path:
+    """Return the path of the annotations file that lies next to a recording."""
     return recording.with_name(recording.name + ANNOTATIONS_SUFFIX)
 
 
 def in_user_folder(recording: Path) -> Path:
-    """The place for the marks of a recording whose own folder cannot be written."""
+    """Return the path for the annotations of a recording whose own folder cannot be written."""
     key = hashlib.sha256(os.fsencode(recording.resolve())).hexdigest()[:12]
     return user_folder() / "marks" / f"{recording.stem[:40]}-{key}{ANNOTATIONS_SUFFIX}"
 
 
 def place_of(recording: Path) -> Path:
-    """Where its marks are, or will be. Those in the user's folder began as a copy of the others."""
+    """Return the path where a recording's annotations are, or will be, kept.
+
+    A file in the user's folder comes first, since it began as a copy of the one by the recording.
+    """
     elsewhere = in_user_folder(recording)
     return elsewhere if os.path.lexists(elsewhere) else beside(recording)
 
 
 def read_annotations(path: Path, started: datetime | None = None) -> tuple[Annotation, ...]:
-    """None where there is no file. `started` places those that count from a time of day."""
+    """Read a file's annotations, sorted; there are none if the file does not exist.
+
+    `started` is the recording's start, which places onsets that count from an `orig_time`.
+    """
     if not os.path.lexists(path):
         return ()
     try:
@@ -55,7 +62,8 @@ def read_annotations(path: Path, started: datetime | None = None) -> tuple[Annot
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
     text = data.decode(encoding_of(data[:START_BYTES]) or "latin-1", "replace")
     columns: Sequence[str] = ()
-    shift_s, found = 0.0, []
+    shift_s = 0.0
+    found = []
     for number, line in enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1):
         try:
             if not (line := line.strip()).startswith("#") or _SPREADSHEET_ERROR.match(line):
@@ -78,7 +86,7 @@ def read_annotations(path: Path, started: datetime | None = None) -> tuple[Annot
 
 
 def write_annotations(path: Path, annotations: Sequence[Annotation]) -> None:
-    """Replace the file at one stroke, so that no crash leaves half of it."""
+    """Write the annotations, replacing the file atomically so that no crash leaves half of it."""
     others = list(dict.fromkeys(name for each in annotations for name, _ in each.extras))
     header = "MNE-Annotations", f"rtphi format : {FORMAT}", ", ".join([*_COLUMNS, *others])
     lines = [f"# {remark}" for remark in header]
@@ -103,12 +111,12 @@ def write_annotations(path: Path, annotations: Sequence[Annotation]) -> None:
 
 
 def _encoded(text: str) -> str:
-    """MNE drops the spaces around a cell."""
+    """Percent-encode what MNE would misread in a cell, including the outer spaces that it drops."""
     return re.sub("^ | $", "%20", quote(text, _AS_THEY_ARE, errors="replace"))
 
 
 def _named_columns(remark: str) -> list[str]:
-    """A spreadsheet may add some with no name."""
+    """Parse and check the line of column names. A spreadsheet may have added unnamed columns."""
     columns = [name.strip() for name in remark.split(",")]
     columns = [key if (key := n.casefold().replace(" ", "_")) in _COLUMNS else n for n in columns]
     if tuple(columns[:3]) != _COLUMNS[:3] or any(columns.count(n) > 1 for n in columns if n):

@@ -16,7 +16,7 @@ from rtphi.sources.files.formats import FOLDER_SUFFIXES, NOT_TEXT_SUFFIXES, SUFF
 
 MOST_BYTES = 4 * 2**30
 MOST_TIMES = 100
-"""EEG packs to between a half and a twentieth."""
+"""The most that an archive may expand by. EEG packs to between a half and a twentieth."""
 ALWAYS_BYTES = 64 * 2**20
 MOST_MEMBERS = 1000
 
@@ -29,7 +29,7 @@ _UNREADABLE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, Runti
 
 
 class Unpacked(Recording):
-    """`read` opens the recording that the archive holds."""
+    """The recording inside a zip or gzip archive, unpacked and then opened by `read`."""
 
     def __init__(self, path: Path, read: Callable[[Path], Recording]) -> None:
         self._folder = TemporaryDirectory(prefix="rtphi-", ignore_cleanup_errors=True)
@@ -39,8 +39,10 @@ class Unpacked(Recording):
             self._folder.cleanup()
             raise
         self.header = replace(inner.header, name=path.name)
-        self.first_stamp, self.duration_s = inner.first_stamp, inner.duration_s
-        self.events, self.warnings = inner.events, inner.warnings
+        self.first_stamp = inner.first_stamp
+        self.duration_s = inner.duration_s
+        self.events = inner.events
+        self.warnings = inner.warnings
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         return self._inner.chunks(start_s)

@@ -1,4 +1,4 @@
-"""BrainVision through MNE, with what MNE does not check."""
+"""Reads BrainVision files through MNE, adding checks that MNE does not make."""
 
 import re
 from pathlib import Path
@@ -15,7 +15,11 @@ _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Info
 
 
 def read_raw(path: Path, notes: list[str]) -> Any:
-    """The header names its two companions, and goes on doing so when all three are renamed."""
+    """Open a BrainVision header as an `mne.io.Raw`, and add any warnings to `notes`.
+
+    A header keeps the old names of its data and marker files when all three are renamed, so files
+    with the header's own name are preferred.
+    """
     mended = text = decoded(path.read_bytes())
     found = {}
     for key, suffixes in (("DataFile", (".eeg", ".dat")), ("MarkerFile", (".vmrk",))):
@@ -44,7 +48,10 @@ def read_raw(path: Path, notes: list[str]) -> Any:
 
 
 def _check_length(header: str, data: Path) -> list[str]:
-    """MNE finds each channel of a vectorised file by the file's size, whatever the header says."""
+    """Warn if the data file's size does not fit the header; raise if channels would be mixed.
+
+    MNE finds each channel of a vectorised file by the file's size, whatever the header says.
+    """
 
     def field(key: str) -> str:
         line = re.search(rf"(?im)^{key} *= *(\w{{1,16}})", header)

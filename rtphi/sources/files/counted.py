@@ -14,14 +14,14 @@ from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.files.events import with_events
 
 UNKNOWN_GAP_S = 1.0
-"""Stands for the length of a gap that a file shows and does not measure."""
-BLOCK_VALUES = 2**18
-"""About 2 MB a block: few enough calls to be fast, and small enough to start at once."""
+"""The length assumed for a gap that a file marks but does not measure."""
+CHUNK_VALUES = 2**18
+"""The values in a chunk, about 2 MB: large enough to be fast, small enough to start at once."""
 
 
-def block_length(channel_count: int) -> int:
-    """How many samples go in a block."""
-    return min(8192, max(64, BLOCK_VALUES // max(1, channel_count)))
+def chunk_length(channel_count: int) -> int:
+    """Return how many samples to read in one chunk, for this many channels."""
+    return min(8192, max(64, CHUNK_VALUES // max(1, channel_count)))
 
 
 class SampleTimes:
@@ -35,29 +35,29 @@ class SampleTimes:
         self._lost_s = np.cumsum([0.0, *(lost for _, lost in inside)])
 
     def stamps(self, samples: NDArray[Any] | float) -> Floats:
-        """The times of these sample numbers, which may be fractions."""
+        """Return the times in seconds of these sample numbers, which may be fractions."""
         part = np.searchsorted(self._starts[1:], np.add(samples, 0.5), side="right")
         stamps: Floats = np.divide(samples, self.rate_hz) + self._lost_s[part]
         return stamps
 
     def sample_at(self, time_s: float) -> int:
-        """The first sample at or after this time; `count` if there is none."""
+        """Find the first sample at or after this time. Return `count` if there is none."""
         part = int(np.searchsorted(self.stamps(self._starts)[1:], time_s, side="right"))
         end = self._starts[part + 1] if part + 1 < len(self._starts) else self.count
         return max(0, math.ceil(min((time_s - self._lost_s[part]) * self.rate_hz - 1e-6, end)))
 
     def events(self, marks: Iterable[tuple[float, str]]) -> list[Event]:
-        """Markers given by sample number."""
+        """Turn markers given as (sample number, text) into stamped events."""
         return [Event(float(self.stamps(sample)), text) for sample, text in marks]
 
     def lasting(self, sample: float, length: float, text: str, channels: Names) -> Event:
-        """An annotation of so many samples, which lasts over any gap among them."""
+        """Make an event of `length` samples from `sample`. Its duration includes any gaps."""
         first, last = self.stamps(np.array([sample, sample + max(length - 1, 0)])).tolist()
         return Event(first, text, last - first + min(length, 1) / self.rate_hz, False, channels)
 
 
 class CountedRecording(Recording):
-    """`read(start, stop)` gives a run of samples; stamps, seeks and markers follow from that."""
+    """A recording stamped by sample count, whose samples are fetched by `read(start, stop)`."""
 
     def __init__(
         self,
@@ -74,14 +74,16 @@ class CountedRecording(Recording):
         self.duration_s = float(timeline.stamps(timeline.count))
         self.events = tuple(sorted(events, key=lambda event: event.stamp))
         self.warnings = tuple(warnings)
-        self._timeline, self._read = timeline, read
+        self._timeline = timeline
+        self._read = read
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
-        """The samples from `start_s` after the first, in blocks of bounded size."""
-        return with_events(self._bare_blocks(start_s), self.events, start_s or -math.inf)
+        """Yield the samples from `start_s` after the first, in chunks of bounded size."""
+        return with_events(self._bare_chunks(start_s), self.events, start_s or -math.inf)
 
-    def _bare_blocks(self, start_s: float) -> Iterator[Chunk]:
-        length, count = block_length(len(self.header.channels)), self._timeline.count
+    def _bare_chunks(self, start_s: float) -> Iterator[Chunk]:
+        length = chunk_length(len(self.header.channels))
+        count = self._timeline.count
         for start in range(self._timeline.sample_at(start_s), count, length):
             stop = min(start + length, count)
             yield Chunk(self._read(start, stop), self._timeline.stamps(np.arange(start, stop)))

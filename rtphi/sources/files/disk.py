@@ -1,4 +1,4 @@
-"""Bytes from a file that may have changed since it was opened, and text from those bytes."""
+"""Reads bytes from a file that may have changed since it was opened, and decodes text."""
 
 import codecs
 import re
@@ -18,7 +18,7 @@ _BOMS = (
 
 
 def reopened(path: Path) -> BinaryIO:
-    """The file, for one pass. No recording keeps it open, so any thread may read it."""
+    """Open a recording's file for one read. None is kept open, so that any thread may read."""
     try:
         return path.open("rb")
     except OSError as error:
@@ -26,7 +26,7 @@ def reopened(path: Path) -> BinaryIO:
 
 
 def read_exactly(file: BinaryIO, offset: int, size: int) -> bytes:
-    """Bytes that were there when the file was opened."""
+    """Read `size` bytes at `offset`. Raise `InputError` if the file has shrunk or is unreadable."""
     try:
         file.seek(offset)
         data = file.read(size)
@@ -38,7 +38,7 @@ def read_exactly(file: BinaryIO, offset: int, size: int) -> bytes:
 
 
 def encoding_of(start: bytes) -> str | None:
-    """The codec for a file that starts so; None if it is binary, even below a header of text."""
+    """Guess a file's encoding from its first bytes; None if binary, even below a text header."""
     encoding = next((encoding for mark, encoding in _BOMS if start.startswith(mark)), None)
     for wide, high_bytes in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[0:400:2])):
         if not encoding and high_bytes.count(0) > 0.9 * len(high_bytes) and b"\n" in start:
@@ -56,7 +56,7 @@ def encoding_of(start: bytes) -> str | None:
 
 
 def decoded(text: bytes) -> str:
-    """UTF-8 as the standard asks, else the Western code page that many writers use."""
+    """Decode text as UTF-8, as the standards ask, or else as the cp1252 that many writers use."""
     try:
         return text.decode("utf-8")
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF: read in blocks, with the gaps of a discontinuous file."""
+"""Reads EDF, EDF+ and BDF files in chunks, keeping the gaps of a discontinuous file."""
 
 import math
 import re
@@ -26,7 +26,7 @@ from rtphi.sources.units import microvolts_in
 
 MIN_RAIL_UV = 500.0
 NEW_EPOCH_BIT = 16
-"""Of BioSemi's Status: recording has gone on after a pause."""
+"""The bit of BioSemi's Status channel that rises when recording resumes after a pause."""
 
 _TIME = rb"([+-]\d{1,12}(?:[.,]\d*)?)"
 _RECORD_TIME = re.compile(_TIME + rb"(?:\x15[\d.,]*)?\x14(\x14?)")
@@ -56,14 +56,14 @@ def read(path: Path, settings: Settings) -> Recording:
         contents = _scan(file, edf, path, 1 / stated_hz)
         triggers = _trigger_marks(file, edf, contents, per_record)
 
-    stretch = stated_hz / rate_hz
+    rate_ratio = stated_hz / rate_hz
     count = contents.records * per_record
-    gaps = {at * per_record: lost * stretch for at, lost in contents.lost_before_record.items()}
+    gaps = {at * per_record: lost * rate_ratio for at, lost in contents.lost_before_record.items()}
     own_time = SampleTimes(count, rate_hz, gaps)
     marked_gaps = dict.fromkeys(contents.resumed_at, UNKNOWN_GAP_S)
     events = []
     for note in contents.annotations:
-        sample = own_time.sample_at(note.stamp * stretch - 0.5 / rate_hz)
+        sample = own_time.sample_at(note.stamp * rate_ratio - 0.5 / rate_hz)
         if note.text == GAP_MARK and sample >= count - per_record:
             count = sample
         elif (lost_s := gap_length_s(note.text)) is not None:
@@ -75,8 +75,8 @@ def read(path: Path, settings: Settings) -> Recording:
         replace(
             timeline.lasting(at, note.duration_s * stated_hz, note.text, note.channels)
             if marked_gaps
-            else replace(note, duration_s=note.duration_s * stretch),
-            stamp=note.stamp * stretch + float(timeline.stamps(at) - own_time.stamps(at)),
+            else replace(note, duration_s=note.duration_s * rate_ratio),
+            stamp=note.stamp * rate_ratio + float(timeline.stamps(at) - own_time.stamps(at)),
         )
         for at, note in events
     ]
@@ -96,7 +96,10 @@ def read(path: Path, settings: Settings) -> Recording:
 def _channels(
     signals: list[EdfSignal], settings: Settings
 ) -> tuple[tuple[Channel, ...], int, list[str]]:
-    """The channels, and the samples per record of the EEG, to whose rate the others are held."""
+    """Return the channels, the EEG's samples per record, and warnings.
+
+    Signals at other rates are later brought to the EEG's rate by holding their values.
+    """
     channels = [Channel(signal.label, unit=signal.unit) for signal in signals]
     if len(settings.channels) == len(signals):
         picks = tuple(i for i, name in enumerate(settings.channels) if name != "_")
@@ -119,7 +122,7 @@ def _channels(
 
 
 def _rails(eeg: list[EdfSignal]) -> tuple[float, float] | None:
-    """A range is the amplifier's, not just the data's, if it is wide, symmetric and shared."""
+    """Return the amplifier's range: the header's, if wide, symmetric and shared, else None."""
     low, high = sorted(eeg[0].physical)
     shared = all(signal.physical == eeg[0].physical for signal in eeg)
     wide = high * (microvolts_in(eeg[0].unit) or 1.0) >= MIN_RAIL_UV
@@ -156,7 +159,10 @@ def _scan(file: BinaryIO, edf: EdfHeader, path: Path, period_s: float) -> _Conte
 def _read_annotations(
     file: BinaryIO, edf: EdfHeader, contents: _Contents, period_s: float, whole: bool
 ) -> None:
-    """Each record starts its annotations with its own time: the proof that it is in its place."""
+    """Add each record's annotations and any gap to `contents`, stopping at a damaged record.
+
+    Each record starts its annotations with its own time, which proves that it is in its place.
+    """
     signals = [signal for signal in edf.signals if signal.is_annotations]
     # Writers round these times, and those of a continuous file matter only if a record is missing.
     tolerance_s = max(period_s, 1e-3) if edf.discontinuous else max(0.9 * edf.record_s, 0.01)
@@ -186,9 +192,9 @@ def _read_annotations(
 
 
 def _annotation(stamp: float, note: str, duration_s: float) -> Event:
-    """MNE writes the channel that a bad mark is about after @@."""
+    """Make an event of an annotation. In a bad mark, MNE writes the channel's name after @@."""
     text, _, channel = note.partition("@@") if is_bad(note) else (note, "", "")
-    return Event(stamp, text, duration_s, channels=(channel,) * bool(channel))
+    return Event(stamp, text, duration_s, channels=(channel,) if channel else ())
 
 
 def _seconds(text: bytes) -> float:
@@ -201,7 +207,8 @@ def _trigger_marks(
     marks: list[tuple[float, str]] = []
     for signal in (signal for signal in edf.signals if is_trigger(signal.label)):
         triggers = Triggers(signal.label)
-        stretch, in_new_epoch = per_record / signal.samples_per_record, 1
+        rate_ratio = per_record / signal.samples_per_record
+        in_new_epoch = 1
         batch = max(1, 2**16 // signal.samples_per_record)
         for first in range(0, contents.records, batch):
             records = range(first, min(first + batch, contents.records))
@@ -211,13 +218,13 @@ def _trigger_marks(
                 triggers.push(codes.astype(float))
                 bits = codes >> NEW_EPOCH_BIT & 1
                 rises = np.flatnonzero(np.diff(bits, prepend=in_new_epoch) > 0)
-                contents.resumed_at += [first * per_record + round(at * stretch) for at in rises]
+                contents.resumed_at += [first * per_record + round(at * rate_ratio) for at in rises]
                 in_new_epoch = bits[-1]
             else:
                 values = (codes - signal.digital[0]) * signal.gain + signal.physical[0]
                 whole = np.round(values)  # a code is stored to within a digital step
                 triggers.push(np.where(np.abs(values - whole) <= abs(signal.gain), whole, values))
-        marks += [(at * stretch, code) for at, code in triggers.found()]
+        marks += [(at * rate_ratio, code) for at, code in triggers.found()]
         contents.warnings += triggers.warnings
     if contents.resumed_at:
         contents.warnings.append(

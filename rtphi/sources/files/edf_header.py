@@ -28,11 +28,11 @@ class EdfSignal:
     digital: tuple[float, float]
     samples_per_record: int
     offset: int
-    """In samples, from the start of the record."""
+    """Where the signal starts within a data record, in samples."""
 
     @property
     def is_annotations(self) -> bool:
-        """Whether it holds text and the time of each record."""
+        """Whether this signal holds annotations and record times, and not samples."""
         return self.label.casefold() in ("edf annotations", "bdf annotations")
 
     @property
@@ -45,7 +45,7 @@ class EdfSignal:
 
 @dataclass(frozen=True)
 class EdfHeader:
-    """What the file claims. `claimed_records` is never used to allocate."""
+    """What an EDF or BDF header states. `claimed_records` is never trusted to allocate memory."""
 
     signals: tuple[EdfSignal, ...]
     sample_bytes: int
@@ -56,7 +56,7 @@ class EdfHeader:
 
     @property
     def size(self) -> int:
-        """In bytes."""
+        """The length of the header in bytes."""
         return 256 * (len(self.signals) + 1)
 
     @property
@@ -66,7 +66,7 @@ class EdfHeader:
 
 
 def read_header(file: BinaryIO, name: str) -> EdfHeader:
-    """Raises `InputError`, naming the field, if the samples cannot be laid out from it."""
+    """Parse an EDF or BDF header. Raise `InputError`, naming the field, if it is unusable."""
     fixed = file.read(256)
     if len(fixed) < 256 or (fixed[:8].strip(b" \0") != b"0" and fixed[1:8] != b"BIOSEMI"):
         raise InputError(
@@ -91,7 +91,8 @@ def read_header(file: BinaryIO, name: str) -> EdfHeader:
         ranges = (low, high), (digital_low, digital_high)
         signals.append(EdfSignal(_text(label), _text(unit), *ranges, samples, offset))
         offset += samples
-    record_s, claimed = _number(fixed[244:252]), _number(fixed[236:244])
+    record_s = _number(fixed[244:252])
+    claimed = _number(fixed[236:244])
     if all(signal.is_annotations for signal in signals):
         raise InputError(f"{name} holds annotations only. Open the file with the signals.")
     if not 1e-6 <= record_s < 1e6:

@@ -1,4 +1,4 @@
-"""Any run of samples from the data records of an EDF or BDF file."""
+"""Reads any range of samples from the data records of an EDF or BDF file."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ MAX_READ_BYTES = 2**23
 
 @dataclass(frozen=True)
 class Samples:
-    """Gives every signal at `per_record` samples a record; those at other rates are held."""
+    """Reads every signal at `per_record` samples a record, holding any at another rate."""
 
     path: Path
     edf: EdfHeader
@@ -24,8 +24,9 @@ class Samples:
     per_record: int
 
     def read(self, start: int, stop: int) -> Floats:
-        """(stop - start, signals), in the file's units."""
-        edf, length = self.edf, self.per_record
+        """Read samples `start` to `stop` as an array (samples, signals), in the file's units."""
+        edf = self.edf
+        length = self.per_record
         samples = np.empty((len(self.signals), stop - start))
         with reopened(self.path) as file:
             if edf.record_bytes <= MAX_READ_BYTES:
@@ -41,7 +42,8 @@ class Samples:
         return samples.T
 
     def _fill_from_records(self, file: BinaryIO, samples: Floats, start: int, stop: int) -> None:
-        edf, length = self.edf, self.per_record
+        edf = self.edf
+        length = self.per_record
         first, end = start // length, math.ceil(stop / length)
         data = read_exactly(
             file, edf.size + first * edf.record_bytes, (end - first) * edf.record_bytes
@@ -53,7 +55,7 @@ class Samples:
             row[:] = own[wanted * signal.samples_per_record // length]
 
     def _fill_from_part(self, file: BinaryIO, samples: Floats, start: int) -> None:
-        """Some writers put a whole recording in one record."""
+        """Fill `samples` from part of one record, as some writers put a whole recording in one."""
         edf = self.edf
         record, first = divmod(start, self.per_record)
         wanted = np.arange(first, first + samples.shape[1])
@@ -67,7 +69,7 @@ class Samples:
 
 
 def integers(data: bytes, sample_bytes: int) -> Ints:
-    """Digital values of 16 or 24 bits."""
+    """Decode little-endian digital values of 16 or 24 bits."""
     if sample_bytes == 2:
         return np.frombuffer(data, "<i2")
     # Each 24-bit value is read with the byte before it, which the shift drops.
@@ -76,6 +78,6 @@ def integers(data: bytes, sample_bytes: int) -> Ints:
 
 
 def signal_bytes(file: BinaryIO, edf: EdfHeader, record: int, signal: EdfSignal) -> bytes:
-    """One signal's part of one record."""
+    """Read the bytes of one signal in one data record."""
     offset = edf.size + record * edf.record_bytes + signal.offset * edf.sample_bytes
     return read_exactly(file, offset, signal.samples_per_record * edf.sample_bytes)

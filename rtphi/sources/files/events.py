@@ -1,4 +1,4 @@
-"""Markers in files: the marks that stand for gaps, and their place in blocks."""
+"""Encodes gaps as annotations, and attaches a file's events to its chunks of samples."""
 
 import re
 from bisect import bisect_left
@@ -15,41 +15,41 @@ _GAP = re.compile(rf"{GAP_MARK} (\d{{1,10}}\.\d+) s")
 
 
 def gap_text(lost_s: float) -> str:
-    """The annotation for a gap, in a format whose samples cannot have one."""
+    """Make the annotation that stands for a gap, for formats whose samples cannot have one."""
     return f"{GAP_MARK} {lost_s:.6f} s"
 
 
 def gap_length_s(text: str) -> float | None:
-    """The reverse of `gap_text`; None for any other annotation."""
+    """Parse the seconds lost from a `gap_text` annotation. Return None for any other text."""
     match = _GAP.fullmatch(text)
     return float(match[1]) if match else None
 
 
-def with_events(blocks: Iterable[Chunk], events: Sequence[Event], since: float) -> Iterator[Chunk]:
-    """Add each of the sorted events from stamp `since` on to the block that it falls in."""
+def with_events(chunks: Iterable[Chunk], events: Sequence[Event], since: float) -> Iterator[Chunk]:
+    """Add each of the sorted events from stamp `since` on to the chunk that it falls in."""
 
-    def holding(block: Chunk, more: Sequence[Event]) -> Chunk:
-        held = sorted((*block.events, *more), key=lambda event: event.stamp)
-        return Chunk(block.samples, block.stamps, tuple(held))
+    def holding(chunk: Chunk, more: Sequence[Event]) -> Chunk:
+        held = sorted((*chunk.events, *more), key=lambda event: event.stamp)
+        return Chunk(chunk.samples, chunk.stamps, tuple(held))
 
     given = bisect_left(events, since, key=lambda event: event.stamp)
     last = None
-    for block in blocks:
+    for chunk in chunks:
         if last is not None:
-            due = bisect_left(events, block.stamps[0], lo=given, key=lambda event: event.stamp)
+            due = bisect_left(events, chunk.stamps[0], lo=given, key=lambda event: event.stamp)
             yield holding(last, events[given:due])
             given = due
-        last = block
+        last = chunk
     if last is not None:
         yield holding(last, events[given:])
 
 
-def from_stamp(blocks: Iterable[Chunk], since: float) -> Iterator[Chunk]:
-    """The blocks from the first sample that is stamped `since` or later."""
-    blocks = iter(blocks)
-    for block in blocks:
-        if (due := block.stamps >= since).any():
+def from_stamp(chunks: Iterable[Chunk], since: float) -> Iterator[Chunk]:
+    """Yield the chunks from the first sample that is stamped `since` or later."""
+    chunks = iter(chunks)
+    for chunk in chunks:
+        if (due := chunk.stamps >= since).any():
             first = int(due.argmax())
-            yield Chunk(block.samples[first:], block.stamps[first:])
+            yield Chunk(chunk.samples[first:], chunk.stamps[first:])
             break
-    yield from blocks
+    yield from chunks

@@ -1,4 +1,4 @@
-"""Which format a file is in, by its content before its name."""
+"""Detects a file's format, by its content first and then by its name."""
 
 import re
 from pathlib import Path
@@ -43,7 +43,7 @@ _HEADERS_BY_SUFFIX = {
 
 
 def main_file(path: Path) -> Path:
-    """The file itself, or its header where a format has several files."""
+    """Return the file to open: `path`, or its header file where a format has several files."""
     if path.is_dir() and path.suffix.lower() not in FOLDER_SUFFIXES:
         raise InputError(f"{path} is a folder. Name a recording in it, or use 'rtphi study'.")
     if path.exists() and not (path.is_file() or path.is_dir()):
@@ -56,7 +56,7 @@ def main_file(path: Path) -> Path:
 
 
 def reader_for(path: Path) -> str:
-    """The module that reads it. MNE is given whatever is binary and has no reader of rtphi's."""
+    """Name the module that reads this file. Binary formats that rtphi cannot read go to MNE."""
     name = path.name.lower()
     if path.is_dir():
         return "mne_raw"

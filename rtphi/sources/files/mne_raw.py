@@ -19,7 +19,7 @@ from rtphi.errors import InputError
 from rtphi.settings import UNITS_IN_UV, Names, Settings
 from rtphi.sources.base import Channel, Header, Recording
 from rtphi.sources.files import brainvision
-from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes, block_length
+from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes, chunk_length
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_length_s
 from rtphi.sources.files.formats import KNOWN
 from rtphi.sources.layout import checked_rate
@@ -46,7 +46,10 @@ def read(path: Path, settings: Settings) -> Recording:
 
 
 def _read_other(path: Path, notes: list[str]) -> tuple[Any, float]:
-    """With the volts in one unit of its numbers. `read_raw` needs help with some formats."""
+    """Open any other MNE format. Return the Raw, and the volts in one unit (NaN if unknown).
+
+    `mne.io.read_raw` needs help with some formats.
+    """
     start = b""
     if path.is_file():
         with path.open("rb") as file:
@@ -104,10 +107,10 @@ def _as_input_error(name: str) -> Iterator[None]:
 
 @dataclass
 class _Annotations:
-    """By sample number."""
+    """A Raw's annotations, sorted into markers, gaps and joins, and placed by sample number."""
 
     marks: list[tuple[float, str, float, Names]] = field(default_factory=list)
-    """Each with its length in samples, and its channels."""
+    """Each marker, as (sample number, text, length in samples, channels)."""
     gaps: dict[int, float] = field(default_factory=dict)
     skips: list[tuple[int, int]] = field(default_factory=list)
     """Runs that MNE filled with zeros where acquisition had stopped."""
@@ -117,9 +120,11 @@ class _Annotations:
 
 
 def _annotations(raw: Any) -> _Annotations:
-    found, rate_hz = _Annotations(), raw.info["sfreq"]
+    found = _Annotations()
+    rate_hz = raw.info["sfreq"]
     for note in raw.annotations:
-        at, text = (note["onset"] - raw.first_time) * rate_hz, str(note["description"])
+        at = (note["onset"] - raw.first_time) * rate_hz
+        text = str(note["description"])
         text = text.removeprefix("Comment/")  # BrainVision's type for plain text
         if (lost_s := gap_length_s(text)) is not None:
             found.gaps[round(at)] = lost_s
@@ -140,7 +145,7 @@ def _annotations(raw: Any) -> _Annotations:
 def _recording(
     raw: Any, name: str, volts: Floats, settings: Settings, notes: list[str]
 ) -> Recording:
-    """`volts` is the size of each channel's unit in the file; NaN where it has none."""
+    """Wrap a Raw as a recording. `volts` is each channel's unit in the file, or NaN if unknown."""
     rate_hz = checked_rate(name, settings.rate_hz or raw.info["sfreq"])
     kinds = raw.get_channel_types()
     units = [
@@ -198,7 +203,7 @@ def _recording(
 
 def _trigger_marks(raw: Any, column: int, notes: list[str]) -> list[tuple[float, str]]:
     triggers = Triggers(raw.ch_names[column])
-    length = 16 * block_length(len(raw.ch_names))
+    length = 16 * chunk_length(len(raw.ch_names))
     for start in range(0, raw.n_times, length):
         triggers.push(raw.get_data([column], start, min(start + length, raw.n_times))[0])
     marks = triggers.found()

@@ -19,17 +19,17 @@ _ENOBIO_CHANNELS = (8, 20, 32)
 
 @dataclass(frozen=True)
 class Board:
-    """A BrainFlow board's table has no labels, and ends with Unix time and a marker."""
+    """The layout of a BrainFlow board's table, unlabelled and ending in Unix time and a marker."""
 
     name: str
     width: int
     eeg: range
     rates_hz: tuple[float, ...]
     sites: Names = ()
-    """Where its electrodes cannot be moved."""
+    """The electrode sites, for a board whose electrodes cannot be moved."""
     counter: int = 0
     early: bool = False
-    """It was there before BrainFlow's tables had a marker."""
+    """Whether the board predates BrainFlow's marker column, so that its tables may lack one."""
 
     @property
     def sender(self) -> str:
@@ -71,7 +71,7 @@ BOARDS = (
 
 
 def find_board(columns: list[Floats], time: int) -> tuple[Board | None, list[str]]:
-    """The board whose table has its Unix time in that column, and what was assumed."""
+    """Find the board whose table has Unix time in column `time`, and warn if it is a guess."""
     is_whole = len(columns) == time + 2 and _counts(columns[0])
     alike = [
         board
@@ -99,8 +99,9 @@ def find_board(columns: list[Floats], time: int) -> tuple[Board | None, list[str
 
 
 def enobio_labels(path: Path, columns: list[Floats], time: int) -> list[str]:
-    """Whole nanovolts, perhaps an accelerometer, a trigger, and Unix time in ms; else nothing.
+    """Return the column labels if Enobio's software wrote the table, else an empty list.
 
+    Such a table holds whole nanovolts, perhaps an accelerometer, a trigger, and Unix time in ms.
     The file NAME.info beside it names the sites.
     """
     if not 2 <= time == len(columns) - 1:
@@ -123,6 +124,6 @@ def enobio_labels(path: Path, columns: list[Floats], time: int) -> list[str]:
 
 
 def _counts(values: Floats) -> bool:
-    """Whether they may number samples or packets."""
+    """Tell whether the values could be a counter of samples or packets."""
     values = values[np.abs(values) < 1e30]
     return bool(np.all(values % 1 == 0) and np.sum(np.diff(values) < 0) <= len(values) / 8)

@@ -1,4 +1,4 @@
-"""One cell of a table as a number or a time of day."""
+"""Reads the cells of a table as numbers or times of day, in any regional notation."""
 
 import math
 import re
@@ -33,7 +33,7 @@ class Notation:
     thousands: str = ""
 
     def number(self, cell: str) -> float | None:
-        """None if the cell holds no number; NaN only if it says so."""
+        """Parse a cell as a number. Return None if it holds none, and NaN only if it says NaN."""
         text = _ascii(cell)
         if not text or len(text) > 64 or "_" in text:
             return None
@@ -50,7 +50,7 @@ class Notation:
             return None
 
     def numbers(self, cells: Sequence[str]) -> tuple[Floats, list[int]]:
-        """A column with NaN where there is no number, and the rows that hold something else."""
+        """Parse a column, with NaN for no number. Also list the rows that hold other text."""
         if self.thousands != ".":
             plain = cells if self.decimal == "." else "\n".join(cells).replace(",", ".").split("\n")
             try:
@@ -64,7 +64,7 @@ class Notation:
 
 
 def _ascii(cell: str) -> str:
-    """With plain digits and minus signs, and no spaces between thousands."""
+    """Rewrite a cell with plain digits and minus signs, and no spaces between thousands."""
     return _SPACED.sub("", unicodedata.normalize("NFKC", cell).strip().replace("−", "-"))
 
 
@@ -84,12 +84,14 @@ def looks_numeric(cell: str) -> bool:
 
 
 def find_notation(cells: Iterable[str]) -> tuple[Notation, str]:
-    """The notation of these cells, and a cell that fits none, if there is one.
+    """Work out how these cells write numbers. Also return a cell that fits no notation, or "".
 
-    1,234 alone may be either; 0,488 or 1.234,5 settles it for the whole file.
+    1,234 alone may be a decimal or a thousand; 0,488 or 1.234,5 settles it for the whole file.
     """
     proof = dict.fromkeys(".,", 0)
-    both, grouped, seen = False, "", set()
+    both = False
+    grouped = ""
+    seen = set()
     for cell in cells:
         if _ONLY_DECIMAL.fullmatch(cell):  # most cells, which the rules below would take long over
             seen.add(".")
@@ -115,7 +117,7 @@ def find_notation(cells: Iterable[str]) -> tuple[Notation, str]:
 
 
 def clock_time(cell: str) -> tuple[float, float]:
-    """A time of day in seconds, and the span after which it starts again; NaN if it is none.
+    """Parse a time of day into seconds, and the period at which it wraps; NaNs for other text.
 
     The date is not used, since 01/02 is ambiguous and only the time between samples matters.
     """

@@ -1,4 +1,4 @@
-"""Which column of a table is what. Known programs' layouts are rows of data."""
+"""Finds which columns of a table hold EEG, times and markers, and which program wrote it."""
 
 import math
 import re
@@ -26,11 +26,11 @@ class Program:
     sender: str
     pattern: str
     rates_hz: tuple[float, ...] = ()
-    """Those that its devices have, the most usual first."""
+    """The sampling rates of the program's devices, the most usual first."""
     too_slow: str = ""
     """The remedy for a file with too few rows a second."""
     event_rows: bool = False
-    """A row without EEG is an event, and not a lost sample."""
+    """Whether a row without EEG is an event, and not a lost sample."""
     unit: str = "uV"
 
 
@@ -67,10 +67,10 @@ _RATE = re.compile(
 
 @dataclass(frozen=True)
 class Columns:
-    """What to read from a table."""
+    """The role of each column of a table, and what the file states about its rate and start."""
 
     channels: dict[int, Channel]
-    """By column: all but the times and the markers."""
+    """The channel in each column that holds neither times nor markers."""
     markers: dict[int, str]
     time: int | None
     milliseconds: int | None
@@ -85,7 +85,7 @@ class Columns:
 
 
 def find_columns(table: TextTable) -> Columns:
-    """By the labels where there are some, else by what the first rows hold."""
+    """Find each column's role: by the labels if there are any, else by the first rows' values."""
     cells = list(zip(*table.head, strict=True))
     values = [table.notation.numbers(column)[0] for column in cells]
     wraps = [_wrap_s(column) for column in cells]
@@ -93,7 +93,8 @@ def find_columns(table: TextTable) -> Columns:
         (p for p in PROGRAMS if re.search(p.pattern, table.preamble, re.I | re.S)),
         Program("", "", unit=""),
     )
-    labels, warnings = list(table.labels), list(table.warnings)
+    labels = list(table.labels)
+    warnings = list(table.warnings)
     used = [at for at, column in enumerate(cells) if labels[at] or "".join(column).strip()]
     if not any(labels):
         numeric = [at for at in used if not wraps[at]]
@@ -151,7 +152,7 @@ def find_columns(table: TextTable) -> Columns:
 
 
 def unix_scale(value: float) -> float | None:
-    """Seconds in one unit, if this is a Unix time in s, ms, µs or ns."""
+    """Return the seconds in one unit of a Unix time in s, ms, µs or ns; None for other values."""
     scales = (1.0, 1e-3, 1e-6, 1e-9)
     return next((s for s in scales if UNIX_TIME_S[0] < value * s < UNIX_TIME_S[1]), None)
 
@@ -189,7 +190,9 @@ def _name_by_place(
         eeg = range(1, 1 + (int(stated[1]) if stated else fitting))
     elif board:
         program = replace(program, sender=board.sender, rates_hz=board.rates_hz, unit="uV")
-        eeg, sites, counter = board.eeg, board.sites, board.counter
+        eeg = board.eeg
+        sites = board.sites
+        counter = board.counter
         warnings += assumed
     else:
         return program
@@ -205,7 +208,10 @@ def _name_by_place(
 
 
 def _name_muse_direct(labels: list[str], values: list[Floats]) -> bool:
-    """It has six numbered columns for any Muse, and leaves those of the AUX inputs empty."""
+    """Name the channels if Muse Direct wrote the table, and return whether it did.
+
+    Muse Direct writes six numbered columns for any Muse, and leaves those of the AUX inputs empty.
+    """
     numbered = [at for at, label in enumerate(labels) if re.fullmatch(r"(?i)eeg_\d+", label)]
     if len(numbered) != len(_MUSE_DIRECT) or np.any(np.abs(values[numbered[-1]]) > 0):
         return False
@@ -217,7 +223,7 @@ def _name_muse_direct(labels: list[str], values: list[Floats]) -> bool:
 def _part_of_time(
     labels: list[str], values: list[Floats], times: list[int], unit: str
 ) -> int | None:
-    """The column of whole numbers whose label ends in that unit."""
+    """Find the time column of whole numbers whose label ends in `unit`, as Timestamp_ms does."""
     named = (at for at in times if labels[at].casefold().endswith(f"_{unit}"))
     return next((at for at in named if np.all(_finite(values[at]) % 1 == 0)), None)
 
@@ -230,7 +236,7 @@ def _start(cells: tuple[str, ...], values: Floats) -> datetime | None:
 
 
 def _is_sparse(values: Floats) -> bool:
-    """Whole numbers, and mostly 0 or none, as markers are."""
+    """Tell whether a column looks like markers: whole numbers, and mostly 0 or empty."""
     return bool(np.all(_finite(values) % 1 == 0) and np.mean(np.abs(values) > 0) < 0.2)
 
 
@@ -256,7 +262,7 @@ def _middle(values: Floats) -> float:
 
 
 def _is_time(values: Floats, labelled: bool) -> bool:
-    """Unix time, or with no label, a steady rise by fractions of a second."""
+    """Tell whether a column holds Unix times or, if unlabelled, rises by fractions of a second."""
     steps = np.diff(_finite(values))
     if unix_scale(_middle(values)):
         return not len(steps) or bool(np.mean(steps >= 0) > 0.8)
@@ -265,7 +271,7 @@ def _is_time(values: Floats, labelled: bool) -> bool:
 
 
 def _is_ramp(values: Floats) -> bool:
-    """A counter: it rises by one step, or stays, but for the few times that it starts again."""
+    """Tell whether a column is a counter: it rises by one step or stays, and seldom restarts."""
     steps = np.diff(_finite(values))
     if len(steps) < 16 or np.mean(steps > 0) < 0.4:
         return False

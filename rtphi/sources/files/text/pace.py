@@ -47,6 +47,8 @@ class Pace:
 
 @dataclass(frozen=True)
 class _Measured:
+    """A sampling rate as measured from a table's times, over `span_s` seconds."""
+
     rate_hz: float
     span_s: float
     error: float
@@ -55,7 +57,7 @@ class _Measured:
 
 
 def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None) -> Pace:
-    """`times` are the first rows' as written; NaN where there are none."""
+    """Work out a table's rate and time unit from its first rows' `times` (NaN where missing)."""
     times = times[np.abs(times) < 1e30]
     steps = _unwrapped(np.diff(times), columns.time_wrap_s)
     unit_s, warnings = _unit_s(columns, times, steps, user_hz or columns.stated_hz)
@@ -84,7 +86,7 @@ def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None)
 
 
 class TimeUnwrapper:
-    """Turns the times as written, block after block, into seconds from 0 that are never reset."""
+    """Turns the times as written, chunk after chunk, into seconds from 0 that are never reset."""
 
     def __init__(self, pace: Pace) -> None:
         self._pace = pace
@@ -94,8 +96,9 @@ class TimeUnwrapper:
         self._extra_s = 0.0
 
     def push(self, times: Floats) -> Floats:
-        """The stamps of the next rows. One with no time follows the last at the usual pace."""
-        pace, period_s = self._pace, 1 / self._pace.rate_hz
+        """Stamp the next rows. A row with no time follows the one before by a sample period."""
+        pace = self._pace
+        period_s = 1 / pace.rate_hz
         known = np.flatnonzero(np.abs(times) < 1e30)
         steps = np.diff(times[known], prepend=self._last_time)
         steps = _unwrapped(steps, pace.wrap_s) * pace.unit_s
@@ -112,19 +115,20 @@ class TimeUnwrapper:
         self._extra_s = float(extra_s[-1])
         self._unknown += len(times)
         if len(known):
-            self._last_time, self._unknown = times[known[-1]], len(times) - 1 - int(known[-1])
+            self._last_time = times[known[-1]]
+            self._unknown = len(times) - 1 - int(known[-1])
         return stamps
 
 
 def _unwrapped(steps: Floats, wrap_s: float) -> Floats:
-    """Steps of a time of day, across midnight."""
+    """Correct the steps between times of day where the clock starts again, as at midnight."""
     return np.where(steps < -wrap_s / 2, steps + wrap_s, steps)
 
 
 def _unit_s(
     columns: Columns, times: Floats, steps: Floats, rate_hz: float | None
 ) -> tuple[float | None, list[str]]:
-    """The seconds in one unit of the time column; None if it may only count the rows."""
+    """Find the seconds in one unit of the time column (None if it may count rows), and warnings."""
     if columns.time_wrap_s or not np.any(steps > 0):
         return 1.0, []
     if scale := unix_scale(float(np.median(times))):
@@ -147,7 +151,7 @@ def _unit_s(
 
 
 def _measure(steps: Floats) -> _Measured | None:
-    """The rate between the gaps."""
+    """Measure the sampling rate from the steps between times, in seconds, leaving out gaps."""
     moves = np.flatnonzero(steps > 0)
     if len(moves) < 2:
         return None

@@ -1,4 +1,4 @@
-"""Reads a table once into a temporary file of numbers, from which any part comes at once."""
+"""Parses a text table once into a temporary binary file, so that any part can be read quickly."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Chunk, Event, Header, Recording
-from rtphi.sources.files.counted import block_length
+from rtphi.sources.files.counted import chunk_length
 from rtphi.sources.files.events import from_stamp, with_events
 from rtphi.sources.files.text.cells import clock_time, looks_numeric
 from rtphi.sources.files.text.layouts import Columns, find_columns
@@ -45,15 +45,16 @@ def read(path: Path, settings: Settings) -> Recording:
 
 
 def _form(cell: str) -> str:
-    """How a number ends: its decimals and exponent, or else all its digits, as zeros."""
+    """Reduce a number to its pattern of decimals and exponent: "-12.34" gives ".00", "12" "00"."""
     return re.sub(r"^.*?(?=[.,])|[-+]", "", re.sub(r"\d", "0", cell.strip()))
 
 
 class _Parser:
-    """Gives rows of numbers, the time first, and notes the markers and what it cannot read."""
+    """Parses a table into rows of numbers, time first, and notes markers and unreadable lines."""
 
     def __init__(self, table: TextTable, columns: Columns) -> None:
-        self._table, self._columns = table, columns
+        self._table = table
+        self._columns = columns
         places = list(columns.channels)
         picks = name_channels(list(columns.channels.values())).picks
         self._eeg = [places[pick] for pick in picks] or places
@@ -64,19 +65,19 @@ class _Parser:
         self.count = 0
 
     def batches(self) -> Iterator[Floats]:
-        """Each is (rows, 1 + channels)."""
+        """Yield the parsed rows in arrays of shape (rows, 1 + channels), with the time first."""
         rows = self._sample_rows()
         while batch := list(islice(rows, max(16, BATCH_CELLS // len(self._table.labels)))):
             yield self._convert(batch)
 
     @property
     def marks(self) -> list[tuple[float, str]]:
-        """By sample number."""
+        """The markers found so far, each as (sample number, text)."""
         return self._words + [mark for each in self._triggers.values() for mark in each.found()]
 
     @property
     def warnings(self) -> list[str]:
-        """Each kind of fault, with its count and its first place."""
+        """One sentence for each kind of fault found, with its count and its first line."""
         faults = [
             f"{what}: {total}, first {text[:30]!r} in line {line}."
             for what, (total, line, text) in self._faults.items()
@@ -88,7 +89,8 @@ class _Parser:
         self._faults[what] = (before + count, *min((line, text), (first_line, first_text)))
 
     def _sample_rows(self) -> Iterator[tuple[int, TextRow]]:
-        width, count = len(self._table.labels), 0
+        width = len(self._table.labels)
+        count = 0
         broken: list[tuple[int, TextRow]] = []
         for line, row, ends in self._table.rows():
             if not ends and row and not self._is_whole(row):
@@ -117,15 +119,16 @@ class _Parser:
             yield line, row
 
     def _is_whole(self, row: TextRow) -> bool:
-        """Whether a last line with no end shows, by its last cell's form, that it was not cut."""
+        """Tell whether a last line with no newline is complete, by the form of its last cell."""
         if len(row) <= max(self._eeg):
             return False
-        at, form = len(row) - 1, _form(row[-1])
+        at = len(row) - 1
+        form = _form(row[-1])
         forms = {_form(other[at]) for other in self._table.head if at < len(other)}
         return form in forms and not any(f.startswith(form) for f in forms - {form})
 
     def _is_zeros(self, row: TextRow) -> bool:
-        """The OpenBCI GUI starts with such a row, in place of labels or of a first sample."""
+        """Detect the row of zeros that the OpenBCI GUI writes for labels or a first sample."""
         zeros = all(self._table.notation.number(row[at]) == 0 for at in self._eeg)
         return zeros and self._columns.program.sender == "OpenBCI GUI"
 
@@ -148,7 +151,8 @@ class _Parser:
         return bool(events) or (other_sensor and timed) or self._columns.program.event_rows
 
     def _convert(self, batch: list[tuple[int, TextRow]]) -> Floats:
-        columns, notation = self._columns, self._table.notation
+        columns = self._columns
+        notation = self._table.notation
         cells = list(zip(*(row for _, row in batch), strict=False))
         values = np.full((len(batch), 1 + len(columns.channels)), np.nan)
         if columns.time is not None and columns.time_wrap_s:
@@ -180,8 +184,8 @@ class _TextRecording(Recording):
         self._spool = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115 (closed by `close`)
         self._lock = Lock()
         self._width = 1 + len(columns.channels)
-        self._length = block_length(self._width)
-        self._block_ends: list[float] = []
+        self._length = chunk_length(self._width)
+        self._chunk_ends: list[float] = []
         parser = _Parser(table, columns)
         try:
             pace = self._fill(table.path.name, parser, columns, settings)
@@ -198,16 +202,16 @@ class _TextRecording(Recording):
         )
         self.first_stamp = 0.0
         self.events = self._stamp(pace, parser)
-        self.duration_s = self._block_ends[-1] + 1 / pace.rate_hz
+        self.duration_s = self._chunk_ends[-1] + 1 / pace.rate_hz
         self.warnings = (*columns.warnings, *parser.warnings, *pace.warnings)
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
-        """The samples from `start_s` after the first, in blocks of bounded size."""
+        """Yield the samples from `start_s` after the first, in chunks of bounded size."""
         since = start_s or -math.inf
-        numbers = range(bisect_left(self._block_ends, since), len(self._block_ends))
+        numbers = range(bisect_left(self._chunk_ends, since), len(self._chunk_ends))
         rows = (self._rows(number * self._length, self._length) for number in numbers)
-        blocks = (Chunk(block[:, 1:], block[:, 0].copy()) for block in rows)
-        return with_events(from_stamp(blocks, since), self.events, since)
+        chunks = (Chunk(part[:, 1:], part[:, 0].copy()) for part in rows)
+        return with_events(from_stamp(chunks, since), self.events, since)
 
     def close(self) -> None:
         """Delete the temporary file."""
@@ -215,8 +219,12 @@ class _TextRecording(Recording):
             self._spool.close()
 
     def _fill(self, name: str, parser: _Parser, columns: Columns, settings: Settings) -> Pace:
-        """The rate is settled early, so that a long file that cannot be used is refused at once."""
-        first_rows, pace = PACE_VALUES // self._width, None
+        """Parse the whole table into the temporary file, and return its rate and time unit.
+
+        The rate is settled early, so that a long file that cannot be used is refused at once.
+        """
+        first_rows = PACE_VALUES // self._width
+        pace = None
 
         def settled() -> Pace:
             return find_pace(name, columns, self._rows(0, first_rows)[:, 0], settings.rate_hz)
@@ -230,22 +238,20 @@ class _TextRecording(Recording):
         return pace or settled()
 
     def _stamp(self, pace: Pace, parser: _Parser) -> tuple[Event, ...]:
-        """Replace the times as written by stamps, and give those of the markers."""
+        """Replace the times as written by stamps, and return the markers as stamped events."""
         marks = sorted((min(int(at), parser.count - 1), text) for at, text in parser.marks)
         events: list[Event] = []
         latest = 0.0
-        starts, trial, stamper = (
-            range(0, parser.count, self._length),
-            TimeUnwrapper(pace),
-            TimeUnwrapper(pace),
-        )
+        starts = range(0, parser.count, self._length)
+        trial = TimeUnwrapper(pace)  # for a first pass, which only finds the lags
+        unwrapper = TimeUnwrapper(pace)
         lags = Lags((trial.push(self._rows(at, self._length)[:, 0]) for at in starts), pace.rate_hz)
         for start in starts:
             rows = self._rows(start, self._length)
-            rows[:, 0] = lags.mended(stamper.push(rows[:, 0]), start + np.arange(len(rows)))
+            rows[:, 0] = lags.mended(unwrapper.push(rows[:, 0]), start + np.arange(len(rows)))
             self._write(start, rows)
             latest = max(latest, float(rows[:, 0].max()))
-            self._block_ends.append(latest)
+            self._chunk_ends.append(latest)
             due = marks[len(events) : bisect_left(marks, (start + len(rows), ""))]
             events += [Event(float(rows[at - start, 0]), text) for at, text in due]
         return tuple(sorted(events, key=lambda event: event.stamp))

@@ -10,15 +10,19 @@ from rtphi.sources.files.text import reader
 
 CYTON_STEP_UV = 4.5e6 / 24 / (2**23 - 1)
 RATES_HZ = {8: 250, 16: 125}
-"""By the number of channels, as the OpenBCI GUI takes them. The file states none."""
+"""The sampling rate for each channel count, as the OpenBCI GUI assumes. The file states none."""
 
 _ROW = re.compile(rb"([0-9A-F]{2})((?:,[0-9A-F]{6}){16}|(?:,[0-9A-F]{6}){8})(,[0-9A-F]{4})*,?\s*")
 
 
 def read(path: Path, settings: Settings) -> Recording:
-    """Through a table of µV. A row that is damaged is left out, and the counter shows the gap."""
+    """Open an SD card's file by converting it to a temporary table of µV.
+
+    A damaged row is left out, and the sample counter shows the gap.
+    """
     with TemporaryDirectory(prefix="rtphi-") as folder:
-        copy, channels = Path(folder) / path.name, 0
+        copy = Path(folder) / path.name
+        channels = 0
         with path.open("rb") as file, copy.open("w", encoding="utf-8") as table:
             for row in filter(None, map(_ROW.fullmatch, iter(lambda: file.readline(256), b""))):
                 counts = [(int(cell, 16) ^ 2**23) - 2**23 for cell in row[2].split(b",")[1:]]

@@ -37,7 +37,7 @@ _NOT_TEXT = {
 
 @dataclass(frozen=True)
 class TextTable:
-    """A text file, as far as its first lines show it."""
+    """The layout of a text table, as worked out from its first lines."""
 
     path: Path
     encoding: str
@@ -46,26 +46,28 @@ class TextTable:
     preamble: str
     """The lines above the samples."""
     labels: tuple[str, ...]
-    """One for each column; empty where the file gives none."""
+    """The label of each column; empty where the file gives none."""
     units: tuple[str, ...]
     first_line: int
     head: tuple[TextRow, ...]
     """The first rows of samples, each as long as `labels`."""
     fewest_cells: int
-    """A row with fewer has lost some."""
+    """The number of cells below which a row counts as broken."""
     late_column: bool
-    """The last column has no label in the file. It may begin at any row, and holds markers."""
+    """Whether there is an unlabelled last column of markers, which may begin at any row."""
     warnings: tuple[str, ...]
 
     def rows(self) -> Iterator[tuple[int, TextRow, bool]]:
-        """Each line below the labels: its number from 1, its cells, and whether it has an end."""
+        """Yield each line below the labels as (number from 1, cells, whether a newline ends it)."""
         lines = islice(enumerate(_lines(self.path, self.encoding), 1), self.first_line, None)
         return ((number, split_cells(text, self.separator), ends) for number, (text, ends) in lines)
 
 
 def read_table(path: Path) -> TextTable:
-    """Raises `InputError` if the file is not a table of numbers."""
-    encoding, lines, size = text_encoding(path), list[str](), 0
+    """Work out a table's layout from its first lines. Raise `InputError` if it is no table."""
+    encoding = text_encoding(path)
+    lines: list[str] = []
+    size = 0
     for line, ends in _lines(path, encoding):
         if not ends and (lines or len(line) < 1024):
             break  # it may be cut short, so it is no evidence of how the table is written
@@ -94,7 +96,8 @@ def read_table(path: Path) -> TextTable:
         labels = []
     if len(labels) == width - 1 == filled[0] - 1 and rows[samples[0]][0].strip() == "1":
         labels.insert(0, "")  # R gives its column of row numbers no label
-    fewest_cells, first = filled[len(filled) // 10], _trimmed(rows[samples[0]])
+    fewest_cells = filled[len(filled) // 10]
+    first = _trimmed(rows[samples[0]])
     # muse-lsl adds such a column. A last value with decimals tells it from a row that has slipped.
     late_column = len(first) == len(labels) >= width - 1 and bool(re.search(r"[.,]\d", first[-1]))
     if late_column := late_column and len(labels) > 1 and not any(map(is_trigger, labels)):
@@ -145,7 +148,7 @@ def _too_wide(path: Path) -> InputError:
 
 
 def text_encoding(path: Path) -> str:
-    """The codec that reads the file. Raises `InputError` if it is not text."""
+    """Detect the file's text encoding. Raise `InputError` if it is not text."""
     with path.open("rb") as file:
         start = file.read(START_BYTES)
     for magic, what in _NOT_TEXT.items():
@@ -165,7 +168,7 @@ def _lines(path: Path, encoding: str) -> Iterator[tuple[str, bool]]:
 
 
 def split_cells(line: str, separator: str) -> TextRow:
-    """The cells of one line, without their quotes."""
+    """Split one line into cells, and strip their quotes."""
     if separator == ",":
         line = line.rstrip(";")  # as a spreadsheet set to semicolons saves a table of commas
         if line.count('"') == 2 and line[0] == line[-1] == '"' and line.count(",") > 1:
@@ -181,7 +184,10 @@ def split_cells(line: str, separator: str) -> TextRow:
 
 
 def _separator(lines: list[str]) -> tuple[str, tuple[str, ...]]:
-    """The one that makes numbers of most cells in the last lines, which are past any title."""
+    """Choose the separator that makes numbers of most cells, and return it with any warnings.
+
+    Only the last lines are tried, since they are past any title.
+    """
     filled = [line for line in lines if any(map(str.isdigit, line))]
     last = filled[len(filled) // 2 :][-30:]
     separators = list(_SEPARATORS)
@@ -234,7 +240,7 @@ def _padded(row: TextRow, width: int) -> TextRow:
 
 
 def _sample_rows(rows: list[TextRow]) -> list[int]:
-    """The rows that are mostly numbers, from the first that is like the rest."""
+    """List the indices of the rows that hold samples: mostly numbers, as in the later rows."""
     numbers = [0 if _is_comment(row) else sum(map(looks_numeric, row)) for row in rows]
     words = [sum(bool(c.strip()) for c in row) - n for row, n in zip(rows, numbers, strict=True)]
     some = [index for index, count in enumerate(numbers) if count and 3 * count >= words[index]]
@@ -258,7 +264,7 @@ def _counts_columns(row: TextRow, below: TextRow) -> bool:
 
 
 def _label_row(above: list[TextRow], width: int) -> int | None:
-    """Of the rows above the samples, the one that is most like labels: not a title or units."""
+    """Find the row above the samples that looks most like labels, and not a title or units."""
     best, best_score = None, 0
     for index, row in enumerate(above):
         cells = [plain(cell).lstrip("%#/ ") for cell in _trimmed(row)[:MAX_COLUMNS]]

@@ -39,38 +39,41 @@ class _DamageError(Exception):
 
 @dataclass
 class Stream:
-    """A stream's samples stay on disk, in pieces of bounded size; its texts are read at once."""
+    """One XDF stream: its texts, clock offsets, and an index of its samples, which stay on disk.
+
+    The samples are indexed in pieces of bounded size.
+    """
 
     header: Header
     dtype: np.dtype[Any] | None
-    """None for strings."""
+    """The type of the sample values; None for a stream of strings."""
     count: int = 0
     closed: bool = False
     last_stamp: float = 0.0
     positions: "array[int]" = field(default_factory=lambda: array("q"))
     sizes: "array[int]" = field(default_factory=lambda: array("q"))
     numbers: "array[int]" = field(default_factory=lambda: array("q"))
-    """Of each piece's first sample."""
+    """The sample number at which each piece starts."""
     first_stamps: "array[float]" = field(default_factory=lambda: array("d"))
     texts: list[tuple[int, float, str]] = field(default_factory=list)
-    """The position in the file, the stamp and the text."""
+    """Each string sample, as (position in the file, stamp, text)."""
     offsets: list[tuple[int, float, float]] = field(default_factory=list)
-    """The position in the file, the time on the stream's clock, and what to add to that."""
+    """Each clock offset, as (position in the file, time on the stream's clock, what to add)."""
 
     @property
     def period_s(self) -> float:
-        """What a sample with no stamp adds to the stamp before it."""
+        """The time from one sample to the next, used for samples with no stamp; 0 if irregular."""
         return 1 / self.header.rate_hz if self.header.rate_hz > 1e-9 else 0.0
 
     @property
     def width(self) -> int:
-        """The bytes of one sample's values."""
+        """The size in bytes of one sample's values."""
         return len(self.header.channels) * (self.dtype.itemsize if self.dtype else 0)
 
 
 @dataclass
 class Contents:
-    """Everything in the file but the samples."""
+    """Everything that a scan finds in an XDF file, except the samples themselves."""
 
     file_xml: str = ""
     streams: dict[int, Stream] = field(default_factory=dict)
@@ -82,7 +85,8 @@ class Contents:
 
 def scan(file: BinaryIO, size: int) -> Contents:
     """Read every whole chunk. After a damaged one, go on from the next boundary."""
-    contents, position = Contents(), 4
+    contents = Contents()
+    position = 4
     while position < size:
         file.seek(position)
         head = file.read(32)
@@ -103,8 +107,9 @@ def scan(file: BinaryIO, size: int) -> Contents:
 
 
 def decode(stream: Stream, data: bytes, first_stamp: float) -> tuple[NDArray[Any], Floats]:
-    """The samples and stamps of a piece, or of several end to end."""
-    width, channels = stream.width, len(stream.header.channels)
+    """Decode the bytes of one or more consecutive pieces into samples and stamps."""
+    width = stream.width
+    channels = len(stream.header.channels)
     if _all_stamped(data, width):
         layout = np.dtype([("flag", "u1"), ("stamp", "<f8"), ("values", stream.dtype, (channels,))])
         rows = np.frombuffer(data, layout)
@@ -121,8 +126,9 @@ def _all_stamped(data: bytes, width: int) -> bool:
 def _walk(
     data: bytes, width: int, stamp: float, period_s: float
 ) -> tuple[list[int], list[float], int]:
-    """Where each whole sample's values start, the stamps, and the bytes that they take."""
-    starts, stamps, at = [], [], 0
+    """Step through samples that may lack stamps. Return value offsets, stamps and bytes used."""
+    starts, stamps = [], []
+    at = 0
     while at < len(data) and (start := at + 1 + data[at]) + width <= len(data):
         if data[at] not in (0, 8):
             break
@@ -134,7 +140,7 @@ def _walk(
 
 
 def _length(data: bytes, at: int) -> tuple[int, int]:
-    """A number of 1, 4 or 8 bytes, and the place after it."""
+    """Read XDF's variable-length integer (1, 4 or 8 bytes). Return it and the offset after it."""
     end = at + 1 + data[at]
     if data[at] not in (1, 4, 8) or end > len(data):
         raise _DamageError
@@ -142,7 +148,8 @@ def _length(data: bytes, at: int) -> tuple[int, int]:
 
 
 def _take_chunk(file: BinaryIO, contents: Contents, head: bytes, start: int, end: int) -> None:
-    tag, stream_id = int.from_bytes(head[:2], "little"), int.from_bytes(head[2:6], "little")
+    tag = int.from_bytes(head[:2], "little")
+    stream_id = int.from_bytes(head[2:6], "little")
     stream = contents.streams.get(stream_id)
     if tag == SAMPLES and stream:
         count, used = _length(head, 6)
@@ -188,7 +195,10 @@ def _stream(xml: str) -> Stream:
 
 
 def _take_samples(file: BinaryIO, stream: Stream, count: int, start: int, end: int) -> None:
-    width, stamp, pieces, seen = stream.width, stream.last_stamp, [], 0
+    width = stream.width
+    stamp = stream.last_stamp
+    pieces = []
+    seen = 0
     if not count * (1 + width) <= end - start <= count * (9 + width):
         raise _DamageError
     most = max(1, PIECE_BYTES // (9 + width)) * (9 + width)
@@ -197,10 +207,12 @@ def _take_samples(file: BinaryIO, stream: Stream, count: int, start: int, end: i
         if data and _all_stamped(data, width):
             first = _STAMP.unpack_from(data, 1)[0]
             stamp = _STAMP.unpack_from(data, len(data) - width - 8)[0]
-            used, samples = len(data), len(data) // (9 + width)
+            used = len(data)
+            samples = len(data) // (9 + width)
         else:
             _, stamps, used = _walk(data, width, stamp, stream.period_s)
-            first, stamp, samples = stamps[0], stamps[-1], len(stamps)
+            first, stamp = stamps[0], stamps[-1]
+            samples = len(stamps)
         pieces.append((start, used, first, stream.count + seen))
         start += used
         seen += samples
@@ -216,7 +228,9 @@ def _take_samples(file: BinaryIO, stream: Stream, count: int, start: int, end: i
 
 
 def _take_texts(stream: Stream, data: bytes, count: int, position: int) -> None:
-    texts, stamp, at = [], stream.last_stamp, 0
+    texts = []
+    stamp = stream.last_stamp
+    at = 0
     for _ in range(count):
         if data[at] not in (0, 8):
             raise _DamageError
@@ -237,7 +251,7 @@ def _take_texts(stream: Stream, data: bytes, count: int, position: int) -> None:
 
 
 def _after_boundary(file: BinaryIO, position: int) -> int | None:
-    """Where the chunk after the next boundary starts."""
+    """Find where the chunk after the next boundary mark starts. Return None if there is none."""
     while True:
         file.seek(position)
         data = file.read(2**16)

@@ -1,4 +1,4 @@
-"""From a stream's own clock to the recorder's, by the offsets that were measured as it ran."""
+"""Converts stamps between a stream's clock and the recorder's, by the recorded clock offsets."""
 
 from collections.abc import Sequence
 
@@ -10,11 +10,14 @@ RESET_S = 1.0
 """Offsets that differ by this much belong to two runs of the sender's clock."""
 NEAR_S = 10.0
 SMOOTHED_OVER = 12
-"""A minute of LabRecorder's offsets, whose median drops those that the network delayed."""
+"""How many offsets (a minute of LabRecorder's) go in a median, which drops delayed ones."""
 
 
 class Clock:
-    """`offsets` are (position in the file, time on the stream's clock, what to add to it)."""
+    """Maps a stream's stamps onto the recorder's clock, by its smoothed clock offsets.
+
+    `offsets` are (position in the file, time on the stream's clock, what to add to that time).
+    """
 
     def __init__(self, offsets: Sequence[tuple[int, float, float]]) -> None:
         table = np.array(offsets or [(0, 0.0, 0.0)], dtype=float)
@@ -35,7 +38,7 @@ class Clock:
         ]
 
     def synchronised(self, stamps: Floats, positions: Ints) -> Floats:
-        """The stamps of samples at these positions in the file, on the recorder's clock.
+        """Convert the stamps of samples at these positions in the file to the recorder's clock.
 
         After a reset, a stamp belongs to the run that covers its time; where several do, as when
         a clock starts from zero twice, to the one that is nearest in the file.
@@ -53,7 +56,7 @@ class Clock:
 
 
 def onto_stream_clock(times: Floats, offsets: Sequence[tuple[int, float, float]]) -> Floats:
-    """Times on the recorder's clock, on that of a stream whose clock was never reset."""
+    """Convert times from the recorder's clock to a stream's, which must never have been reset."""
     table = np.array(offsets or [(0, 0.0, 0.0)], dtype=float)
     recorder_times = np.maximum.accumulate(table[:, 1] + table[:, 2])
     moved: Floats = times - np.interp(times, recorder_times, table[:, 2])

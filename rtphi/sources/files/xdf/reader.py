@@ -39,7 +39,7 @@ SETTINGS_STREAM = "rtphi-settings"
 RESULT_STREAM = "rtphi-result"
 REPLAYED_MARKERS = "markers"
 LENGTHS_STREAM = "rtphi-lengths"
-"""Of the replayed markers that were annotations, since a marker in XDF has no length."""
+"""The stream that stores the durations of replayed annotations, as XDF markers have none."""
 OTHER_CLOCK_S = 3600.0
 """Markers that are all this far from the EEG were stamped by another clock."""
 MAX_STAMP = 1e12
@@ -66,7 +66,7 @@ def read(path: Path, settings: Settings, number: int | None = None) -> Recording
 
 
 def _started(contents: Contents, first_stamp: float) -> datetime | None:
-    """By the stamps if they are Unix times, else when the file was begun."""
+    """Find when the recording began: from a Unix first stamp, else from the file's header."""
     if UNIX_TIME_S[0] < first_stamp < UNIX_TIME_S[1]:
         return datetime.fromtimestamp(first_stamp, UTC)
     written = re.search(r"<datetime>([^<]*)<", contents.file_xml)
@@ -135,7 +135,7 @@ def _last_text(streams: list[Stream], name: str) -> str:
 
 
 def _stored(streams: list[Stream], warnings: list[str]) -> dict[str, Any]:
-    """The fields of the header that rtphi's own stream of settings holds."""
+    """Read the stored settings and participant from rtphi's own stream, as `Header` fields."""
     if not (text := _last_text(streams, SETTINGS_STREAM)):
         return {}
     try:
@@ -150,6 +150,7 @@ def _stored(streams: list[Stream], warnings: list[str]) -> dict[str, Any]:
 
 
 def length_text(event: Event) -> str:
+    """Encode an event's text, duration and channels as JSON, for `LENGTHS_STREAM`."""
     return json.dumps([event.text, event.duration_s, event.channels])
 
 
@@ -168,7 +169,7 @@ def _with_lengths(events: list[Event], lengths: list[Event], warnings: list[str]
 
 
 def _believable(stamps: Floats) -> Floats:
-    """A stamp that no clock gives takes the place of the last that is sound."""
+    """Replace each impossible stamp (NaN or huge) with the last valid one."""
     sound = np.abs(stamps) < MAX_STAMP
     if sound.all():
         return stamps
@@ -177,12 +178,17 @@ def _believable(stamps: Floats) -> Floats:
 
 
 class _XdfRecording(Recording):
-    """rtphi's own recordings keep the stamps that the live run saw; others are synchronised."""
+    """An XDF file's EEG stream and markers.
+
+    rtphi's own recordings keep the stamps that the live run saw; others are synchronised.
+    """
 
     def __init__(
         self, path: Path, eeg: Stream, streams: list[Stream], own: bool, warnings: list[str]
     ) -> None:
-        self._path, self._eeg, self._own = path, eeg, own
+        self._path = path
+        self._eeg = eeg
+        self._own = own
         self._positions = np.array(eeg.positions)
         self._ends = np.cumsum(eeg.sizes)
         first_second = max(bisect_left(eeg.numbers, eeg.header.rate_hz), 1)
@@ -199,7 +205,7 @@ class _XdfRecording(Recording):
             self._bridge(back, starts, warnings)
         self._starts = np.maximum.accumulate(starts + self._shifts)
         if not own and _may_lag(self._starts, eeg):  # rtphi's own give what the live run gave
-            self._lags = Lags((block.stamps for block in self._bare_blocks(0)), eeg.header.rate_hz)
+            self._lags = Lags((chunk.stamps for chunk in self._bare_chunks(0)), eeg.header.rate_hz)
             self._starts = self._lags.mended(self._starts, np.array(eeg.numbers))
         self.header = replace(
             eeg.header,
@@ -209,7 +215,7 @@ class _XdfRecording(Recording):
             **_stored(streams, warnings),
         )
         self.first_stamp = float(self._starts[0])
-        last = self._block(len(starts) - 1, len(starts)).stamps[-1]
+        last = self._chunk(len(starts) - 1, len(starts)).stamps[-1]
         self.duration_s = float(max(last, self._starts[-1])) - self.first_stamp + eeg.period_s
         found = [(s, self._markers(s, warnings)) for s in streams if s is not eeg]
         lengths = [e for s, some in found for e in some if s.header.name == LENGTHS_STREAM]
@@ -229,19 +235,19 @@ class _XdfRecording(Recording):
         self.warnings = tuple(warnings)
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
-        """The samples from `start_s` after the first, in blocks of bounded size."""
+        """Yield the samples from `start_s` after the first, in chunks of bounded size."""
         since = self.first_stamp + start_s if start_s else -math.inf
         piece = max(0, int(np.searchsorted(self._starts, since)) - 1)
-        return with_events(from_stamp(self._bare_blocks(piece), since), self.events, since)
+        return with_events(from_stamp(self._bare_chunks(piece), since), self.events, since)
 
-    def _bare_blocks(self, piece: int) -> Iterator[Chunk]:
+    def _bare_chunks(self, piece: int) -> Iterator[Chunk]:
         most = min(PIECE_BYTES, 8192 * self._eeg.width)
         while piece < len(self._ends):
             end = int(np.searchsorted(self._ends, self._ends[piece] + most))
-            yield self._block(piece, max(end, piece + 1))
+            yield self._chunk(piece, max(end, piece + 1))
             piece = max(end, piece + 1)
 
-    def _block(self, first: int, end: int) -> Chunk:
+    def _chunk(self, first: int, end: int) -> Chunk:
         samples, stamps, counts = _pieces(self._path, self._eeg, first, end)
         stamps = _believable(stamps * self._unit_s)
         if not self._own:
@@ -255,7 +261,7 @@ class _XdfRecording(Recording):
         """Keep time running forwards over resets that no offset explains."""
         leaps = np.zeros(len(starts))
         for piece in back:
-            before = self._block(piece, piece + 1).stamps[-1]
+            before = self._chunk(piece, piece + 1).stamps[-1]
             leaps[piece + 1] = max(before, starts[piece]) - starts[piece + 1] + UNKNOWN_GAP_S
         self._shifts = np.cumsum(leaps)
         warnings.append(
@@ -293,15 +299,15 @@ class _XdfRecording(Recording):
 
     def _triggers(self, warnings: list[str]) -> list[Event]:
         channels = TriggerChannels(self._eeg.header)
-        for block in self._bare_blocks(0) if channels.by_column else ():
-            channels.push(block)
+        for chunk in self._bare_chunks(0) if channels.by_column else ():
+            channels.push(chunk)
         events = channels.found()
         warnings += channels.warnings
         return events
 
 
 def _may_lag(starts: Floats, eeg: Stream) -> bool:
-    """Whether the pieces' stamps ever catch up, which is worth a pass over all the stamps."""
+    """Tell whether stamps ever fall behind and catch up, which calls for a pass over them all."""
     late = starts - np.array(eeg.numbers) * eeg.period_s
     return eeg.header.rate_hz >= 1 and bool(
         np.any(np.maximum.accumulate(late) - late > LEAST_LAG_S)
@@ -309,7 +315,7 @@ def _may_lag(starts: Floats, eeg: Stream) -> bool:
 
 
 def _pieces(path: Path, stream: Stream, first: int, end: int) -> tuple[Any, Floats, list[int]]:
-    """The samples and stamps of a run of pieces, and how many each has."""
+    """Read pieces `first` to `end`. Return their samples, stamps and each piece's sample count."""
     with reopened(path) as file:
         parts = [
             decode(stream, read_exactly(file, position, size), stamp)
@@ -325,7 +331,7 @@ def _pieces(path: Path, stream: Stream, first: int, end: int) -> tuple[Any, Floa
 
 
 def _marks(path: Path, stream: Stream) -> list[tuple[int, float, str]]:
-    """The position, stamp and text of each marker, if this is a stream of markers."""
+    """List each marker's file position, stamp and text; nothing if the stream holds no markers."""
     if stream.dtype is None:
         return [] if stream.header.name in (SETTINGS_STREAM, RESULT_STREAM) else stream.texts
     about = stream.header
