@@ -1,4 +1,4 @@
-"""A whole file at full speed, on the caller's thread."""
+"""Analyses a whole recording at full speed, on the caller's thread."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -61,7 +61,8 @@ def analyze(
     >>> summary.to_dict()["source"]["rate_hz"]
     128.0
     """
-    settings, own = settings or Settings(), listed_measures(measures)
+    settings = settings or Settings()
+    own = listed_measures(measures)
     with open_recording(source, settings) as recording:
         part = RecordingPart(recording, start_s, stop_s)
         summary = measure_part(part, settings, own, on_frame=on_frame, progress=progress)

@@ -1,4 +1,4 @@
-"""The monitor that a program gets, and the two ways to make one."""
+"""The public `Monitor`, and `live` and `replay`, which make one."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence

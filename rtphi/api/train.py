@@ -56,7 +56,8 @@ def train(
     chosen = load_protocol(protocol, run.measures)
     chosen = chosen.with_lengths(baseline=baseline_s, feedback=feedback_s)
     if isinstance(measure, UserMeasure):
-        chosen, measure = chosen.measuring(measure.name), None
+        chosen = chosen.measuring(measure.name)
+        measure = None
     session = new_session(
         chosen.yielding_to(run.settings),
         run.settings,

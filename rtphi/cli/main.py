@@ -44,7 +44,7 @@ def _terminate(*_: object) -> NoReturn:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """The parser of every command in `rtphi.cli.commands`."""
+    """Build the argument parser, with every command in `rtphi.cli.commands`."""
     parser = _Parser(
         prog="rtphi",
         description="A live EEG monitor of theta and alpha peaks, their ratio, the Phi Coupling "
@@ -61,7 +61,8 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when done, 1 for unusable input, 2 for wrong usage.
 
-    A signal is how a monitor ends. Any other command that it stops has 128 plus its number.
+    Ctrl-C or SIGTERM is the normal end of a monitor. Any other command that is stopped so
+    has the status 128 plus the signal's number.
     """
     # Our products are small, and idle BLAS threads spin. NumPy reads this when it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -25,13 +25,13 @@ if TYPE_CHECKING:
 
 
 def tell(text: str) -> None:
-    """A line for the user, beside whatever goes to stdout."""
+    """Print a message for the user on stderr, so that it stays out of the results on stdout."""
     with unless_closed(sys.stderr):
         print(f"rtphi: {text}", file=sys.stderr, flush=True)
 
 
 def set_reach(args: argparse.Namespace, local: bool = False) -> None:
-    """Settle where LSL looks. This must come before any other use of LSL."""
+    """Set which machines LSL looks at, from --local and --peer. Call before any other LSL use."""
     from rtphi.sources.lsl.library import is_loaded
     from rtphi.sources.lsl.network import configure
 
@@ -41,7 +41,7 @@ def set_reach(args: argparse.Namespace, local: bool = False) -> None:
 
 @contextmanager
 def stop_signals() -> Iterator[threading.Event]:
-    """Turns Ctrl-C, SIGTERM and a closed terminal into an event, so that nothing is cut short."""
+    """Turn Ctrl-C, SIGTERM and a closed terminal into an event, so that nothing is cut short."""
     stop = threading.Event()
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
@@ -62,12 +62,13 @@ def stop_signals() -> Iterator[threading.Event]:
 
 @contextmanager
 def demo_source() -> Iterator["LiveSource"]:
-    """The simulated headset as a real LSL stream, which flows once it has a listener."""
+    """Send the simulated headset as a real LSL stream, which flows once it has a listener."""
     from rtphi.runtime.stream import LiveSource
     from rtphi.sources.lsl.sender import Sender
     from rtphi.sources.simulator import Simulator
 
-    simulator, stop = Simulator(), threading.Event()
+    simulator = Simulator()
+    stop = threading.Event()
     sender = Sender(simulator, simulator.header.name, Settings())
     thread = threading.Thread(
         target=sender.run, args=(stop,), kwargs={"await_listener": True}, name="rtphi-demo"
@@ -133,7 +134,8 @@ def run_monitor(
     if args.participant:
         monitor.set_participant(args.participant)
     last: RunControl | None = monitor
-    collector, failures = Collector(), Failures()
+    collector = Collector()
+    failures = Failures()
     windows: list[MainWindow] = []
 
     def prepare(window: "MainWindow") -> None:
@@ -184,7 +186,7 @@ def run_monitor(
 
 
 def window_opens(screenshot: Path | None) -> bool:
-    """Whether there will be a window; for a screenshot, an unseen one will do. Says why not."""
+    """Check that a window can open, offscreen for a screenshot, and tell the user why if not."""
     from rtphi_gui.display import display_problem
 
     if (problem := display_problem()) and screenshot:
@@ -212,7 +214,7 @@ def give_results(monitor: "RunControl", args: argparse.Namespace) -> None:
 
 
 def say_no_summary(args: argparse.Namespace, monitor: "RunControl | None" = None) -> None:
-    """A program that asked for JSON gets it all the same, with nulls."""
+    """Tell the user, once, why there is no summary. With --json, also print one of nulls."""
     if vars(args).get("has_reported"):
         return
     args.has_reported = True
@@ -230,7 +232,7 @@ def _is_offscreen() -> bool:
 
 
 def _add_outputs(monitor: "RunControl", args: argparse.Namespace, extras: Names) -> None:
-    """In the order of their hurry."""
+    """Add the LSL, OSC and CSV outputs that were asked for, the most urgent first."""
     from rtphi.outputs.csv import CsvOutput
     from rtphi.outputs.osc import OscOutput
     from rtphi.outputs.outlet import OutletOutput

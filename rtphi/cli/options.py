@@ -34,14 +34,14 @@ _MEASURING = {
 
 
 def positive(text: str) -> float:
-    """An argparse type: a finite number above 0."""
+    """Parse an argument as a finite number above 0."""
     if (value := non_negative(text)) == 0:
         raise argparse.ArgumentTypeError("give a number above 0")
     return value
 
 
 def non_negative(text: str) -> float:
-    """An argparse type: a finite number from 0 up."""
+    """Parse an argument as a finite number from 0 up."""
     try:
         value = float(text)
     except ValueError:
@@ -52,17 +52,17 @@ def non_negative(text: str) -> float:
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """--channels, --units, --scale and --rate."""
+    """Add --channels, --units, --scale and --rate, which correct what a source says of itself."""
     _add_flags(parser.add_argument_group("what the source omits or gets wrong"), _READING)
 
 
 def add_bad_option(parser: argparse.ArgumentParser) -> None:
-    """--bad, for a command that has no other setting of the cleaning."""
+    """Add --bad, for a command that has no other setting of the cleaning."""
     _add_flags(parser.add_argument_group("marks"), {"--bad": _MEASURING["--bad"]})
 
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:
-    """Every option that `stated_settings` and `stated_measures` read."""
+    """Add every option that `stated_settings` and `stated_measures` read."""
     add_reading_options(parser)
     group = parser.add_argument_group("settings (flags override the file, and the file the preset)")
     group.add_argument("--preset", choices=PRESETS, help="The recipe of the PCI paper's table.")
@@ -78,7 +78,7 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_measures_option(parser: argparse.ArgumentParser) -> None:
-    """--measures, which `stated_measures` reads."""
+    """Add --measures, which `stated_measures` reads."""
     parser.add_argument(
         "--measures",
         action="append",
@@ -90,7 +90,7 @@ def add_measures_option(parser: argparse.ArgumentParser) -> None:
 
 
 def add_result_options(parser: argparse.ArgumentParser, row: str = "update") -> None:
-    """--json, --csv and --report."""
+    """Add --json, --csv and --report. `row` says what one row of the CSV stands for."""
     group = parser.add_argument_group("results")
     group.add_argument("--json", action="store_true", help="Print the summary as JSON.")
     group.add_argument("--csv", type=Path, metavar="PATH", help=f"Write a row per {row}.")
@@ -106,7 +106,7 @@ def add_result_options(parser: argparse.ArgumentParser, row: str = "update") -> 
 
 
 def add_network_options(parser: argparse.ArgumentParser, peers: bool = True) -> None:
-    """--local and --peer, which `set_reach` reads."""
+    """Add --local and, with `peers`, --peer. `set_reach` reads them."""
     group = parser.add_argument_group("network")
     group.add_argument(
         "--local",
@@ -138,7 +138,7 @@ def add_participant_option(parser: "argparse._ActionsContainer") -> None:
 
 
 def add_monitor_options(parser: argparse.ArgumentParser, peers: bool = True) -> None:
-    """Every option that `run_monitor`, `set_reach` and `stated_settings` read."""
+    """Add every option that `run_monitor`, `set_reach` and `stated_settings` read."""
     group = parser.add_argument_group("the run")
     group.add_argument("--seconds", type=positive, metavar="N", help="Stop after N s of signal.")
     add_participant_option(group)
@@ -169,7 +169,7 @@ def add_monitor_options(parser: argparse.ArgumentParser, peers: bool = True) -> 
 
 
 def stated_settings(args: argparse.Namespace) -> Settings:
-    """The defaults, changed by the preset, then the file, then the flags."""
+    """Build the settings: the defaults, changed by the preset, then the file, then the flags."""
     given = vars(args)
     settings = Settings.preset(given["preset"]) if given.get("preset") else Settings()
     if given.get("config"):
@@ -188,6 +188,7 @@ def stated_settings(args: argparse.Namespace) -> Settings:
 
 
 def stated_measures(args: argparse.Namespace) -> "tuple[UserMeasure, ...]":
+    """Load the user's own measures from the files that --measures names."""
     from rtphi.measures.user_file import load_measures
 
     return load_measures(args.measures)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share that is done."""
+    """Show a progress bar on a terminal, and yield a function that sets it, from 0 to 1."""
     if not sys.stderr.isatty():
         yield lambda share: None
         return

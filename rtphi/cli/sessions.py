@@ -25,7 +25,7 @@ _BAR_CELLS = 10
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
-    """A stream, a file or the demo, and all that a monitor takes."""
+    """Add the choice of a stream, a file or the demo, and all the options of a monitor."""
     parser.add_argument(
         "name",
         nargs="?",
@@ -61,6 +61,7 @@ def run_session(
     measures: "Sequence[UserMeasure]",
     inputs: Iterable[Path | None],
 ) -> None:
+    """Run a training or a guided run on a source, in the window or the terminal, until it ends."""
     from rtphi.training.runner import SessionRunner
 
     runners: list[SessionRunner] = []
@@ -93,7 +94,10 @@ def run_session(
 
 
 def _line(session: "Session", flowing: bool) -> str:
-    """For the live view. A log prints it whenever it changes, and so gets only the block."""
+    """Describe a session's progress in one line for the terminal.
+
+    A log prints the line whenever it changes, so there it has no countdown or feedback bar.
+    """
     from rtphi.training.wording import arm_text, block_text, signal_text
 
     now = session.progress

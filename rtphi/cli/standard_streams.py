@@ -12,7 +12,7 @@ from rtphi.outputs.failures import is_closed_pipe
 
 @contextmanager
 def standard_streams() -> Iterator[None]:
-    """What is redirected is UTF-8 whatever the code page, and a closed pipe is a quiet end."""
+    """Write redirected output as UTF-8 whatever the code page, and end quietly at a closed pipe."""
     streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
     for stream in streams:
         stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

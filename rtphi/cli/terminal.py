@@ -39,21 +39,21 @@ def watch(
         if console.is_terminal and not console.is_dumb_terminal:
             # On a screen of its own, a line that liblsl logs cannot shift the view.
             with Live(console=console, screen=True, auto_refresh=False) as live:
-                for _ in _glances(monitor, stop, REDRAW_S):
+                for _ in _polls(monitor, stop, REDRAW_S):
                     live.update(
                         view(monitor.status, monitor.latest, further_line(), *changes()),
                         refresh=True,
                     )
         else:
             log = _Log()
-            for _ in _glances(monitor, stop, GLANCE_S):
+            for _ in _polls(monitor, stop, GLANCE_S):
                 log.news(monitor.status, further_line())
                 log.changes(changes())
                 log.figures(monitor.status, monitor.latest)
 
 
 def view(status: Status, frame: Frame | None, *further_lines: str) -> Group:
-    """The whole view. Figures are shown only while they are current."""
+    """Build the terminal's whole live view. Figures are shown only while they are current."""
     word, colour = _STATES.get(status.state, ("Live" if status.live else "Replay", "green"))
     parts: list[Text | Table] = [Text.assemble((word, f"bold {colour}"), "  ", _source(status))]
     if status.message:
@@ -74,7 +74,8 @@ def view(status: Status, frame: Frame | None, *further_lines: str) -> Group:
     return Group(*parts, *(Text(warning, "yellow") for warning in status.warnings))
 
 
-def _glances(monitor: RunControl, stop: threading.Event, every_s: float) -> Iterator[None]:
+def _polls(monitor: RunControl, stop: threading.Event, every_s: float) -> Iterator[None]:
+    """Yield every `every_s` seconds, until the run ends or `stop` is set."""
     while not monitor.has_ended:
         yield
         if stop.wait(every_s):
@@ -82,7 +83,7 @@ def _glances(monitor: RunControl, stop: threading.Event, every_s: float) -> Iter
 
 
 class _Changes:
-    """The sentences on the conditions, worked out anew every few seconds once there is one."""
+    """Gives the sentences on what changed between conditions, renewed every few seconds."""
 
     def __init__(self, monitor: RunControl) -> None:
         self._monitor = monitor
@@ -99,7 +100,7 @@ class _Changes:
 
 
 class _Log:
-    """Says each thing once, in lines that stay."""
+    """Prints the run's news as plain lines, each once, where a live view cannot be drawn."""
 
     def __init__(self) -> None:
         self._said: set[str] = set()
@@ -131,7 +132,7 @@ class _Log:
         if due and frame and frame.time_s >= frame.setup.settings.peak_window_s:
             self._next_figures = time.monotonic() + LOG_EVERY_S
             shown = [
-                f"{name} {value}" + f" ({note})" * bool(note)
+                f"{name} {value} ({note})" if note else f"{name} {value}"
                 for name, value, note in _rows(frame)
                 if value
             ]
@@ -154,7 +155,7 @@ def _source(status: Status) -> str:
 
 
 def _rows(frame: Frame) -> Iterator[tuple[str, str, str]]:
-    """Each figure's name, its value, and a line about it; or why its measure is absent."""
+    """Yield each figure's name, value and note, or else the reason why its measure is absent."""
     focus = plain(frame.setup.channels[frame.focus])
     for name, measure in frame.setup.measures.items():
         if name not in frame.readings:
@@ -166,20 +167,21 @@ def _rows(frame: Frame) -> Iterator[tuple[str, str, str]]:
                 yield figure.title, "", f"none at {focus} now"
             else:
                 notes = (
-                    focus * figure.is_by_channel(reading),
+                    focus if figure.is_by_channel(reading) else "",
                     figure.remark(reading, frame.focus).text,
                 )
                 yield figure.title, figure.text(value), ", ".join(filter(None, notes))
 
 
 def _health(status: Status, frame: Frame) -> str:
+    """Describe the condition, signal quality, losses and delay in one line."""
     quality = frame.quality
     states = list(
         zip(map(plain, frame.setup.channels), quality.states, quality.unused, strict=True)
     )
     bad = [name for name, state, is_unused in states if state != Fault.NONE and not is_unused]
     unused = [name for name, _, is_unused in states if is_unused]
-    parts = [plain(frame.condition)] * bool(frame.condition)
+    parts = [plain(frame.condition)] if frame.condition else []
     parts += [f"{quality.clean_fraction_in_use:.0%} clean"]
     parts += [
         f"{what}: {listed(names)}" for what, names in (("bad", bad), ("unused", unused)) if names

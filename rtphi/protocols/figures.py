@@ -14,7 +14,7 @@ from rtphi.protocols.protocol import AMPLITUDE, Protocol
 AMPLITUDE_FIGURE = Figure(
     AMPLITUDE, "Amplitude", float, "µV", ".1f", colors.ALPHA, limits=(0, 1000), least_sd=0.05
 )
-_OF_TWO = {
+_TWO_BAND_FIGURES = {
     "over": Figure(AMPLITUDE, "Amplitude ratio", float, limits=(0, 1000), least_sd=0.02),
     "minus": Figure(
         AMPLITUDE, "Amplitude difference", float, "µV", ".1f", limits=(-1000, 1000), least_sd=0.05
@@ -32,5 +32,5 @@ def trainable_figures(measures: Iterable[UserMeasure] = ()) -> dict[str, Figure]
 def figure_of(protocol: Protocol, measures: Iterable[UserMeasure] = ()) -> Figure:
     """Give the figure that a protocol trains, which may be one of a user's `measures`."""
     if protocol.second:
-        return _OF_TWO[protocol.second.how]
+        return _TWO_BAND_FIGURES[protocol.second.how]
     return trainable_figures(measures)[protocol.measure]

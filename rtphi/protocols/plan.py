@@ -22,8 +22,10 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True)
 class PlanBlock(Block):
+    """A timed part of a guided run, in which the person is in one condition or gets ready."""
+
     condition: str
-    """Empty for the time to read an instruction and settle."""
+    """The condition's name; empty for the time to read an instruction and settle."""
 
     @property
     def title(self) -> str:
@@ -53,7 +55,7 @@ class Plan:
 
 
 def load_plan(name: str | os.PathLike[str]) -> Plan:
-    """A built-in plan, or the one in a file. Raises `SettingsError` for all that is wrong in it."""
+    """Load a built-in plan by name, or a plan file. Raise `SettingsError` if it is wrong."""
     path = PLANS.get(name, Path(name)) if isinstance(name, str) else Path(name)
     if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
         raise SettingsError(

@@ -62,16 +62,19 @@ RewardRule = Threshold | ZScore | Percentile
 
 @dataclass(frozen=True)
 class ProtocolBand:
+    """A frequency band of a protocol, either fixed or relative to the alpha peak."""
+
     low_hz: float
     high_hz: float
     around_peak: bool = False
-    """The edges count from the alpha peak that the baseline finds."""
+    """Whether the edges are offsets from the alpha peak that the baseline finds."""
 
     def __str__(self) -> str:
         return band_text((self.low_hz, self.high_hz), self.around_peak)
 
     def placed(self, peak_hz: float) -> tuple[float, float]:
-        origin_hz = peak_hz * self.around_peak
+        """Give the band's edges in Hz, for a person with this alpha peak."""
+        origin_hz = peak_hz if self.around_peak else 0.0
         return round(origin_hz + self.low_hz, 6), round(origin_hz + self.high_hz, 6)
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,23 +83,23 @@ class ProtocolBand:
 
 @dataclass(frozen=True)
 class SecondAmplitude:
-    """An amplitude that divides the trained one, or is taken from it."""
+    """A second amplitude that divides the trained one, or is subtracted from it."""
 
     how: Literal["over", "minus"]
     band: ProtocolBand
     channels: Names = ()
-    """Empty: the protocol's."""
+    """The channels at which it is measured; if empty, the protocol's own."""
 
 
 @dataclass(frozen=True)
 class Inhibit:
-    """There is no reward while this amplitude is above its limit."""
+    """A band whose amplitude withholds the reward while it is above a limit."""
 
     band: ProtocolBand
     limit: Threshold | ZScore
-    """In µV, or against the baseline."""
+    """The limit, in µV or in SDs above the baseline's mean."""
     channels: Names = ()
-    """Empty: the protocol's."""
+    """The channels at which the band is measured; if empty, the protocol's own."""
 
     def to_dict(self) -> dict[str, Any]:
         limit = self.limit
@@ -106,13 +109,13 @@ class Inhibit:
 
 @dataclass(frozen=True)
 class Protocol:
-    """A protocol file, checked."""
+    """The checked definition of a training: its measure, reward rule, inhibits and blocks."""
 
     name: str
     description: str
     measure: str
     channels: Names
-    """Empty: the measure's usual ones."""
+    """The trained channels; if empty, the measure's usual ones."""
     direction: str
     smoothing_s: float
     sound: bool
@@ -120,15 +123,15 @@ class Protocol:
     blocks: tuple[Block, ...]
     settings: Mapping[str, Any] = field(default_factory=dict)
     band: ProtocolBand | None = None
-    """Of the measure `amplitude`, and of no other."""
+    """The trained band if the measure is `amplitude`; None for any other measure."""
     second: SecondAmplitude | None = None
     inhibits: tuple[Inhibit, ...] = ()
     delay_s: float = USUAL_DELAY_S
-    """Of every amplitude's envelope."""
+    """How far every amplitude's envelope lags the signal."""
 
     @property
     def amplitudes(self) -> list[tuple[Role, ProtocolBand, Names]]:
-        """Each one's part, band and channels, the trained one first."""
+        """The role, band and channels of each amplitude measured, the trained one first."""
         found: list[tuple[Role, ProtocolBand, Names]] = []
         if self.band:
             found.append(("trained", self.band, self.channels))
@@ -138,13 +141,13 @@ class Protocol:
 
     @property
     def sites(self) -> Names:
-        """All that it names."""
+        """All electrode sites that the protocol names, each once."""
         named = (name for *_, channels in self.amplitudes for name in channels)
         return tuple(dict.fromkeys([*self.channels, *named]))
 
     @property
     def decisions_hz(self) -> int:
-        """An amplitude is judged at every tick, and a figure at every update."""
+        """The reward decisions per second: one a tick for an amplitude, else one an update."""
         return TICK_HZ if self.band else UPDATE_HZ
 
     @property
@@ -157,19 +160,19 @@ class Protocol:
 
     @property
     def needs_baseline(self) -> str:
-        """What needs one as its first block; empty if nothing does."""
+        """The part of the protocol that needs a baseline first, in words; empty if none does."""
         if isinstance(self.reward, ZScore):
             return "The rule zscore"
         if any(isinstance(inhibit.limit, ZScore) for inhibit in self.inhibits):
             return "An inhibit with z"
-        return "A band around the alpha peak" * self.follows_peak
+        return "A band around the alpha peak" if self.follows_peak else ""
 
     @property
     def seconds(self) -> float:
         return sum(block.seconds for block in self.blocks)
 
     def with_lengths(self, **seconds: float | None) -> "Protocol":
-        """A copy in which the blocks of each named kind have that length."""
+        """Give a copy in which the blocks of each named kind last so many seconds."""
         low, high = BLOCK_LIMITS_S
         for kind, length_s in seconds.items():
             if length_s is not None and not low <= length_s <= high:
@@ -184,7 +187,7 @@ class Protocol:
         return replace(self, blocks=tuple(blocks))
 
     def at_sites(self, instead: Mapping[str, str | None]) -> "Protocol":
-        """A copy that has these channels in place of those sites."""
+        """Give a copy in which each site in `instead` is replaced by the channel it maps to."""
         folded = {site.casefold(): channel for site, channel in instead.items()}
 
         def moved(names: Names) -> Names:
@@ -195,23 +198,23 @@ class Protocol:
         return replace(self, channels=moved(self.channels), second=second, inhibits=inhibits)
 
     def measuring(self, label: str) -> "Protocol":
-        """A copy that trains a figure or a function in place of its own measure."""
+        """Give a copy that trains the figure or function of this label in place of its measure."""
         return replace(self, measure=label, band=None, second=None)
 
     def yielding_to(self, users: Settings) -> "Protocol":
-        """A copy without the settings that the user has stated."""
+        """Give a copy without those of its settings that the user has stated, so the user's win."""
         kept = {name: value for name, value in self.settings.items() if name not in users.stated}
         return replace(self, settings=kept)
 
     def applied_to(self, settings: Settings) -> Settings:
-        """The settings that this protocol runs with."""
+        """Give these settings with the protocol's own settings and channels applied."""
         values = dict(self.settings)
         if self.channels and (sites := sites_setting(self.measure)):
             values[sites] = self.channels
         return settings.changed(values)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, under the keys of the file."""
+        """Give the protocol as plain values, under the keys of its TOML file."""
         values: dict[str, Any] = {
             "format": FORMAT,
             "name": self.name,

@@ -43,10 +43,10 @@ BUILT_IN = {
     )
 }
 _BAND_KEYS = ("band_hz", "around_peak_hz")
-_OF_AMPLITUDE = (*_BAND_KEYS, "over", "minus")
+_AMPLITUDE_KEYS = (*_BAND_KEYS, "over", "minus")
 _KEYS = (
     *("description", "measure", "channels", "direction", "smoothing_s", "sound", "reward"),
-    *("settings", "blocks", "inhibit", "delay_s", *_OF_AMPLITUDE),
+    *("settings", "blocks", "inhibit", "delay_s", *_AMPLITUDE_KEYS),
 )
 _RULE_KEYS = {"threshold": ("value",), "zscore": ("z",), "percentile": ("rate", "span_s")}
 _NARROWEST_HZ, _HIGHEST_HZ = 1.0, 10_000.0
@@ -54,7 +54,7 @@ _MOST_INHIBITS = 8
 
 
 def load_protocol(name: str | os.PathLike[str], measures: Iterable[UserMeasure] = ()) -> Protocol:
-    """A built-in protocol, or the one in a file, which may name one of the user's measures."""
+    """Load a built-in protocol by name, or a file, which may train one of a user's `measures`."""
     path = BUILT_IN.get(name, Path(name)) if isinstance(name, str) else Path(name)
     if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
         raise SettingsError(
@@ -68,7 +68,7 @@ def load_protocol(name: str | os.PathLike[str], measures: Iterable[UserMeasure] 
 
 
 def protocol_from(stored: Mapping[str, Any], measures: Iterable[UserMeasure] = ()) -> Protocol:
-    """The protocol that `Protocol.to_dict` gave, checked as a file is."""
+    """Rebuild a protocol from the output of `Protocol.to_dict`, and check it as a file is."""
     values = {key: stored[key] for key in _KEYS if key in stored}
     return _protocol(str(stored["name"]), TomlTable(values), measures)
 
@@ -96,7 +96,7 @@ def _protocol(name: str, table: TomlTable, measures: Iterable[UserMeasure]) -> P
     hint = "; or load a measure of your own with --measures"
     measure = table.choice("measure", trainable_figures(measures := tuple(measures)), hint=hint)
     is_amplitude = measure == AMPLITUDE
-    for key in () if is_amplitude else table.values.keys() & set(_OF_AMPLITUDE):
+    for key in () if is_amplitude else table.values.keys() & set(_AMPLITUDE_KEYS):
         raise SettingsError(f'{key} needs measure = "{AMPLITUDE}". Give that, or leave {key} out.')
     if "delay_s" in table.values and not (is_amplitude or table.values.get("inhibit")):
         raise SettingsError(f'delay_s needs measure = "{AMPLITUDE}" or an inhibit. Leave it out.')
@@ -135,7 +135,8 @@ def _without_rule(name: str, table: TomlTable, measure: str, is_amplitude: bool)
 
 def _band(table: TomlTable) -> ProtocolBand:
     key = table.one_of(*_BAND_KEYS)
-    edges, around_peak = table.values[key], key == "around_peak_hz"
+    edges = table.values[key]
+    around_peak = key == "around_peak_hz"
     is_pair = isinstance(edges, list) and len(edges) == 2
     if not (
         is_pair

@@ -1,4 +1,4 @@
-"""What a training gave."""
+"""The result of a training, as the summary shows it and a recording stores it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,12 +11,15 @@ from rtphi.settings import Band, Names
 
 Arm = Literal["real", "sham", "blinded"]
 INHIBIT_SPAN_S = 0.25
-"""The envelope of muscle dips many times a second, and would let rewards through."""
+"""The time over which an inhibit's power is averaged.
+
+The envelope of muscle dips many times a second, and would otherwise let rewards through.
+"""
 
 
 @dataclass(frozen=True)
 class BlockResult:
-    """A block's entry in the summary. The fractions are of its whole time."""
+    """The result of one block of a training. The fractions are of the block's whole time."""
 
     kind: str
     start_s: float
@@ -27,32 +30,32 @@ class BlockResult:
     sd: float | None = None
     chance: float | None = None
     change: float | None = None
-    """The mean less that of the first baseline."""
+    """The block's mean minus the mean of the first baseline."""
     change_z: float | None = None
-    """The change in that baseline's SDs."""
+    """The change in units of the first baseline's SD."""
 
 
 @dataclass(frozen=True)
 class PlacedBand:
-    """An amplitude as it was measured."""
+    """The role, band edges and channels with which one of a protocol's amplitudes was measured."""
 
     role: Role
     band_hz: Band | None
-    """None where it lay around the alpha peak of a blinded run."""
+    """The band's edges; None if they followed the alpha peak in a blinded run."""
     channels: Names
 
 
 @dataclass(frozen=True)
 class ThresholdMove:
-    """The operator gave a threshold another value, which held from `at_s` into that block."""
+    """An operator's change of a threshold, which held from `at_s` seconds into a block."""
 
     block: int
-    """From 1."""
+    """The number of the block, counted from 1."""
     at_s: float
     threshold: int
-    """0 is the reward's, and the inhibits' follow from 1."""
+    """Which threshold changed: 0 is the reward's, and the inhibits' follow from 1."""
     key: str
-    """As in the protocol's file: value, z, rate or above_uv."""
+    """The number's key in the protocol file: value, z, rate or above_uv."""
     value: float
 
 
@@ -61,28 +64,28 @@ class TrainingResult:
     """The summary's section on a training."""
 
     protocol: Protocol
-    """As it was when the training began."""
+    """The protocol as it was when the training began."""
     arm: Arm
     participant: str | None
     donor: str | None
     completed: bool
     blocks: Sequence[BlockResult]
     channels: Names = ()
-    """The trained ones, where the protocol may only say "auto"."""
+    """The channels that were trained, named even where the protocol only says "auto"."""
     delay_s: float | None = None
-    """Of the value that was fed back, with its smoothing. None for a function of a frame."""
+    """The lag of the value fed back, smoothing included; None for a function of a frame."""
     bands: Sequence[PlacedBand] = ()
     alpha_peak_hz: float | None = None
-    """The baseline's, if a band lay around it. None if there was none, or the run was blinded."""
+    """The baseline's alpha peak, if a band followed it; None with no peak, or in a blinded run."""
     moves: Sequence[ThresholdMove] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """Give it as values that strict JSON can hold, the protocol under the keys of its file."""
+        """Give the result as strict JSON values, the protocol under the keys of its file."""
         return dict(plain_values(vars(self) | {"protocol": self.protocol.to_dict()}))
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "TrainingResult":
-        """From its JSON form. Raises `LookupError`, `TypeError` or `ValueError` if damaged."""
+        """Rebuild a result from JSON. Damage raises `LookupError`, `TypeError` or `ValueError`."""
         bands = (
             PlacedBand(it["role"], it["band_hz"] and tuple(it["band_hz"]), tuple(it["channels"]))
             for it in stored["bands"]

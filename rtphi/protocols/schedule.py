@@ -19,7 +19,7 @@ class Block:
 
     @property
     def cue(self) -> str:
-        """The sound at its start."""
+        """The name of the chime that is played when the block begins."""
         return self.kind
 
     @property
@@ -36,9 +36,9 @@ class Schedule:
     def __init__(self, blocks: Sequence[Block]) -> None:
         self.blocks = tuple(blocks)
         self.held = False
-        """The present block waits, or the first has not begun."""
+        """Whether the schedule is paused, or is waiting to begin its first block."""
         self.is_extended = False
-        """The present block goes on beyond its length."""
+        """Whether the present block is to go on beyond its planned length."""
         self._updates: list[int] = []
 
     @property
@@ -75,7 +75,7 @@ class Schedule:
         return self.begun + 1 if self.block_is_over else self.begun
 
     def left_s(self, number: int) -> float:
-        """Give what will be left of that block once the next update is counted."""
+        """Give the seconds left of block `number` once the next update is counted."""
         done = self._updates[number - 1] if number <= self.begun else 0
         return max(steps_in(self.blocks[number - 1].seconds) - done - 1, 0) / UPDATE_HZ
 
@@ -87,7 +87,7 @@ class Schedule:
 
 
 def block_tables(file: TomlTable, named_by: str) -> Iterator[TomlTable]:
-    """Yield a file's [[blocks]] tables. Each may have that key, its seconds and an instruction."""
+    """Yield a file's [[blocks]] tables, allowing the keys `named_by`, seconds and instruction."""
     allowed = f"[[blocks]] tables, each with a {named_by} and seconds"
     for table in file.tables("blocks", "block", allowed):
         table.only((named_by, "seconds", "instruction"))

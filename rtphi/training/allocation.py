@@ -22,13 +22,16 @@ _NOTE = """\
 
 @dataclass(frozen=True)
 class Allocation:
-    """Of each four participants in a row two are in each arm, so a trial cut short is balanced."""
+    """The allocation list of a blinded trial, which assigns each participant to an arm.
+
+    Of each four participants in a row two are in each arm, so a trial cut short is balanced.
+    """
 
     seed: int
     participants: Names
 
     def arms(self) -> dict[str, str]:
-        """Each participant's arm: "real" or "sham"."""
+        """Give each participant's arm, "real" or "sham", by participant code."""
         arms = {}
         for first in range(0, len(self.participants), _GROUP):
             group = self.participants[first : first + _GROUP]
@@ -39,7 +42,7 @@ class Allocation:
         return arms
 
     def find(self, participant: str) -> str:
-        """A participant's code as the list spells it."""
+        """Find a participant, ignoring case, and give the code as the list spells it."""
         for code in self.participants:
             if code.casefold() == participant.strip().casefold():
                 return code
@@ -49,7 +52,10 @@ class Allocation:
         )
 
     def sham_start(self, participant: str) -> float:
-        """Where in the donor's recording to begin, 0 to 1: equal feedback would show as sham."""
+        """Give the share of the donor's recording, 0 to 1, at which a participant's sham begins.
+
+        It varies because identical feedback in two participants would show as sham.
+        """
         return self._draw(f"start {participant}")
 
     def _draw(self, purpose: str) -> float:
@@ -59,7 +65,7 @@ class Allocation:
 
 
 def write_allocation(path: Path, count: int, seed: int | None = None) -> Allocation:
-    """A new list of the participants P01, P02 and so on. It never replaces a file."""
+    """Write a new list of the participants P01, P02 and so on. Never replace a file."""
     if not COUNT_LIMITS[0] <= count <= COUNT_LIMITS[1]:
         raise SettingsError("Give from {} to {} participants.".format(*COUNT_LIMITS))
     digits = max(len(str(count)), 2)

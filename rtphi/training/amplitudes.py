@@ -1,4 +1,4 @@
-"""A protocol's amplitudes: the trained one, what it is set against, and the inhibits."""
+"""A protocol's band amplitudes: the trained one, what it is set against, and the inhibits."""
 
 import math
 from collections.abc import Sequence
@@ -20,14 +20,14 @@ from rtphi.stats.running import MovingMean
 from rtphi.training.fast_signal import FastSignal, TickWindow
 
 USUAL_PEAK_HZ = 10.0
-"""Stands in during the baseline, and after it for someone who has no alpha peak."""
+"""The alpha peak assumed during the baseline, and after it for someone who has none."""
 _PEAK_WINDOW_S, _PEAK_STEP_S = 1.0, 0.2
 _PEAK_GRID_HZ = np.arange(30, 251) / 10
 _LEAST_DIVISOR_UV = 0.01
 
 
 def check_bands(protocol: Protocol, settings: Settings, rate_hz: float = 1000.0) -> None:
-    """Raises `SettingsError` for a band beyond the filter, or a delay that a band cannot give."""
+    """Raise `SettingsError` for a band beyond the filter, or a delay that a band cannot give."""
     low_hz, high_hz = settings.highpass_hz, edge_hz(rate_hz, settings)
     for _, band, _ in protocol.amplitudes:
         lowest, highest = (band.placed(hz) for hz in settings.alpha_hz)
@@ -50,14 +50,15 @@ def check_bands(protocol: Protocol, settings: Settings, rate_hz: float = 1000.0)
 
 
 class Amplitudes:
-    """Each is the mean of the RMS envelopes at those of its channels that are good."""
+    """Measures a protocol's band amplitudes, each as the mean RMS envelope of its good channels."""
 
     def __init__(
         self, protocol: Protocol, setup: Setup, trained: Ints, peak_hz: float | None
     ) -> None:
-        """`trained` are the protocol's own channels. Raises `SettingsError` if it does not fit."""
+        """Prepare for the `trained` channels. Raise `SettingsError` if the protocol cannot run."""
         check_bands(protocol, setup.settings, setup.rate_hz)
-        self._protocol, self._setup = protocol, setup
+        self._protocol = protocol
+        self._setup = setup
         self._groups = groups = [
             np.unique([setup.electrodes.index(name, "The protocol") for name in named])
             if named
@@ -94,11 +95,12 @@ class Amplitudes:
         self._inhibit_powers = [MovingMean(steps) for _ in protocol.inhibits]
 
     def skip(self) -> None:
+        """Age the smoothing by one decision that has no usable signal."""
         for mean in (*self._means, *self._inhibit_powers):
             mean.skip()
 
     def read(self, excerpt: TickWindow) -> tuple[float | None, tuple[float, ...]]:
-        """The trained value if it is an amplitude, and each inhibit's recent RMS in µV."""
+        """Give the trained value (None unless an amplitude), and each inhibit's recent RMS (µV)."""
         signal_uv, good = excerpt
         found_uv = [
             float(np.abs(taps @ signal_uv[-len(taps) :, columns[good[columns]]]).mean())
@@ -117,8 +119,9 @@ class Amplitudes:
         return first_uv / max(second_uv, _LEAST_DIVISOR_UV)
 
     def alpha_peak_hz(self, excerpts: Sequence[TickWindow]) -> float | None:
-        """Of the mean spectrum at the trained channels; None unless it stands out from 1/f."""
-        rate_hz, setup = self._protocol.decisions_hz, self._setup
+        """Find the alpha peak of the trained channels' mean spectrum, if it stands out from 1/f."""
+        rate_hz = self._protocol.decisions_hz
+        setup = self._setup
         grid_hz = _PEAK_GRID_HZ[setup.lowpass_hz >= _PEAK_GRID_HZ]
         kernel = hann_kernel(grid_hz, setup.clean_rate_hz, _PEAK_WINDOW_S, density=True)
         power = np.zeros(len(grid_hz))

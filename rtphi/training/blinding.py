@@ -16,7 +16,7 @@ HIDDEN = "Hidden in a blinded run."
 
 
 def blinded_frame(frame: Frame) -> Frame:
-    """The frame with its signal quality, markers and extras alone."""
+    """Strip a frame of its measures and signal, leaving signal quality, markers and extras."""
     frame = frame.without_measures(HIDDEN)
     return replace(
         frame,
@@ -28,13 +28,16 @@ def blinded_frame(frame: Frame) -> Frame:
 
 
 def blinded_progress(progress: Progress) -> Progress:
-    """An inhibit's state stays: the feedback shows it anyway, and it is the same in both arms."""
+    """Strip a session's progress of the participant's values and the thresholds.
+
+    Whether an inhibit is active stays: the feedback shows it anyway, alike in both arms.
+    """
     inhibits = tuple(InhibitState(state.active) for state in progress.inhibits)
     return replace(progress, value=None, threshold=None, inhibits=inhibits)
 
 
 def blinded_result(result: TrainingResult, protocol: Protocol) -> TrainingResult:
-    """Without the alpha peak, or the bands that show it."""
+    """Strip a training's result of the alpha peak, and of band edges that would show the peak."""
     bands = tuple(
         replace(placed, band_hz=None) if band.around_peak else placed
         for placed, (_, band, _) in zip(result.bands, protocol.amplitudes, strict=False)
@@ -43,7 +46,7 @@ def blinded_result(result: TrainingResult, protocol: Protocol) -> TrainingResult
 
 
 def blinded_summary(summary: Summary) -> Summary:
-    """The summary with its source, settings and signal quality alone."""
+    """Strip a summary of its measures, leaving the source, settings and signal quality."""
     return summary.without_measures().with_warnings(
         "The run was blinded, so the measures are withheld. Once the trial is over, "
         "'rtphi reveal' gives them from its recording."

@@ -15,51 +15,57 @@ from rtphi.training.gate import SIGNAL_LOST, WAITING, artefact_at, fault_at
 
 
 class TickWindow(NamedTuple):
+    """The latest cleaned signal at one tick, and which of its channels are good."""
+
     signal_uv: Floats
-    """(samples, `FastSignal.channels`), up to the tick in hand."""
+    """The signal up to the present tick, shaped (samples, `FastSignal.channels`)."""
     good: Bools
 
 
 class FastSignal:
-    """The engine's filter once more, with the reference and the bad channels of the last frame.
+    """Cleans a few channels at every tick, without waiting for the engine's next update.
 
-    An artefact freezes it from the tick that holds it until it has left the window.
+    It runs a copy of the engine's filter, with the reference and bad channels of the last frame.
+    An artefact makes the signal unusable from its tick until it has left the window.
     """
 
     def __init__(self, setup: Setup, groups: list[Ints], samples: int) -> None:
-        """Each of the `groups` of channels must be usable, for `samples` of cleaned signal."""
-        self._setup, self._groups = setup, groups
+        """Keep the last `samples` of clean signal, in which all channel `groups` must be usable."""
+        self._setup = setup
+        self._groups = groups
         self.channels: Ints = np.unique(np.concatenate(groups))
         self._front = FrontEnd(len(setup.channels), setup.rate_hz, setup.settings, setup.rails_uv)
         self._unreferenced = RingBuffer(samples, len(setup.channels))
         self._limit_uv = setup.settings.reject_uv or math.inf
         self._frame: Frame | None = None
-        self._of_frame = self._of_ticks = WAITING
+        self._frame_fault = self._tick_fault = WAITING
         self._clean_samples = 0
 
     def follow(self, frame: Frame) -> None:
+        """Adopt the reference, bad channels and faults of the newest frame."""
         self._frame = frame
         faults = (fault_at(frame, group) for group in self._groups)
-        doubt = "the sampling rate is in doubt" * frame.withheld
-        self._of_frame = doubt or next(filter(None, faults), "")
+        doubt = "the sampling rate is in doubt" if frame.withheld else ""
+        self._frame_fault = doubt or next(filter(None, faults), "")
 
     def step(self, unfiltered_uv: Floats, gaps: Mapping[int, float]) -> TickWindow | str:
-        """Take the samples of one tick. A text says why it earns nothing."""
+        """Clean one tick's samples, and give the latest window or the reason why it is unusable."""
         filtered = self._front.process(unfiltered_uv, gaps)
         self._unreferenced.append(filtered.clean_uv)
         self._clean_samples += len(filtered.clean_uv)
         if not self._frame:
             return WAITING
         spatial = self._frame.spatial
-        referenced, good = spatial.referenced[:, self.channels], spatial.good[self.channels]
+        referenced = spatial.referenced[:, self.channels]
+        good = spatial.good[self.channels]
         rejected = good & self._rejected(filtered, referenced, spatial.heavy_reference)
         if gaps or rejected.any():
             self._clean_samples = 0
-            self._of_ticks = (
+            self._tick_fault = (
                 SIGNAL_LOST if gaps else artefact_at(self._setup, self.channels[rejected])
             )
-        if self._of_frame or self._clean_samples < self._unreferenced.length:
-            return self._of_frame or self._of_ticks
+        if self._frame_fault or self._clean_samples < self._unreferenced.length:
+            return self._frame_fault or self._tick_fault
         return TickWindow(self._unreferenced.last(self._unreferenced.length) @ referenced, good)
 
     def _rejected(

@@ -1,4 +1,4 @@
-"""Whether an update may be fed back at all. It is the same in both arms of a trial."""
+"""Decides whether an update is clean enough to feed back, alike in both arms of a trial."""
 
 from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Ints
@@ -10,11 +10,12 @@ from rtphi.results.setup import Setup
 from rtphi.settings import Names
 from rtphi.training.trainable import Trainable
 
-WAITING, SIGNAL_LOST = "waiting for enough clean signal", "signal was lost"
+WAITING = "waiting for enough clean signal"
+SIGNAL_LOST = "signal was lost"
 
 
 class ArtefactGate:
-    """Gives the trained figure only while its channels are clean and it is fresh.
+    """Passes the trained figure on only while its channels are clean and its value is fresh.
 
     The engine's rolling figures outlast an artefact, so their presence proves nothing.
     """
@@ -26,7 +27,7 @@ class ArtefactGate:
         self._clean_updates = 0
 
     def read(self, frame: Frame) -> TrainedValue | str:
-        """Call it with every frame. A text says why this one earns nothing."""
+        """Give a frame's trained value, or the reason why it is unusable. Call for every frame."""
         fault = fault_at(frame, self.channels)
         self._clean_updates = 0 if fault else self._clean_updates + 1
         # A user's measure may keep a state, and so sees every frame.
@@ -35,7 +36,7 @@ class ArtefactGate:
 
 
 def fault_at(frame: Frame, channels: Ints) -> str:
-    """What is wrong with these channels, in words for the operator; empty if nothing is."""
+    """Tell the operator what is wrong with these channels; give "" if nothing is."""
     if frame.after_gap:
         return SIGNAL_LOST
     # A bad channel is in no figure, so one dead electrode need not end a training.
@@ -49,7 +50,7 @@ def fault_at(frame: Frame, channels: Ints) -> str:
 
 
 def artefact_at(setup: Setup, channels: Ints) -> str:
-    """Empty for no channels."""
+    """Word an artefact at these channels for the operator; give "" for no channels."""
     return f"artefact at {_names(setup, channels)}" if len(channels) else ""
 
 

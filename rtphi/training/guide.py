@@ -11,7 +11,10 @@ from rtphi.training.session import Progress, Session
 
 
 class Guide(Session):
-    """Marks where each condition of a plan begins. So its recording gives the same conditions."""
+    """A guided run: it steps through a plan's conditions, and marks where each begins.
+
+    The markers let its recording give the same conditions later.
+    """
 
     what = "guided run"
 
@@ -20,7 +23,8 @@ class Guide(Session):
         self._plan = plan
 
     def step(self, frame: Frame, late: bool = False) -> Frame:
-        before, markers = self.progress, []
+        before = self.progress
+        markers = []
         if before.phase == "done":
             return frame
         if number := self.schedule.upcoming():
@@ -43,14 +47,15 @@ class Guide(Session):
 
 
 def head_following(plan: Plan) -> Simulator:
-    """A simulated head that does as it is told. It guesses a state from each condition's name."""
-    blocks, states = plan.blocks, []
+    """Simulate a person who follows a plan, guessing a brain state from each condition's name."""
+    blocks = plan.blocks
+    states = []
     names = list(dict.fromkeys(block.condition for block in blocks if block.condition))
     for place, block in enumerate(blocks):
         name = next((later.condition for later in blocks[place:] if later.condition), names[0])
         guesses = (state for word, state in _STATE_BY_WORD.items() if word in name.casefold())
-        by_turns = ("eyes open", "eyes closed")[names.index(name) % 2]
-        states.append((next(guesses, by_turns), block.seconds))
+        alternating = ("eyes open", "eyes closed")[names.index(name) % 2]
+        states.append((next(guesses, alternating), block.seconds))
     return Simulator(states=states, markers=False)
 
 

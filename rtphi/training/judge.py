@@ -1,4 +1,4 @@
-"""From each reading to a reward, by the protocol's rule and its inhibits."""
+"""Turns each reading into a reward, by the protocol's rule and its inhibits."""
 
 from dataclasses import replace
 
@@ -12,9 +12,10 @@ from rtphi.training.sham import YokedFeedback
 
 
 class RewardJudge:
-    """The arms differ only here: in whose values go through the one smoothing and rule.
+    """Decides on the reward from the participant's values or, for sham, from a donor's.
 
-    The inhibits follow the participant in both, or a clenched jaw would tell them apart.
+    The arms differ only here, and share one smoothing and rule. The inhibits follow the
+    participant in both, or a clenched jaw would tell the arms apart.
     """
 
     def __init__(
@@ -30,35 +31,44 @@ class RewardJudge:
             Rewarder(replace(plain, reward=inhibit.limit), AMPLITUDE_FIGURE.least_sd)
             for inhibit in protocol.inhibits
         ]
-        self._fed = 0
-        """The decisions of feedback blocks so far."""
+        self._feedback_decisions = 0
+        """The number of decisions made in feedback blocks so far."""
 
     def move(self, move: ThresholdMove) -> None:
+        """Apply an operator's change to the threshold of the reward or of an inhibit."""
         rewarder = (self._rewarder, *self._inhibits)[move.threshold]
         rewarder.rule = rewarder.rule.at(move.value)
 
     def wait(self) -> None:
-        """In place of a decision, while the training is held."""
-        if self._fed:
+        """Let one decision pass unjudged, while the training is paused or has not begun."""
+        if self._feedback_decisions:
             self._rewarder.skip()
 
     def take(
         self, kind: str, reading: MeterReading
     ) -> tuple[RewardDecision | None, list[InhibitState]]:
-        """A reading in that kind of block. Only usable feedback has a verdict."""
-        self._fed += kind == "feedback"
+        """Judge a reading in a block of this kind, and give the decision and the inhibits' states.
+
+        The decision is None except for a usable reading in a feedback block.
+        """
+        if kind == "feedback":
+            self._feedback_decisions += 1
         if reading.own and kind == "feedback":
-            value = self._yoke.value_at(self._fed - 1) if self._yoke else reading.own.value
+            value = (
+                self._yoke.value_at(self._feedback_decisions - 1)
+                if self._yoke
+                else reading.own.value
+            )
             verdict = self._rewarder.judge(value)
             passed = map(Rewarder.judge, self._inhibits, reading.inhibits_uv)
             states = [InhibitState(it.reward, it.value, it.threshold) for it in passed]
             inhibited = any(state.active for state in states)
             return replace(verdict, reward=False) if inhibited else verdict, states
-        if reading.own and kind == "baseline" and not self._fed:
+        if reading.own and kind == "baseline" and not self._feedback_decisions:
             for inhibit, value_uv in zip(self._inhibits, reading.inhibits_uv, strict=True):
                 inhibit.learn(value_uv)
             if not self._yoke:
                 self._rewarder.learn(reading.own.value)
-        elif self._fed or not self._yoke:
+        elif self._feedback_decisions or not self._yoke:
             self._rewarder.skip()
         return None, [InhibitState(False, value_uv) for value_uv in reading.inhibits_uv]

@@ -20,26 +20,31 @@ from rtphi.training.trainable import Trainable
 
 @dataclass(frozen=True, slots=True)
 class MeterReading:
-    """The participant's signal at one decision."""
+    """What was measured of the participant at one decision. `own` is the trained value."""
 
     own: TrainedValue | None
     frozen: str = ""
     """Why there is no value, in words for the operator."""
     inhibits_uv: tuple[float, ...] = ()
     excerpt: TickWindow | None = None
-    """Kept where the bands are yet to be placed."""
+    """The signal behind the reading, kept if a band follows the alpha peak and so may move."""
 
 
 class Tick(NamedTuple):
+    """One of the short steps into which an update is divided, with its LSL stamp and reading."""
+
     number: int
-    """Within its update, from 1."""
+    """The tick's position within its update, counted from 1."""
     stamp: float | None
     reading: MeterReading | None
-    """A figure has one only at the last tick of an update; an amplitude at every tick."""
+    """The reading, made at every tick for an amplitude and at an update's last for a figure."""
 
 
 class ProtocolMeter:
-    """Give it every frame. The signal ahead of one gives the same ticks, only sooner."""
+    """Measures a protocol's trained value and inhibits, tick by tick.
+
+    Give it every frame. Samples passed to `ahead` before their frame give the same ticks sooner.
+    """
 
     def __init__(
         self,
@@ -49,12 +54,13 @@ class ProtocolMeter:
         focus: int,
         peak_hz: float | None = None,
     ) -> None:
-        """Raises `InputError` if the protocol cannot run on this headset."""
+        """Set up for one headset. Raise `InputError` if the protocol cannot run on it."""
         check_sites(protocol, setup.electrodes)
-        self.setup, self._protocol = setup, protocol
+        self.setup = setup
+        self._protocol = protocol
         self._gate: ArtefactGate | None = None
         self.delay_s: float | None = None
-        """Of the smoothed value; None for a function of a frame."""
+        """How far the smoothed value lags the signal; None for a function of a frame."""
         if protocol.band:
             found = [setup.electrodes.index(name, "channels") for name in protocol.channels]
             trained = np.unique(found or [focus])
@@ -74,14 +80,14 @@ class ProtocolMeter:
         self._ticks = self._row = 0
 
     def ahead(self, signal: PendingSamples | Frame) -> Iterator[Tick]:
-        """The ticks that these samples complete, short of the update's last."""
+        """Yield the new ticks that these samples complete, except the update's last tick."""
         for end in self._ends[self._ticks :]:
             if end > len(signal.unfiltered_uv):
                 return
             yield self._tick(signal, end, None)
 
     def step(self, frame: Frame) -> Iterator[Tick]:
-        """The rest of the update's ticks."""
+        """Yield the ticks of a frame's update that `ahead` has not yielded yet."""
         yield from self.ahead(frame)
         if self.amplitudes:
             self.amplitudes.signal.follow(frame)
@@ -91,7 +97,7 @@ class ProtocolMeter:
         yield last
 
     def place(self, baseline: Sequence[MeterReading]) -> float | None:
-        """Put the bands around the alpha peak of these readings, and give it if there is one."""
+        """Put the bands around the baseline's alpha peak, and give that peak if there is one."""
         if not self.amplitudes:
             return None
         excerpts = [reading.excerpt for reading in baseline if reading.excerpt]
@@ -100,13 +106,14 @@ class ProtocolMeter:
         return peak_hz
 
     def again(self, reading: MeterReading) -> MeterReading:
-        """An earlier reading, in the bands as they lie now. Give them in their order."""
+        """Recompute an earlier reading in the present bands. Pass readings in their order."""
         return self._reading(reading.excerpt or reading.frozen, reading.own if self._gate else None)
 
     def _tick(
         self, signal: PendingSamples | Frame, end: int, gated: TrainedValue | str | None
     ) -> Tick:
-        start, self._row = self._row, end
+        start = self._row
+        self._row = end
         self._ticks += 1
         excerpt: TickWindow | str = ""
         if self.amplitudes:

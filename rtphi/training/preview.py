@@ -20,18 +20,21 @@ from rtphi.training.trainable import trainable_of
 
 @dataclass(frozen=True)
 class Preview:
-    """The fractions are of the usable time."""
+    """What a protocol would have done on earlier signal. Fractions are of the usable time."""
 
     usable_s: float
     reward_fraction: float
     inhibited_fractions: tuple[float, ...]
     median: float
-    """Of the smoothed value."""
+    """The median of the smoothed trained value."""
     alpha_peak_hz: float | None
 
 
 def delay_of(protocol: Protocol, setup: Setup, measures: Sequence[UserMeasure] = ()) -> float:
-    """In seconds, with the smoothing. Raises `InputError` if it cannot run on this headset."""
+    """Give a protocol's feedback delay in seconds, smoothing included.
+
+    Raises `InputError` if the protocol cannot run on this headset.
+    """
     setup = _engine(protocol, setup, measures).setup
     focus = setup.electrodes.focus(setup.settings.focus)
     return ProtocolMeter(protocol, trainable_of(protocol, measures), setup, focus).delay_s or 0.0
@@ -40,27 +43,28 @@ def delay_of(protocol: Protocol, setup: Setup, measures: Sequence[UserMeasure] =
 def preview(
     protocol: Protocol, frames: Sequence[Frame], measures: Sequence[UserMeasure] = ()
 ) -> Preview | None:
-    """The frames serve first as the baseline, and then as the feedback.
+    """Try a protocol on earlier frames, which serve first as baseline and then as feedback.
 
-    None if too little of them is usable. Raises `InputError` as `delay_of` does.
+    Returns None if too little signal is usable. Raises `InputError` as `delay_of` does.
     """
     frames = [f for f in frames if f.setup is frames[-1].setup and f.unfiltered_uv.size]
     if not frames:
         return None
-    setup, focus = frames[-1].setup, frames[-1].focus
+    setup = frames[-1].setup
+    focus = frames[-1].focus
     if protocol.applied_to(setup.settings) != setup.settings:
         engine = _engine(protocol, setup, own_copies(measures))
         engine.focus = setup.channels[focus]
         frames = _measured_again(frames, engine)
     trainable = trainable_of(protocol, measures)
-    again = Remeasurement(protocol, trainable, focus)
+    remeasured = Remeasurement(protocol, trainable, focus)
     for frame in frames:
-        again.take(frame)
-    usable_s = sum(bool(reading.own) for reading in again.readings) / protocol.decisions_hz
+        remeasured.take(frame)
+    usable_s = sum(bool(reading.own) for reading in remeasured.readings) / protocol.decisions_hz
     if usable_s < LEAST_S:
         return None
-    peak_hz = again.place_bands(again.readings)
-    readings = again.readings
+    peak_hz = remeasured.place_bands(remeasured.readings)
+    readings = remeasured.readings
     judge = RewardJudge(protocol, trainable.figure.least_sd)
     for reading in readings:
         judge.take("baseline", reading)

@@ -34,6 +34,8 @@ _ANY_CLEAN_SIGNAL = Trainable(Figure("clean", "clean", float), lambda _: 0.0)
 
 @dataclass(frozen=True)
 class RecordedTraining:
+    """A recording's last training, with each block measured again from the signal."""
+
     protocol: Protocol
     figure: Figure
     participant: str
@@ -42,7 +44,7 @@ class RecordedTraining:
 
 
 def stored_training(header: Header) -> TrainingResult | None:
-    """As the run itself stored it last. Raises `InputError` if that is damaged."""
+    """Read the result that a training last stored, if any. Raise `InputError` if it is damaged."""
     if not header.stored_training:
         return None
     try:
@@ -52,7 +54,10 @@ def stored_training(header: Header) -> TrainingResult | None:
 
 
 def last_announced(recording: Recording) -> Mapping[str, Any] | None:
-    """What the first marker of the last training says. Raises `InputError` if it cannot be told."""
+    """Read the protocol, arm and participant from the marker that began the last training.
+
+    Returns None with no training. Raises `InputError` if the marker is damaged, or two overlap.
+    """
     kinds = TrainingEvent.PROTOCOL, TrainingEvent.END
     events = sorted(recording.events, key=lambda event: event.stamp)
     edges = [event.text for event in events if TrainingEvent.of(event.text) in kinds]
@@ -70,7 +75,7 @@ def last_announced(recording: Recording) -> Mapping[str, Any] | None:
 
 
 def with_training(summary: Summary, recording: Recording) -> Summary:
-    """The summary with the recording's last training, if it holds one."""
+    """Add the recording's last training, if it holds one, to a summary."""
     try:
         if stored := stored_training(recording.header):
             summary = replace(summary, training=stored)
@@ -84,7 +89,7 @@ def with_training(summary: Summary, recording: Recording) -> Summary:
 
 
 def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, Any]) -> Summary:
-    """Measure the blocks of a recording that stored no result, as the first release's did not."""
+    """Measure a training's blocks from its markers, for the first release stored no result."""
     try:
         protocol = stored_protocol(about["protocol"])
         result = TrainingResult(**{**about, "protocol": protocol}, completed=False, blocks=())
@@ -92,9 +97,10 @@ def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, An
         raise InputError(_DAMAGED) from None
     known = protocol.measure in FIRST_LABELS  # any other name may be that of a user's function
     figure_alone = replace(protocol.measuring(protocol.measure), inhibits=())
-    again = Remeasurement(figure_alone, trainable_of(protocol) if known else _ANY_CLEAN_SIGNAL)
-    again.take_recording(recording, protocol.applied_to(Settings()))
-    tallies, blocks = again.blocks.tallies, protocol.blocks
+    remeasured = Remeasurement(figure_alone, trainable_of(protocol) if known else _ANY_CLEAN_SIGNAL)
+    remeasured.take_recording(recording, protocol.applied_to(Settings()))
+    tallies = remeasured.blocks.tallies
+    blocks = protocol.blocks
     is_whole = len(tallies) == len(blocks) > 0
     result = replace(
         result,
@@ -108,26 +114,28 @@ def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, An
 
 
 def read_training(path: Path, measures: Sequence[UserMeasure] = ()) -> RecordedTraining:
-    """The last training of a recording, with the participant's own measure in each block."""
+    """Read a recording's last training, and measure the participant's own value in each block."""
     with open_recording(path, Settings()) as recording:
-        about, stored = last_announced(recording) or {}, stored_training(recording.header)
+        about = last_announced(recording) or {}
+        stored = stored_training(recording.header)
     try:
         protocol = protocol_from(about["protocol"], measures)
-        participant, blinded = str(about["participant"] or ""), about["arm"] == "blinded"
+        participant = str(about["participant"] or "")
+        blinded = about["arm"] == "blinded"
     except (LookupError, TypeError, ValueError):
         raise InputError(
             f"{path} holds no training on one of rtphi's own measures. Give a recording that "
             "'rtphi train' or the window's Train made, and --measures if it trained your own."
         ) from None
     trainable = trainable_of(protocol, measures)
-    again = Remeasurement(protocol, trainable)
+    remeasured = Remeasurement(protocol, trainable)
     settings = protocol.applied_to(Settings())
     with open_recording(path, settings) as recording:
-        again.take_recording(recording, settings, measures)
-    if tallies := again.blocks.tallies:
-        again.place_bands(again.readings_of(tallies[0]))
+        remeasured.take_recording(recording, settings, measures)
+    if tallies := remeasured.blocks.tallies:
+        remeasured.place_bands(remeasured.readings_of(tallies[0]))
     blocks = [
-        replace(block, start_s=again.blocks.marked_s[tally])
+        replace(block, start_s=remeasured.blocks.marked_s[tally])
         for block, tally in zip(results_of(tallies, blinded=False), tallies, strict=True)
     ]
     if stored and len(stored.blocks) == len(blocks):  # markers give rewards only by the update
@@ -139,7 +147,7 @@ def read_training(path: Path, measures: Sequence[UserMeasure] = ()) -> RecordedT
 def revealed(
     allocation: Allocation, path: Path, measures: Sequence[UserMeasure], blinded: TrainingResult
 ) -> TrainingResult:
-    """The result that the recording stores, with its arm and the participant's own means."""
+    """Unblind a recording's stored result: add its arm and the participant's own means."""
     if not (arm := allocation.arms().get(blinded.participant or "")):
         raise InputError(
             f"{path.name} is a blinded run of {blinded.participant}, who is not on this "

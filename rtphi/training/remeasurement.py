@@ -21,12 +21,13 @@ class Remeasurement:
     """
 
     def __init__(self, protocol: Protocol, trainable: Trainable, focus: int | None = None) -> None:
-        """`focus` is the channel of a protocol that names none; by default the first frame's."""
+        """Use channel `focus` if the protocol names none; by default the first frame's focus."""
         self._focus = focus
         self.blocks = MarkedBlocks()
         self.readings: list[MeterReading] = []
         self._places: dict[BlockTally | None, list[int]] = defaultdict(list)
-        self._protocol, self._trainable = protocol, trainable
+        self._protocol = protocol
+        self._trainable = trainable
         self._meter: ProtocolMeter | None = None
 
     def take_recording(
@@ -36,6 +37,7 @@ class Remeasurement:
         measure_part(RecordingPart(recording), settings, measures, on_frame=self.take)
 
     def take(self, frame: Frame) -> None:
+        """Measure the next frame, and file its readings under their block."""
         if not self._meter:
             focus = frame.focus if self._focus is None else self._focus
             self._meter = ProtocolMeter(self._protocol, self._trainable, frame.setup, focus)

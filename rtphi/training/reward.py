@@ -1,4 +1,4 @@
-"""From the values of a measure to feedback and reward."""
+"""Turns the values of a measure into feedback and reward."""
 
 import math
 from collections import deque
@@ -11,7 +11,7 @@ from rtphi.protocols.protocol import Percentile, Protocol, Threshold, ZScore
 from rtphi.stats.running import Moments, MovingMean
 
 LEAST_S = 1.0
-"""No threshold is taken from less signal."""
+"""The fewest seconds of usable signal from which a threshold is derived."""
 # A measure that drifts beats its own recent past nearly always, or nearly never. So the
 # percentile also moves with the reward that is owed: by the whole range for so many seconds' worth.
 _OWED_RANGE_S = 6.0
@@ -19,7 +19,10 @@ _OWED_RANGE_S = 6.0
 
 @dataclass(frozen=True, slots=True)
 class RewardDecision:
-    """`feedback` runs from 0 to 1, and passes 0.5 where the value passes the threshold."""
+    """The feedback and reward at one decision, with the smoothed value and its threshold.
+
+    `feedback` runs from 0 to 1, and passes 0.5 where the value passes the threshold.
+    """
 
     feedback: float
     reward: bool
@@ -38,7 +41,7 @@ class Rewarder:
         self._rate_hz = rate_hz = protocol.decisions_hz
         self._sign = 1 if protocol.direction == "up" else -1
         self._least_sd = least_sd
-        smoothing_s = 0 if protocol.is_ratio else protocol.smoothing_s  # its amplitudes have been
+        smoothing_s = 0 if protocol.is_ratio else protocol.smoothing_s  # a ratio comes smoothed
         self._mean = MovingMean(steps_in(smoothing_s, rate_hz))
         span_s = rule.span_s if isinstance(rule, Percentile) else 0
         self._history: deque[float] = deque(maxlen=steps_in(span_s, rate_hz))
@@ -47,17 +50,17 @@ class Rewarder:
         self._owed_s = 0.0
 
     def skip(self) -> None:
-        """A decision with no usable value. It ages the smoothing, so that nothing old earns."""
+        """Age the smoothing by a decision with no usable value, so that no old value earns."""
         self._mean.skip()
 
     def learn(self, value: float) -> None:
-        """A value of the baseline."""
+        """Add a value to the baseline from which thresholds are derived."""
         smoothed = self._mean.after(self._sign * value)
         self._baseline.add(smoothed)
         self._history.append(smoothed)
 
     def judge(self, value: float) -> RewardDecision:
-        """A value of a feedback block."""
+        """Smooth a value of a feedback block, and decide on its feedback and reward."""
         smoothed = self._mean.after(self._sign * value)
         self._judged.add(smoothed)
         has_baseline = self._baseline.count >= LEAST_S * self._rate_hz

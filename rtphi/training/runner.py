@@ -1,4 +1,4 @@
-"""Sets a session up, and runs it on a monitor."""
+"""Sets up a training, and attaches a training or a guided run to a running monitor."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -33,9 +33,9 @@ from rtphi.training.training import TrainingSession
 
 MARKER_STREAM = "rtphi-training"
 STALE_S = 1.0
-"""Signal older than this earns nothing."""
+"""Signal that is older than so many seconds earns no reward."""
 _STORE_EVERY = 10 * UPDATE_HZ
-"""So many frames, so that a recording which is cut short still has most of its result."""
+"""Frames between stores of the result, so that a recording cut short still has most of it."""
 
 
 def new_session(
@@ -49,8 +49,9 @@ def new_session(
     allocation: Path | None = None,
     participant: str = "",
 ) -> TrainingSession:
-    """Raises `InputError` for all that can be known to be wrong; with a `header`, channels too.
+    """Build a training session, with real, sham or blinded feedback.
 
+    Raises `InputError` for all that can be known to be wrong; with a `header`, channels too.
     With an `allocation` list the run is blinded. Both arms then do the same work here, so neither
     an error nor the wait tells them apart.
     """
@@ -84,7 +85,7 @@ def new_session(
 
 
 def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[ThresholdMove]:
-    """Those of a replayed training, if it began with the same measure and thresholds."""
+    """Give a replayed training's threshold moves, if it began with this measure and these rules."""
     if not (stored := header and stored_training(header)):
         return ()
     then, now = stored.protocol.to_dict(), protocol.to_dict()
@@ -103,7 +104,8 @@ class SessionRunner(Hook):
     def __init__(
         self, session: Session, monitor: RunControl, *, announced: bool, ends_run: bool
     ) -> None:
-        self.session, self.monitor = session, monitor
+        self.session = session
+        self.monitor = monitor
         self._always_ends_run = ends_run
         self._outlet = open_marker_outlet(MARKER_STREAM, MARKER_STREAM) if announced else None
         self._feedback: FeedbackOutlet | None = None
@@ -139,7 +141,7 @@ class SessionRunner(Hook):
         self.monitor.ask(stop)
 
     def release(self) -> None:
-        """Give the monitor back after the session. Its summary keeps the training's section."""
+        """Detach the finished session from the run, whose summary keeps the training's section."""
 
         def release() -> None:
             self.is_active = self.ends_run
@@ -150,7 +152,10 @@ class SessionRunner(Hook):
     def close(self) -> None:
         self._send(self.session.end(0.0), None)
         self._store()
-        outlet, feedback, self._outlet, self._feedback = self._outlet, self._feedback, None, None
+        outlet = self._outlet
+        feedback = self._feedback
+        self._outlet = None
+        self._feedback = None
         if outlet:
             let_drain(outlet)
         if feedback:
@@ -184,11 +189,11 @@ class SessionRunner(Hook):
             self._feedback.send(now.value, now.feedback, now.reward, stamp)
 
     def _store(self, has_moved: bool = False) -> None:
-        """Put the result into the recording: at each block and move, now and then, and last."""
+        """Store the result in the recording: at each block and move, every 10 s, and at the end."""
         now = self.session.progress
-        stage = "done" if now.phase == "done" else (now.number, self._frames // _STORE_EVERY)
-        if (has_moved or stage != self._stored) and self.session.schedule.begun:
-            self._stored = stage
+        checkpoint = "done" if now.phase == "done" else (now.number, self._frames // _STORE_EVERY)
+        if (has_moved or checkpoint != self._stored) and self.session.schedule.begun:
+            self._stored = checkpoint
             if result := self.session.result():
                 self.monitor.store_training(result)
 

@@ -17,14 +17,14 @@ SessionPhase = Literal["ready", "running", "paused", "done"]
 
 @dataclass(frozen=True, slots=True)
 class InhibitState:
-    """It follows the participant's own signal in both arms."""
+    """The present state of one inhibit, which follows the participant's signal in both arms."""
 
     active: bool
-    """It withholds the reward now."""
+    """Whether the inhibit is withholding the reward now."""
     value_uv: float | None = None
-    """This and the limit are None in a blinded run."""
+    """The amplitude in the inhibit's band; None in a blinded run."""
     limit_uv: float | None = None
-    """None too until the first feedback."""
+    """The amplitude above which it is active; None outside feedback, and in a blinded run."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,20 +33,20 @@ class Progress:
 
     phase: SessionPhase
     number: int
-    """Of the block, from 1."""
+    """The number of the present block, counted from 1."""
     block: Block
     left_s: float
     frozen: str = ""
-    """Why this moment earns nothing; empty if it is usable."""
+    """Why the signal is unusable now, and so earns no reward; empty if it is usable."""
     feedback: float | None = None
     reward: bool = False
     reward_fraction: float = 0.0
-    """Of the block so far."""
+    """The share of the present block that has been rewarded so far."""
     value: float | None = None
-    """The participant's own. This and the threshold are None in a blinded run."""
+    """The participant's own trained value. It and the threshold are None in a blinded run."""
     threshold: float | None = None
     inhibits: tuple[InhibitState, ...] = ()
-    """In the protocol's order; empty while frozen or not running."""
+    """Each inhibit's state, in the protocol's order; empty while frozen or not running."""
     score: int = 0
     """A point for each rewarded second of the training."""
 
@@ -58,11 +58,11 @@ class Session(ABC):
     """
 
     what: str
-    """Its kind, for a sentence."""
+    """The kind of session as a noun for messages, such as "training"."""
     extras: Names = ()
-    """The labels that it adds to those of a frame."""
+    """The labels of the values that the session adds to `Frame.extras`."""
     is_prompt = False
-    """Its feedback changes at every tick, and not only with each frame."""
+    """Whether the feedback changes at every tick, and not only with each frame."""
     arm: Arm = "real"
     blinded = False
     participant: str | None = None
@@ -73,7 +73,7 @@ class Session(ABC):
         self.schedule = Schedule(blocks)
         self.progress = Progress("ready", 1, blocks[0], blocks[0].seconds)
         self.on_tick: Callable[[Progress, float | None], None] = lambda progress, stamp: None
-        """It is told the progress at each tick of feedback, with that tick's LSL stamp."""
+        """A callback that gets the progress at each tick of feedback, and the tick's LSL stamp."""
 
     @abstractmethod
     def step(self, frame: Frame, late: bool = False) -> Frame:
@@ -81,7 +81,7 @@ class Session(ABC):
 
     @abstractmethod
     def end(self, time_s: float) -> tuple[Marker, ...]:
-        """End at this time, and give the markers that say so."""
+        """End the session at this time, and give the markers that record its end."""
 
     def ahead(self, signal: PendingSamples, late: bool = False) -> None:  # noqa: B027
         """Act now on samples that no frame holds yet."""

@@ -20,22 +20,27 @@ _LEAST_FEEDBACK_S = 5
 
 @dataclass(frozen=True)
 class YokedFeedback:
-    """The donor's usable values. Its artefacts are cut out: only the participant's own freeze."""
+    """A donor's usable values, which drive sham feedback in place of the participant's.
+
+    The donor's artefacts are cut out, so only the participant's own freeze the feedback.
+    """
 
     baseline: tuple[float, ...]
     feedback: tuple[float, ...]
     start: int = 0
 
     def teach(self, rewarder: Rewarder) -> None:
+        """Give a rewarder the donor's baseline."""
         for value in self.baseline:
             rewarder.learn(value)
 
     def value_at(self, decision: int) -> float:
-        """Past its end the series runs backwards, and so on, so that it never jumps."""
+        """Give the donor's value at a decision. The series reverses at its ends, so never jumps."""
         place = (self.start + decision) % (2 * len(self.feedback))
         return self.feedback[min(place, 2 * len(self.feedback) - 1 - place)]
 
     def starting_at(self, share: float) -> "YokedFeedback":
+        """Give a copy that begins at this share, 0 to 1, of the donor's feedback values."""
         return replace(self, start=int(share * len(self.feedback)))
 
 
@@ -46,7 +51,7 @@ def read_yoke(
     settings: Settings,
     measures: Sequence[UserMeasure] = (),
 ) -> YokedFeedback:
-    """Measure a recording as the protocol does.
+    """Measure a donor's recording by a protocol, to give the values for sham feedback.
 
     A recording of a training keeps its own blocks. Any other begins with the protocol's baseline,
     and the rest of it is feedback.
@@ -60,7 +65,7 @@ def read_yoke(
         raise
     except InputError as error:
         raise InputError(f"The recording for sham feedback cannot be used. {error}") from None
-    baseline, feedback = _values(donor, protocol)
+    baseline, feedback = _donor_values(donor, protocol)
     baseline_s, feedback_s = (len(each) / protocol.decisions_hz for each in (baseline, feedback))
     lacks_baseline = isinstance(protocol.reward, ZScore) and baseline_s < LEAST_S
     if lacks_baseline or feedback_s < _LEAST_FEEDBACK_S:
@@ -72,17 +77,17 @@ def read_yoke(
     return YokedFeedback(baseline, feedback)
 
 
-def _values(donor: Remeasurement, protocol: Protocol) -> list[tuple[float, ...]]:
-    """Those of the baseline and those of the feedback, around the donor's own alpha peak."""
-    donor.place_bands(_sorted(donor, protocol)[0])
-    parts = _sorted(donor, protocol)
+def _donor_values(donor: Remeasurement, protocol: Protocol) -> list[tuple[float, ...]]:
+    """Give the donor's usable baseline and feedback values, in bands at the donor's alpha peak."""
+    donor.place_bands(_split_readings(donor, protocol)[0])
+    parts = _split_readings(donor, protocol)
     return [tuple(reading.own.value for reading in part if reading.own) for part in parts]
 
 
-def _sorted(
+def _split_readings(
     donor: Remeasurement, protocol: Protocol
 ) -> tuple[list[MeterReading], list[MeterReading]]:
-    """By the recording's markers, or else by the protocol's first block."""
+    """Split readings into baseline and feedback, by markers or else the protocol's first block."""
     baseline: list[MeterReading] = []
     feedback: list[MeterReading] = []
     for tally in donor.blocks.tallies:
@@ -93,7 +98,7 @@ def _sorted(
     if feedback:
         return baseline, feedback
     first = protocol.blocks[0]
-    count = (
-        steps_in(first.seconds) * protocol.decisions_hz // UPDATE_HZ * (first.kind == "baseline")
-    )
+    count = 0
+    if first.kind == "baseline":
+        count = steps_in(first.seconds) * protocol.decisions_hz // UPDATE_HZ
     return donor.readings[:count], donor.readings[count:]

@@ -9,21 +9,23 @@ from rtphi.protocols.protocol import Protocol
 
 
 class MissingSitesError(SettingsError):
+    """Raised when a protocol names electrode sites that the headset lacks."""
+
     nearest: Mapping[str, str] = {}
-    """The channel that is nearest to each of them, where one is known."""
+    """The headset's nearest channel to each missing site, where one is known."""
 
 
 def nearest_sites(protocol: Protocol, electrodes: Electrodes) -> dict[str, str | None]:
-    """For each site that the headset lacks, its nearest channel; None if a position is unknown.
+    """Map each site that the headset lacks to its nearest channel; None if a position is unknown.
 
-    `Protocol.at_sites` takes the offer.
+    Pass the result to `Protocol.at_sites` to train at those channels instead.
     """
     missing = (name for name in protocol.sites if electrodes.find(name) is None)
     return {name: electrodes.nearest(name) for name in missing}
 
 
 def check_sites(protocol: Protocol, electrodes: Electrodes) -> None:
-    """Raises `MissingSitesError`, with the channels that there are and the nearest of them."""
+    """Raise `MissingSitesError` for a missing site, naming the channels and the nearest ones."""
     missing = nearest_sites(protocol, electrodes)
     try:
         for name in missing:
@@ -31,6 +33,7 @@ def check_sites(protocol: Protocol, electrodes: Electrodes) -> None:
     except SettingsError as error:
         nearest = {site: channel for site, channel in missing.items() if channel}
         offers = [f"to {site} is {channel}" for site, channel in nearest.items()]
-        refusal = MissingSitesError(f"{error}{f' The nearest {joined(offers)}.' * bool(offers)}")
+        hint = f" The nearest {joined(offers)}." if offers else ""
+        refusal = MissingSitesError(f"{error}{hint}")
         refusal.nearest = nearest
         raise refusal from None

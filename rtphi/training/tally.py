@@ -14,13 +14,14 @@ _REWARDS = (TrainingEvent.REWARD_ON, TrainingEvent.REWARD_OFF)
 
 
 class BlockTally:
-    """The participant's own measure, unsmoothed, whatever was fed back."""
+    """Counts one block's rewards, and the participant's own unsmoothed values, even under sham."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self._start_s = 0.0
         self.updates = self.rewards = self._decisions = 0
-        self.values, self._chance = Moments(), Moments()
+        self.values = Moments()
+        self._chance = Moments()
 
     @property
     def seconds(self) -> float:
@@ -31,7 +32,7 @@ class BlockTally:
         return self.rewards / max(self._decisions, 1)
 
     def add(self, time_s: float, readings: Sequence[TrainedValue | None], rewards: int) -> None:
-        """The decisions of the update that ends then, and how many of them were rewards."""
+        """Count the update that ends at `time_s`: its readings, and how many were rewarded."""
         if not self.updates:
             self._start_s = time_s - 1 / UPDATE_HZ
         self.updates += 1
@@ -40,8 +41,9 @@ class BlockTally:
         self._add_values(readings)
 
     def revalue(self, readings: Iterable[TrainedValue | None]) -> None:
-        """These in place of all the values so far."""
-        self.values, self._chance = Moments(), Moments()
+        """Replace all the values counted so far with these readings."""
+        self.values = Moments()
+        self._chance = Moments()
         self._add_values(readings)
 
     def result(self, baseline: "BlockTally | None", blinded: bool) -> BlockResult:
@@ -58,7 +60,8 @@ class BlockTally:
         result = replace(result, mean=self.values.mean, sd=self.values.sd, chance=chance)
         if not baseline or baseline is self or not baseline.values.count:
             return result
-        change, sd = self.values.mean - baseline.values.mean, baseline.values.sd
+        change = self.values.mean - baseline.values.mean
+        sd = baseline.values.sd
         return replace(result, change=change, change_z=change / sd if sd else None)
 
     def _add_values(self, readings: Iterable[TrainedValue | None]) -> None:
@@ -69,7 +72,7 @@ class BlockTally:
 
 
 def results_of(tallies: list[BlockTally], blinded: bool) -> list[BlockResult]:
-    """Each block against the first baseline."""
+    """Give each block's result, compared with the first baseline block."""
     baseline = next((tally for tally in tallies if tally.kind == "baseline"), None)
     return [tally.result(baseline, blinded) for tally in tallies]
 
@@ -83,20 +86,20 @@ class MarkedBlocks:
     def __init__(self) -> None:
         self.tallies: list[BlockTally] = []
         self.marked_s: dict[BlockTally, float] = {}
-        """The time of the marker that began each."""
+        """The time of the marker that began each block."""
         self._running = self._reward = False
 
     def take(self, frame: Frame, readings: Sequence[TrainedValue | None]) -> BlockTally | None:
-        """The frame's block, if it is in one."""
+        """Count a frame into its block, and give that block's tally; None outside any block."""
         # A block begins between two frames, while a reward is stamped with its own frame's end.
         middle_s = frame.time_s - 0.5 / UPDATE_HZ
         ends = any(marker.training == TrainingEvent.END for marker in frame.markers)
-        its_own = _REWARDS[:1] if ends else _REWARDS  # the end turns the last reward off
-        early = [m for m in frame.markers if m.time_s < middle_s or m.training in its_own]
+        frame_events = _REWARDS[:1] if ends else _REWARDS  # the end turns the last reward off
+        early = [m for m in frame.markers if m.time_s < middle_s or m.training in frame_events]
         for marker in early:
             self._follow(marker)
         if tally := self.tallies[-1] if self._running and self.tallies else None:
-            tally.add(frame.time_s, readings, self._reward * len(readings))
+            tally.add(frame.time_s, readings, len(readings) if self._reward else 0)
         for marker in frame.markers:
             if marker not in early:
                 self._follow(marker)

@@ -24,28 +24,30 @@ from rtphi.protocols.result import ThresholdMove
 
 @dataclass(frozen=True)
 class ThresholdSetting:
+    """A threshold that the operator can adjust, with its present value and its limits."""
+
     title: str
     key: str
-    """As in the protocol's file: value, z, rate or above_uv."""
+    """The number's key in the protocol file: value, z, rate or above_uv."""
     value: float
     limits: tuple[float, float]
     step: float
-    """For a button."""
+    """How much one press of a button changes the value."""
     unit: str
 
 
 def dials_of(protocol: Protocol, figure: Figure) -> list[ThresholdSetting]:
-    """The reward's, and then each inhibit's."""
+    """List a protocol's adjustable thresholds: the reward's, and then each inhibit's."""
     return [
-        _dial("Reward", protocol.reward, "value", figure),
+        _setting_for("Reward", protocol.reward, "value", figure),
         *(
-            _dial(f"Inhibit {inhibit.band}", inhibit.limit, "above_uv", AMPLITUDE_FIGURE)
+            _setting_for(f"Inhibit {inhibit.band}", inhibit.limit, "above_uv", AMPLITUDE_FIGURE)
             for inhibit in protocol.inhibits
         ),
     ]
 
 
-def _dial(title: str, rule: RewardRule, fixed_key: str, figure: Figure) -> ThresholdSetting:
+def _setting_for(title: str, rule: RewardRule, fixed_key: str, figure: Figure) -> ThresholdSetting:
     match rule:
         case Threshold(value):
             tenth = 10.0 ** math.floor(math.log10(abs(value) or 1) - 1)
@@ -57,45 +59,48 @@ def _dial(title: str, rule: RewardRule, fixed_key: str, figure: Figure) -> Thres
 
 
 class Thresholds:
-    """Any thread may `move` one. The session takes the moves at the start of an update."""
+    """Holds a training's adjustable thresholds, and logs the operator's changes to them.
+
+    Any thread may `move` one. The session takes the moves at the start of an update.
+    """
 
     def __init__(
         self, protocol: Protocol, figure: Figure, repeated: Iterable[ThresholdMove] = ()
     ) -> None:
-        """`repeated` are an earlier run's moves, to be made again at their places."""
-        self._dials = dials_of(protocol, figure)
-        self._in_force = [dial.value for dial in self._dials]
+        """Start at the protocol's values, and replay an earlier run's `repeated` moves on time."""
+        self._settings = dials_of(protocol, figure)
+        self._in_force = [setting.value for setting in self._settings]
         self.repeated = tuple(repeated)
         self.moves: tuple[ThresholdMove, ...] = ()
 
     @property
     def dials(self) -> tuple[ThresholdSetting, ...]:
-        """With the values that were last asked for."""
-        return tuple(self._dials)
+        """The adjustable thresholds, with the values that were last asked for."""
+        return tuple(self._settings)
 
     def move(self, threshold: int, value: float) -> None:
-        """0 is the reward's, and the inhibits' follow from 1."""
-        if not 0 <= threshold < len(self._dials):
+        """Ask to change a threshold: 0 is the reward's, and the inhibits' follow from 1."""
+        if not 0 <= threshold < len(self._settings):
             raise SettingsError(
-                f"There is no threshold {threshold}: give 0 to {len(self._dials) - 1}."
+                f"There is no threshold {threshold}: give 0 to {len(self._settings) - 1}."
             )
-        dial = self._dials[threshold]
-        low, high = dial.limits
+        setting = self._settings[threshold]
+        low, high = setting.limits
         if not low <= value <= high:
             raise SettingsError(
-                f"{dial.key} cannot be {value:g}: give a number from {low:g} to {high:g}."
+                f"{setting.key} cannot be {value:g}: give a number from {low:g} to {high:g}."
             )
-        self._dials[threshold] = replace(dial, value=float(value))
+        self._settings[threshold] = replace(setting, value=float(value))
 
     def take(self, block: int, at_s: float) -> list[ThresholdMove]:
-        """The moves that hold from here on."""
+        """Put the pending changes into force at this time in a block, and give them as moves."""
         for move in self.repeated:
             if (move.block, move.at_s) == (block, at_s):
                 self.move(move.threshold, move.value)
         moves = [
-            ThresholdMove(block, at_s, number, dial.key, dial.value)
-            for number, dial in enumerate(self.dials)
-            if dial.value != self._in_force[number]
+            ThresholdMove(block, at_s, number, setting.key, setting.value)
+            for number, setting in enumerate(self.dials)
+            if setting.value != self._in_force[number]
         ]
         for move in moves:
             self._in_force[move.threshold] = move.value

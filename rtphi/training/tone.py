@@ -14,15 +14,15 @@ CUES_HZ = {
 }
 _PLAIN_LEVEL, _REWARDED_LEVEL, _CUE_LEVEL = 0.08, 0.25, 0.25
 _GLIDES_S, _PROMPT_GLIDES_S = (0.08, 0.03), (0.012, 0.012)
-"""Of the pitch and of the level: long enough to join the steps of the feedback."""
+"""The glide times of the pitch and of the level: long enough to join the steps of the feedback."""
 _NOTE_S, _ATTACK_S = 0.35, 0.015
 
 
 class Tone:
-    """One sine whose phase, pitch and level all run on from call to call, so it cannot click."""
+    """Synthesises the feedback tone, a sine whose phase, pitch and level never jump or click."""
 
     def __init__(self, rate_hz: float, prompt: bool = False) -> None:
-        """`prompt` is for feedback that changes at every tick."""
+        """Start silent. `prompt` glides faster, for feedback that changes at every tick."""
         self._rate_hz = rate_hz
         self._pitch_glide_s, self._level_glide_s = _PROMPT_GLIDES_S if prompt else _GLIDES_S
         self._octaves = self._wanted_octaves = 0.5
@@ -45,12 +45,14 @@ class Tone:
         self._chime = np.concatenate([self._chime, *notes])
 
     def samples(self, count: int) -> Floats:
-        """The next `count` samples, one at least, within ±0.5."""
+        """Generate the next `count` audio samples (one at least), each within ±0.5."""
         times_s = np.arange(1, count + 1) / self._rate_hz
         octaves = _glide(self._octaves, self._wanted_octaves, times_s / self._pitch_glide_s)
         level = _glide(self._level, self._wanted_level, times_s / self._level_glide_s)
         turns = self._turns + np.cumsum(LOWEST_HZ * 2**octaves) / self._rate_hz
-        self._octaves, self._level, self._turns = octaves[-1], level[-1], turns[-1] % 1
+        self._octaves = octaves[-1]
+        self._level = level[-1]
+        self._turns = turns[-1] % 1
         samples: Floats = level * np.sin(2 * np.pi * turns)
         chime, self._chime = self._chime[:count], self._chime[count:]
         samples[: len(chime)] += chime

@@ -21,12 +21,14 @@ FrameFunction = Callable[[Frame], float | None]
 
 @dataclass(frozen=True)
 class Trainable:
+    """The quantity that a protocol trains, and the way to read it from a frame."""
+
     figure: Figure
     function: FrameFunction | None = None
-    """In place of a measure's reading."""
+    """A user's function of a frame, which gives the value in place of a measure."""
 
     def channels(self, setup: Setup, named: Names, focus: int) -> Ints:
-        """Where the trained channels are. Raises `InputError` if this headset lacks them."""
+        """Give the trained channels' indices. Raise `InputError` if this headset lacks them."""
         if not self.function:
             measure = setup.readers[self.figure.measure]
             if isinstance(measure, Measure) and measure.unavailable:
@@ -40,21 +42,24 @@ class Trainable:
         return np.unique(list(where)) if named else np.arange(len(setup.channels))
 
     def settle_s(self, setup: Setup) -> float:
+        """Give the seconds of clean signal that the value needs after an artefact."""
         return 0.0 if self.function else setup.readers[self.figure.measure].timing.settle_s
 
     def read(self, frame: Frame, channels: Ints) -> TrainedValue | None:
-        """None if the frame has no fresh figure."""
+        """Read the trained value at these channels; give None if the frame has no fresh one."""
         if self.function:
             try:
                 value = number_from(self.figure.label, self.function, frame)
             except MeasureError as error:
-                raise _also_of_its_causes_kind(error) from error.__cause__
+                raise _with_type_of_cause(error) from error.__cause__
             return None if value is None else TrainedValue(value)
         name = self.figure.measure
         if name not in frame.readings:
             return None
-        if own_way := self.figure.trained_value:
-            return own_way(frame.setup.readers[name], self.figure, frame.readings[name], channels)
+        if custom_read := self.figure.trained_value:
+            return custom_read(
+                frame.setup.readers[name], self.figure, frame.readings[name], channels
+            )
         return self.figure.at_channels(frame.readings[name], channels)
 
 
@@ -69,8 +74,8 @@ def of_function(function: FrameFunction) -> Trainable:
     return Trainable(Figure(label, label, float, form=".3g"), function)
 
 
-def _also_of_its_causes_kind(error: MeasureError) -> MeasureError:
-    """Programs catch what their function of a frame raises by its own type."""
+def _with_type_of_cause(error: MeasureError) -> MeasureError:
+    """Make an error also an instance of its cause's type, so that callers can catch either."""
     if not isinstance(cause := error.__cause__, Exception):
         return error
     try:

@@ -1,4 +1,4 @@
-"""A training as a step from tick to tick. It has no clock, so the same samples repeat it."""
+"""Runs a training tick by tick. It has no clock, so the same samples give the same training."""
 
 import json
 from collections.abc import Iterable
@@ -62,15 +62,15 @@ class TrainingSession(Session):
         self._donor = donor
         self.thresholds = Thresholds(protocol, trainable.figure, repeated)
         self.notice = ""
-        """What the operator should know of the baseline."""
+        """A warning for the operator if the baseline showed no alpha peak; otherwise empty."""
         self._judge = RewardJudge(protocol, trainable.figure.least_sd, yoke)
         self._meter: ProtocolMeter | None = None
         self._tallies: list[BlockTally] = []
         self._peak_hz: float | None = None
         self._baseline: list[MeterReading] = []
         self._before = self.progress
-        """As the last frame left it."""
-        # Of the update in hand, which counts only once its frame has come.
+        """The progress as it stood after the last frame."""
+        # These belong to the present update, which counts only once its frame has come.
         self._number = 0
         self._tally: BlockTally | None = None
         self._decisions: list[tuple[MeterReading, bool]] = []
@@ -80,19 +80,21 @@ class TrainingSession(Session):
         return self.protocol.applied_to(settings)
 
     def ahead(self, signal: PendingSamples, late: bool = False) -> None:
-        """Decide now what the next frame would. `late` signal is no longer the present."""
+        """Decide on the reward for samples that no frame holds yet. `late` ones earn none."""
         if self.progress.phase != "done" and self._meter and self._meter.setup is signal.setup:
             self._take(self._meter.ahead(signal), late)
 
     def step(self, frame: Frame, late: bool = False) -> Frame:
-        """The frame with the training's extras and markers, and blinded if the run is."""
-        before, begun = self._before, len(self._tallies)
+        """Count a frame, and give it back with feedback and markers, blinded if the run is."""
+        before = self._before
+        begun = len(self._tallies)
         if before.phase != "done":
             if not self._meter or self._meter.setup is not frame.setup:
                 self._meter = ProtocolMeter(
                     self.protocol, self.trainable, frame.setup, frame.focus, self._peak_hz
                 )
-                self._baseline, self._decisions = [], []
+                self._baseline = []
+                self._decisions = []
             self._take(self._meter.step(frame), late)
             self._count(self._meter, frame.time_s)
         now = self._before = self.progress
@@ -110,21 +112,23 @@ class TrainingSession(Session):
         return blinded_frame(frame) if self.blinded else frame
 
     def end(self, time_s: float) -> tuple[Marker, ...]:
-        """End here, and give the markers that say so."""
-        was, self._events = self._before, []
+        """End the training at this time, and give the markers that record its end."""
+        was = self._before
+        self._events = []
         self.progress = self._before = self._standing_still("done")
         if was.phase != "done":
             self.on_tick(self.progress, None)
-        events = [TrainingEvent.REWARD_OFF] * was.reward
-        events += [TrainingEvent.END] * (was.phase in ("running", "paused"))
+        events = [TrainingEvent.REWARD_OFF] if was.reward else []
+        if was.phase in ("running", "paused"):
+            events.append(TrainingEvent.END)
         return tuple(Marker(time_s, event.value) for event in events)
 
     def results(self) -> list[BlockResult]:
-        """Of the blocks that have begun."""
+        """Give the result of each block that has begun."""
         return results_of(list(self._tallies), self.blinded)
 
     def result(self) -> TrainingResult:
-        """What has run so far."""
+        """Give the result of the training so far, blinded if the run is."""
         result = TrainingResult(
             **self._about(),
             completed=self.schedule.is_complete,
@@ -138,7 +142,7 @@ class TrainingSession(Session):
         return blinded_result(result, self.protocol) if self.blinded else result
 
     def summarised(self, summary: Summary) -> Summary:
-        """The summary with the training's section, and blinded if the run is."""
+        """Add the training's section and warnings to a summary, and blind it if the run is."""
         if self.blinded:
             summary = blinded_summary(summary)
         return replace(summary, training=self.result()).with_warnings(*self._warnings())
@@ -215,10 +219,11 @@ class TrainingSession(Session):
                 self._place_bands(meter, tally)
 
     def _place_bands(self, meter: ProtocolMeter, tally: BlockTally) -> None:
-        """Then measure the baseline again, so that thresholds and changes are in those bands."""
+        """Move the bands to the baseline's alpha peak, and measure the baseline again in them."""
         self._peak_hz = meter.place(self._baseline)
         self.notice = "" if self._peak_hz else _NO_PEAK
-        readings, self._baseline = [*map(meter.again, self._baseline)], []
+        readings = [*map(meter.again, self._baseline)]
+        self._baseline = []
         tally.revalue(reading.own for reading in readings)
         self._judge = RewardJudge(self.protocol, self.trainable.figure.least_sd, self._yoke)
         for move in self.thresholds.moves:
@@ -227,7 +232,8 @@ class TrainingSession(Session):
             self._judge.take(tally.kind, reading)
 
     def _markers(self, frame: Frame, before: Progress, begun: int) -> list[Marker]:
-        now, at_start = self.progress, []
+        now = self.progress
+        at_start = []
         if self._tallies and not begun:
             about = self._about() | {"protocol": self.protocol.to_dict()}
             at_start.append(f"{TrainingEvent.PROTOCOL} {json.dumps(about)}")
@@ -252,7 +258,8 @@ class TrainingSession(Session):
         }
 
     def _warnings(self) -> list[str]:
-        results, warnings = self.results(), [self.notice, self._early_end()]
+        results = self.results()
+        warnings = [self.notice, self._early_end()]
         warnings += [
             f"Only {result.usable_fraction:.0%} of block {number} ({result.kind}) had "
             "usable signal. Check the contact of the trained channels."

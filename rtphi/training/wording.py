@@ -10,7 +10,7 @@ from rtphi.training.training import TrainingSession
 
 
 def rule_text(protocol: Protocol, figure: Figure) -> str:
-    """What earns a reward."""
+    """Describe what earns a reward under a protocol, and which inhibits withhold it."""
     up = protocol.direction == "up"
     side = "above" if up else "below"
     match protocol.reward:
@@ -35,7 +35,8 @@ def rule_text(protocol: Protocol, figure: Figure) -> str:
         )
         for it in protocol.inhibits
     ]
-    return f"Reward: {what} {when}." + f" None while {', or '.join(unless)}." * bool(unless)
+    inhibited = f" None while {', or '.join(unless)}." if unless else ""
+    return f"Reward: {what} {when}.{inhibited}"
 
 
 def _at(channels: Names) -> str:
@@ -43,7 +44,7 @@ def _at(channels: Names) -> str:
 
 
 def length_warning(protocol: Protocol | Plan, duration_s: float | None) -> str:
-    """Empty unless a file ends before the protocol does."""
+    """Word a warning if a file ends before the protocol does; otherwise give ""."""
     if duration_s is None or duration_s + 0.1 >= protocol.seconds:
         return ""
     return (
@@ -53,7 +54,7 @@ def length_warning(protocol: Protocol | Plan, duration_s: float | None) -> str:
 
 
 def arm_text(session: Session) -> str:
-    """Empty for open, real feedback."""
+    """Label a blinded or sham session; give "" for unblinded, real feedback."""
     if session.blinded:
         return f"Blinded, {session.participant}"
     return "Sham" if session.arm == "sham" else ""
@@ -65,7 +66,7 @@ def block_text(session: Session, progress: Progress) -> str:
 
 
 def signal_text(session: Session, progress: Progress) -> str:
-    """The measure now, or why it earns nothing."""
+    """Describe a training's present value and threshold, or why no reward can be earned."""
     if not isinstance(session, TrainingSession):
         return ""
     if progress.frozen:
@@ -83,7 +84,7 @@ def signal_text(session: Session, progress: Progress) -> str:
 
 
 def result_phrases(figure: Figure, result: BlockResult) -> list[str]:
-    """A block against the baseline, the most telling first."""
+    """Describe a block's result against the baseline in short phrases, the most telling first."""
     shown = figure.text
     phrases = (
         result.kind == "feedback" and f"rewarded {result.reward_fraction:.0%}",

@@ -1,1 +1,1 @@
-"""A module a command. Each has `register(commands)`, and imports heavy libraries only to run."""
+"""The commands, one to a module. Each has `register`, and imports heavy libraries only to run."""

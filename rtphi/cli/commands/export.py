@@ -10,7 +10,7 @@ from rtphi.common.words import count
 
 
 def register(commands: Commands) -> None:
-    """Add the command."""
+    """Add `rtphi export` and its options to the parser."""
     parser = commands.add_parser(
         "export",
         help="Convert a recording to FIF, EDF or BrainVision.",
@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Export, and say what was written."""
+    """Export the recording, and print what was written."""
     from rtphi.outputs.export import check_target, export
     from rtphi.runtime.pipeline import source_settings
     from rtphi.sources.files import open_recording

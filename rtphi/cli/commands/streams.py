@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def print_streams(streams: "list[StreamFound]", as_json: bool = False) -> None:
-    """The list on stdout; with no stream, what to check on stderr."""
+    """Print the streams on stdout. If there are none, print what to check on stderr."""
     from rtphi.common.json_values import print_json
     from rtphi.sources.lsl.finder import what_to_check
 

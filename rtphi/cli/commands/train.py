@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         _train(args, stated)
     except MissingSitesError as error:
         offer = ",".join(map("=".join, {**args.sites, **error.nearest}.items()))
-        remedy = f" To train there, give --sites {offer}" * bool(error.nearest)
+        remedy = f" To train there, give --sites {offer}" if error.nearest else ""
         raise SettingsError(f"{error}{remedy}") from None
 
 
