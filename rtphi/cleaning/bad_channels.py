@@ -1,4 +1,4 @@
-"""Which channels are flat, missing or far noisier than the rest, judged once a second."""
+"""Judges once a second which channels are flat, missing or far noisier than the rest."""
 
 from collections import deque
 
@@ -18,10 +18,12 @@ _QUIET_UV = 20.0
 
 
 class ChannelJudge:
-    """Holds each channel's `Fault`. A fault shows at once, and is slow to be forgiven."""
+    """Decides each channel's `Fault`. A fault shows at once, and is cleared only slowly."""
 
     def __init__(self, marked: Bools, settings: Settings) -> None:
-        self._settings, self._marked, channels = settings, marked, len(marked)
+        self._settings = settings
+        self._marked = marked
+        channels = len(marked)
         self.states: Ints = (marked * Fault.MARKED.value).astype(np.int8)
         self.noise_uv: Floats = np.full(channels, np.nan)
         self.sd_uv: Floats = np.zeros(channels)
@@ -29,7 +31,7 @@ class ChannelJudge:
         self._noise_uv: deque[Floats] = deque(maxlen=_MEMORY_S)
 
     def judge(self, clean_uv: Floats, without_alpha_uv: Floats, missing_share: Floats) -> None:
-        """Take one second, as unreferenced (samples, channels), and the share that is missing."""
+        """Update `states` from a second of unreferenced (samples, channels), and missing shares."""
         faults = np.zeros(len(self.states), np.int8)
         self.sd_uv = _MAD_TO_SD * _median(np.abs(clean_uv))
         faults[self.sd_uv < self._settings.flat_uv] = Fault.FLAT
@@ -60,6 +62,6 @@ class ChannelJudge:
 
 
 def _median(values: Floats) -> Floats:
-    """Down the first axis, and the lower of two middle values. Far faster than `np.median`."""
+    """Give the median down the first axis (the lower middle one), far faster than `np.median`."""
     middle: Floats = np.sort(values, axis=0)[(len(values) - 1) // 2]
     return middle

@@ -19,7 +19,7 @@ _LEAST_UV = 50.0
 _LEAST_SDS = 4.0
 _SMOOTHING_S = 0.06
 _REACH_S = 0.4
-"""Of a blink to either side of its peak."""
+"""How far a blink extends to either side of its peak."""
 _FRONTAL_SHARE = 0.5
 _ALIKE_R = 0.9
 _LEAST_CALM_S = 3
@@ -29,7 +29,7 @@ _LOADING = 0.05
 
 
 class BlinkLearner:
-    """Takes the signal second by second, until it `is_done`.
+    """Learns a spatial filter that removes blinks, from one second at a time until it `is_done`.
 
     The first filter comes as early as it can. It is made anew each time that the blinks or the
     calm signal behind it have doubled.
@@ -43,7 +43,7 @@ class BlinkLearner:
         self._maps: deque[Floats] = deque(maxlen=2 * _MOST_KEPT)
         self._calm_uv: deque[float] = deque(maxlen=2 * _MOST_KEPT)
         self._products = np.zeros((len(electrodes.names),) * 2)
-        self._calm_samples = self._count = self._settled_calm = 0
+        self._calm_samples = self._fitted_blinks = self._fitted_calm = 0
         self._covariance = self._products.copy()
         self._possible = self._frontal.any() and len(electrodes.names) > 1
         self.map_uv: Floats | None = None
@@ -52,21 +52,27 @@ class BlinkLearner:
 
     @property
     def is_done(self) -> bool:
-        enough = self._count >= _MOST_KEPT and self._settled_calm >= _ENOUGH_CALM_S * self._rate_hz
+        enough = (
+            self._fitted_blinks >= _MOST_KEPT
+            and self._fitted_calm >= _ENOUGH_CALM_S * self._rate_hz
+        )
         return enough or not self._possible
 
     @property
     def state(self) -> str:
-        """In words."""
+        """A sentence that tells the user whether blinks are being removed."""
         if self.learned_at_s is not None:
             since = clock(self.learned_at_s)
-            return f"Blinks are removed from {since} on, learned from {self._count}."
+            return f"Blinks are removed from {since} on, learned from {self._fitted_blinks}."
         if not self._possible:
             return "Blinks are not removed: that needs a channel on the forehead, and another."
         return f"Blinks are not removed: fewer than {LEAST_BLINKS} have come to learn from."
 
     def learn(self, second_uv: Floats, referenced: Floats, live: Bools, time_s: float) -> bool:
-        """Take one unreferenced second, and the channels with a signal. True for a new filter."""
+        """Look for blinks in one unreferenced second. Return True if that gives a new filter.
+
+        `referenced` is the reference's matrix, and `live` are the channels with a signal.
+        """
         if not (self._frontal & live).any():
             return False
         before, self._before = self._before, second_uv
@@ -94,14 +100,19 @@ class BlinkLearner:
             self._products += both_uv[calm].T @ both_uv[calm]
             self._calm_samples += int(calm.sum())
         ready = self._calm_samples >= _LEAST_CALM_S * self._rate_hz
-        return ready and len(self._maps) >= LEAST_BLINKS and self._settle(referenced * live, time_s)
+        return ready and len(self._maps) >= LEAST_BLINKS and self._refit(referenced * live, time_s)
 
     def removal(self, referenced: Floats, good: Bools) -> Floats | None:
-        """(channels, channels): I − w·aᵀ on the unreferenced signal, with w of the good ones."""
+        """Give the (channels, channels) matrix that removes blinks from the unreferenced signal.
+
+        It is I − w·aᵀ, with a the blink's map and w weights on the `good` channels. Return None
+        until a map is learned, or with fewer than two good channels.
+        """
         if self.map_uv is None or good.sum() < 2:
             return None
         seen = referenced[:, good].astype(float)
-        pattern, covariance = self.map_uv @ seen, seen.T @ self._covariance @ seen
+        pattern = self.map_uv @ seen
+        covariance = seen.T @ self._covariance @ seen
         covariance += _LOADING * np.diag(covariance).mean() * np.eye(len(pattern))
         weights = np.linalg.solve(covariance, pattern)
         removal: Floats = np.eye(len(good)) - np.outer(
@@ -109,21 +120,23 @@ class BlinkLearner:
         )
         return removal.astype(np.float32)
 
-    def _settle(self, referenced: Floats, time_s: float) -> bool:
-        """On the largest group of maps that are alike: a glance or a twitch has another."""
+    def _refit(self, referenced: Floats, time_s: float) -> bool:
+        """Refit to the largest group of similar maps, if due. A glance or a twitch has another."""
         maps = np.array(self._maps)
         directions = maps @ referenced
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         alike = directions @ directions.T > _ALIKE_R
         group = alike[alike.sum(axis=1).argmax()]
-        blinks, calm = int(group.sum()), self._calm_samples
+        blinks = int(group.sum())
+        calm = self._calm_samples
         more_calm = (
-            2 * self._settled_calm <= calm and self._settled_calm < _ENOUGH_CALM_S * self._rate_hz
+            2 * self._fitted_calm <= calm and self._fitted_calm < _ENOUGH_CALM_S * self._rate_hz
         )
-        more_blinks = 2 * self._count <= blinks and self._count < _MOST_KEPT
+        more_blinks = 2 * self._fitted_blinks <= blinks and self._fitted_blinks < _MOST_KEPT
         if blinks < LEAST_BLINKS or not (more_calm or more_blinks):
             return False
-        self.map_uv, self._covariance = maps[group].mean(axis=0), self._products.copy()
-        self._count, self._settled_calm = blinks, calm
+        self.map_uv = maps[group].mean(axis=0)
+        self._covariance = self._products.copy()
+        self._fitted_blinks, self._fitted_calm = blinks, calm
         self.learned_at_s = self.learned_at_s or time_s
         return True

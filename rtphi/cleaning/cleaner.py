@@ -83,11 +83,11 @@ class Rejections:
             self._log.popleft()
 
     def reject_all_until(self, update: int) -> None:
-        """Let `since` give every channel as rejected up to this update."""
+        """Treat every channel as rejected up to this update, in what `since` returns."""
         self._remembers_from = update
 
     def spared(self, among: Bools, after_update: int) -> Bools:
-        """Give those of the channels `among` that have not been rejected after that update."""
+        """Tell which of the channels `among` have not been rejected since `after_update`."""
         if self._latest_of_any <= after_update:  # the usual case, with nothing to work out
             return among
         return (self._latest <= after_update) & among
@@ -119,7 +119,7 @@ class Cleaner:
         start_s: float = 0.0,
         memory_s: float = 1.0,
     ) -> None:
-        """`memory_s` is how far back `rejections` may be asked."""
+        """Set up the cleaning, with `rejections` that remember the last `memory_s` seconds."""
         channels = len(electrodes.names)
         self._electrodes = electrodes
         self._rate_hz = rate_hz
@@ -152,13 +152,13 @@ class Cleaner:
         self._choose_maps()
 
     def gap(self, lost_s: float) -> bool:
-        """Note that signal was lost before the next sample. Return False if a gap is there."""
+        """Note that signal was lost before the next sample. Return False if that was known."""
         is_new = self.received not in self._gaps
         self._gaps[self.received] = self._gaps.get(self.received, 0.0) + max(lost_s, 0.0)
         return is_new
 
     def leave_out(self, first: int, end: int, channels: Bools | None = None) -> None:
-        """Reject a range of the samples to come, counted from the next; by default everywhere."""
+        """Reject a range of coming samples, counted from the next, on these channels or all."""
         channels = np.ones(len(self._bad), bool) if channels is None else channels
         self._marked.append((self.received + first, self.received + end, channels))
 
@@ -185,7 +185,8 @@ class Cleaner:
         self._filled = 0
 
     def _clean_update(self) -> CleanUpdate:
-        samples_uv, first = self._samples, self._first
+        samples_uv = self._samples
+        first = self._first
         self.updates += 1
         self._begin_update(first + len(samples_uv))
         gaps = {at - first: self._gaps.pop(at) for at in list(self._gaps) if at < self._first}

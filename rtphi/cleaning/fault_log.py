@@ -20,9 +20,11 @@ class FaultLog:
     """Counts each channel's faults, for every update and over the last 10 s."""
 
     def __init__(self, marked: Bools, rate_hz: float) -> None:
-        self._rate_hz, channels = rate_hz, len(marked)
+        self._rate_hz = rate_hz
+        channels = len(marked)
         self._usual: Ints = np.zeros((len(FaultCount), channels), np.int64)
-        self._usual[FaultCount.WINDOWS], self._usual[FaultCount.DUE] = 1, WHOLE
+        self._usual[FaultCount.WINDOWS] = 1
+        self._usual[FaultCount.DUE] = WHOLE
         self._usual[FaultCount.BAD] = self._usual[FaultCount.MARKED] = marked
         self._never_live = np.ones(channels, bool)
         self._judged = b""
@@ -35,11 +37,10 @@ class FaultLog:
         """The share of the last seconds' samples that was lost."""
 
     def review(self, states: Ints, sd_uv: Floats) -> None:
-        """Take the judgement of a second, which holds until the next."""
+        """Set the counts that each update starts from, given the last second's channel states."""
         huge, floating = sd_uv > HUGE_SD_UV, sd_uv > FLOATING_SD_UV
-        if (
-            judged := states.tobytes() + huge.tobytes() + floating.tobytes()
-        ) == self._judged and not self._has_loss:
+        judged = states.tobytes() + huge.tobytes() + floating.tobytes()
+        if judged == self._judged and not self._has_loss:
             return
         self._usual = usual = self._usual.copy()
         flat, noisy = states == Fault.FLAT, states == Fault.NOISY
@@ -56,7 +57,8 @@ class FaultLog:
         if not self._judged:  # the first second is judged only now
             for tally in self._recent:
                 tally[rows[:-1]] = usual[rows[:-1]]
-        self._judged, self._recent_sum = judged, None
+        self._judged = judged
+        self._recent_sum = None
         self._never_live = self._never_live & dead
         self.unused = self._never_live & ~self._never_live.all()
         self.lost_fraction = lost_share(self.recent()) if self._has_loss else 0.0
@@ -78,7 +80,7 @@ class FaultLog:
         return tally
 
     def recent(self) -> Ints:
-        """The tally of the last seconds."""
+        """Give the fault counts of the last 10 s, as (`FaultCount`, channels)."""
         if self._recent_sum is None:
             self._recent_sum = sum(self._recent, np.zeros_like(self._usual))
         return self._recent_sum

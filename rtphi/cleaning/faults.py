@@ -10,7 +10,7 @@ from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.common.words import listed
 
 WHOLE = 10_000
-"""One update, in the rows that count a share of its samples."""
+"""The count that stands for all of one update's samples, in the rows `LOST` and `DUE`."""
 MOSTLY = 0.9
 
 
@@ -40,17 +40,17 @@ class Fault(IntEnum):
 
     @property
     def word(self) -> str:
-        """Its name for people."""
+        """The fault's name as a user sees it."""
         return _WORDS.get(self, self.name.lower())
 
     @property
     def advice(self) -> str:
-        """What helps, in a line that stands beside one electrode."""
+        """What helps against the fault, worded for the line beside one electrode."""
         return _ADVICE[self][0]
 
     @property
     def remedy(self) -> str:
-        """What helps, as a summary says it of several channels."""
+        """What helps against the fault, worded for a summary of several channels."""
         return _ADVICE[self][-1]
 
 
@@ -94,34 +94,34 @@ ALL_FLAT = (
 
 
 class FaultCount(IntEnum):
-    """Of a tally, which is (rows, channels) of one update or the sum of many."""
+    """The rows of a tally: the (rows, channels) fault counts of one update, or the sum of many."""
 
     CLEAN = 0
     BAD = 1
     DEAD = 2
-    """Flat, railed, missing or floating, as an input with no electrode is."""
+    """The channel is flat, railed, missing or floating, as an input with no electrode is."""
     WINDOWS = 3
     FLAT = 4
     HUGE = 5
-    """Larger than EEG in µV ever is for a whole second."""
+    """The signal is larger than EEG in µV ever is for a whole second."""
     SPOILT = 6
-    """Too loud, railed or noisy."""
+    """The channel is over the artefact limit, railed or noisy."""
     HUM = 7
-    """Spoilt, and mostly mains hum."""
+    """The channel is spoilt, and its signal is mostly mains hum."""
     BROKEN = 8
-    """A gap or a filled packet touches it."""
+    """A gap or a filled packet touches the update."""
     BREAKS = 9
-    """Broken, and the update before was not."""
+    """The update is broken, and the one before was not."""
     RAILED = 10
     LOST = 11
-    """This row and the next are in parts of `WHOLE`."""
+    """The samples that were lost. This row and `DUE`, those expected, are in parts of `WHOLE`."""
     DUE = 12
     MARKED = 13
-    """As bad, by the user or in the file."""
+    """The channel is marked as bad, by the user or in the file."""
 
 
 def unused_in(tally: Ints) -> Bools:
-    """The channels that were dead nearly throughout; none if all were."""
+    """Tell which channels were dead nearly throughout a tally; none if all were."""
     windows = tally[FaultCount.WINDOWS]
     unused: Bools = (tally[FaultCount.DEAD] > MOSTLY * windows) & (
         tally[FaultCount.CLEAN] < 0.02 * windows
@@ -130,7 +130,7 @@ def unused_in(tally: Ints) -> Bools:
 
 
 def lost_share(tally: Ints) -> float:
-    """Of the samples that were due on the channels in use."""
+    """Give the share of the expected samples that was lost, on the channels in use."""
     lost, due = tally[[FaultCount.LOST, FaultCount.DUE]][:, ~unused_in(tally)].sum(axis=1)
     return float(lost / due) if due else 0.0
 
@@ -143,7 +143,7 @@ def lost_in_words(share: float) -> str:
 
 
 def dead_in_words(tally: Ints) -> str:
-    """How the channels of this tally are dead."""
+    """Say in which ways a tally's channels are dead, such as "railed or flat"."""
     ways = {FaultCount.RAILED: "railed", FaultCount.FLAT: "flat", FaultCount.HUGE: "floating"}
     found = [
         way for row, way in ways.items() if np.any(tally[row] > 0.3 * tally[FaultCount.WINDOWS])
@@ -156,7 +156,7 @@ def railed_in_words(names: Sequence[str]) -> str:
 
 
 def diagnosis(tally: Ints, names: Sequence[str], sites: Sequence[str]) -> tuple[str, bool]:
-    """Why these sites, or else all, give no clean window; and whether no channel is usable.
+    """Say why `sites` (all, if empty) give no clean window, and whether no channel is usable.
 
     The cause is a sentence that follows a colon, with its remedy.
     """

@@ -21,13 +21,13 @@ class LostSamples(NamedTuple):
     """The samples of one update that carry no signal. Each array has one entry for each channel."""
 
     channels: Bools
-    """The channel has some: they are NaN, railed, or frozen at one value."""
+    """The channel has samples that are NaN, railed, or frozen at one value."""
     missing_share: Floats
-    """The share of its samples that is NaN or railed."""
+    """The share of the channel's samples that is NaN or railed."""
     filled: Ints
-    """How many of them the sender filled with NaN or zeros."""
+    """How many samples the sender filled with NaN or zeros."""
     railed: Bools
-    """It is at the rails, or frozen at a value other than 0."""
+    """The channel is at the rails, or frozen at a value other than 0."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,12 +35,12 @@ class FilteredUpdate:
     """The front end's output for one update."""
 
     clean_uv: Floats
-    """(decimated samples, channels)."""
+    """The filtered and decimated signal, as (samples, channels)."""
     without_alpha_uv: Floats
     lost: LostSamples | None
-    """None if every sample is good."""
+    """The samples that carry no signal; None if every sample is good."""
     gap_s: float | None
-    """What was lost in the gaps of this update; None if it has none."""
+    """The seconds lost in the gaps of this update; None if it has none."""
     raw_uv: Floats
 
 
@@ -50,12 +50,12 @@ def decimation(rate_hz: float) -> int:
 
 
 def edge_hz(rate_hz: float, settings: Settings) -> float:
-    """The highest frequency that the filter passes."""
+    """Give the highest frequency that the filter passes."""
     return min(settings.lowpass_hz, 0.43 * rate_hz)
 
 
 def band_sections(rate_hz: float, settings: Settings) -> Floats:
-    """The filter, as second-order sections."""
+    """Design the band-pass filter, as second-order sections."""
     highpass = signal.butter(2, settings.highpass_hz, "highpass", fs=rate_hz, output="sos")
     # Elliptic, to pass 43 Hz and yet take mains hum and its harmonics down by 50 dB.
     lowpass = signal.ellip(8, 0.02, 50, edge_hz(rate_hz, settings), fs=rate_hz, output="sos")
@@ -63,7 +63,7 @@ def band_sections(rate_hz: float, settings: Settings) -> Floats:
 
 
 class FrontEnd:
-    """Filters the steps from sample to sample, not the samples.
+    """Band-passes and decimates the raw signal, by filtering its steps from sample to sample.
 
     The high-pass would take that difference anyway. Taking it first means that an offset never
     rings, and that a lost sample or a gap is just a step of zero, which leaves the filter sound.
@@ -88,22 +88,22 @@ class FrontEnd:
         self._repeats = np.zeros(channels, int)
         self._position = 0
 
-    def process(self, block_uv: Floats, gaps: Mapping[int, float] | None = None) -> FilteredUpdate:
+    def process(self, chunk_uv: Floats, gaps: Mapping[int, float] | None = None) -> FilteredUpdate:
         """Filter one update's (samples, channels). `gaps` has the seconds lost before a row."""
-        steps, lost = self._steps(block_uv)
+        steps, lost = self._steps(chunk_uv)
         for row in gaps or ():
             steps[row] = 0
         if not self._position:
             self._start_gently(steps)
         clean = self._band(steps, -self._position % self.factor, self.factor)
-        self._position += len(block_uv)
+        self._position += len(chunk_uv)
         without_alpha = self._alpha_stop(clean).astype(np.float32)
         gap_s = sum(gaps.values()) if gaps else None
-        return FilteredUpdate(clean.astype(np.float32), without_alpha, lost, gap_s, block_uv)
+        return FilteredUpdate(clean.astype(np.float32), without_alpha, lost, gap_s, chunk_uv)
 
-    def _steps(self, block_uv: Floats) -> tuple[Floats, LostSamples | None]:
-        samples = np.concatenate([self._previous if self._position else block_uv[:1], block_uv])
-        self._previous = block_uv[-1:]
+    def _steps(self, chunk_uv: Floats) -> tuple[Floats, LostSamples | None]:
+        samples = np.concatenate([self._previous if self._position else chunk_uv[:1], chunk_uv])
+        self._previous = chunk_uv[-1:]
         size_uv = np.abs(samples)
         if size_uv.min() > 0 and size_uv.max() < self._safe_uv:
             steps = samples[1:] - samples[:-1]
@@ -111,10 +111,12 @@ class FrontEnd:
                 self._repeats[:] = 0
                 return steps, None
         samples[~((samples > self._low_uv) & (samples < self._high_uv))] = np.nan
-        steps, zero = samples[1:] - samples[:-1], samples == 0
+        steps = samples[1:] - samples[:-1]
+        zero = samples == 0
         # A lost packet may be filled with zeros, on a channel whose offset is far from zero.
         missing = np.isnan(steps) | ((zero[1:] | zero[:-1]) & (np.abs(steps) > _ZERO_FILL_JUMP_UV))
-        earlier, repeats = self._repeats, self._count_repeats(steps == 0)
+        earlier = self._repeats
+        repeats = self._count_repeats(steps == 0)
         frozen = repeats >= self._frozen_steps
         lost = missing | frozen
         if not lost.any():
@@ -125,7 +127,7 @@ class FrontEnd:
         noticed = (zero[1:] & (repeats == self._frozen_steps)) | (
             zero[:-1] & missing & (run <= self._frozen_steps)
         )
-        absent = np.isnan(block_uv)
+        absent = np.isnan(chunk_uv)
         filled = (absent + (zero[1:] & frozen) + noticed * run).sum(axis=0)
         railed = ((np.isnan(samples[1:]) & ~absent) | (frozen & ~zero[1:])).any(axis=0)
         return steps, LostSamples(
@@ -133,7 +135,7 @@ class FrontEnd:
         )
 
     def _count_repeats(self, repeated: Bools) -> Ints:
-        """How often each sample's value has come just before. EEG soon moves on."""
+        """Count how often in a row each sample's value came just before. EEG rarely repeats."""
         rows = np.arange(len(repeated))[:, None]
         changed_at = np.maximum.accumulate(np.where(repeated, -1 - self._repeats, rows), axis=0)
         repeats: Ints = rows - changed_at
@@ -151,7 +153,8 @@ class FrontEnd:
 
 def _limits(channels: int, rails_uv: Floats | None) -> tuple[Floats, Floats]:
     rails = np.full((channels, 2), np.nan) if rails_uv is None else np.asarray(rails_uv, float)
-    middle, reach = rails.mean(axis=1), _RAIL_SHARE * np.abs(rails[:, 1] - rails[:, 0]) / 2
+    middle = rails.mean(axis=1)
+    reach = _RAIL_SHARE * np.abs(rails[:, 1] - rails[:, 0]) / 2
     return (
         np.fmax(middle - reach, -_BEYOND_ANY_AMPLIFIER_UV),
         np.fmin(middle + reach, _BEYOND_ANY_AMPLIFIER_UV),

@@ -37,7 +37,7 @@ class CleanSignal:
     def __init__(
         self, cleaner: Cleaner, samples: int, derivations: Mapping[str, Derivation]
     ) -> None:
-        """It keeps so many `samples`. `derivations` are the measures' `derive`, by name."""
+        """Keep the newest `samples` samples. `derivations` are the measures' `derive`, by name."""
         self._cleaner = cleaner
         self._derivations = derivations
         self._channels = len(cleaner.working)

@@ -11,13 +11,13 @@ from rtphi.results.setup import Setup
 from rtphi.stats.sums import Parts
 
 LATE_S = 3
-"""A second waits so long before it is counted, since a stream's markers may come late."""
+"""How many seconds signal waits before it is counted, since a stream's markers may come late."""
 
 _Updates = list[tuple[float, Mapping[str, Parts]]]
 
 
 class RunningConditions:
-    """Takes a run's markers through `spans`, and its updates through `add`."""
+    """Sums a run's measures by condition. Markers come through `spans`, and updates by `add`."""
 
     def __init__(self, setup: Setup) -> None:
         self.spans = Spans(setup.settings.conditions)

@@ -31,7 +31,7 @@ class Step(NamedTuple):
 
     update: CleanUpdate
     parts: Mapping[str, Parts]
-    """By the name of each measure that has a window here, and of the signal's quality."""
+    """The arrays to add up, by name: the quality's, and each measure's whose window ends here."""
 
 
 class Engine:
@@ -77,7 +77,8 @@ class Engine:
         rails_uv: Floats | None = None,
         start_s: float = 0.0,
     ) -> None:
-        names, settings = tuple(channels), settings or Settings()
+        names = tuple(channels)
+        settings = settings or Settings()
         _check_source(names, rate_hz)
         electrodes = Electrodes(names, located)
         self._focus = electrodes.focus(settings.focus)
@@ -139,7 +140,8 @@ class Engine:
 
     def frame(self, step: Step) -> Frame:
         """Make the frame of the step that was just yielded. The rolling figures need every step."""
-        update, signal = step.update, self._signal
+        update = step.update
+        signal = self._signal
         readings: dict[str, Any] = {QUALITY: update.quality}
         reasons = {}
         for state in self._states:
@@ -148,7 +150,8 @@ class Engine:
             if (reading := state.measure.current(state, self._focus)) is not None:
                 readings[name] = reading
             else:
-                has_s, tally = signal.updates / UPDATE_HZ, self.cleaner.faults.recent
+                has_s = signal.updates / UPDATE_HZ
+                tally = self.cleaner.faults.recent
                 reasons[name] = why_absent(self.setup, name, state.recent, has_s=has_s, tally=tally)
         keeping_blinks = self.cleaner.keeping_blinks
         with_blinks_uv = None if keeping_blinks is None else update.unreferenced_uv @ keeping_blinks
@@ -177,7 +180,7 @@ class Engine:
         return self._memory_updates + 1 + KEPT_RESULTS
 
     def resume(self, cleaner: Cleaner) -> None:
-        """Go on from the saved cleaner of a like engine. Nothing is measured until it is warm."""
+        """Go on from an identical engine's saved cleaner. Measuring waits for a full buffer."""
         self._measures_after = cleaner.updates + self._memory_updates
         self._use(cleaner)
 
@@ -205,7 +208,8 @@ class Engine:
         -------
         Summary
         """
-        setup, samples = self.setup, self.cleaner.received - self._first_sample
+        setup = self.setup
+        samples = self.cleaner.received - self._first_sample
         seconds = samples / setup.rate_hz
         source = SourceSummary(
             "", setup.rate_hz, setup.channels, (), samples, seconds, self._gap_count, 0

@@ -39,12 +39,13 @@ class SumsRow(NamedTuple):
     times_s: Sequence[float]
     """The middle of each update."""
     windows: Mapping[str, WindowSums]
-    """By the name of the measure."""
+    """The sums of each measure's windows, by the measure's name."""
 
     @classmethod
     def of(cls, updates: Iterable[tuple[float, Mapping[str, Parts]]], setup: Setup) -> "SumsRow":
         """Add up updates, each given as the time of its end and its parts by measure."""
-        times_s, windows = [], dict[str, WindowSums]()
+        times_s = []
+        windows: dict[str, WindowSums] = {}
         for time_s, parts_by_measure in updates:
             times_s.append(middle_s := middle_of(time_s))
             for name, parts in parts_by_measure.items():
@@ -59,7 +60,8 @@ class SumsRow(NamedTuple):
     @classmethod
     def joined(cls, rows: Iterable["SumsRow"]) -> "SumsRow":
         """Add up consecutive rows into one."""
-        times_s, windows = list[float](), dict[str, WindowSums]()
+        times_s: list[float] = []
+        windows: dict[str, WindowSums] = {}
         for row in rows:
             times_s += row.times_s
             for name, more in row.windows.items():
@@ -91,7 +93,7 @@ class SumsKeeper:
     """
 
     def __init__(self, most_blocks: int = MOST_BLOCKS, least_updates: int = 0) -> None:
-        """If at least `least_updates` will come, the blocks are as long as that needs at once."""
+        """Start with blocks long enough for `least_updates`, if so many are known to come."""
         self.updates = self.spans = 0
         self._most_blocks = most_blocks
         self._blocks: list[dict[str, Sums]] = []

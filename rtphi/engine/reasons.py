@@ -1,4 +1,4 @@
-"""In words: why a measure is absent."""
+"""Explains to the user why a measure has no reading."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -30,7 +30,7 @@ def why_absent(
 
 
 def absence_warnings(reasons: Iterable[tuple[Measure[Any], str]]) -> list[str]:
-    """One for each reason, with all the measures that it holds for."""
+    """Make one warning for each distinct reason, naming all the measures that it holds for."""
     absent: dict[str, list[str]] = {}
     for measure, reason in reasons:
         absent.setdefault(reason, []).append(measure.title)

@@ -12,7 +12,7 @@ _SWAMPED = 1e6
 
 
 class RollingSums(Sums):
-    """The sums of the last `span_s`: it adds the new and drops the old."""
+    """The sums of a measure's windows over the last `span_s` seconds."""
 
     def __init__(self, step: int, span_s: float) -> None:
         super().__init__(step)
@@ -21,8 +21,9 @@ class RollingSums(Sums):
         self._largest: dict[int, float] = {}
 
     def move_to(self, time_s: float, parts: Parts | None) -> int:
-        """Add that time's parts, if it has any. Gives the number of windows that were dropped."""
-        held, dropped = self._held, 0
+        """Move the span's end to `time_s`, add any `parts`, and return how many windows left it."""
+        held = self._held
+        dropped = 0
         while held and held[0][0] < time_s - self._span_s + 1e-6:
             self._drop(held.popleft()[1])
             dropped += 1
@@ -51,7 +52,7 @@ class MeasureState:
     """Runs one measure within an engine. It is the `RollingState` that `Measure.current` gets."""
 
     def __init__(self, measure: Measure[Any], earlier_updates: int = 0) -> None:
-        """With `earlier_updates`, a part of a file has its windows where the whole file has."""
+        """Place windows as if `earlier_updates` had come, so a file's part matches its whole."""
         self.measure = measure
         self._timing = timing = measure.timing
         self._earlier_updates = earlier_updates

@@ -26,13 +26,18 @@ _MARKERS, _BLOCKS = "markers", "blocks"
 
 @dataclass(eq=False)
 class Span:
+    """One unbroken period during which a condition holds."""
+
     name: str
     start_s: float
     end_s: float = math.inf
 
 
 class Spans:
-    """Annotations, markers and blocks each make spans of their own, which may overlap."""
+    """Turns markers into the spans of time during which each condition holds.
+
+    Annotations, markers and blocks each make spans of their own, which may overlap.
+    """
 
     def __init__(self, named: Names) -> None:
         self._named = {name.casefold(): name for name in named}
@@ -47,12 +52,14 @@ class Spans:
 
     @property
     def names(self) -> list[str]:
-        """Those that have begun: the named ones in their order, then the others as they came."""
+        """The conditions that have begun: the named ones in order, then the others as they came."""
         first = [name for name in self._named.values() if name in self._names]
         return first + [name for name in self._names if name not in first]
 
     def mark(self, marker: Marker) -> None:
-        text, time_s = marker.text.strip(), marker.time_s
+        """Begin or end the spans that this marker calls for."""
+        text = marker.text.strip()
+        time_s = marker.time_s
         if marker.is_of_blocks:
             self._mark_block(marker)
             return
@@ -69,16 +76,18 @@ class Spans:
             self._texts[text] = time_s
 
     def at(self, time_s: float) -> list[Span]:
-        """Those that hold the middle of the update which ends here; of one name, the oldest."""
-        middle_s, found = middle_of(time_s), {}
+        """Give each condition's oldest span that holds the middle of the update ending here."""
+        middle_s = middle_of(time_s)
+        found = {}
         for span in reversed(self._spans):
             if span.start_s <= middle_s < span.end_s:
                 found[span.name] = span
         return list(found.values())
 
     def of(self, name: str) -> list[tuple[float, float]]:
-        """The starts and ends of one condition. Where its spans overlap, the oldest holds."""
-        found, reached_s = [], -math.inf
+        """Give the starts and ends of one condition's spans. In an overlap, the oldest holds."""
+        found = []
+        reached_s = -math.inf
         for span in (span for span in self._spans if span.name == name):
             if span.end_s > (start_s := max(span.start_s, reached_s)):
                 found.append((start_s, reached_s := span.end_s))
@@ -90,7 +99,8 @@ class Spans:
 
     def forget_before(self, time_s: float) -> None:
         """Drop the spans that have ended by this time. `of` gives the rest as it did before."""
-        kept, reached_s = [], dict[str, float]()
+        kept = []
+        reached_s: dict[str, float] = {}
         for span in self._spans:
             span.start_s = max(span.start_s, reached_s.get(span.name, -math.inf))
             if span.end_s > time_s:
@@ -101,7 +111,7 @@ class Spans:
 
     @property
     def suggested(self) -> Names:
-        """The texts of markers that are few and far apart, where there is no comparison yet."""
+        """Marker texts that look like conditions, being few and far apart, if none are compared."""
         if self._named or len(self._names) > 1:
             return ()
         rare = [

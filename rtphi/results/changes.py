@@ -28,11 +28,12 @@ class Finding:
 
     @property
     def is_multiple(self) -> bool:
-        """An amplitude is read as a multiple of its baseline."""
+        """Whether the change is read as a multiple of the baseline, as an amplitude's is."""
         return self.figure.unit == "µV" and min(self.before, self.after) > 0
 
     def __str__(self) -> str:
-        figure, way = self.figure, "higher" if self.after > self.before else "lower"
+        figure = self.figure
+        way = "higher" if self.after > self.before else "lower"
         values = f"{figure.text(self.after)} against {figure.text(self.before)}"
         if self.is_multiple and (times := self.after / self.before) >= _TIMES_FROM:
             values = f"{times:.1f} times the baseline"
@@ -40,7 +41,7 @@ class Finding:
 
 
 def firm_changes(conditions: Sequence[Condition], setup: Setup) -> list[Finding]:
-    """The largest amplitudes' changes first, and then the surest of the others."""
+    """Find the changes that survive Holm's correction: amplitudes by size, then others by p."""
     tested = [
         (condition, figure, change)
         for condition in conditions[1:]
@@ -62,15 +63,18 @@ def firm_changes(conditions: Sequence[Condition], setup: Setup) -> list[Finding]
 
 
 def change_sentences(conditions: Sequence[Condition], setup: Setup) -> list[str]:
-    """One for each condition after the baseline, those with a finding first."""
-    found, sentences = firm_changes(conditions, setup), []
+    """Say in a sentence how each condition differs from the baseline, those with findings first."""
+    found = firm_changes(conditions, setup)
+    sentences = []
     for condition in conditions[1:]:
         own = [str(finding) for finding in found if finding.condition is condition]
         changes = (condition.figures[figure.label].change for figure in setup.shown)
         said = NOT_ENOUGH + "; each needs about 20 s of clean signal."
         if own:
-            more = [count(len(own) - _MOST_NAMED, "more figure differs", "more figures differ")]
-            said = joined(own[:_MOST_NAMED] + more * (len(own) > _MOST_NAMED)) + "."
+            named = own[:_MOST_NAMED]
+            if more := len(own) - len(named):
+                named.append(count(more, "more figure differs", "more figures differ"))
+            said = joined(named) + "."
             if min(condition.spans, conditions[0].spans) == 1:
                 said += " With single spans, time alone may explain that."
         elif any(change and change.verdict for change in changes):
@@ -101,11 +105,12 @@ def length_text(condition: Condition, as_time: Callable[[float], str] = duration
     return f"{as_time(condition.seconds)} in {count(condition.spans, 'span')}"
 
 
-def level_text(figure: Figure, level: ConditionFigure) -> str:
-    """A value with its interval."""
-    interval = f" ({span(*level.interval, figure.form)})" if level.interval else ""
-    return figure.text(level.value) + interval
+def level_text(figure: Figure, cell: ConditionFigure) -> str:
+    """Format a figure's value in one condition, with its confidence interval."""
+    interval = f" ({span(*cell.interval, figure.form)})" if cell.interval else ""
+    return figure.text(cell.value) + interval
 
 
-def change_text(level: ConditionFigure) -> str:
-    return (level.change.verdict or NOT_ENOUGH) if level.change else ""
+def change_text(cell: ConditionFigure) -> str:
+    """Give the verdict on a figure's change from the baseline; empty for the baseline itself."""
+    return (cell.change.verdict or NOT_ENOUGH) if cell.change else ""

@@ -22,7 +22,7 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class ConditionSums:
-    """All the spans of one name, in blocks of about equal length. None of it changes again."""
+    """One condition's sums over all its spans, in blocks of about equal length. They are final."""
 
     name: str
     updates: int
@@ -41,7 +41,7 @@ class ConditionSums:
 
 @dataclass(frozen=True)
 class Change:
-    """A figure less the baseline's. With too little signal it has a value at most."""
+    """A figure's difference from the baseline. With too little signal, it has no verdict."""
 
     value: float | None = None
     interval: Interval | None = None
@@ -56,7 +56,7 @@ class ConditionFigure:
     value: float | None
     interval: Interval | None
     change: Change | None = None
-    """None in the baseline."""
+    """The difference from the baseline; None in the baseline itself."""
 
     def to_dict(self) -> dict[str, Any]:
         values = {"value": self.value, "interval": self.interval}
@@ -68,39 +68,43 @@ class ConditionFigure:
 
 @dataclass(frozen=True, eq=False)
 class Condition:
+    """The figures of one condition, such as "eyes closed", over all of its spans."""
+
     name: str
     seconds: float
-    """Of its spans, clean or not."""
+    """The total length of the spans, clean or not."""
     spans: int
     figures: Mapping[str, ConditionFigure]
     readings: Mapping[str, Any]
 
     def to_dict(self) -> dict[str, Any]:
-        figures = {label: level.to_dict() for label, level in self.figures.items()}
+        figures = {label: cell.to_dict() for label, cell in self.figures.items()}
         return {"name": self.name, "seconds": self.seconds, "spans": self.spans, "figures": figures}
 
 
 def compared(sums: Sequence[ConditionSums], setup: Setup, focus: int) -> tuple[Condition, ...]:
-    """The first is the baseline."""
-    conditions, baseline = [], None
+    """Compute each condition's figures, and their changes from the first, which is the baseline."""
+    conditions = []
+    baseline = None
     for own in sums:
-        readings, spreads = _spreads(own, setup, focus)
+        readings, estimates = _jackknife(own, setup, focus)
         figures = {
-            label: _level(setup.figures[label], setup, spreads, baseline)
+            label: _condition_figure(setup.figures[label], setup, estimates, baseline)
             for label in setup.published
         }
         conditions.append(
             Condition(own.name, own.updates / UPDATE_HZ, own.spans, figures, readings)
         )
-        baseline = spreads if baseline is None else baseline
+        baseline = estimates if baseline is None else baseline
     return tuple(conditions)
 
 
-def _spreads(
+def _jackknife(
     own: ConditionSums, setup: Setup, focus: int
 ) -> tuple[dict[str, Any], dict[str, JackknifeEstimate]]:
-    """Each measure's reading, and each figure's spread over the blocks that have that figure."""
-    whole, spreads = own.whole(), {}
+    """Give each measure's reading, and each figure's jackknife over the blocks that have it."""
+    whole = own.whole()
+    estimates = {}
     readings = setup.readings(whole)
     for name, reading in readings.items():
         measure = setup.readers[name]
@@ -112,35 +116,37 @@ def _spreads(
             if (value := figure.number(reading, focus)) is not None:
                 rests = (rest for alone, rest in pairs if figure.number(alone, focus) is not None)
                 left_out = (figure.number(rest, focus) for rest in rests)
-                spreads[figure.label] = JackknifeEstimate.of(
+                estimates[figure.label] = JackknifeEstimate.of(
                     value, [v for v in left_out if v is not None]
                 )
-    return readings, spreads
+    return readings, estimates
 
 
-def _level(
+def _condition_figure(
     figure: Figure,
     setup: Setup,
     own: Mapping[str, JackknifeEstimate],
     baseline: Mapping[str, JackknifeEstimate] | None,
 ) -> ConditionFigure:
-    label, through = figure.label, figure.interval_source
+    label = figure.label
+    through = figure.interval_source
     basis = through.label if through else label
 
     def interval(
-        spreads: Mapping[str, JackknifeEstimate], df: float | None = None
+        estimates: Mapping[str, JackknifeEstimate], df: float | None = None
     ) -> Interval | None:
-        found = spreads[basis].interval(df)
+        found = estimates[basis].interval(df)
         return through.range_of(*found, setup.settings) if found and through else found
 
     if label not in own:
         return ConditionFigure(None, None, None if baseline is None else Change())
-    reach, (lowest, highest) = interval(own), figure.limits
-    level = ConditionFigure(
+    reach = interval(own)
+    lowest, highest = figure.limits
+    cell = ConditionFigure(
         own[label].value, reach and (max(reach[0], lowest), min(reach[1], highest))
     )
     if baseline is None or label not in baseline:
-        return replace(level, change=None if baseline is None else Change())
+        return replace(cell, change=None if baseline is None else Change())
     before, after = baseline[label].value, own[label].value
     change = Change(after - before)
     if min(baseline[basis].blocks, own[basis].blocks) >= LEAST_BLOCKS:
@@ -154,4 +160,4 @@ def _level(
         change = Change(after - before, (least, most), "no clear change")
         if least > 0 or most < 0:
             change = replace(change, verdict="higher" if least > 0 else "lower", p=p)
-    return replace(level, change=change)
+    return replace(cell, change=change)

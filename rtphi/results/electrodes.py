@@ -1,4 +1,4 @@
-"""Is the headset on right? What has troubled each electrode lately, and the raw spectrum."""
+"""Checks how the headset sits: each electrode's recent faults, and the raw spectrum."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,18 +27,20 @@ _FRONT_Y = 0.6
 
 @dataclass(frozen=True, eq=False)
 class ElectrodeCheck:
+    """Each electrode's faults over the last 10 s, with its raw spectrum and its mains hum."""
+
     cells: Ints
-    """(half seconds, channels): `Fault` values, the newest last."""
+    """The `Fault` values as (half seconds, channels), the newest last."""
     grid_hz: Floats
     power: Floats
-    """(frequencies, channels) in µV²/Hz, of the last two seconds as they came."""
+    """The spectrum of the last two unfiltered seconds, as (frequencies, channels) in µV²/Hz."""
     mains_hz: float | None
     hum_uv: Floats
-    """Each channel's RMS there."""
+    """Each channel's RMS at the mains frequency."""
 
     @property
     def faults(self) -> list[Fault]:
-        """Each channel's commonest. Hum that is filtered out gives way to any other."""
+        """Each channel's commonest fault. Hum that is filtered out gives way to any other."""
         counts = (self.cells[..., None] == np.arange(len(Fault))).sum(axis=0).astype(float)
         counts[:, Fault.NONE] = 0.1
         counts[:, Fault.HUM] = 0.5 * (counts[:, Fault.HUM] > len(self.cells) / 2)
@@ -46,7 +48,7 @@ class ElectrodeCheck:
 
 
 def check_electrodes(frames: Sequence[Frame]) -> ElectrodeCheck | None:
-    """From consecutive frames of one setup. None with under a second of them."""
+    """Check the electrodes in consecutive frames of one setup. Return None for under a second."""
     frames = [frame for frame in frames if len(frame.clean_uv)][-CELLS * CELL_UPDATES :]
     # Cells end at whole half seconds, so that one keeps its look as it moves along.
     late = round(frames[-1].time_s * UPDATE_HZ) % CELL_UPDATES if frames else 0
@@ -90,7 +92,9 @@ def _hum_uv(groups: Sequence[Sequence[Frame]], hz: float) -> Floats:
 def _cell(group: Sequence[Frame], hum_uv: Floats) -> Ints:
     setup, quality = group[-1].setup, group[-1].quality
     tally = np.sum([frame.quality.counts for frame in group], axis=0)
-    spoilt, states, front = tally[FaultCount.SPOILT] > 0, quality.states, setup.positions[:, 1]
+    spoilt = tally[FaultCount.SPOILT] > 0
+    states = quality.states
+    front = setup.positions[:, 1]
     spectrum = _power([frame.clean_uv for frame in group], setup.clean_rate_hz)
     holds = {
         Fault.HUM: hum_uv > _HUM_UV,

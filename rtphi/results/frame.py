@@ -57,24 +57,24 @@ class Frame:
     focus: int
     """The index of the focus channel."""
     readings: Mapping[str, Any]
-    """By the name of each measure that has one."""
+    """The current reading of each measure that has one, by the measure's name."""
     reasons: Mapping[str, str]
     parts: Mapping[str, Parts]
     """What this update added to each measure's sums."""
     clean_uv: Floats
     unfiltered_uv: Floats
-    """(samples, channels): the same stretch as it came, at the source's rate."""
+    """The update's (samples, channels) before filtering, at the source's rate."""
     gaps: Mapping[int, float]
     """The seconds that were lost before a row of `unfiltered_uv`."""
     spatial: SpatialMaps
     """The reference, and the channels that are in it."""
     blinks: str = ""
-    """How their removal stands, where it is asked for."""
+    """A sentence on whether blinks are being removed; empty unless that is asked for."""
     with_blinks_uv: Floats | None = None
-    """`clean_uv` with its blinks, once they are removed."""
+    """`clean_uv` with its blinks left in; None while none are removed."""
     markers: tuple[Marker, ...] = ()
     condition: str = ""
-    """The one that holds now; several are joined by " + "."""
+    """The condition that holds now; several are joined by " + "."""
     stamp: float | None = None
     """The LSL time of the newest sample, on this machine's clock, where the source is live."""
     extras: Mapping[str, float | None] = field(default_factory=dict)
@@ -99,7 +99,7 @@ class Frame:
 
     @property
     def after_gap(self) -> bool:
-        """Signal was lost since the last frame."""
+        """Whether signal was lost since the last frame."""
         return bool(self.gaps)
 
     @property
@@ -109,12 +109,12 @@ class Frame:
         return {label: extras[label] if label in extras else self.number(label) for label in labels}
 
     def number(self, label: str) -> float | None:
-        """One of the measures' figures."""
+        """Give the value of the figure with this label, or None if it is absent."""
         figure = self.setup.figures[label]
         return figure.number(self.readings.get(figure.measure), self.focus)
 
     def without_measures(self, why: str) -> "Frame":
-        """With the signal's quality alone. Earlier frames' measures are not to be shown either."""
+        """Give a copy with only the signal's quality. Views then hide earlier measures too."""
         readings = quality_only(self.readings)
         reasons = dict.fromkeys(self.setup.measures, why)
         parts = quality_only(self.parts)

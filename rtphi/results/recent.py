@@ -29,14 +29,14 @@ _SURROGATES = 39
 
 
 class LiveWaves:
-    """Phase gradients over the rolling span of the convergence counts."""
+    """Collects frames to find travelling waves' phase gradients over convergence's rolling span."""
 
     def __init__(self) -> None:
         self._cells: deque[tuple[float, Mapping[str, RouteCells]]] = deque()
         self._latest: Frame | None = None
 
     def write(self, frame: Frame) -> None:
-        """Frames of another engine, as after a seek or new settings, start it afresh."""
+        """Keep a frame. One from a new engine, as after a seek or new settings, clears the past."""
         if self._latest is None or frame.setup is not self._latest.setup:
             self._cells.clear()
         self._latest = frame
@@ -47,7 +47,7 @@ class LiveWaves:
             self._cells.popleft()
 
     def read(self, route: str) -> waves.Gradients | str:
-        """The gradients of one of `Setup.routes`, or why there are none."""
+        """Compute the phase gradients along one of `Setup.routes`, or say why there are none."""
         if (frame := self._latest) is None:
             return _NO_FRAMES
         if not frame.converging:
@@ -82,18 +82,18 @@ class FtPrimeReading:
     aligned: Bools
     """Which of `steps.upward` lie on a primary radial."""
     aligned_by_chance: float
-    """How many do, on average, in noise with the same smoothed spectrum."""
+    """How many steps are aligned, on average, in noise with the same smoothed spectrum."""
     surrogate_p: float
     """The share of such noise that aligns as well or better."""
     sef95_hz: float
     slope: tuple[Estimate, float] | None
-    """°/s and its r, from the last 30 s. None until so much is unbroken."""
+    """The slope in °/s and its r, from the last 30 s; None until so much signal is unbroken."""
     clean: bool
-    """No artefact in the 8 s. FT′ is of the unfiltered signal, so one shows in it."""
+    """Whether the 8 s are free of artefacts, which would show: FT′ is of the unfiltered signal."""
 
 
 class LiveFtPrime:
-    """FT′ of the unfiltered signal since the last gap."""
+    """Collects the unfiltered signal since the last gap, to compute its FT′ on demand."""
 
     def __init__(self) -> None:
         self._held: deque[tuple[Floats, QualityReading]] = deque(
@@ -102,7 +102,7 @@ class LiveFtPrime:
         self._latest: Frame | None = None
 
     def write(self, frame: Frame) -> None:
-        """Frames of another engine, as after a seek or new settings, start it afresh."""
+        """Keep a frame. One from a new engine, as after a seek or new settings, clears the past."""
         if self._latest is None or frame.setup is not self._latest.setup or frame.after_gap:
             self._held.clear()
         self._latest = frame
@@ -110,7 +110,7 @@ class LiveFtPrime:
             self._held.append((frame.unfiltered_uv, frame.quality))
 
     def read(self, *, hann: bool = False) -> FtPrimeReading | str:
-        """Of the focus channel, or why not."""
+        """Compute FT′ of the focus channel, or say why that is not possible."""
         if (frame := self._latest) is None:
             return _NO_FRAMES
         if not (frame.peaks or frame.ratios):

@@ -32,7 +32,7 @@ from rtphi.stats.sums import Sums
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Setup(MeasureContext):
-    """One object for all the frames of an engine."""
+    """An engine's channels, rates, settings and measures, which all of its frames share."""
 
     measures: Mapping[str, Measure[Any]]
     rails_uv: Floats | None
@@ -44,14 +44,14 @@ class Setup(MeasureContext):
         measures: Iterable[UserMeasure] | None,
         rails_uv: Floats | None = None,
     ) -> "Setup":
-        """With the built-in measures, and then these."""
+        """Make a setup with the built-in measures, followed by the user's `measures`."""
         return cls(**vars(context), measures=make_measures(context, measures), rails_uv=rails_uv)
 
     def __repr__(self) -> str:
         return f"<Setup: {listed(self.channels)} at {self.rate_hz:g} Hz>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached, since a figure's functions cannot be pickled."""
+        """Leave out the cached properties, since a figure's functions cannot be pickled."""
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @cached_property
@@ -74,6 +74,7 @@ class Setup(MeasureContext):
 
     @cached_property
     def published(self) -> Names:
+        """The labels of the figures that are sent to the outputs."""
         return published_labels(self.figures)
 
     @cached_property

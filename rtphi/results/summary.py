@@ -40,10 +40,9 @@ class SourceSummary:
     participant: str | None = None
 
     def __str__(self) -> str:
+        prefix = f"{self.name}: " if self.name else ""
         return (
-            f"{self.name}: "
-            * bool(self.name)
-            + f"{count(len(self.channels), 'channel')} at {self.rate_hz:g} Hz, "
+            f"{prefix}{count(len(self.channels), 'channel')} at {self.rate_hz:g} Hz, "
             f"{self.seconds:.1f} s, {count(self.gaps, 'gap')}, {count(self.markers, 'marker')}"
         )
 
@@ -74,15 +73,16 @@ class Summary:
     setup: Setup
     focus: int
     readings: Mapping[str, Any]
-    """By the name of each measure that has one."""
+    """The whole run's reading of each measure that has one, by the measure's name."""
     warnings: tuple[str, ...] = ()
     training: TrainingResult | None = None
     condition_sums: tuple[ConditionSums, ...] = ()
     trained_with: Settings | None = None
-    """Those that a recording stored of its run, whatever it is analysed with now."""
+    """The settings that a recording stored of its run, whatever it is analysed with now."""
 
     def __repr__(self) -> str:
-        lines, figures = [f"Summary of {plain(str(self.source))}"], self.figures
+        lines = [f"Summary of {plain(str(self.source))}"]
+        figures = self.figures
         for name, reading in self.readings.items():
             values = [
                 f"{figure.label} {figure.text(figures[figure.label])}"
@@ -107,7 +107,7 @@ class Summary:
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
-        """The first is the baseline. They are worked out by the thread that first asks."""
+        """Each condition's figures, the baseline first. The first thread to ask computes them."""
         return compared(self.condition_sums, self.setup, self.focus)
 
     @property
@@ -150,7 +150,7 @@ class Summary:
         return replace(self, warnings=(*self.warnings, *filter(None, more)))
 
     def without_measures(self) -> "Summary":
-        """With the signal's quality alone. A caveat such as "theta has no peak" is a finding."""
+        """Give a copy with only the signal's quality. Caveats go too, as they reveal findings."""
         caveats = self.caveats
         return replace(
             self,
@@ -181,13 +181,13 @@ class Summary:
 
     @property
     def convergence(self) -> Mapping[str, RouteReading]:
-        """The routes that have counts."""
+        """The convergence reading of each route that has counts, by the route's name."""
         reading: ConvergenceReading | None = self.readings.get("convergence")
         return reading.routes if reading else {}
 
 
 def without_signal(settings: Settings, measures: Iterable[UserMeasure], why: str) -> dict[str, Any]:
-    """`Summary.to_dict` of a run that has measured nothing."""
+    """Give what `Summary.to_dict` would for a run that measured nothing, with `why` as warning."""
     source = SourceSummary("", math.nan, (), (), 0, 0.0, 0, 0)
     # Any headset gives the keys.
     context = MeasureContext(Electrodes(("",), located=False), 100.0, 100.0, 43.0, Settings())

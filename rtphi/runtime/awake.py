@@ -1,4 +1,4 @@
-"""Someone who sits still with closed eyes looks to the computer like nobody at all."""
+"""Keeps the computer awake, since someone who sits still with closed eyes seems to be away."""
 
 import ctypes
 import sys
@@ -10,7 +10,7 @@ _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED, _ES_DISPLAY_REQUIRED = 0x80000000, 0x1, 0x2
 
 @contextmanager
 def kept_awake() -> Iterator[None]:
-    """No idle sleep, dark screen or App Nap, on Windows and macOS. Leave it on the same thread."""
+    """Prevent sleep, a dark screen and App Nap on Windows and macOS. Exit on the same thread."""
     if sys.platform == "win32":
         set_state = ctypes.windll.kernel32.SetThreadExecutionState
         set_state(ctypes.c_uint32(_ES_CONTINUOUS | _ES_SYSTEM_REQUIRED | _ES_DISPLAY_REQUIRED))

@@ -1,4 +1,4 @@
-"""The engine's products are small, and idle BLAS threads spin and starve everything else."""
+"""Limits BLAS to one thread: the products are small, and idle threads spin and starve the rest."""
 
 import threading
 
@@ -6,13 +6,13 @@ from threadpoolctl import threadpool_limits
 
 
 def let_other_threads_set_limits() -> None:
-    """threadpoolctl heeds only the thread that set a limit first, until that leaves a `with`."""
+    """Let any thread set limits: threadpoolctl heeds only the first, until it leaves a `with`."""
     with threadpool_limits(None):
         pass
 
 
 class _OneThread:
-    """The limit is the whole process's, so it is lifted only when the last run ends."""
+    """A context that limits BLAS to one thread in the whole process, until the last run ends."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

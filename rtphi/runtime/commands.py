@@ -27,7 +27,7 @@ class CommandQueue:
         self._owner: threading.Thread | None = None
 
     def send(self, command: Command) -> None:
-        """Without waiting. It goes ahead of any signal that is queued."""
+        """Have the owner call a command ahead of any queued signal, without waiting for it."""
         with self._lock:
             if self._owner and self._owner is not threading.current_thread():
                 self._queue.put((_URGENT, next(self._numbers), command))
@@ -38,11 +38,11 @@ class CommandQueue:
         command()
 
     def send_in_turn(self, command: Command) -> None:
-        """For signal, and for what must keep its place in it."""
+        """Queue a command behind all others: for signal, and what must keep its place in it."""
         self._queue.put((_IN_TURN, next(self._numbers), command))
 
     def ask(self, question: Callable[[], _Result]) -> _Result:
-        """`send`, and wait for the result. An error goes to the caller, and leaves the run be."""
+        """Have the owner call a function, and wait for its result. Errors reach only the caller."""
         answer: Future[_Result] = Future()
 
         def command() -> None:
@@ -55,19 +55,20 @@ class CommandQueue:
         return answer.result()
 
     def hand_to(self, owner: threading.Thread) -> None:
+        """Make a thread the queue's owner, and start it."""
         with self._lock:
             self._owner = owner
             owner.start()
 
     def take(self, wait_s: float | None) -> Command | None:
-        """For the owner: the next command, if one comes in time."""
+        """Give the owner the next command, or None if none comes within `wait_s`."""
         try:
             return self._queue.get(timeout=wait_s and min(wait_s, threading.TIMEOUT_MAX))[2]
         except Empty:
             return None
 
     def give_up(self) -> None:
-        """The owner's last call. Nobody is left waiting for an answer."""
+        """End the ownership, and call the urgent commands that remain, so that nobody waits on."""
         with self._lock:
             self._owner = None
             while not self._queue.empty():

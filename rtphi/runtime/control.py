@@ -30,8 +30,8 @@ from rtphi.sources.base import Annotation, Recording
 from rtphi.sources.files.annotated import Annotated
 from rtphi.sources.lsl.discovery import StreamFound
 
-_GLANCE_S = 0.2
-"""Waits are cut into these, since on Windows a long one is deaf to Ctrl-C."""
+_POLL_S = 0.2
+"""The longest single wait, since on Windows a long one cannot be interrupted by Ctrl-C."""
 
 
 class RunControl:
@@ -51,10 +51,10 @@ class RunControl:
         seconds: float | None = None,
         hold_at_end: bool = False,
     ) -> None:
-        """It closes the recording that it is given.
+        """Prepare a run of this source. A recording is closed when the run ends.
 
-        With `hold_at_end` it outlasts the end of a file and settings that do not fit, so that a
-        user can seek back or correct them.
+        With `hold_at_end` the run outlasts the end of a file and settings that do not fit, so that
+        a user can seek back or correct them.
         """
         if seconds is not None and not seconds > 0:
             raise SettingsError(f"seconds cannot be {seconds}: give a number above 0.")
@@ -67,7 +67,8 @@ class RunControl:
             make = partial(ReplaySource, recording=source, start_s=start_s, seconds=seconds)
         status = Status(live=isinstance(source, LiveSource))
         self._run = Run(make, settings, own, status, hold_at_end)
-        self._send, self.ask = self._run.commands.send, self._run.commands.ask
+        self._send = self._run.commands.send
+        self.ask = self._run.commands.ask
         self._thread = threading.Thread(target=self._run.work, name="rtphi-run", daemon=True)
         self._start_lock = threading.Lock()
         self._loops = 0
@@ -93,12 +94,12 @@ class RunControl:
 
     @property
     def settings(self) -> Settings:
-        """Those in use, with what a recording stored and what is remembered of the device."""
+        """The settings in use, with those stored in a recording or remembered of the device."""
         return self._run.settings
 
     @property
     def measures(self) -> tuple[UserMeasure, ...]:
-        """The user's own."""
+        """The measures that the user has added to the built-in ones."""
         return self._run.measures
 
     @property
@@ -123,12 +124,12 @@ class RunControl:
 
     @property
     def outlet_name(self) -> str | None:
-        """Of the LSL stream of its figures, if it sends one."""
+        """The name of the LSL stream that carries the run's figures; None if there is none."""
         outputs = self.ask(lambda: tuple(self._run.outputs))
         return next((each.name for each in outputs if isinstance(each, OutletOutput)), None)
 
     def start(self) -> None:
-        """Begin, unless it has begun."""
+        """Start the run's thread, unless it has been started."""
         with self._start_lock:
             if not self._thread.ident:
                 self._run.commands.hand_to(self._thread)
@@ -141,18 +142,18 @@ class RunControl:
             self._thread.join()
 
     def finish(self) -> None:
-        """For a hook: make the frame in hand the last, and end the run without waiting."""
+        """End the run after the current frame, without waiting. A hook may call this."""
         self._send(self._run.cut)
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Whether the run ended within so many seconds. If it failed, this raises the cause."""
+        """Wait up to `timeout` seconds, and tell whether the run ended. Raise a failure's cause."""
         if not self._loops:
             self._set_lossless(False)
         self.start()
         left_s = math.inf if timeout is None else timeout
         while not self.has_ended and left_s > 0:
-            self._thread.join(min(left_s, _GLANCE_S))
-            left_s -= _GLANCE_S
+            self._thread.join(min(left_s, _POLL_S))
+            left_s -= _POLL_S
         if over := self.has_ended:
             self._raise_error()
         return over
@@ -162,7 +163,7 @@ class RunControl:
         return self.ask(self._run.summary)
 
     def why_no_summary(self) -> str:
-        """Empty if that is for want of any signal."""
+        """Explain that a seek has left the summary empty. Give "" if no signal has come at all."""
         if not self.ask(lambda: self._run.summary_from_s or self._run.latest_stamp is not None):
             return ""
         return (
@@ -171,16 +172,16 @@ class RunControl:
         )
 
     def subscribe(self) -> ViewQueue:
-        """Every frame from now on, for as long as the queue is kept."""
+        """Give a queue that receives every frame from now on, as long as the caller keeps it."""
         self._send(partial(self._run.views.add, view := ViewQueue()))
         return view
 
     def add_output(self, output: Output) -> None:
-        """It is given each played frame, and is closed when the monitor stops."""
+        """Add an output, which is given each played frame and is closed when the run stops."""
         self._send(partial(self._run.outputs.append, output))
 
     def add_hook(self, hook: Hook) -> None:
-        """Let this change each played frame, and the summary, before anyone else sees it."""
+        """Let a hook change each played frame, and the summary, before anyone else sees it."""
         self._send(lambda: setattr(self._run, "hooks", (*self._run.hooks, hook)))
 
     def remove_hook(self, hook: Hook) -> None:
@@ -211,21 +212,21 @@ class RunControl:
         self._in_replay(lambda replay: replay.set_speed(speed))
 
     def replayed(self) -> Annotated | None:
-        """The recording, with every marker that was typed so far. None for a stream."""
+        """Give the replayed recording, with every marker typed so far; None for a stream."""
         source = self._run.source
         return self.ask(lambda: source.recording) if isinstance(source, ReplaySource) else None
 
     def annotate(self, annotations: Iterable[Annotation]) -> None:
-        """Go on with these as the user's marks in a replay."""
+        """Replace the user's marks in a replay with these annotations."""
         self._in_replay(lambda replay: replay.annotate(annotations))
 
     def choose(self, stream: StreamFound) -> None:
-        """Take one of `status.choices`."""
+        """Connect to one of the streams in `status.choices`."""
         if isinstance(self._run.source, StreamSource):
             self._run.source.choose(stream)
 
     def apply(self, settings: Settings, measures: Iterable[UserMeasure] | None = None) -> None:
-        """Go on with these. Raises `InputError`, and keeps the old, if they do not fit."""
+        """Change settings and measures. If they do not fit, raise `InputError` and keep the old."""
         own = self.measures if measures is None else checked_measures(measures)
         if settings != self.settings and (header := self._run.status.header):
             Pipeline(header, settings)
@@ -250,7 +251,7 @@ class RunControl:
         return self._run.recorder.start(None if path is None else Path(path))
 
     def store_training(self, result: TrainingResult) -> None:
-        """Into the recording, if there is one. `analyze` gives the last that was stored."""
+        """Store a training's result in the recording, if any. `analyze` gives the last stored."""
         self._run.recorder.training(result)
 
     def stop_recording(self) -> None:
@@ -268,15 +269,16 @@ class RunControl:
             self._raise_error()
 
     def __iter__(self) -> Iterator[Frame]:
-        """Every played frame. Raises the cause if the run fails, and logs why no frame comes."""
-        queue, told = self._loop_queue(), ""
+        """Yield every played frame. Raise the cause of a failure, and log why no frame comes."""
+        queue = self._loop_queue()
+        told = ""
         self._loops += 1
         self._set_lossless(not self._run.status.live)
         self.start()
         try:
             while True:
                 over = self.has_ended
-                frame, made_room = queue.take(0.0 if over else _GLANCE_S)
+                frame, made_room = queue.take(0.0 if over else _POLL_S)
                 if made_room:
                     self._send(lambda: None)
                 if frame:
@@ -284,7 +286,7 @@ class RunControl:
                 elif over:
                     break
                 elif self._run.is_over:
-                    self._thread.join(_GLANCE_S)
+                    self._thread.join(_POLL_S)
                 elif (message := self._run.status.message) not in ("", told):
                     told = message
                     logging.getLogger("rtphi").warning(told)

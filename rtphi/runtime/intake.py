@@ -38,7 +38,7 @@ class UpdateClock(NamedTuple):
 
 
 @dataclass
-class _Settling:
+class _IntakeState:
     """All that an intake remembers of the samples, apart from the engine's cleaner."""
 
     scaler: Scaler
@@ -46,7 +46,7 @@ class _Settling:
     rate_check: RateCheck
     units: str | None
     unit_warnings: tuple[str, ...] | None = None
-    """None until the unit is decided."""
+    """The warnings that came of deciding the unit; None until it is decided."""
     samples: int = 0
     lost_s: float = 0.0
     pending: UpdateClock = field(default_factory=lambda: UpdateClock(np.zeros(0), np.zeros(0)))
@@ -68,7 +68,7 @@ class Intake:
         measures: Sequence[UserMeasure] = (),
         units: str | None = None,
     ) -> None:
-        """`units` is what an earlier intake on the same source has decided, if any has."""
+        """Settle the layout and make the engine. `units` is an earlier intake's choice, if any."""
         self.header = header
         self.layout = settle(header, settings)
         self.marked = MarkedBad(header, self.layout, settings)
@@ -79,7 +79,7 @@ class Intake:
         self.gaps = 0
         self._measures = measures
         units = units or header.stored_settings.get("decided_units")
-        self._state = _Settling(
+        self._state = _IntakeState(
             Scaler(header, self.layout, settings, units),
             GapFinder(header, self.layout.rate_hz),
             RateCheck(self.layout.rate_hz, vouched=settings.rate_hz is not None),
@@ -116,13 +116,13 @@ class Intake:
 
     def steps(self, chunk: Chunk | None) -> Iterator[tuple[Step, UpdateClock]]:
         """Clean and measure a chunk, and yield each update that it completes."""
-        for samples_uv in self._settled(chunk):
+        for samples_uv in self._samples_uv(chunk):
             for step in self.engine.steps(samples_uv):
                 yield step, self._take_clock(step.update)
 
     def clean(self, chunk: Chunk | None) -> Iterator[CleanUpdate]:
         """Only clean a chunk, which is quicker. The engine can measure nothing after that."""
-        for samples_uv in self._settled(chunk):
+        for samples_uv in self._samples_uv(chunk):
             for update in self.engine.cleaner.clean(samples_uv):
                 self._take_clock(update)
                 yield update
@@ -147,7 +147,7 @@ class Intake:
             start_s=self.start_s,
         )
 
-    def _settled(self, chunk: Chunk | None) -> Iterator[Floats]:
+    def _samples_uv(self, chunk: Chunk | None) -> Iterator[Floats]:
         """Yield the samples in µV. The engine is told of each gap and mark just before them."""
         state = self._state
         if chunk and not len(chunk.stamps):
@@ -160,12 +160,12 @@ class Intake:
             if rails_uv is None or not np.array_equal(rails_uv, state.scaler.rails_uv, True):
                 self.engine = self._new_engine()
         for each in scaled:
-            yield from self._announced(state.gap_finder.push(each))
+            yield from self._segment_samples(state.gap_finder.push(each))
         if not chunk:
-            yield from self._announced(state.gap_finder.flush())
+            yield from self._segment_samples(state.gap_finder.flush())
             state.rate_check.finish()
 
-    def _announced(self, segments: list[Segment]) -> Iterator[Floats]:
+    def _segment_samples(self, segments: list[Segment]) -> Iterator[Floats]:
         state = self._state
         for segment in segments:
             if segment.lost_s is not None:

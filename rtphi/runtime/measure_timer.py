@@ -17,7 +17,7 @@ _MOST_S = 0.8 / UPDATE_HZ
 
 
 class MeasureTimer:
-    """Times each call. A slow measure is skipped while `is_behind`, so that all else stays live."""
+    """Times a user's measures, and skips slow ones while `is_behind`, so the rest stay live."""
 
     def __init__(self, is_behind: Callable[[], bool]) -> None:
         self._is_behind = is_behind
@@ -26,8 +26,10 @@ class MeasureTimer:
         self._skipped = False
 
     def timed(self, measures: Iterable[UserMeasure]) -> tuple[UserMeasure, ...]:
-        """These measures, in place of any before."""
-        self._took_s, self._slow, self._skipped = {}, {}, False
+        """Wrap these measures so that their calls are timed, and forget all earlier timings."""
+        self._took_s = {}
+        self._slow = {}
+        self._skipped = False
         return tuple(replace(own, function=partial(self._call, own)) for own in measures)
 
     @property
@@ -35,11 +37,10 @@ class MeasureTimer:
         if not self._slow:
             return ""
         named = [f"{name} ({1000 * took_s:.0f} ms a call)" for name, took_s in self._slow.items()]
-        effect = " It is left out of some updates; analyse a recording to have them all."
-        return (
-            f"Too slow for {UPDATE_HZ} updates a second: {joined(named)}. Make it quicker."
-            + effect * self._skipped
-        )
+        warning = f"Too slow for {UPDATE_HZ} updates a second: {joined(named)}. Make it quicker."
+        if self._skipped:
+            warning += " It is left out of some updates; analyse a recording to have them all."
+        return warning
 
     def _call(self, own: UserMeasure, window_uv: Floats, rate_hz: float) -> float | None:
         if own.name in self._slow and self._is_behind():

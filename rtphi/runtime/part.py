@@ -19,12 +19,17 @@ _ROUNDING_S = 1e-6
 
 
 class RecordingPart:
-    """Its `chunks` can be read once. Raises `SettingsError` if it does not begin in the file."""
+    """The part of a recording from `start_s` to `stop_s`, whose `chunks` can be read once.
+
+    Raises `SettingsError` if the part does not begin in the file.
+    """
 
     def __init__(
         self, recording: Recording, start_s: float = 0.0, stop_s: float | None = None
     ) -> None:
-        name, length_s, origin = recording.header.name, recording.duration_s, recording.first_stamp
+        name = recording.header.name
+        length_s = recording.duration_s
+        origin = recording.first_stamp
         if start_s and not 0 < start_s < length_s:
             raise SettingsError(
                 f"Cannot start at {start_s:g} s: {plain(name)} is {length_s:.1f} s long. "
@@ -34,10 +39,11 @@ class RecordingPart:
             raise SettingsError(f"Cannot stop at {stop_s:g} s: give a time after {start_s:g} s.")
         stop_s = math.inf if stop_s is None or stop_s >= length_s else stop_s
         self.recording = recording
-        self._since, self._length_s = origin + start_s, min(stop_s, length_s) - start_s
+        self._start_stamp = origin + start_s
+        self._length_s = min(stop_s, length_s) - start_s
         self.chunks = chunks_before(recording.chunks(start_s), origin + stop_s - _ROUNDING_S)
         self.first_s = start_s
-        """The time of its first sample."""
+        """The time of the part's first sample."""
         if start_s and (first := next(self.chunks, None)):
             self.chunks = chain([first], self.chunks)
             self.first_s = max(float(first.stamps[0]) - origin, start_s)
@@ -47,7 +53,8 @@ class RecordingPart:
         self.warnings = () if is_whole else (f"Only the part {times} is measured.",)
 
     def share_at(self, stamp: float) -> float:
-        share = (stamp - self._since) / self._length_s if self._length_s > 0 else 0.0
+        """Give the share of the part, from 0 to 1, that lies before this stamp."""
+        share = (stamp - self._start_stamp) / self._length_s if self._length_s > 0 else 0.0
         return min(share, 1.0) if share > 0 else 0.0
 
 

@@ -35,7 +35,7 @@ class Pipeline(Intake):
         super().__init__(header, settings, start_s, measures=measures, units=units)
         self.markers = 0
         self.has_own_blocks = False
-        """A training or a guide is running, so those of a replayed file do not count."""
+        """Whether a training or a guide is running, so a replayed file's blocks do not count."""
         self._source_warnings = source_warnings
         self._conditions = RunningConditions(self.engine.setup)
         self._events: list[Event] = []
@@ -44,10 +44,10 @@ class Pipeline(Intake):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What was guessed or found wrong with the source and the settings so far."""
-        return (*self._of_source, *self.engine.setup.warnings)
+        return (*self._input_warnings, *self.engine.setup.warnings)
 
     @property
-    def _of_source(self) -> tuple[str, ...]:
+    def _input_warnings(self) -> tuple[str, ...]:
         return (
             *self.rate_check.warnings,
             *self._source_warnings,
@@ -76,7 +76,7 @@ class Pipeline(Intake):
         return replace(self.engine.pending(), stamp=self.pending_stamp)
 
     def mark(self, markers: Iterable[Marker]) -> None:
-        """Let these begin and end conditions. The source's own markers come here by themselves."""
+        """Let markers begin and end conditions. The source's own are passed in automatically."""
         for marker in markers:
             self._conditions.spans.mark(marker)
 
@@ -89,7 +89,7 @@ class Pipeline(Intake):
 
     @property
     def conditions(self) -> Names:
-        """Those that are named or have begun."""
+        """The names of the conditions that are in the settings or have begun."""
         return tuple(dict.fromkeys([*self.settings.conditions, *self._conditions.spans.names]))
 
     @property
@@ -103,7 +103,7 @@ class Pipeline(Intake):
         self.markers = self.gaps = 0
 
     def summary(self) -> Summary:
-        """The figures of all that was measured."""
+        """Give the figures of all that was measured."""
         summary = replace(self.engine.summary(), condition_sums=self._conditions.sums())
         summary = summary.with_warnings(*self._conditions.spans.warnings)
         source = replace(
@@ -115,7 +115,7 @@ class Pipeline(Intake):
         )
         if self.doubt:
             return replace(summary.without_measures(), source=source, warnings=self.warnings)
-        return replace(summary, source=source, warnings=(*self._of_source, *summary.warnings))
+        return replace(summary, source=source, warnings=(*self._input_warnings, *summary.warnings))
 
     def _placed_steps(
         self, chunk: Chunk | None
@@ -162,7 +162,7 @@ def markers_of(recording: Recording) -> tuple[Marker, ...]:
 
 
 def source_settings(header: Header, settings: Settings) -> Settings:
-    """`settings`, with what a recording stored or a user had remembered where none is stated."""
+    """Fill in the unstated settings from those stored in a recording or remembered of a device."""
     try:
         settings = settings.defaulting_to(header.stored_settings)
     except SettingsError as error:
@@ -171,7 +171,7 @@ def source_settings(header: Header, settings: Settings) -> Settings:
 
 
 def check_length(name: str, seconds: float, settings: Settings) -> None:
-    """Raises `InputError` if not even one window fits into a recording."""
+    """Raise `InputError` if not even one window fits into a recording."""
     if round(seconds, 2) < settings.peak_window_s:
         raise InputError(
             f"{plain(name)} is too short to measure: it holds {seconds:.2g} s of signal. "

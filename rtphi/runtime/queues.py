@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from rtphi.results.frame import Frame
 
 MOST_FRAMES = 700
-"""Room for the refill after a seek, and for a reader that stalls for a minute."""
+"""A queue's capacity: enough for the refill after a seek, or a reader that stalls a minute."""
 
 
 @dataclass(frozen=True, slots=True)
 class Reset:
-    """Forget the history: there was a seek, the settings are new, or the sender has changed."""
+    """Tells a view to forget its history, after a seek, new settings or a change of sender."""
 
 
 class ViewQueue:
-    """For a view, which never holds up the run: when it is full, the oldest frames go."""
+    """A queue of frames for a view. It never holds up the run: when full, it drops the oldest."""
 
     def __init__(self) -> None:
         self._items: deque[Frame | Reset] = deque(maxlen=MOST_FRAMES)
@@ -30,7 +30,7 @@ class ViewQueue:
             self._items.append(item)
 
     def drain(self) -> list[Frame | Reset]:
-        """All that has come since the last call."""
+        """Remove and return all that has come since the last call."""
         with self._lock:
             items = [Reset(), *self._items] if self._reset_dropped else list(self._items)
             self._items.clear()
@@ -39,7 +39,7 @@ class ViewQueue:
 
 
 class LoopQueue:
-    """For a `for` loop. While it is `lossless`, a replay stands still whenever it is full."""
+    """A queue of frames for a `for` loop. While it is `lossless` and full, a replay waits."""
 
     def __init__(self, lossless: bool) -> None:
         self.lossless = lossless
@@ -59,7 +59,7 @@ class LoopQueue:
             self._changed.notify_all()
 
     def take(self, wait_s: float) -> tuple[Frame | None, bool]:
-        """The oldest frame, if one comes in time; and whether taking it has made room."""
+        """Give the oldest frame, or None after `wait_s`, and whether the queue had been full."""
         with self._changed:
             self._changed.wait_for(lambda: self._frames or self._closed, wait_s)
             made_room = len(self._frames) == MOST_FRAMES

@@ -42,7 +42,7 @@ class RecorderSwitch:
         return tuple(recorder.path for recorder in self._made if recorder.is_saved)
 
     def start(self, path: Path | None) -> Path:
-        """Raises `InputError` if the file exists or cannot be made."""
+        """Start recording to a new file. Raise `InputError` if it exists or cannot be made."""
         recorder = Recorder(path or default_path(self.participant))
         with self._lock:
             self._change_to(recorder)
@@ -56,10 +56,11 @@ class RecorderSwitch:
             recorder.wait()
 
     def begin(self, xml: str) -> None:
-        """The signal is described so from here on. Each such signal gets a file of its own."""
+        """Begin a new signal with this XML header. Each signal gets a file of its own."""
         with self._lock:
             first = not self._xml
-            self._xml, self._offset = xml, None
+            self._xml = xml
+            self._offset = None
             if self._recorder and first:
                 self._recorder.describe(xml)
             elif self._recorder:
@@ -68,7 +69,8 @@ class RecorderSwitch:
     def clock_offset(self, stamp: float, offset_s: float) -> None:
         with self._lock:
             first = self._offset is None
-            self._offset, self._stamp = (stamp, offset_s), stamp + offset_s
+            self._offset = stamp, offset_s
+            self._stamp = stamp + offset_s
             if self._recorder:
                 self._recorder.clock_offset(stamp, offset_s)
                 if first:
@@ -85,14 +87,14 @@ class RecorderSwitch:
                 self._recorder.marker(stream, stamp, text)
 
     def settings(self, settings: Settings, decided_units: str | None) -> None:
-        """Store these, unless they are what was stored last."""
+        """Store the settings and the unit in the recording, unless they are unchanged."""
         with self._lock:
             if (settings, decided_units) != self._settings:
                 self._settings = settings, decided_units
                 self._store_settings()
 
     def set_participant(self, code: str) -> None:
-        """Store this code, also in the file that is being written, and name later ones by it."""
+        """Store the participant's code, also in the open file, and name later files by it."""
         with self._lock:
             if code != self.participant:
                 self.participant = code

@@ -46,7 +46,7 @@ def open_playable(
 
 
 def check_playable(recording: Recording, settings: Settings, start_s: float = 0.0) -> None:
-    """Raises `InputError` if the recording cannot be played so."""
+    """Raise `InputError` if the recording cannot be played with these settings from `start_s`."""
     header = recording.header
     period_s = 1 / Pipeline(header, settings).layout.rate_hz
     check_length(header.name, recording.duration_s + period_s, settings)
@@ -54,12 +54,16 @@ def check_playable(recording: Recording, settings: Settings, start_s: float = 0.
 
 
 class ReplaySource:
-    """A `Source`. Each `advance` opens the file at a time, refills a second, or plays a piece."""
+    """Plays a recording as a run's `Source`.
+
+    Each `advance` opens the file at a given time, refills one second, or plays a piece.
+    """
 
     def __init__(
         self, run: Run, *, recording: Recording, start_s: float, seconds: float | None
     ) -> None:
-        self._run, self._recording = run, Annotated.of(recording)
+        self._run = run
+        self._recording = Annotated.of(recording)
         self._left_s = math.inf if seconds is None else seconds
         self._target_s: float | None = start_s
         self._sought = True
@@ -77,11 +81,11 @@ class ReplaySource:
 
     @property
     def recording(self) -> Annotated:
-        """With every marker that was typed."""
+        """The recording being played, with every marker that was typed."""
         return self._recording
 
     def open(self) -> None:
-        """The recording is open already."""
+        """Do nothing, since the recording is open already."""
 
     def close(self) -> None:
         self._recording.close()
@@ -128,7 +132,8 @@ class ReplaySource:
         self._run.commands.send(partial(self._mark, text))
 
     def set_paused(self, paused: bool) -> None:
-        self._paused, self._due = paused, time.monotonic()
+        self._paused = paused
+        self._due = time.monotonic()
         status = self._run.status
         if status.state in ("running", "paused"):
             self._show_playing()
@@ -141,13 +146,14 @@ class ReplaySource:
         self._due = time.monotonic()
 
     def seek(self, time_s: float) -> None:
-        self._target_s, self._sought = min(max(time_s, 0.0), self._recording.duration_s), True
+        self._target_s = min(max(time_s, 0.0), self._recording.duration_s)
+        self._sought = True
         self._run.update(position_s=self._target_s)
         if self._run.status.state == "ended" and not self._stopping:
             self._show_playing()
 
     def annotate(self, annotations: Iterable[Annotation]) -> None:
-        """Go on with these as the user's marks."""
+        """Replace the user's marks with these annotations, and measure again if they differ."""
         changed = self._recording.with_annotations(annotations)
         if changed.annotations != self._recording.annotations:
             self._recording = changed
@@ -175,15 +181,17 @@ class ReplaySource:
             run.push(events_alone(Event(stamp, text, typed=True)))
 
     def _open_at(self, target_s: float) -> None:
-        """The minute before refills the rolling figures."""
-        run, recording, header = self._run, self._recording, self._recording.header
+        """Start a new pipeline a minute before `target_s`, so that the rolling figures refill."""
+        run, recording = self._run, self._recording
+        header = recording.header
         restarts = run.pipeline is not None
         part = RecordingPart(recording, max(target_s - REFILL_S, 0.0), None)
         if self._sought:
             run.recorder.begin(header_xml(header, channel_format(header)))
             run.recorder.clock_offset(recording.first_stamp + target_s, 0.0)
         pipeline = run.begin(header, part.first_s, recording.warnings)
-        pipeline.has_own_blocks, self._rate_hz = run.is_hooked, pipeline.layout.rate_hz
+        pipeline.has_own_blocks = run.is_hooked
+        self._rate_hz = pipeline.layout.rate_hz
         pipeline.recall(recording)
         if not restarts:
             check_length(header.name, recording.duration_s + 1 / self._rate_hz, run.settings)
@@ -198,18 +206,23 @@ class ReplaySource:
     def _end_refill(self) -> None:
         if self._sought and self._run.pipeline:
             self._run.pipeline.restart_summary()
-        self._refill_until, self._sought, self._due = None, False, time.monotonic()
+        self._refill_until = None
+        self._sought = False
+        self._due = time.monotonic()
         self._show_playing()
 
     def _play(self, pieces: "_Pieces") -> None:
-        run, rate_hz, speed = self._run, self._rate_hz, self._run.status.speed
+        run = self._run
+        rate_hz = self._rate_hz
+        speed = run.status.speed
         # A hook may mark or stop at any frame, which must not find the file further on.
         hurry = not speed and not run.is_hooked
         by_tick = 0 < speed <= 1 and run.wants_ticks
         count = round(rate_hz) if hurry else samples_to_update(pieces.count, rate_hz, by_tick)
         left = self._left_s * rate_hz
         if left < 0.5 or not (piece := pieces.take(round(min(count, left)))):
-            self._pieces, self._left_s = None, math.inf
+            self._pieces = None
+            self._left_s = math.inf
             run.flush()
             if run.holds:
                 run.update(state="ended")
@@ -243,7 +256,7 @@ class _Pieces:
         self._rest = events_alone()
 
     def take(self, most: int, before: float = math.inf) -> Chunk | None:
-        """None at the end of the recording, or at the first sample that is not `before`."""
+        """Give up to `most` samples stamped earlier than `before`; None if there are no more."""
         while not len(self._rest.stamps):
             if not (chunk := next(self._chunks, None)):
                 last, self._rest = self._rest, replace(self._rest, events=())

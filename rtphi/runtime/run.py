@@ -31,9 +31,9 @@ class Hook:
     """Sees a run's signal, frames and summary before anyone else does, and may change them."""
 
     is_active = True
-    """It is given the frames. Once this is false, it only changes the summary."""
+    """Whether the hook is given the frames. Once this is false, it only changes the summary."""
     wants_ticks = False
-    """It is given the samples between frames, and the signal is brought tick by tick."""
+    """Whether the hook is given the samples between frames, which then come tick by tick."""
 
     def on_samples(self, pending: PendingSamples) -> None:
         """Act on the samples that have come since the last frame."""
@@ -51,7 +51,7 @@ class Hook:
 
 
 def events_alone(*events: Event) -> Chunk:
-    """A chunk without samples."""
+    """Make a chunk that has these events and no samples."""
     return Chunk(np.zeros((0, 0)), np.zeros(0), events)
 
 
@@ -61,7 +61,7 @@ class Source(Protocol):
     def open(self) -> None: ...
 
     def due_in_s(self) -> float | None:
-        """When `advance` has work to do; None if not before a command."""
+        """Give the seconds until `advance` has work to do; None if it has none before a command."""
 
     def advance(self) -> None:
         """Do one short step, so that no command waits for long."""
@@ -70,10 +70,10 @@ class Source(Protocol):
         """Go on soon with the run's new settings or measures."""
 
     def is_behind(self) -> bool:
-        """Whether signal is piling up."""
+        """Tell whether signal arrives faster than it is measured."""
 
     def halt(self) -> None:
-        """The run has failed: measure nothing more for now."""
+        """Measure nothing more for now, since the run has failed."""
 
     def stop(self) -> None:
         """Measure what has arrived, and then set the run's `is_over`."""
@@ -85,10 +85,11 @@ class Source(Protocol):
 
 
 class Run:
-    """Other threads reach it through `commands`, and may use `recorder`.
+    """Takes a source's signal through a pipeline to the hooks, outputs and views, on one thread.
 
-    They may also read `status`, `settings`, `measures`, `latest` and `error`, each of which is
-    replaced whole and never changed. With `holds` it outlasts a failure and the end of a file.
+    Other threads reach it through `commands`, and may use `recorder`. They may also read `status`,
+    `settings`, `measures`, `latest` and `error`, each of which is replaced whole and never changed.
+    With `holds` the run outlasts a failure and the end of a file.
     """
 
     def __init__(
@@ -99,16 +100,20 @@ class Run:
         status: Status,
         holds: bool,
     ) -> None:
-        self.commands, self.recorder = CommandQueue(), RecorderSwitch()
-        self.settings, self.measures, self.status, self.holds = settings, measures, status, holds
+        self.commands = CommandQueue()
+        self.recorder = RecorderSwitch()
+        self.settings = settings
+        self.measures = measures
+        self.status = status
+        self.holds = holds
         self.error: Exception | None = None
         self.latest: Frame | None = None
         self.latest_stamp: float | None = None
-        """That of the latest frame, on the source's clock."""
+        """The stamp of the latest frame, on the source's clock."""
         self.clock_offset_s = 0.0
         self.pipeline: Pipeline | None = None
         self.summary_from_s = 0.0
-        """Where a seek or new settings made the summary begin again."""
+        """The time at which a seek or new settings made the summary begin again."""
         self.hooks: tuple[Hook, ...] = ()
         self.outputs: list[Output] = []
         self.views: WeakSet[ViewQueue] = WeakSet()
@@ -131,7 +136,7 @@ class Run:
         return any(hook.is_active and hook.wants_ticks for hook in self.hooks)
 
     def work(self) -> None:
-        """The whole life of the run's thread."""
+        """Serve commands and the source on the run's thread until the end, then close it all."""
         try:
             with one_blas_thread:
                 self.source.open()
@@ -154,12 +159,12 @@ class Run:
             self.commands.give_up()
 
     def cut(self) -> None:
-        """Make the frame in hand the last, and end."""
+        """End the run, with the current frame as its last."""
         self._is_cut = True
         self.source.stop()
 
     def fail(self, error: Exception) -> None:
-        """Tell the user. The error is raised again for whoever waits on the monitor."""
+        """Halt the measuring and show the error, which `RunControl` raises to whoever waits."""
         self.error = error
         self.source.halt()
         fault = f"rtphi has a fault ({error!r}). Please report it."
@@ -175,6 +180,7 @@ class Run:
         self.update(state="failed", message=message)
 
     def update(self, **changes: Any) -> None:
+        """Change these fields of `status`."""
         self.status = replace(self.status, **changes)
 
     def note(self, topic: str, text: str, in_summary: bool = True) -> None:
@@ -183,7 +189,7 @@ class Run:
         self.update(warnings=self._warnings())
 
     def apply(self, settings: Settings, measures: tuple[UserMeasure, ...]) -> None:
-        """Go on with these. A new focus alone restarts nothing."""
+        """Restart the measuring with these settings and measures. A new focus alone needs none."""
         same_but_focus = replace(settings, focus=self.settings.focus) == self.settings
         refocuses = settings.focus or settings == self.settings
         if same_but_focus and refocuses and measures == self.measures and not self.error:
@@ -225,26 +231,26 @@ class Run:
             self.pipeline.has_own_blocks = self.is_hooked
             self._publish(self.pipeline, self.pipeline.push(chunk))
             if self.wants_ticks and not self._is_cut:
-                ahead = self.pipeline.pending()
-                stamp = (ahead.stamp or 0.0) + self.clock_offset_s if self.status.live else None
+                pending = self.pipeline.pending()
+                stamp = (pending.stamp or 0.0) + self.clock_offset_s if self.status.live else None
                 for hook in self.hooks:
                     if hook.is_active and hook.wants_ticks:
-                        hook.on_samples(replace(ahead, stamp=stamp))
+                        hook.on_samples(replace(pending, stamp=stamp))
 
     def flush(self) -> None:
-        """At the end of the signal: measure what was held back."""
+        """Measure the samples that were held back, once the signal has ended."""
         if self.pipeline and not self.error:
             self._publish(self.pipeline, self.pipeline.push(None))
 
     def refill(self, chunk: Chunk) -> None:
-        """Signal from before the present. Hooks may hide figures, so with any it is not shown."""
+        """Measure past signal to fill the views, which get none while a hook might hide figures."""
         for frame in self.pipeline.push(chunk) if self.pipeline else ():
             self.latest_stamp = frame.stamp
             if not self.is_hooked:
                 self._to_views(replace(frame, stamp=None))
 
     def summary(self) -> Summary | None:
-        """None if no signal counts for it."""
+        """Give the figures so far, as the hooks change them; None if no signal has been counted."""
         if not self.pipeline or not (summary := self.pipeline.summary()).source.samples:
             return None
         span = (
@@ -254,9 +260,9 @@ class Run:
         source = replace(summary.source, participant=self.recorder.participant or None)
         summary = replace(summary, source=source).with_warnings(
             *(text for text, in_summary in self._notes.values() if in_summary),
-            self._timer.warning * self.status.live,
+            self._timer.warning if self.status.live else "",
             self.recorder.error,
-            span * (self.summary_from_s > 0),
+            span if self.summary_from_s > 0 else "",
         )
         for hook in self.hooks:
             summary = hook.on_summary(summary)
@@ -265,7 +271,7 @@ class Run:
     def _attempt(self, step: Command) -> None:
         try:
             step()
-        except Exception as error:  # noqa: BLE001 (the user is told, and the monitor raises it)
+        except Exception as error:  # noqa: BLE001 (the user is told, and RunControl raises it)
             self.fail(error)
 
     def _publish(self, pipeline: Pipeline, frames: list[Frame]) -> None:
@@ -277,7 +283,9 @@ class Run:
                 break
             self.latest_stamp = frame.stamp
             stamp = (frame.stamp or 0.0) + self.clock_offset_s
-            frame = self._hooked(pipeline, replace(frame, stamp=stamp if live else None), stamp)
+            frame = self._apply_hooks(
+                pipeline, replace(frame, stamp=stamp if live else None), stamp
+            )
             if self.is_hooked:
                 frame = replace(frame, condition=pipeline.condition_at(frame.time_s))
             for output in tuple(self.outputs):
@@ -302,8 +310,8 @@ class Run:
             warnings=self._warnings(),
         )
 
-    def _hooked(self, pipeline: Pipeline, frame: Frame, stamp: float) -> Frame:
-        """The frame after the hooks. Markers that they add are recorded and counted."""
+    def _apply_hooks(self, pipeline: Pipeline, frame: Frame, stamp: float) -> Frame:
+        """Pass a frame through the active hooks, and record and count the markers that they add."""
         of_source = frame.markers
         for hook in self.hooks:
             if hook.is_active:

@@ -1,4 +1,4 @@
-"""How a monitor stands."""
+"""The state of a run, as the window and the commands show it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,7 @@ RunState = Literal["waiting", "choose", "running", "paused", "stalled", "ended",
 
 @dataclass(frozen=True, slots=True)
 class Status:
-    """A snapshot, which any thread may keep."""
+    """A snapshot of a run's state, position and warnings, which any thread may keep."""
 
     live: bool
     state: RunState = "waiting"
@@ -26,22 +26,22 @@ class Status:
     layout: Layout | None = None
     position_s: float = 0.0
     duration_s: float | None = None
-    """Of a file; None for a stream or the simulator."""
+    """The length of a file; None for a stream or the simulator."""
     speed: float = 1.0
-    """0 is as fast as possible."""
+    """The replay's speed, as a multiple of real time; 0 is as fast as possible."""
     gaps: int = 0
     lost_s: float = 0.0
     delay_ms: float | None = None
-    """From the newest sample's stamp until its figures were sent out: the median of the last
-    second. None unless the source is live."""
+    """The time from the newest sample's stamp until its figures were sent out: the median of the
+    last second. None unless the source is live."""
     recording_path: Path | None = None
     """The file that is being written."""
     recording_error: str = ""
     participant: str = ""
     warnings: tuple[str, ...] = ()
     conditions: Names = ()
-    """Those that are named or have begun, the baseline first."""
+    """The conditions that are named or have begun, the baseline first."""
     suggested_conditions: Names = ()
     """Marker texts that look like conditions."""
     markers: tuple[Marker, ...] = ()
-    """All of a file's, for a seek bar."""
+    """All of a file's markers, for a seek bar."""

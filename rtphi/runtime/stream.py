@@ -26,12 +26,12 @@ MOST_WAITING_BYTES = 256 << 20
 BEHIND_S = 1.0
 CLOCK_SPAN_S = 8.0
 CLOCK_TOLERANCE = 0.1
-_MOST_RECENT_BLOCKS = 100_000
+_MOST_RECENT_CHUNKS = 100_000
 
 
 @dataclass(frozen=True)
 class LiveSource:
-    """A stream by its name, source id or uid, or from `find_streams`; None for the only EEG."""
+    """Names an LSL stream: by name, source id, uid or `find_streams`; None for the only EEG."""
 
     stream: str | StreamFound | None = None
     ask: bool = True
@@ -39,7 +39,7 @@ class LiveSource:
 
 
 class StreamSource:
-    """A `Source`. Its `_Reception` records on a thread of its own, and queues the signal for it."""
+    """A live stream as a run's `Source`. `_Reception` records and queues it on another thread."""
 
     def __init__(self, run: Run, *, wanted: LiveSource, seconds: float | None) -> None:
         self._run = run
@@ -52,7 +52,7 @@ class StreamSource:
         self._recent: deque[Chunk] = deque()
         self._recent_count = 0
         self._typed: list[Event] = []
-        """The last typed marker before those chunks: its condition may still hold."""
+        """The last typed marker before the chunks in `_recent`: its condition may still hold."""
         self._triggers: TriggerChannels | None = None
         self.taken = 0
         """How many samples have left the queue."""
@@ -74,10 +74,12 @@ class StreamSource:
 
     def advance(self) -> None:
         """Go on with other settings, from the last half minute so that the panels are full."""
-        self._restarts, run = False, self._run
+        self._restarts = False
+        run = self._run
         if not (header := run.status.header):
             return
-        earlier, start_s = run.pipeline, run.status.position_s
+        earlier = run.pipeline
+        start_s = run.status.position_s
         if self._recent and run.latest_stamp is not None:
             start_s = max(start_s - (run.latest_stamp - float(self._recent[0].stamps[0])), 0.0)
         self._begin(header, start_s)
@@ -90,7 +92,7 @@ class StreamSource:
         return bool(self.grid and self._reception.queued - self.taken > BEHIND_S * self.grid[0])
 
     def halt(self) -> None:
-        """The signal goes on, for a recording and for a restart."""
+        """Do nothing: the signal is still needed, for a recording and for a restart."""
 
     def stop(self) -> None:
         self._reception.stopping.set()
@@ -102,6 +104,7 @@ class StreamSource:
         self._reception.receiver.choose(stream)
 
     def take(self, chunk: Chunk) -> None:
+        """Measure a chunk from the queue, and keep it for the refill after a restart."""
         if self._triggers and self._triggers.by_column and len(chunk.stamps):
             warned = self._triggers.warnings
             chunk = replace(chunk, events=self._triggers.push(chunk))
@@ -115,8 +118,9 @@ class StreamSource:
         self._run.push(chunk)
 
     def start_afresh(self, header: Header) -> None:
-        """The first stream, or one that has come back in another form."""
-        run, old = self._run, self._run.status.header
+        """Begin a new pipeline for the first stream, or for one that came back in another form."""
+        run = self._run
+        old = run.status.header
         self._restarts = False
         run.flush()
         if old:
@@ -139,7 +143,7 @@ class StreamSource:
             self._run.update(state=state, message=message, choices=choices)
 
     def end(self, error: Exception | None) -> None:
-        """The receiver has stopped, and all that it queued is taken."""
+        """End the run once the receiver has stopped and its queue is empty. Raise its error."""
         self._run.is_over = True
         if error:
             raise error
@@ -157,7 +161,7 @@ class StreamSource:
                 oldest = self._recent.popleft()
                 self._recent_count -= len(oldest.stamps)
                 self._typed = [event for event in oldest.events if event.typed][-1:] or self._typed
-        elif self._recent and len(self._recent) < _MOST_RECENT_BLOCKS:
+        elif self._recent and len(self._recent) < _MOST_RECENT_CHUNKS:
             self._recent.append(chunk)
 
     def _begin(self, header: Header, start_s: float) -> None:
@@ -169,12 +173,14 @@ class StreamSource:
 
 
 class _Reception:
-    """The receiver's `Sink`. It writes nothing of the run's but its recording."""
+    """The receiver's `Sink`: it records what arrives, and queues all else for the run's thread."""
 
     def __init__(
         self, run: Run, source: StreamSource, wanted: LiveSource, seconds: float | None
     ) -> None:
-        self._run, self._source, self._ask = run, source, wanted.ask
+        self._run = run
+        self._source = source
+        self._ask = wanted.ask
         self._queue = run.commands.send_in_turn
         self.receiver = Receiver(wanted.stream, run.settings, self)
         self.stopping = threading.Event()
@@ -203,7 +209,8 @@ class _Reception:
 
     def begin(self, header: Header, xml: str) -> None:
         settings = _settings_for(header, self._header, self._run.settings)
-        self._header, self.rate_hz = header, settings.rate_hz or header.rate_hz
+        self._header = header
+        self.rate_hz = settings.rate_hz or header.rate_hz
         with self._marker_lock:
             self._offset_s = None
             self._run.recorder.begin(xml)
@@ -211,7 +218,8 @@ class _Reception:
 
     def samples_wanted(self) -> int:
         if (grid := self._source.grid) is not self._grid and grid:
-            self._grid, self.rate_hz = grid, grid[0]
+            self._grid = grid
+            self.rate_hz = grid[0]
         if grid:
             wanted = samples_to_update(self.queued - grid[1], grid[0], self._run.wants_ticks)
         else:
@@ -267,11 +275,12 @@ class _Reception:
         self._run.commands.send(partial(self._run.note, topic, text, in_summary))
 
     def _check_clock(self, stamp: float) -> None:
-        """Stamps that are counted at a wrong rate agree with it; only a real clock shows that."""
+        """Warn if the stamps run faster or slower than real time, which reveals a wrong rate."""
         now = time.monotonic()
         then, stamp_then = self._clock_from = self._clock_from or (now, stamp)
         if now - then >= CLOCK_SPAN_S:
-            self._clock_from, speed = (now, stamp), (stamp - stamp_then) / (now - then)
+            self._clock_from = now, stamp
+            speed = (stamp - stamp_then) / (now - then)
             warning = (
                 f"The stream runs at {speed:.2f} times real time. Unless it is played so on "
                 "purpose, its rate is wrong, and every frequency with it: give "
@@ -282,7 +291,7 @@ class _Reception:
 
 
 def _settings_for(header: Header, old: Header | None, settings: Settings) -> Settings:
-    """Without what was stated about the old stream and does not fit this one."""
+    """Give the settings for a stream, less any stated for the `old` one that no longer fit."""
     if old and header.rate_hz != old.rate_hz:
         settings = settings.without("rate_hz")
     if old and header.channels != old.channels:
