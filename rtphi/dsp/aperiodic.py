@@ -9,12 +9,12 @@ _PEAK_SDS = 2.0
 
 
 def in_band(grid_hz: Floats, band: Band) -> Bools:
-    """The frequencies of a band, edges included."""
+    """Mark the frequencies that lie in a band, edges included."""
     return (grid_hz > band[0] - 1e-6) & (grid_hz < band[1] + 1e-6)
 
 
 def aperiodic_fit(grid_hz: Floats, power: Floats, skip_hz: Band) -> Floats:
-    """The fitted power at each frequency.
+    """Fit the 1/f background, and give its power at each frequency.
 
     Every octave weighs the same. The band `skip_hz` is left out from the start, and then
     whatever stands out above the line.
@@ -34,7 +34,7 @@ def aperiodic_fit(grid_hz: Floats, power: Floats, skip_hz: Band) -> Floats:
 
 
 def has_peak(grid_hz: Floats, power: Floats, fit: Floats, band: Band, segments: float) -> bool:
-    """Whether the band holds a local maximum above the fit, beyond the scatter of the estimate.
+    """Tell whether the band holds a local maximum above the fit, beyond the estimate's scatter.
 
     `segments` is the number of independent segments behind `power`.
     """
@@ -45,7 +45,7 @@ def has_peak(grid_hz: Floats, power: Floats, fit: Floats, band: Band, segments: 
 
 
 def highest_peak_hz(grid_hz: Floats, power: Floats, band: Band, segments: float) -> float | None:
-    """Where the band's power stands highest above the fit, on a grid of 0.1 Hz; None if nowhere."""
+    """Find the band's highest peak above the 1/f fit, on a grid of 0.1 Hz; None if it has none."""
     fit = aperiodic_fit(grid_hz, power, band)
     halves = slice(None, None, 5)
     if not (segments and has_peak(grid_hz[halves], power[halves], fit[halves], band, segments)):

@@ -1,4 +1,4 @@
-"""A recursive filter applied to a short block as a matrix product."""
+"""A recursive filter applied to a short chunk of samples as a matrix product."""
 
 import numpy as np
 from scipy.signal import sosfilt
@@ -7,10 +7,10 @@ from rtphi.common.arrays import Floats
 
 
 class BlockFilter:
-    """Gives what `sosfilt` gives, in a fraction of its time for the blocks of one update.
+    """Filters as `sosfilt` does, in a fraction of its time for the chunks of one update.
 
-    The output and the next state are linear in the block and the last state. So `sosfilt` is run
-    once for each kind of block, on unit impulses, and only the rows that decimation keeps are used.
+    The output and the next state are linear in the chunk and the last state. So `sosfilt` is run
+    once for each kind of chunk, on unit impulses, and only the rows that decimation keeps are used.
     """
 
     def __init__(self, sections: Floats, channels: int) -> None:
@@ -18,17 +18,17 @@ class BlockFilter:
         self._state: Floats = np.zeros((2 * len(sections), channels))
         self._matrices: dict[tuple[int, int, int], Floats] = {}
 
-    def __call__(self, block: Floats, first: int = 0, step: int = 1) -> Floats:
-        """Every `step`th row of a filtered (samples, channels) block, from the `first`."""
-        if (matrix := self._matrices.get(key := (len(block), first, step))) is None:
+    def __call__(self, chunk: Floats, first: int = 0, step: int = 1) -> Floats:
+        """Filter a (samples, channels) chunk, and give every `step`th row from the `first`."""
+        if (matrix := self._matrices.get(key := (len(chunk), first, step))) is None:
             matrix = self._matrices[key] = self._build(*key)
-        product: Floats = matrix @ np.concatenate([block, self._state])
+        product: Floats = matrix @ np.concatenate([chunk, self._state])
         # The tiny constant keeps a dead channel from decaying into subnormals, which are slow.
         self._state = product[: len(self._state)] + 1e-30
         return product[len(self._state) :]
 
     def _build(self, length: int, first: int, step: int) -> Floats:
-        """The next state, and under it the output."""
+        """Build the matrix that maps a chunk and the state to the next state, then the output."""
         impulses = np.eye(length + len(self._state))
         states = impulses[length:].reshape(len(self._sections), 2, -1)
         output, states = sosfilt(self._sections, impulses[:length], axis=0, zi=states)

@@ -10,7 +10,7 @@ from rtphi.errors import SettingsError
 from rtphi.settings import Names
 
 CAP_CHANNELS = 19
-"""From so many located channels, splines can interpolate and give a Laplacian."""
+"""The number of located channels from which splines can interpolate and give a Laplacian."""
 _AVERAGE_CHANNELS = 10
 _EARS = (("A1", "A2"), ("M1", "M2"), ("TP9", "TP10"))
 
@@ -27,35 +27,35 @@ class Electrodes:
         self._at = {site_key(name): index for index, name in enumerate(names)}
 
     def find(self, name: str) -> int | None:
-        """Where a channel is, under any spelling of its name."""
+        """Give a channel's index, under any spelling of its name; None if there is none."""
         return self._at.get(site_key(name))
 
     def index(self, name: str, setting: str) -> int:
-        """Where a channel that the user named in a setting is."""
+        """Give the index of a channel named in a setting. Raise `SettingsError` if absent."""
         if site_key(name) not in self._at:
             listed = ", ".join(self.names[:24]) + (", …" if len(self.names) > 24 else "")
             raise SettingsError(f"{setting} names {name!r}, which is not a channel. Use {listed}.")
         return self._at[site_key(name)]
 
     def among(self, names: Sequence[str], setting: str) -> Bools:
-        """Which channels the user named in a setting."""
+        """Mark the channels that the user named in a setting."""
         return np.isin(np.arange(len(self.names)), [self.index(name, setting) for name in names])
 
     def focus(self, name: str | None) -> int:
-        """The named channel, else Pz or the nearest to it, else the first."""
+        """Choose the focus channel: the named one, else the nearest to Pz, else the first."""
         if name is not None:
             return self.index(name, "focus")
         return self.names.index(self.nearest("Pz") or self.names[0])
 
     def nearest(self, site: str) -> str | None:
-        """The channel that is nearest to a 10-05 site; None if the positions are unknown."""
+        """Name the channel that is nearest to a 10-05 site; None if the positions are unknown."""
         nearness = self.positions[self.located] @ scalp.positions([site])[0]
         if not len(nearness) or np.isnan(nearness[0]):
             return None
         return self.names[int(self.located[nearness.argmax()])]
 
     def reference(self, choice: str) -> list[int]:
-        """The channels whose mean is the reference; none for as recorded."""
+        """Give the indices of the channels whose mean is the reference; none for as recorded."""
         everything = list(range(len(self.names)))
         match choice.casefold():
             case "none":
@@ -78,11 +78,11 @@ class Electrodes:
         return sorted(set(chosen))
 
     def present(self, names: Sequence[str]) -> list[int]:
-        """Where those of these sites are that it has, with a position."""
+        """Give the channel indices of those sites that the headset has with a known position."""
         return [self._located_at[key] for key in map(site_key, names) if key in self._located_at]
 
     def distances_m(self, sites: list[int]) -> tuple[float, ...] | None:
-        """Of each site from the first, along the scalp; None if a position is unknown."""
+        """Give each site's distance from the first, along the scalp; None if one is unlocated."""
         points = self.positions[sites]
         if np.isnan(points).any():
             return None
@@ -91,5 +91,5 @@ class Electrodes:
 
 
 def site_key(name: str) -> str:
-    """The same for every spelling of a channel's name."""
+    """Give a key that is the same for every spelling of a channel's name."""
     return (scalp.standard_name(name) or name).casefold()

@@ -14,7 +14,7 @@ from rtphi.settings import Band
 
 _GRID = 4096
 _LEAST_CYCLES = 0.2
-"""Of the band's width. With a shorter delay, the filter passes a wider band than was asked for."""
+"""The least delay times the band's width. With less, the filter passes too wide a band."""
 _TAIL_CYCLES, _SHORTEST_TAIL_S = 2.0, 0.25
 _FLAT_BELOW_HZ = 2.0
 _RIDGE = 1e-4
@@ -23,8 +23,9 @@ _RIDGE = 1e-4
 def envelope_taps(
     band_hz: Band, delay_s: float, rate_hz: float, front: Floats, front_rate_hz: float
 ) -> Complexes:
-    """Taps, the oldest sample's first. The modulus of their product with a window is its RMS.
+    """Design the complex FIR taps that give a band's envelope, the oldest sample's tap first.
 
+    The modulus of their product with a window is the band's RMS.
     The signal has been through the sections `front`, so it is the two filters together that are
     fitted to the band's ideal response, `delay_s` late. An error counts by 1/f, as EEG's power
     does. A sine in the middle of the band has a gain of exactly one.
@@ -46,7 +47,10 @@ def envelope_taps(
 
 
 def least_delay_s(band_hz: Band, front: Floats, front_rate_hz: float) -> float:
-    """What the band's width allows, or else the delay of `front` alone; in hundredths."""
+    """Give the envelope's shortest delay, rounded up to 0.01 s.
+
+    It is the longer of what the band's width needs and the delay of the filter `front` alone.
+    """
     low_hz, high_hz = band_hz
     step_hz = 0.01
     middle_hz = (low_hz + high_hz) / 2

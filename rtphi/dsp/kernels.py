@@ -29,7 +29,7 @@ class Kernel:
             self._mixing = mixing[kept].astype(np.float32)
 
     def __call__(self, window: Floats) -> Complexes:
-        """(channels, frequencies) coefficients of a (samples, channels) window."""
+        """Transform a (samples, channels) window into (channels, frequencies) coefficients."""
         window = window.astype(np.float32, copy=False)
         product: Floats = (window if self._basis is None else self._basis @ window).T @ self._mixing
         return product.view(np.complex64)
@@ -38,7 +38,7 @@ class Kernel:
 def hann_kernel(
     grid_hz: Floats, rate_hz: float, window_s: float, *, density: bool = False
 ) -> Kernel:
-    """A Hann-windowed Fourier kernel.
+    """Build a Hann-windowed Fourier kernel for these frequencies.
 
     The modulus of a coefficient is a sine's amplitude in µV; with `density`, its square is the
     one-sided power density in µV²/Hz.
@@ -50,7 +50,7 @@ def hann_kernel(
 def _hann_kernel(
     grid_hz: tuple[float, ...], rate_hz: float, window_s: float, density: bool
 ) -> Kernel:
-    """Kept, since every seek and every recording of a study starts a new engine."""
+    """Build and cache a kernel, since every seek and every file of a study starts a new engine."""
     times_s = np.arange(round(window_s * rate_hz)) / rate_hz
     taper = np.sin(np.pi * times_s / window_s) ** 2
     scale = np.sqrt(2 / (rate_hz * np.sum(taper**2))) if density else 2 / taper.sum()

@@ -1,4 +1,4 @@
-"""The ring buffer."""
+"""A ring buffer that keeps the newest samples of a signal."""
 
 import numpy as np
 
@@ -23,5 +23,5 @@ class RingBuffer:
         self._end += len(rows)
 
     def last(self, count: int) -> Floats:
-        """A view of the newest rows, valid until the next `append`."""
+        """Give a view of the newest `count` rows, valid until the next `append`."""
         return self._rows[self._end - count : self._end]

@@ -23,13 +23,13 @@ def _montage() -> Any:
 
 @cache
 def _sites() -> dict[str, Floats]:
-    """The 10-05 sites in metres, in MNE's head frame, whose origin lies between the ears."""
+    """Give the 10-05 sites in metres, in MNE's head frame, whose origin lies between the ears."""
     return {channel["ch_name"]: channel["loc"][:3] for channel in _montage()["chs"]}
 
 
 @cache
 def _centre() -> Floats:
-    """Of the sphere that fits the sites."""
+    """Give the centre, in metres, of the sphere that fits the 10-05 sites."""
     centre: Floats = fit_sphere_to_headshape(_montage(), ("eeg",), units="m", verbose="error")[1]
     return centre
 
@@ -40,12 +40,12 @@ def _spellings() -> dict[str, str]:
 
 
 def standard_name(label: str) -> str | None:
-    """The 10-05 name for a bare label in any letter case ("FP1", "T3"); None if there is none."""
+    """Give the 10-05 name of a bare label in any letter case ("FP1", "T3"), or else None."""
     return _spellings().get(label.casefold())
 
 
 def positions(names: Sequence[str]) -> Floats:
-    """(names, 3) unit vectors: x right, y front, z up. NaN for a name with no standard site."""
+    """Locate sites as (names, 3) unit vectors: x right, y front, z up. NaN for an unknown name."""
     unknown = np.full(3, np.nan)
     points = np.array([_sites().get(standard_name(name) or "", unknown) for name in names])
     points -= _centre()
@@ -54,14 +54,14 @@ def positions(names: Sequence[str]) -> Floats:
 
 
 def flattened(points: Floats) -> Floats:
-    """(points, 2): the head from above, nose up. The top is at 0 and the equator at radius 1."""
+    """Project unit vectors to (points, 2), from above, nose up. The equator is at radius 1."""
     radius = np.arccos(np.clip(points[:, 2], -1, 1)) / (np.pi / 2)
     azimuth = np.arctan2(points[:, 1], points[:, 0])
     return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth)])
 
 
 def _identity(names: Names) -> Any:
-    """An MNE object whose data is the identity, so that a linear method returns its matrix."""
+    """Make an MNE object whose data is the identity, so that a linear method returns its matrix."""
     sites = {name: _sites()[standard_name(name) or name] for name in names}
     info = mne.create_info(list(names), 1.0, "eeg")
     info.set_montage(mne.channels.make_dig_montage(sites, coord_frame="head"), verbose="error")
@@ -70,7 +70,7 @@ def _identity(names: Names) -> Any:
 
 @lru_cache(maxsize=8)
 def laplacian_matrix(names: Names) -> Floats:
-    """(names, names): the surface Laplacian by spherical splines, λ = 1e-5, m = 4, in 1/cm².
+    """Build the (names, names) surface Laplacian by spherical splines, λ = 1e-5, m = 4, in 1/cm².
 
     The sphere is centred between the ears, where MNE's default puts it for a template montage,
     so that the counts agree with an analysis in MNE.
@@ -84,7 +84,7 @@ def laplacian_matrix(names: Names) -> Floats:
 
 @lru_cache(maxsize=16)
 def interpolation_matrix(names: Names, bad: Names) -> Floats:
-    """(names, names): keeps the good sites, and remakes the bad ones by spherical splines."""
+    """Build the (names, names) matrix that keeps good sites, and remakes bad ones by splines."""
     identity = _identity(names)
     identity.info["bads"] = list(bad)
     matrix: Floats = identity.interpolate_bads(origin=_centre(), verbose="error").data

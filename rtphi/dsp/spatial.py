@@ -14,12 +14,12 @@ _HEAVY_REFERENCE_CHANNELS = 9
 
 @dataclass(frozen=True, eq=False)
 class SpatialMaps:
-    """Each matrix multiplies (samples, channels) of unreferenced signal from the right."""
+    """The reference and the Laplacian, which multiply unreferenced (samples, channels) signal."""
 
     referenced: Floats
-    """(channels, channels), with the bad sites of a cap interpolated."""
+    """The (channels, channels) reference matrix, with the bad sites of a cap interpolated."""
     laplacian: Floats | None
-    """(channels, channels). None without a cap, or when too little of it is good."""
+    """The (channels, channels) Laplacian. None without a cap, or when too little of it is good."""
     good: Bools
     """Channels that carry a signal of their own."""
     repaired: Bools
@@ -27,13 +27,13 @@ class SpatialMaps:
     """Channels that weigh so much in the reference that a loss in one spoils all the others."""
 
     def after(self, matrix: Floats) -> "SpatialMaps":
-        """With this map of the unreferenced signal ahead of each."""
+        """Give maps that first apply `matrix` to the unreferenced signal, and then these maps."""
         laplacian = None if self.laplacian is None else matrix @ self.laplacian
         return replace(self, referenced=matrix @ self.referenced, laplacian=laplacian)
 
 
 def reference_matrix(reference: Sequence[int], bad: Bools) -> Floats:
-    """Bad channels leave the reference; if all do, it is as recorded."""
+    """Build the re-referencing matrix from the good reference channels; the identity if none is."""
     members = [index for index in reference if not bad[index]]
     referenced = np.eye(len(bad))
     referenced[members] -= 1 / max(len(members), 1)
@@ -41,7 +41,7 @@ def reference_matrix(reference: Sequence[int], bad: Bools) -> Floats:
 
 
 def spatial_maps(electrodes: Electrodes, reference: Sequence[int], bad: Bools) -> SpatialMaps:
-    """The maps with these channels bad."""
+    """Build the reference, interpolation and Laplacian matrices for this set of bad channels."""
     count = len(bad)
     members = np.array([index for index in reference if not bad[index]], int)
     referenced = reference_matrix(reference, bad)

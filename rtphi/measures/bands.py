@@ -19,7 +19,7 @@ from rtphi.stats.sums import Sums
 
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 _COLORS = ("#8f9bff", colors.THETA, colors.ALPHA, "#7fd48b", colors.GAMMA)
-_SIGNS = (
+_REMARKS = (
     "slow waves, and eye movement",
     "rises with drowsiness",
     "rises when the eyes close",
@@ -38,7 +38,7 @@ def _amplitude(row: int, band: str) -> Figure:
         _COLORS[row],
         f"The RMS of the focus channel in the {band} band. It has no chance level: read it "
         "against a baseline.",
-        says=lambda *_: Remark(_SIGNS[row]),
+        says=lambda *_: Remark(_REMARKS[row]),
         least_sd=0.05,
     )
 
@@ -60,9 +60,10 @@ class _BandsSection(SummarySection["Bands"]):
 
 
 class Bands(Measure[Floats]):
-    """Its reading is (bands, channels) in µV: the root of the clean windows' mean power."""
+    """Measures each band's amplitude in µV, the root of its mean power, as (bands, channels)."""
 
-    name, title = "bands", "band amplitudes"
+    name = "bands"
+    title = "band amplitudes"
     figures = tuple(_amplitude(row, band) for row, band in enumerate(BANDS))
     timing = Timing(window_s=1.0)
     section = _BandsSection

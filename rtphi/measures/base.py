@@ -1,4 +1,4 @@
-"""What a measure is. docs/architecture.md walks through a whole one."""
+"""The base classes of every measure. docs/architecture.md walks through a whole measure."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -65,7 +65,7 @@ class Timing:
     memory_s: float = 0.0
     """How far back `step` reads the signal, where that is beyond its window."""
     settle_s: float = 0.0
-    """How long its channels must have been clean, beyond one peak window, to earn a reward."""
+    """How long the channels must have been clean, beyond one peak window, to earn a reward."""
     shows_latest: bool = False
     """A frame's figures are those of the latest window, although there is a rolling span."""
 
@@ -94,7 +94,7 @@ class RollingState(Protocol):
         """The sums of the windows in the rolling span."""
 
     def reading(self) -> Any:
-        """Give the measure's `read` of those sums, or None if there are none."""
+        """Give the measure's `read` of the `recent` sums, or None if they hold no window."""
 
 
 class SummarySection(Generic[Reader]):
@@ -103,7 +103,7 @@ class SummarySection(Generic[Reader]):
     has_json = False
     """The summary's JSON has a key of the measure's name, with the values of `to_dict`."""
     why_no_reading = ""
-    """Why clean windows may give no reading."""
+    """The message that explains why clean windows may give no reading."""
 
     def __init__(self, measure: Reader, context: MeasureContext) -> None:
         self.measure = measure
@@ -144,13 +144,13 @@ class SumsReader(ABC, Generic[Reading]):
     """Something whose figures are read from sums: a measure, or the quality of the signal."""
 
     name: str
-    """Its key in a frame's readings."""
+    """The measure's key in a frame's readings."""
     title: str
-    """Its name for people, as it stands within a sentence."""
+    """The measure's name for people, as it stands within a sentence."""
     figures: tuple[Figure, ...]
     timing: Timing
     sites: Names = ()
-    """The channels that it reads. Empty if it has a value at every channel, or pools them all."""
+    """The channels that are read. Empty if there is a value at every channel, or all are pooled."""
     section: type[SummarySection[Any]] = SummarySection
 
     @abstractmethod
@@ -177,10 +177,13 @@ class Measure(SumsReader[Reading]):
         return state.reading()
 
     def derive(self, spatial: SpatialMaps) -> Floats | None:
-        """Give a (channels, columns) matrix from the unreferenced signal, if it needs its own."""
+        """Give the (channels, columns) matrix that derives the measure's own signal, if it has one.
+
+        The matrix is applied to the unreferenced signal.
+        """
         return None
 
 
 def reading_of(reader: SumsReader[Reading], sums: Sums) -> Reading | None:
-    """Read these sums, or give None if they hold no window."""
+    """Compute a measure's result from these sums. Return None if they hold no window."""
     return reader.read(sums) if sums.count else None

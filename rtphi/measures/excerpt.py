@@ -23,17 +23,21 @@ class Update(NamedTuple):
     clean_uv: Floats
     clean: Bools
     routes: tuple[str, ...]
-    """Those that were clean."""
+    """The names of the convergence routes that were clean."""
     focus: int
     unfiltered_uv: Floats
-    """Of the focus channel."""
+    """The focus channel's signal before filtering."""
 
 
 class Excerpt:
-    """Places in it are counted in updates. A window is named by the update that ends it."""
+    """The signal kept for the offline analyses, and which of its windows are clean.
+
+    Positions are counted in updates. A window is indexed by the update that ends it.
+    """
 
     def __init__(self, context: MeasureContext, updates: list[Update]) -> None:
-        self.context, self.updates = context, updates
+        self.context = context
+        self.updates = updates
         # A window may reach a sample or two beyond the updates that it spans.
         padding = np.zeros((_PADDING, len(context.channels)), np.float32)
         self.samples_uv: Floats = np.concatenate([padding, *(u.clean_uv for u in updates)])
@@ -42,28 +46,28 @@ class Excerpt:
         jumps = np.diff([u.number for u in updates], prepend=-2) > 1
         self._unbroken = _since(jumps)
         self.clean: Bools = self._clean_updates()
-        """(updates, channels)."""
+        """Whether each channel was clean in each update, as (updates, channels)."""
 
     def clean_windows(self, window_s: float) -> Bools:
-        """(updates, channels): the windows that are clean from end to end."""
+        """Mark the windows that are clean from end to end, as (updates, channels)."""
         count = updates_in(window_s)
         return (_since(~self.clean) > count) & (self._unbroken >= count)[:, None]
 
     def route_windows(self, route: str, window_s: float) -> Bools:
-        """The windows that the engine took for clean along a route, repaired sites included."""
+        """Mark the windows that were clean for the engine on a route, repaired sites included."""
         clean = np.array([route in update.routes for update in self.updates])
         windows: Bools = clean & (self._unbroken >= updates_in(window_s))
         return windows
 
     def spans(self, usable: Bools) -> list[slice]:
-        """The longest unbroken runs of updates that are all usable."""
+        """Find every unbroken run of usable updates, each at its full length."""
         joined = usable[1:] & usable[:-1] & (self._unbroken[1:] > 1)
         starts = np.flatnonzero(usable & ~np.r_[False, joined])
         stops = np.flatnonzero(usable & ~np.r_[joined, False]) + 1
         return [slice(*ends) for ends in zip(starts.tolist(), stops.tolist(), strict=True)]
 
     def columns(self, names: Sequence[str]) -> list[int]:
-        """Where these channels are."""
+        """Give the column of each of these channels in the signal."""
         return [self.context.channels.index(name) for name in names]
 
     @property
@@ -71,7 +75,7 @@ class Excerpt:
         return len(self.updates) / UPDATE_HZ
 
     def _clean_updates(self) -> Bools:
-        """The engine judges windows. An update is clean if a clean window covers it."""
+        """Mark the updates that a clean window covers, since the engine judges only windows."""
         count = updates_in(self.context.settings.peak_window_s)
         windows = np.array([u.clean for u in self.updates]) & (self._unbroken >= count)[:, None]
         until_next = _since(windows[::-1], none=count + 1)[::-1]
@@ -79,7 +83,7 @@ class Excerpt:
 
 
 def _since(events: Bools, none: int = 2) -> Ints:
-    """Down the first axis: 1 at an event, 2 after it, and so on. The start counts from `none`."""
+    """Count rows since the last event: 1 at it, 2 after it. Without one, row 0 is `none`."""
     rows = np.arange(len(events), dtype=np.int32).reshape(-1, *[1] * (events.ndim - 1))
     since: Ints = rows + 1 - np.maximum.accumulate(np.where(events, rows, 1 - none), axis=0)
     return since
@@ -88,9 +92,10 @@ def _since(events: Bools, none: int = 2) -> Ints:
 def transforms(
     samples_uv: Floats, ends: Ints, kernel: Kernel, least: int = 1
 ) -> Iterator[tuple[slice, Complexes]]:
-    """In batches of `least` or more: a slice of `ends`, and its (windows, channels, frequencies).
+    """Apply a kernel to many windows, in batches of `least` or more where there are so many.
 
-    Each window ends before the sample that `ends` gives.
+    Yield a slice of `ends`, and its (windows, channels, frequencies) coefficients. Each window
+    ends before the sample that `ends` gives.
     """
     if not len(ends):
         return
@@ -105,5 +110,5 @@ def transforms(
 
 
 def amplitudes(samples_uv: Floats, ends: Ints, kernel: Kernel) -> Floats:
-    """The moduli of all of `transforms`, of which there must be some."""
+    """Give the (windows, channels, frequencies) amplitudes of one window or more, by a kernel."""
     return np.concatenate([np.abs(part) for _, part in transforms(samples_uv, ends, kernel)])

@@ -17,7 +17,7 @@ PAPERS = "papers"
 """The family of the figures that come from the papers."""
 
 Value = float | Estimate | Floats | None
-"""An array has an entry for each channel, of which the focus channel's is the figure."""
+"""What a figure's `get` returns. Of an array by channel, the focus channel's entry is shown."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,35 +47,35 @@ class TrainedValue:
 
 @dataclass(frozen=True)
 class Figure:
-    """Every output, tile, timeline, study column and protocol loops over these."""
+    """One number that a measure gives. Outputs, tiles, studies and protocols loop over figures."""
 
     label: str
-    """Its name for programs."""
+    """The figure's name for programs."""
     title: str
     get: Callable[[Any], Value]
-    """From its measure's reading."""
+    """Takes the figure's value from its measure's reading."""
     unit: str = ""
     form: str = ".2f"
     color: str = colors.PLAIN
     help: str = ""
     shown: bool = True
-    """People see it: in a tile, a timeline, the terminal and the report."""
+    """Whether people see the figure: in a tile, a timeline, the terminal and the report."""
     published: bool = True
-    """Programs get it: in `figures`, the outlet, OSC and the CSV. A study has the others too."""
+    """Whether the figure is in `figures`, the outlet, OSC and the CSV. A study has all figures."""
     compared: bool = True
-    """A study tests it."""
+    """Whether a study tests the figure."""
     pooled: Callable[[Any], float] | None = None
-    """What a study and a report take in place of the focus channel's value."""
+    """Gives the value that a study and a report take in place of the focus channel's."""
     chance: str = ""
     """The label of the figure that is its chance level."""
     says: Callable[[Any, int], Remark] | None = None
-    """From a reading and the focus channel. By default, an estimate's verdict."""
+    """Gives a remark from a reading and the focus channel. By default, an estimate's verdict."""
     limits: tuple[float, float] = (-1e9, 1e9)
     least_sd: float = 1e-12
-    """A baseline that varies less counts as varying by this, so that a trifle earns no reward."""
+    """The least SD that a baseline counts as having, so that a tiny change earns no reward."""
     interval_source: IntervalSource | None = None
     family: str = ""
-    """The figures that a study corrects for together; by default those of its measure."""
+    """The group of figures that a study corrects for together; by default those of one measure."""
     sites_setting: str = ""
     """The setting that names the sites behind it, which a protocol's channels then set."""
     trained_sites: Callable[[Any], Names] | None = None
@@ -87,7 +87,7 @@ class Figure:
     """The name of its measure, which the registry fills in."""
 
     def number(self, reading: Any, focus: int) -> float | None:
-        """None if the reading is, or if it has no finite value."""
+        """Give the figure's value at the focus channel; None if it is missing or not finite."""
         value: Any = None if reading is None else self.get(reading)
         if isinstance(value, Estimate):
             value = value.value
@@ -96,7 +96,7 @@ class Figure:
         return float(value) if value is not None and math.isfinite(value) else None
 
     def overall(self, reading: Any, focus: int) -> float | None:
-        """For a study or a report."""
+        """Give the value for a study or a report: the pooled one if any, else as `number` does."""
         if self.pooled and reading is not None:
             return self.pooled(reading)
         return self.number(reading, focus)
@@ -111,7 +111,7 @@ class Figure:
         return None if value is None else TrainedValue(float(value))
 
     def estimate(self, reading: Any) -> Estimate | None:
-        """The value with its chance band, where it has one."""
+        """Give the value with its chance band, or None if the figure has none."""
         value = None if reading is None else self.get(reading)
         return value if isinstance(value, Estimate) else None
 
@@ -123,11 +123,11 @@ class Figure:
             return self.says(reading, focus)
         if not (estimate := self.estimate(reading)):
             return Remark("")
-        level = f" ({self.text(estimate.chance)})" * estimate.verdict.endswith("chance")
+        level = f" ({self.text(estimate.chance)})" if estimate.verdict.endswith("chance") else ""
         return Remark(estimate.verdict + level, estimate.is_finding)
 
     def text(self, value: float | None) -> str:
-        """With its unit."""
+        """Format a value of this figure, with its unit."""
         unit = "" if value is None else f" {self.unit}".replace(" ×", "×").rstrip()
         return number(value, self.form) + unit
 
@@ -137,27 +137,27 @@ class Figure:
 
     @property
     def in_sentence(self) -> str:
-        """Its title, without a capital that only begins it."""
+        """The title as it stands within a sentence: in lower case, unless it is an acronym."""
         title = self.title
         return title if title[1:2].isupper() else title[0].lower() + title[1:]
 
     @property
     def heading(self) -> str:
-        """For a column or an axis."""
+        """The title with its unit, for a column or an axis."""
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
 def detail(
     label: str, title: str, get: Callable[[Any], Value], form: str = ".2f", **options: Any
 ) -> Figure:
-    """A figure that goes with another, such as its chance level. It is published, and no more."""
+    """Make a supporting figure, such as a chance level: published, but not shown or compared."""
     return Figure(label, title, get, form=form, **{"shown": False, "compared": False, **options})
 
 
 def column(
     label: str, title: str, get: Callable[[Any], Value], form: str = ".2f", **options: Any
 ) -> Figure:
-    """A figure that only a study has."""
+    """Make a figure that appears only as a column of a study's table."""
     return detail(label, title, get, form, published=False, **options)
 
 

@@ -32,10 +32,10 @@ QUALITY = "quality"
 """The key of the signal's quality among the readings and the sums of the measures."""
 
 _LISTED_BAD_SHARE = 0.2
-_TOLD_LOST_SHARE = 0.01
+_REPORTED_LOST_SHARE = 0.01
 _FEW_BREAKS = 3
-"""So few are pauses, outages or padding at the end, and no sign of a poor link."""
-_TOLD_RAILED_SHARE = 0.05
+"""Up to this many breaks are pauses, outages or padding at the end, and no sign of a poor link."""
+_REPORTED_RAILED_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class QualitySummary:
     lost_fraction: float
     """The share of the samples in use that was lost to gaps or filled packets."""
     tally: Ints
-    """By `FaultCount`."""
+    """The cleaner's summed counts, as (`FaultCount`, channels)."""
 
     @property
     def has_marks(self) -> bool:
@@ -65,7 +65,8 @@ class _QualitySection(SummarySection["QualityCounts"]):
     has_json = True
 
     def caveats(self, reading: QualitySummary) -> Iterator[str]:
-        tally, unused = reading.tally, reading.unused_channels
+        tally = reading.tally
+        unused = reading.unused_channels
         is_marked = self.context.marked
         if marked := _names(self.context.channels, is_marked):
             yield f"Marked as bad, and left out throughout: {listed(marked, 12)}."
@@ -80,12 +81,12 @@ class _QualitySection(SummarySection["QualityCounts"]):
             yield f"Flat, missing or noisy, and left out while so: {listed(bad, 12)}."
         often_railed = _names(
             self.context.channels,
-            tally[FaultCount.RAILED] > _TOLD_RAILED_SHARE * tally[FaultCount.WINDOWS],
+            tally[FaultCount.RAILED] > _REPORTED_RAILED_SHARE * tally[FaultCount.WINDOWS],
         )
         if railed := [name for name in often_railed if name not in unused]:
             yield f"Often {railed_in_words(railed)}"
         breaks = tally[FaultCount.BREAKS][~unused_in(tally)]
-        if reading.lost_fraction >= _TOLD_LOST_SHARE and (breaks > _FEW_BREAKS).any():
+        if reading.lost_fraction >= _REPORTED_LOST_SHARE and (breaks > _FEW_BREAKS).any():
             yield lost_in_words(reading.lost_fraction)
 
     def to_dict(self, reading: QualitySummary) -> dict[str, Any]:
@@ -100,7 +101,9 @@ class _QualitySection(SummarySection["QualityCounts"]):
     def rows(self, reading: QualitySummary, focus: int) -> Iterator[tuple[str, str]]:
         if reading.clean_fraction_in_use is not None:
             in_use = len(self.context.channels) - len(reading.unused_channels)
-            of_rest = f" of the {count(in_use, 'channel')} in use" * bool(reading.unused_channels)
+            of_rest = (
+                f" of the {count(in_use, 'channel')} in use" if reading.unused_channels else ""
+            )
             yield "Clean", f"{reading.clean_fraction_in_use:.0%} of windows{of_rest}"
 
 
@@ -129,12 +132,13 @@ class QualityCounts(SumsReader[QualitySummary]):
         self._channels = context.channels
 
     def read(self, sums: Sums) -> QualitySummary:
-        """Unlike a measure's `read`, this also takes sums of nothing."""
+        """Summarise the signal's quality. Unlike a measure's `read`, this accepts empty sums."""
         nothing = np.zeros((len(FaultCount), len(self._channels)), int)
         tally = sums.totals[0].copy() if sums.count else nothing
         if not (windows := tally[FaultCount.WINDOWS]).any():
             return QualitySummary(None, (), np.zeros(len(windows)), (), None, 0.0, nothing)
-        clean, unused = tally[FaultCount.CLEAN] / windows, unused_in(tally)
+        clean = tally[FaultCount.CLEAN] / windows
+        unused = unused_in(tally)
         return QualitySummary(
             clean_fraction=float(clean.mean()),
             bad_channels=_names(
@@ -154,7 +158,7 @@ def _names(channels: Names, chosen: Bools) -> Names:
 
 def _marked_in_words(marked_s: Floats, names: Names) -> str:
     least_s = marked_s.min()
-    parts = [f"{least_s:.1f} s of the signal"] * bool(least_s)
+    parts = [f"{least_s:.1f} s of the signal"] if least_s else []
     if (more := marked_s > least_s).any():
         at = listed(np.compress(more, names).tolist())
         parts.append(f"up to {marked_s.max():.1f} s at {at}")

@@ -24,7 +24,7 @@ FIRST_LABELS = (
     *("clean_fraction", "harmonic_chance", "phi_chance", "pci_background"),
     *("convergence_fraction", "convergence_chance"),
 )
-"""Programs may rely on the places of these columns, and of a training's right after them."""
+"""The first columns of every output. Programs may rely on their order; a training's follow."""
 
 _NOT_FIGURES = (
     "time_s condition markers feedback reward value amplitude signal format file subject columns "

@@ -59,6 +59,7 @@ class UserMeasure:
         return (self.figure,)
 
     def on(self, context: MeasureContext) -> Measure[Any]:
+        """Make the measure that runs this function on one headset."""
         return _OnHeadset(self, context)
 
 
@@ -89,7 +90,7 @@ class _OnHeadset(Measure[float]):
             self.unavailable = f"Needs {joined(absent)}, which this headset lacks."
 
     def __getstate__(self) -> dict[str, Any]:
-        """Frames and summaries can be pickled, though a function from a file cannot."""
+        """Leave out the user's function, which may not pickle, so that frames and summaries do."""
         return vars(self) | {"_function": None}
 
     def step(self, signal: CleanSignal) -> StepResult | None:
@@ -123,7 +124,7 @@ def number_from(label: str, function: Callable[..., object], *arguments: object)
 
 
 def fault_in_words(error: BaseException) -> str:
-    """What a user's code raised, and its last line in the file where that code begins."""
+    """Describe what a user's code raised, and at which line of the user's file."""
     calls = traceback.extract_tb(error.__traceback__)
     theirs = [call for call in calls if not Path(call.filename).is_relative_to(_PACKAGE)]
     said = plain(f"{type(error).__name__}: {error}").rstrip(":.")[:300]
@@ -134,7 +135,7 @@ def fault_in_words(error: BaseException) -> str:
 
 
 def listed_measures(measures: Iterable[UserMeasure] | None) -> tuple[UserMeasure, ...]:
-    """Raises `SettingsError` for anything that `measure` did not make."""
+    """Give the measures as a tuple. Raise `SettingsError` for any that `measure` did not make."""
     given: Any = measures or ()
     found = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
     for each in found:

@@ -32,7 +32,7 @@ class Clusters:
 
 
 def neighbours(positions: Floats) -> Bools:
-    """(electrodes, electrodes) from unit vectors. One with no position has no neighbour."""
+    """Mark the neighbouring pairs of electrodes, from unit vectors. An unlocated one has none."""
     angles = np.nan_to_num(np.arccos(np.clip(positions @ positions.T, -1, 1)), nan=np.inf)
     np.fill_diagonal(angles, np.inf)
     nearest = angles.min(axis=1)
@@ -42,31 +42,39 @@ def neighbours(positions: Floats) -> Bools:
 
 
 def paired_clusters(differences: Floats, near: Bools, permutations: int = PERMUTATIONS) -> Clusters:
-    """Flips each person's sign. A missing difference counts as none, which keeps the test valid."""
+    """Test paired differences for clusters, by flipping each person's sign at random.
+
+    A missing difference counts as zero, which keeps the test valid.
+    """
 
     def t(values: Floats) -> Floats:
-        return _ratio(values.mean(axis=0), values.var(axis=0, ddof=1) / len(values))
+        return _t_value(values.mean(axis=0), values.var(axis=0, ddof=1) / len(values))
 
-    test, data = mne.stats.permutation_cluster_1samp_test, np.nan_to_num(differences)
+    test = mne.stats.permutation_cluster_1samp_test
+    data = np.nan_to_num(differences)
     return _clusters(test, data, t, data.shape, len(data) - 1, near, permutations)
 
 
 def correlation_clusters(
     values: Floats, score: Floats, near: Bools, permutations: int = PERMUTATIONS
 ) -> Clusters:
-    """Shuffles the people against a score. One of 0 and 1 makes it a test between two groups."""
+    """Test for clusters that correlate with a score, by shuffling the people.
+
+    A score of 0 or 1 makes it a test between two groups.
+    """
 
     def t(shuffled: Floats) -> Floats:
         r = np.nan_to_num(pearson(shuffled.T, score))
-        return _ratio(r, (1 - r**2) / (len(score) - 2))
+        return _t_value(r, (1 - r**2) / (len(score) - 2))
 
     known = ~np.isnan(values)
     means = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
-    test, data = mne.stats.permutation_cluster_test, [np.where(known, values, means)]
+    test = mne.stats.permutation_cluster_test
+    data = [np.where(known, values, means)]
     return _clusters(test, data, t, values.shape, len(score) - 2, near, permutations)
 
 
-def _ratio(effect: Floats, variance: Floats) -> Floats:
+def _t_value(effect: Floats, variance: Floats) -> Floats:
     ratio: Floats = effect / np.sqrt(np.maximum(variance, 1e-18))
     return ratio
 

@@ -18,21 +18,21 @@ class Difference:
 
     means: tuple[float, float]
     n: int
-    """Pairs; or, unpaired, the people of both samples."""
+    """The number of pairs; or, unpaired, of the people in both samples."""
     paired: bool
     t: float
     df: float
     p: float
     difference: float
     interval: tuple[float, float]
-    """95%, of the difference."""
+    """The 95% confidence interval of the difference."""
     effect_size: float
     """Cohen's dz if paired, else Cohen's d."""
 
 
 @dataclass(frozen=True)
 class Correlation:
-    """Two-tailed."""
+    """Pearson's and Spearman's correlation across `n` people, with two-tailed p values."""
 
     n: int
     pearson_r: float
@@ -42,7 +42,7 @@ class Correlation:
 
 
 def known_mean(values: ArrayLike) -> Floats:
-    """Down the first axis, without the NaNs; NaN where there is nothing else."""
+    """Average down the first axis, ignoring NaN; NaN where there is nothing else."""
     array = np.asarray(values, float)
     count = np.sum(~np.isnan(array), axis=0)
     mean: Floats = np.nansum(array, axis=0) / np.where(count, count, np.nan)
@@ -50,12 +50,12 @@ def known_mean(values: ArrayLike) -> Floats:
 
 
 def varies(values: Floats) -> bool:
-    """Whether the values differ by more than rounding."""
+    """Tell whether the values differ by more than rounding."""
     return bool(len(values) and np.ptp(values) > 1e-10 * max(float(np.abs(values).max()), 1e-3))
 
 
 def difference(first: Floats, second: Floats, *, paired: bool) -> Difference | None:
-    """A paired t test, or Welch's."""
+    """Test the second sample minus the first, by a paired t test or by Welch's."""
     samples = [second - first] if paired else [first, second]
     if min(map(len, samples)) < LEAST_PEOPLE or not any(map(varies, samples)):
         return None
@@ -64,8 +64,9 @@ def difference(first: Floats, second: Floats, *, paired: bool) -> Difference | N
     variances = np.array([sample.var(ddof=1) for sample in samples])
     squared_errors = variances / counts
     df = float(squared_errors.sum() ** 2 / np.sum(squared_errors**2 / (counts - 1)))
-    change, error = means[1] - means[0], math.sqrt(squared_errors.sum())
-    reach = float(stats.t.ppf(0.975, df)) * error
+    change = means[1] - means[0]
+    error = math.sqrt(squared_errors.sum())
+    margin = float(stats.t.ppf(0.975, df)) * error
     return Difference(
         means=means,
         n=int(counts.sum()),
@@ -74,13 +75,13 @@ def difference(first: Floats, second: Floats, *, paired: bool) -> Difference | N
         df=round(df, 6),
         p=float(2 * stats.t.sf(abs(change / error), df)),
         difference=change,
-        interval=(change - reach, change + reach),
+        interval=(change - margin, change + margin),
         effect_size=change / math.sqrt(np.average(variances, weights=counts - 1)),
     )
 
 
 def pearson(x: Floats, y: Floats) -> Floats:
-    """Along the last axis. NaN where either is constant."""
+    """Compute Pearson's r along the last axis; NaN where either input is constant."""
     x, y = x - x.mean(axis=-1, keepdims=True), y - y.mean(axis=-1, keepdims=True)
     squares = np.sum(x * x, axis=-1), np.sum(y * y, axis=-1)
     scale = np.where(np.minimum(*squares) > 1e-20, np.sqrt(squares[0] * squares[1]), np.nan)
@@ -89,7 +90,7 @@ def pearson(x: Floats, y: Floats) -> Floats:
 
 
 def correlation(x: Floats, y: Floats, given: Floats | None = None) -> Correlation | None:
-    """Of the people who have all values; with `given`, holding that fixed."""
+    """Correlate x with y over the people who have all values, holding any `given` fixed."""
     table = np.array([x, y] if given is None else [x, y, given])
     table = table[:, ~np.isnan(table).any(axis=0)]
     if (df := table.shape[1] - len(table)) < 1:
@@ -102,7 +103,7 @@ def correlation(x: Floats, y: Floats, given: Floats | None = None) -> Correlatio
 
 
 def _partial(table: Floats) -> float:
-    """Pearson's r of the first two rows, with what a third explains taken out of them."""
+    """Compute Pearson's r of the first two rows, with what a third explains taken out of them."""
     pair = table[:2] - table[:2].mean(axis=1, keepdims=True)
     if len(table) > 2:
         if not varies(table[2]):

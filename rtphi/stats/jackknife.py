@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 LEAST_BLOCKS = 4
-"""With fewer on a side, a change gets no verdict."""
+"""The fewest blocks of signal that each side of a comparison needs for a verdict."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,21 +21,21 @@ class JackknifeEstimate:
 
     @classmethod
     def of(cls, value: float, left_out: Sequence[float]) -> "JackknifeEstimate":
-        """From the values with each block left out."""
+        """Estimate a value's standard error from its recomputations with each block left out."""
         blocks = len(left_out)
         error = math.sqrt((blocks - 1) * np.var(left_out)) if blocks > 1 else math.nan
         return cls(value, error, blocks)
 
     def interval(self, df: float | None = None) -> tuple[float, float] | None:
-        """95%; by default with its own degrees of freedom."""
+        """Give the 95% interval, by default with blocks − 1 degrees of freedom; None below two."""
         if self.blocks < 2:
             return None
-        reach = float(stdtrit(df or self.blocks - 1, 0.975)) * self.error
-        return self.value - reach, self.value + reach
+        margin = float(stdtrit(df or self.blocks - 1, 0.975)) * self.error
+        return self.value - margin, self.value + margin
 
 
 def welch(first: JackknifeEstimate, second: JackknifeEstimate) -> tuple[float, float]:
-    """The degrees of freedom of their difference, and its two-tailed p."""
+    """Test the difference of two estimates (Welch). Return the df and the two-tailed p."""
     variances = first.error**2, second.error**2
     if not (total := sum(variances)) > 0:
         return first.blocks + second.blocks - 2, float(first.value == second.value)

@@ -23,15 +23,17 @@ class Moments:
 
 
 class MovingMean:
-    """Over the last so many steps, of which some may have had no value."""
+    """The mean over the last `steps` steps, of which some may have had no value."""
 
     def __init__(self, steps: int) -> None:
         self._latest: deque[float | None] = deque(maxlen=steps)
 
     def skip(self) -> None:
+        """Let one step pass without a value."""
         self._latest.append(None)
 
     def after(self, value: float) -> float:
+        """Add a value, and give the mean that includes it."""
         self._latest.append(value)
         known = [each for each in self._latest if each is not None]
         # Around the newest, so that equal values have exactly their own mean.

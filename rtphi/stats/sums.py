@@ -27,13 +27,13 @@ class Sums:
         self.count += 1
 
     def merge(self, other: "Sums") -> None:
-        """Take in the other's windows."""
+        """Add the other sums' windows to these, in place."""
         if other.count:
             self.add(other.totals)
             self.count += other.count - 1
 
     def plus(self, other: "Sums", sign: int = 1) -> "Sums":
-        """New sums of both; with a sign of −1, of these without the other's windows."""
+        """Give new sums of both; or, with a sign of −1, of these without the other's windows."""
         result = Sums(self.step)
         result.count = self.count + sign * other.count
         if self.count and other.count:

@@ -11,19 +11,20 @@ from rtphi.stats.estimate import Estimate
 
 
 def against_controls(value: float, controls: Floats) -> Estimate:
-    """The band is where 95% of further controls would fall. It needs three controls or more."""
-    count, mean = len(controls), float(controls.mean())
-    reach = float(stdtrit(count - 1, 0.975) * controls.std(ddof=1)) * math.sqrt(1 + 1 / count)
-    return Estimate(float(value), mean, mean - reach, mean + reach)
+    """Put a value beside the band where 95% of further controls would fall. It needs 3 or more."""
+    count = len(controls)
+    mean = float(controls.mean())
+    margin = float(stdtrit(count - 1, 0.975) * controls.std(ddof=1)) * math.sqrt(1 + 1 / count)
+    return Estimate(float(value), mean, mean - margin, mean + margin)
 
 
 def share_as_high(value: float, controls: Floats) -> float:
-    """The share of the controls that reach the value, which counts as one of them."""
+    """Give the p value: the share of controls at least as high as the value, itself included."""
     return float((1 + np.sum(controls >= value)) / (1 + len(controls)))
 
 
 def shared_surrogate(signal_uv: Floats, random: np.random.Generator) -> Floats:
-    """(samples, channels) with a random phase at each frequency, the same for all channels.
+    """Randomise the phase of (samples, channels) at each frequency, alike for all channels.
 
     It keeps each channel's spectrum and all that channels share linearly, and nothing else.
     """

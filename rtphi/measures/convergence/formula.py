@@ -17,7 +17,7 @@ CUT_SDS = 4.0
 
 
 def wavelet_kernel(grid_hz: Floats, cycles: Floats, rate_hz: float) -> Kernel:
-    """Morlet wavelets of the signal's time derivative, centred on the middle of the window."""
+    """Build Morlet wavelets of the signal's time derivative, centred in the window."""
     sd_s = cycles / (2 * np.pi * grid_hz)
     reach = int(CUT_SDS * sd_s.max() * rate_hz)
     times_s = np.arange(-reach, reach + 1)[:, None] / rate_hz
@@ -29,12 +29,12 @@ def wavelet_kernel(grid_hz: Floats, cycles: Floats, rate_hz: float) -> Kernel:
 
 @lru_cache(maxsize=4)
 def wavelet_bank(band_hz: Band, cycles: Band, rows: int, rate_hz: float) -> Kernel:
-    """So many log-spaced wavelets. Kept, since every seek starts a new engine."""
+    """Build `rows` log-spaced wavelets. They are cached, since every seek starts a new engine."""
     return wavelet_kernel(np.geomspace(*band_hz, rows), np.geomspace(*cycles, rows), rate_hz)
 
 
 def curvature_maxima(power: Floats) -> Bools:
-    """The rows of (sites, rows) spectra whose second difference is a negative local minimum."""
+    """Mark where the second difference of (sites, rows) spectra is a negative local minimum."""
     flat = power.ravel()  # one long row is faster; what reads across two rows is cleared below
     slope = flat[1:] - flat[:-1]
     bend = slope[1:] - slope[:-1]
@@ -46,7 +46,7 @@ def curvature_maxima(power: Floats) -> Bools:
 
 
 def occupied_rows(power: Floats) -> Bools:
-    """(sites, rows): each curvature maximum, with one row on either side."""
+    """Mark the frequency rows at which each site oscillates: each curvature maximum, ± one row."""
     maxima = curvature_maxima(power).ravel()
     occupied = maxima.copy()
     occupied[1:-1] |= maxima[:-2] | maxima[2:]
@@ -54,8 +54,9 @@ def occupied_rows(power: Floats) -> Bools:
 
 
 def size_chance(occupancy: Floats) -> Floats:
-    """([routes,] sites + 1): the shares of size 0, 1, … if the sites were unrelated in time.
+    """Give the share of cells that 0, 1, … sites would occupy if the sites were unrelated in time.
 
+    The result is ([routes,] sites + 1).
     `occupancy` is ([routes,] sites, rows): how often each site occupies each row. This is the
     Poisson-binomial distribution, the exact expectation of the paper's random time shifts.
     """
@@ -77,16 +78,16 @@ def size_chance(occupancy: Floats) -> Floats:
 
 @cache
 def _by_sum(sizes: int, most: int) -> Floats:
-    """(sizes², most + 1): adds up the pairs of sizes by their sum."""
+    """Build the (sizes², most + 1) matrix that adds up pairs of sizes by their sum."""
     sums = np.add.outer(np.arange(sizes), np.arange(sizes)).reshape(-1, 1)
     return np.equal(sums, np.arange(most + 1)).astype(float)
 
 
 def headline_size(sites: int) -> int:
-    """The least size that counts for the headline: half of the sites, rounded up."""
+    """Give how many sites must converge to count for the main figure: half, rounded up."""
     return (sites + 1) // 2
 
 
 def headline_share(size_shares: Floats) -> float:
-    """The share of cells that count for the headline, from the shares of size 1, 2, …"""
+    """Give the share of cells with half of the sites or more, from the shares of size 1, 2, …"""
     return math.fsum(size_shares[headline_size(len(size_shares)) - 1 :].tolist())

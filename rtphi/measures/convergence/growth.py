@@ -11,8 +11,9 @@ from rtphi.measures.convergence.formula import size_chance
 
 
 def growth_probability(size_fraction: Floats) -> Floats:
-    """P(k | k−1) for k from 2, from the shares of cells of size 1, 2, …; NaN past the last seen.
+    """Give the probability P(k | k−1) that one more site joins k − 1 converging ones, for k from 2.
 
+    `size_fraction` has the shares of cells of size 1, 2, … The result is NaN past the last seen.
     The paper averages over every choice of k of the n sites. A cell of size s holds C(s, k) of the
     C(n, k) choices, so the shares by size say it all.
     """
@@ -30,7 +31,7 @@ class PowerBySize:
         self._by_row = np.zeros((2, sites, rows))
 
     def add(self, occupied: Bools, power: Floats) -> None:
-        """Take (moments, sites, rows) cells."""
+        """Add a batch of (moments, sites, rows) cells to the sums."""
         moment, site, row = np.nonzero(occupied)
         size = occupied.sum(axis=1)[moment, row]
         for sums, place in ((self._by_size, size - 1), (self._by_row, row)):
@@ -40,7 +41,7 @@ class PowerBySize:
         self._moments += len(occupied)
 
     def means(self) -> tuple[Floats, Floats]:
-        """(sites, sizes): the mean power, and its exact expectation under the paper's time shifts.
+        """Give the (sites, sizes) mean power, and its exact expectation under the time shifts.
 
         Both are shares of the site's largest mean power. NaN where a size was never seen.
         """

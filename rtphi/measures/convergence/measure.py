@@ -56,13 +56,13 @@ class RouteReading:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class RouteCells:
-    """One route at one moment, by `Convergence.grid_hz`."""
+    """The frequencies of `Convergence.grid_hz` at which a route's sites oscillate at one time."""
 
     sizes: Ints
     occupied: Bools
-    """(sites, rows)."""
+    """Whether each site oscillates at each frequency, as (sites, rows)."""
     coefficients: Complexes
-    """(sites, rows). The angle is the phase: a site that leads has the larger angle."""
+    """The (sites, rows) wavelet coefficients. A site that leads in phase has the larger angle."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -70,18 +70,18 @@ class ConvergenceReading:
     """Anterior–posterior convergence over a span of time."""
 
     headline: Estimate
-    """Pooled over the cells of all routes."""
+    """The share of cells that half or more of a route's sites occupy, pooled over all routes."""
     shared: float | None
     routes: Mapping[str, RouteReading]
-    """The routes that have counts."""
+    """The reading of each route that has counts, by name."""
     cells: Mapping[str, RouteCells] = field(default_factory=dict)
-    """In a frame: the routes that were clean at `time_s`."""
+    """In a frame, the cells of each route that was clean at `time_s`."""
     time_s: float | None = None
     """In a frame: the time that its cells describe, which is `Convergence.lag_s` ago."""
 
 
 def over_chance(reading: ConvergenceReading | RouteReading) -> Estimate | None:
-    """The headline as a multiple of the paper's chance, beside the shared level on that scale."""
+    """Express the converged share and the shared level as multiples of the paper's chance."""
     share = reading.headline
     if not share.chance > 0:
         return None
@@ -102,9 +102,9 @@ def _headline(
 ) -> tuple[Estimate, float | None]:
     if not band:
         return Estimate(share, chance, 0.0, 1.0, "no verdict"), None
-    level, reach = band
-    low, high = max(level - reach, 0.0), min(level + reach, 1.0)
-    enough = windows >= LEAST_VERDICT_S * UPDATE_HZ and reach > 0
+    level, margin = band
+    low, high = max(level - margin, 0.0), min(level + margin, 1.0)
+    enough = windows >= LEAST_VERDICT_S * UPDATE_HZ and margin > 0
     return Estimate(share, chance, low, high, "at chance" if enough else "no verdict"), level
 
 
@@ -124,7 +124,7 @@ def _along_route(
     return figure.at_channels(reading, channels) if reading.cells else None
 
 
-def _of_route(name: str) -> Figure:
+def _route_figure(name: str) -> Figure:
     def get(reading: ConvergenceReading) -> float | None:
         return reading.routes[name].headline.times_chance if name in reading.routes else None
 
@@ -171,7 +171,8 @@ class _ConvergenceSection(SummarySection["Convergence"]):
 
     def rows(self, reading: ConvergenceReading, focus: int) -> Iterator[tuple[str, str]]:
         for place, (name, route) in enumerate(reading.routes.items()):
-            share, text = route.headline, name + " (adapted)" * self.measure.routes[name].adapted
+            share = route.headline
+            text = f"{name} (adapted)" if self.measure.routes[name].adapted else name
             text += f" {share.value:.1%}: {share.verdict}"
             if route.shared is not None:
                 text += f" (shared signal gives {share.low:.1%} to {share.high:.1%})"
@@ -181,7 +182,10 @@ class _ConvergenceSection(SummarySection["Convergence"]):
 
 
 class Convergence(Measure[ConvergenceReading]):
-    """All routes go through one product, padded with silent sites to the longest one's width."""
+    """Measures how often the sites along each route oscillate at one frequency.
+
+    All routes go through one matrix product, padded with silent sites to the longest one's width.
+    """
 
     name = title = "convergence"
     section = _ConvergenceSection
@@ -219,14 +223,15 @@ class Convergence(Measure[ConvergenceReading]):
             unit="×",
             help="What shared signal alone gives, on the scale of convergence.",
         ),
-        *map(_of_route, ROUTES),
+        *map(_route_figure, ROUTES),
         family=PAPERS,
         sites_setting="route_midline",
         trained_value=_along_route,
     )
 
     def __init__(self, context: MeasureContext) -> None:
-        settings, rate_hz = context.settings, context.clean_rate_hz
+        settings = context.settings
+        rate_hz = context.clean_rate_hz
         self._rate_hz = rate_hz
         self.routes = routes = find_routes(context.electrodes, settings)
         self.sites = tuple(site for route in routes.values() for site in route.sites)
@@ -256,9 +261,10 @@ class Convergence(Measure[ConvergenceReading]):
         return columns.reshape(len(columns), -1)
 
     def step(self, signal: CleanSignal) -> StepResult | None:
-        """Each site's occupied rows, the cells of each size from 0 up, and any draws."""
+        """Measure a window: each site's occupied rows, the cells by size from 0, any surrogates."""
         window, in_use = signal.derived(self.name, self.kernel.samples)
-        clean, usable = in_use[:: self._width], signal.usable(self.timing.window_updates)
+        clean = in_use[:: self._width]
+        usable = signal.usable(self.timing.window_updates)
         if np.count_nonzero(usable) < len(usable):
             clean = clean & usable[self._table].all(axis=1)
         draws = self._no_draws
@@ -281,10 +287,12 @@ class Convergence(Measure[ConvergenceReading]):
         )
 
     def _draw(self, signal: CleanSignal) -> Floats:
-        """From each route's clean stretches of the last half minute, end to end."""
-        per_update, span = self._rate_hz / UPDATE_HZ, updates_in(self.timing.memory_s)
+        """Draw a surrogate of each route from its clean segments of the last 30 s, joined."""
+        per_update = self._rate_hz / UPDATE_HZ
+        span = updates_in(self.timing.memory_s)
         recent, in_use = signal.derived(self.name, round(span * per_update))
-        rejected, draws = signal.rejected(span), SurrogateDraws(len(self.routes), self._width)
+        rejected = signal.rejected(span)
+        draws = SurrogateDraws(len(self.routes), self._width)
         for row, columns in enumerate(self.columns):
             runs = clean_runs(
                 np.asarray(rejected[:, columns].any(axis=1)), self.timing.window_updates
@@ -307,10 +315,14 @@ class Convergence(Measure[ConvergenceReading]):
         cells: list[int] = by_size.sum(axis=1).tolist()
         if not (total := sum(cells)):
             return None
-        rows, shared = self._shape[2], shared_level(draws.tobytes(), tuple(self._sites))
+        rows = self._shape[2]
+        shared = shared_level(draws.tobytes(), tuple(self._sites))
         some = np.maximum(cells, 1)[:, None]
-        fractions, chances = by_size / some, size_chance(occupancy * (rows / some[:, None]))
-        routes, seen, expected = {}, 0.0, 0.0
+        fractions = by_size / some
+        chances = size_chance(occupancy * (rows / some[:, None]))
+        routes = {}
+        seen = 0.0
+        expected = 0.0
         for row, (name, sites) in enumerate(zip(self.routes, self._sites, strict=True)):
             if count := cells[row]:
                 sizes = row, slice(1, sites + 1)
@@ -322,8 +334,10 @@ class Convergence(Measure[ConvergenceReading]):
                     count / rows,
                 )
                 routes[name] = RouteReading(headline, level, shares, chance, shared.by_size[sizes])
-                seen, expected = seen + headline.value * count, expected + headline.chance * count
-        band, windows = shared.pooled([count / total for count in cells]), max(cells) / rows
+                seen = seen + headline.value * count
+                expected = expected + headline.chance * count
+        band = shared.pooled([count / total for count in cells])
+        windows = max(cells) / rows
         return ConvergenceReading(*_headline(seen / total, expected / total, band, windows), routes)
 
     def current(self, state: RollingState, focus: int) -> ConvergenceReading | None:

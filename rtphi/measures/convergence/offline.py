@@ -23,7 +23,10 @@ _SHIFTED_MOMENTS = 30 * UPDATE_HZ
 
 @dataclass(frozen=True, eq=False)
 class RouteExtras:
-    """Arrays by size start at size 1, but `growth` at 2. Each `control` is of time shifts."""
+    """One route's offline results, with time-shifted controls.
+
+    Arrays by size start at size 1, but those of growth at 2.
+    """
 
     times_chance: Estimate
     """The headline over its chance, beside the shared level."""
@@ -31,27 +34,32 @@ class RouteExtras:
     growth: Floats
     control_growth: Floats
     power_by_size: Floats
-    """(sites, sizes), as a share of each site's largest."""
+    """The mean power by (site, size), as a share of each site's largest."""
     control_power_by_size: Floats
     gradients: waves.Gradients
 
 
 class RouteWindows:
-    """The wavelet transform of each route, one batch at a time."""
+    """Analyses each route of an excerpt by its wavelet transform, one batch at a time."""
 
     def __init__(self, excerpt: Excerpt, measure: Convergence) -> None:
-        self._excerpt, self._routes = excerpt, measure.routes
-        self._grid_hz, self._kernel = measure.grid_hz, measure.kernel
+        self._excerpt = excerpt
+        self._routes = measure.routes
+        self._grid_hz = measure.grid_hz
+        self._kernel = measure.kernel
         self._window_s = measure.timing.window_s
 
     def measure(self, name: str, reading: RouteReading) -> RouteExtras | None:
-        """None with too little clean signal."""
-        excerpt, route = self._excerpt, self._routes[name]
+        """Compute a route's growth, power and gradients; None with too little clean signal."""
+        excerpt = self._excerpt
+        route = self._routes[name]
         clean = excerpt.route_windows(name, self._window_s)
-        used, times_chance = np.flatnonzero(clean), over_chance(reading)
+        used = np.flatnonzero(clean)
+        times_chance = over_chance(reading)
         if len(used) < LEAST_ROUTE_S * UPDATE_HZ or not times_chance:
             return None
-        signal_uv, power = self._signal(name), PowerBySize(len(route.sites), len(self._grid_hz))
+        signal_uv = self._signal(name)
+        power = PowerBySize(len(route.sites), len(self._grid_hz))
         links, control = [], []
         ends = excerpt.edges[used + 1]
         for batch, coefficients in transforms(signal_uv, ends, self._kernel, _SHIFTED_MOMENTS):
@@ -75,8 +83,9 @@ class RouteWindows:
         )
 
     def _signal(self, name: str) -> Floats:
-        """(samples, sites), as the engine had it."""
-        excerpt, context = self._excerpt, self._excerpt.context
+        """Give a route's (samples, sites) signal as the engine had it, with any Laplacian."""
+        excerpt = self._excerpt
+        context = self._excerpt.context
         route = self._routes[name]
         if not route.laplacian:
             return excerpt.samples_uv[:, excerpt.columns(route.sites)]

@@ -22,18 +22,18 @@ class Route:
 
     sites: Names
     adapted: bool
-    """Not the paper's eight sites."""
+    """Whether the sites differ from the paper's eight."""
     laplacian: bool
     distances_m: tuple[float, ...] | None
-    """Of each site from the first, along the scalp; None if a position is unknown."""
+    """Each site's distance from the first, along the scalp; None if a position is unknown."""
 
 
 def find_routes(electrodes: Electrodes, settings: Settings) -> dict[str, Route]:
-    """The routes that the user named, or else the paper's, or else the nearest to them."""
+    """Choose each route's sites: the user's, or else the paper's, or else the nearest to those."""
     routes = {}
     for name, published in ROUTES.items():
         sites = [electrodes.index(site, f"route_{name}") for site in settings.route(name)]
-        sites = sites or _along(electrodes, name)
+        sites = sites or _nearest_sites(electrodes, name)
         if len(sites) < 3:
             continue
         distances_m = electrodes.distances_m(sites)
@@ -46,8 +46,8 @@ def find_routes(electrodes: Electrodes, settings: Settings) -> dict[str, Route]:
     return routes
 
 
-def _along(electrodes: Electrodes, route: str) -> list[int]:
-    """For each stop of the paper's route, and the forehead, the nearest site on that side."""
+def _nearest_sites(electrodes: Electrodes, route: str) -> list[int]:
+    """Find the nearest electrode, on the route's side, to each published site and the forehead."""
     published = ROUTES[route]
     if len(exact := electrodes.present(published)) == len(published):
         return exact

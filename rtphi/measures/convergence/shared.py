@@ -17,10 +17,10 @@ from rtphi.stats.estimate import Z_95
 from rtphi.stats.surrogates import shared_surrogate
 
 SURROGATE_S = 30.0
-"""Of the signal that a surrogate is made from. A short one would keep too much of real bursts."""
+"""How much signal a surrogate is made from. A short one would keep too much of real bursts."""
 STEP_UPDATES = 25
 ROWS = 10
-"""So many rows of cells are drawn from each surrogate."""
+"""The number of moments, each a row of cells, that are drawn from each surrogate."""
 
 _INDEPENDENT_ROWS_S = 1.0
 _LEAST_DRAWN_SHARE = 0.9
@@ -31,13 +31,13 @@ _UPDATES_PER_ROW = 3.8
 
 
 def clean_runs(rejected: Bools, least: int) -> list[tuple[int, int]]:
-    """The first update and the end of each run of `least` or more that are not rejected."""
+    """Find the start and the end of each run of `least` or more updates that are not rejected."""
     edges = np.flatnonzero(np.diff(rejected, prepend=True, append=True)).reshape(-1, 2).tolist()
     return [(first, end) for first, end in edges if end - first >= least]
 
 
 def drawn_sizes(signal_uv: Floats, kernel: Kernel, seed: int) -> Ints:
-    """(`ROWS`, wavelets): the cells' sizes in a surrogate of one route's (samples, sites)."""
+    """Count the converging sites in a surrogate of (samples, sites), as (`ROWS`, wavelets)."""
     length = max(fft.prev_fast_len(len(signal_uv), real=True), min(kernel.samples, len(signal_uv)))
     surrogate = shared_surrogate(signal_uv[-length:], np.random.default_rng(seed))
     rows = np.arange(kernel.samples)[:, None] + np.arange(ROWS) * length // ROWS
@@ -48,21 +48,23 @@ def drawn_sizes(signal_uv: Floats, kernel: Kernel, seed: int) -> Ints:
 
 
 class SurrogateDraws:
-    """Builds the parts of one surrogate for each route. Each weighs as many windows as are new."""
+    """Collects one surrogate for each route, weighted by the number of new windows behind it."""
 
     def __init__(self, routes: int, width: int) -> None:
         self._by_size = np.zeros((routes, width + 1))
         self._headlines = np.zeros((routes, ROWS))
-        self._weights, self._rows = np.zeros(routes), np.ones(routes)
+        self._weights = np.zeros(routes)
+        self._rows = np.ones(routes)
 
     def add(self, route: int, sizes: Ints, sites: int, seconds: float, new_windows: int) -> None:
         shares = np.bincount(sizes.ravel(), minlength=self._by_size.shape[1]) / sizes.size
-        self._by_size[route], self._weights[route] = shares * new_windows, new_windows
+        self._by_size[route] = shares * new_windows
+        self._weights[route] = new_windows
         self._headlines[route] = (sizes >= headline_size(sites)).mean(axis=1)
         self._rows[route] = min(seconds / _INDEPENDENT_ROWS_S, ROWS)
 
     def parts(self) -> Floats:
-        """By route: the shares by size, then what the draws add to the variance of each pair."""
+        """Give each route's addition to the sums: its shares by size, then its covariances."""
         centred = self._headlines - self._headlines.mean(axis=1, keepdims=True)
         centred /= np.sqrt(ROWS * (1 - 1 / self._rows.clip(2)))[:, None]
         of_draw = self._weights / np.sqrt(self._rows)
@@ -73,19 +75,19 @@ class SurrogateDraws:
 
 @lru_cache(maxsize=4)
 def shared_level(totals: bytes, sites: tuple[int, ...]) -> "SharedLevel":
-    """The draws' sums stay the same from one surrogate to the next."""
+    """Read the shared level from the surrogates' sums. It is cached until the next surrogate."""
     return SharedLevel(np.frombuffer(totals).reshape(len(sites), -1), sites)
 
 
 class SharedLevel:
-    """Reads the sums of `SurrogateDraws.parts`. A level comes with its 95% margin."""
+    """The convergence that shared signal alone gives, from the sums of `SurrogateDraws.parts`."""
 
     def __init__(self, totals: Floats, sites: Sequence[int]) -> None:
         by_size, variance = totals[:, : -len(sites)], totals[:, -len(sites) :]
         windows = by_size.sum(axis=1, keepdims=True)
         windows[windows < 0.5] = np.nan
         self.by_size: Floats = by_size / windows
-        """NaN for a route that has no draw yet."""
+        """The surrogates' share of cells by (route, size); NaN for a route that has none yet."""
         self.by_size.flags.writeable = False  # readings share it
         self._levels = [
             headline_share(row[1 : count + 1])
@@ -95,7 +97,10 @@ class SharedLevel:
         self.by_route = [self.pooled(weights) for weights in np.eye(len(sites)).tolist()]
 
     def pooled(self, weights: Sequence[float]) -> tuple[float, float] | None:
-        """Of a weighted mean over the routes that have draws, if those weigh nearly all."""
+        """Give the weighted mean of the routes' levels, and its 95% margin.
+
+        Return None unless the routes that have surrogates carry nearly all of the weight.
+        """
         used = [(at, w) for at, w in enumerate(weights) if w and not math.isnan(self._levels[at])]
         if (total := sum(weight for _, weight in used)) < _LEAST_DRAWN_SHARE:
             return None

@@ -24,7 +24,7 @@ _LEAST_LINKS = 6
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Each time that two neighbouring sites oscillate at one frequency. One entry a link."""
+    """The occasions on which two neighbouring sites oscillate at one frequency, one entry each."""
 
     time_s: Floats
     size: Ints
@@ -45,29 +45,29 @@ class Wave:
     direction: Literal["back to front", "front to back"]
     frequency_hz: float
     speed_m_s: float | None
-    """None where a site's position is unknown."""
+    """The wave's speed along the scalp; None where a site's position is unknown."""
     r: float
     phase_deg: tuple[float, ...]
-    """At each site, from 0 at the rearmost, while half of the sites or more converge."""
+    """Each site's phase, from 0 at the rearmost, while half of the sites or more converge."""
 
 
 @dataclass(frozen=True, eq=False)
 class Gradients:
-    """One route, by frequency bin. NaN where a bin has too few links."""
+    """One route's phase gradients, by frequency bin. NaN where a bin has too few links."""
 
     bins_hz: Floats
     r: Floats
     """The PLV-weighted linear trend of phase: negative from back to front."""
     control_r: Floats
-    """The same with the sites shifted in time against each other."""
+    """The trend `r` with the sites shifted in time against each other."""
     phase_by_size_deg: Floats
-    """(bins, sizes from 2, sites)."""
+    """Each site's phase by the size of the convergence, as (bins, sizes from 2, sites)."""
     waves: tuple[Wave, ...]
-    """The clearest first."""
+    """The travelling waves that were found, from the largest |r| down."""
 
 
 def find_links(times_s: Floats, occupied: Bools, coefficients: Complexes) -> Links:
-    """From (moments, sites, rows) cells."""
+    """Find where neighbouring sites occupy the same row, in (moments, sites, rows) cells."""
     moment, pair, row = np.nonzero(occupied[:, 1:] & occupied[:, :-1])
     turn = coefficients[moment, pair + 1, row] * coefficients[moment, pair, row].conj()
     size = occupied.sum(axis=1, dtype=np.int16)[moment, row]
@@ -76,7 +76,7 @@ def find_links(times_s: Floats, occupied: Bools, coefficients: Complexes) -> Lin
 
 
 def shifted_links(times_s: Floats, occupied: Bools, coefficients: Complexes) -> Links:
-    """The paper's control: `find_links` with each site moved in time by a different amount."""
+    """Find the links with each site moved in time by a different amount: the paper's control."""
     moments, sites, _ = occupied.shape
     # Alternate sites move by half of the span, so that neighbours lie farthest apart.
     shifts = (np.arange(sites) % 2 * sites + np.arange(sites)) * moments // (2 * sites)
@@ -87,7 +87,7 @@ def shifted_links(times_s: Floats, occupied: Bools, coefficients: Complexes) -> 
 def gradients(
     links: Links, control: Links, grid_hz: Floats, sites: int, distances_m: Sequence[float] | None
 ) -> Gradients:
-    """The gradients in bins of 1 Hz, every 0.5 Hz, and the waves among them."""
+    """Compute the phase gradients in bins of 1 Hz, every 0.5 Hz, and find the waves among them."""
     bins_hz = np.arange(grid_hz[0] + 0.5, grid_hz[-1] - 0.499, 0.5)
     in_bin = (np.abs(grid_hz[:, None] - bins_hz) <= 0.5 + 1e-9).astype(float)
     turns, counts = _sums(links, sites, len(grid_hz))
@@ -116,7 +116,7 @@ def gradients(
 
 
 def _sums(links: Links, sites: int, rows: int) -> tuple[Complexes, Ints]:
-    """(sizes from 2, pairs, rows): the links' turns added up, and their number."""
+    """Sum the links' phase differences and count the links, each as (sizes from 2, pairs, rows)."""
     shape = sites - 1, sites - 1, rows
     cell = np.ravel_multi_index((links.size - 2, links.pair, links.row), shape)
     real, imaginary, count = (
@@ -127,7 +127,7 @@ def _sums(links: Links, sites: int, rows: int) -> tuple[Complexes, Ints]:
 
 
 def _trend(turns: Complexes, counts: Floats) -> tuple[Floats, Floats]:
-    """From (sizes, pairs, bins) sums: the phases (bins, sizes, sites), and each bin's r."""
+    """Give the (bins, sizes, sites) phases and each bin's r, from (sizes, pairs, bins) sums."""
     whole = (counts >= _LEAST_LINKS).all(axis=1, keepdims=True)
     counts = np.maximum(counts, 1)
     phases = np.cumsum(np.angle(turns), axis=1)
@@ -146,7 +146,7 @@ def _trend(turns: Complexes, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def _lag_signs(links: Links, in_bin: Floats) -> Floats:
-    """By bin: −1 where the front lags time after time, +1 where the back does, else 0.
+    """Give each bin −1 where the front lags time after time, +1 where the back does, else 0.
 
     Signal that the sites merely share has a high PLV, and the r of its tiny phase differences can
     be anything. But its sines are as often negative as positive, which a t test over blocks of

@@ -15,7 +15,7 @@ from rtphi.stats.estimate import Estimate
 
 SPAN_S = 8.0
 SLOPE_SPAN_S = 30.0
-"""Slopes from less signal are unstable."""
+"""The least signal that a phase slope is fitted to, since less gives unstable slopes."""
 LONGEST_SPAN_S = 200.0
 SLOPE_TIMES_S = (0.1, 0.7)
 
@@ -36,9 +36,9 @@ class Spectrum:
     amplitude_uv: Floats
     span_s: float
     steady_uv: Complexes
-    """The lines of its drift and its mains hum, which are no noise."""
+    """The spectrum of the signal's drift and mains hum, which do not count as noise."""
     rest_uv: Floats
-    """The amplitudes of all else."""
+    """The amplitude spectrum of the signal without its drift and hum."""
 
     @property
     def sef95_hz(self) -> float:
@@ -47,7 +47,7 @@ class Spectrum:
         return float((np.searchsorted(power, 0.95 * power[-1]) + 1) / self.span_s)
 
     def surrogates(self, count: int, random: np.random.Generator) -> list["Spectrum"]:
-        """Spectra of the same drift and hum, in Gaussian noise with the rest's smoothed power.
+        """Draw spectra of the same drift and hum, in Gaussian noise of the rest's smoothed power.
 
         Shuffling the signal's phases would not do: it leaves the amplitudes, and so FT′, alone.
         """
@@ -59,12 +59,12 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class FtPrime:
-    """The first second of effective time."""
+    """The amplitude and phase of FT′ over the first second of effective time."""
 
     times_s: Floats
     amplitude_uv: Floats
     phase_deg: Floats
-    """From 0 to 360."""
+    """The phase at each time, from 0 to 360."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,24 +72,25 @@ class Steps:
     """The steps Δφ of a phase profile in degrees, all positive."""
 
     upward: Floats
-    """From each local minimum to the next maximum: the radials of the phase wheel."""
+    """The steps from each local minimum to the next maximum: the radials of the phase wheel."""
     downward: Floats
     horizontal: Floats
-    """From each local maximum to the next."""
+    """The steps from each local maximum to the next."""
 
 
 def amplitude_spectrum(signal_uv: Floats, rate_hz: float, *, hann: bool = False) -> Spectrum:
-    """Of one channel's (samples,)."""
+    """Compute the amplitude spectrum of one channel's (samples,) signal, up to 100 Hz."""
     samples = signal_uv.astype(float)
     taper = np.hanning(len(samples)) if hann else np.ones(len(samples))
-    span_s, samples = len(samples) / rate_hz, samples - samples.mean()
+    span_s = len(samples) / rate_hz
+    samples = samples - samples.mean()
     lines = np.fft.rfft(np.array([samples, _drift_and_hum(samples, rate_hz)]) * taper)
     whole, steady = lines[:, 1 : round(_TOP_HZ * span_s) + 1] * 2 / taper.sum()
     return Spectrum(np.abs(whole), span_s, steady, np.abs(whole - steady))
 
 
 def _drift_and_hum(samples: Floats, rate_hz: float) -> Floats:
-    """By least squares: a cubic, and a sine at each frequency of the mains that stands out.
+    """Fit by least squares a cubic drift, and a sine at each mains frequency that stands out.
 
     A drift ends elsewhere than it began, and that step leaks into every line of the spectrum.
     """
@@ -110,7 +111,7 @@ def _drift_and_hum(samples: Floats, rate_hz: float) -> Floats:
 
 
 def ft_prime(spectrum: Spectrum) -> FtPrime:
-    """The second transform. Point k is at the effective time 2k / rate."""
+    """Fourier-transform an amplitude spectrum. Point k is at the effective time 2k / rate."""
     count = len(spectrum.amplitude_uv)
     times_s = np.fft.rfftfreq(count, 1 / spectrum.span_s)
     shown = times_s <= _SHOWN_S + 1e-9
@@ -120,7 +121,7 @@ def ft_prime(spectrum: Spectrum) -> FtPrime:
 
 
 def phase_steps(phase_deg: Floats) -> Steps:
-    """The steps between the local extremes of a phase profile."""
+    """Find the steps between the local extremes of a phase profile."""
     rising = np.diff(phase_deg) > 0
     turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
     steps = np.diff(phase_deg[turns])
@@ -129,9 +130,9 @@ def phase_steps(phase_deg: Floats) -> Steps:
 
 
 def phase_slopes(profiles: Sequence[FtPrime]) -> tuple[Floats, Floats]:
-    """The slope of each unwrapped phase over 0.1–0.7 s in °/s, and its Pearson r.
+    """Fit each profile's unwrapped phase over 0.1–0.7 s. Return the slopes in °/s, and Pearson's r.
 
-    The profiles are of one span.
+    The profiles must come from signals of the same length.
     """
     low_s, high_s = SLOPE_TIMES_S
     times_s = profiles[0].times_s
@@ -144,7 +145,7 @@ def phase_slopes(profiles: Sequence[FtPrime]) -> tuple[Floats, Floats]:
 def slope_against_noise(
     spectrum: Spectrum, surrogates: int, random: np.random.Generator
 ) -> tuple[Estimate, float]:
-    """The slope beside the median and the middle 95% of its surrogates' slopes, and its r."""
+    """Give the phase slope beside the median and middle 95% of its surrogates', and its r."""
     spectra = (spectrum, *spectrum.surrogates(surrogates, random))
     slopes, r = phase_slopes([ft_prime(each) for each in spectra])
     noise = np.quantile(slopes[1:], [0.5, 0.025, 0.975])
@@ -152,5 +153,5 @@ def slope_against_noise(
 
 
 def radials(spectrum: Spectrum) -> Floats:
-    """The upward steps of a spectrum's FT′."""
+    """Give the phase wheel's radials in degrees: the upward phase steps of a spectrum's FT′."""
     return phase_steps(ft_prime(spectrum).phase_deg).upward

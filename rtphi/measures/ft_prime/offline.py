@@ -18,19 +18,19 @@ _SURROGATES = 199
 
 @dataclass(frozen=True)
 class Tested:
-    """A statistic of the pooled radials."""
+    """A statistic of the pooled radials, tested against noise surrogates."""
 
     value: float
     surrogate_mean: float
     surrogate_p: float
-    """The share of surrogates that do as well."""
+    """The share of surrogates whose statistic is at least as high."""
     paper_p: float | None = None
-    """By the paper's formula, which takes the angles for uniform."""
+    """The p value by the paper's formula, which assumes uniform angles."""
 
 
 @dataclass(frozen=True, eq=False)
 class Slope:
-    """Of the unwrapped phase of the longest clean stretch."""
+    """The slope of the unwrapped FT′ phase, from the longest clean segment of signal."""
 
     deg_s: Estimate
     r: float
@@ -40,7 +40,7 @@ class Slope:
 
 @dataclass(frozen=True, eq=False)
 class FtPrimeExtras:
-    """The first wheel in full, and the tests of up to seven, pooled as in the paper."""
+    """FT′ of a recording: its first phase wheel, and the tests of up to seven wheels, pooled."""
 
     channel: str
     start_s: float
@@ -60,7 +60,7 @@ class FtPrimeExtras:
 
 
 def ft_prime_extras(excerpt: Excerpt) -> FtPrimeExtras | None:
-    """Of the channel that was the focus for longest. None without 8 s of clean signal."""
+    """Analyse FT′ at the channel that was the focus for longest. Return None without 8 clean s."""
     focus = np.array([update.focus for update in excerpt.updates])
     channel = int(np.bincount(focus).argmax())
     spans = excerpt.spans(excerpt.clean[:, channel] & (focus == channel))
@@ -74,14 +74,16 @@ def ft_prime_extras(excerpt: Excerpt) -> FtPrimeExtras | None:
     random = np.random.default_rng(0)
     noise = zip(*(spectrum.surrogates(_SURROGATES, random) for spectrum in spectra), strict=True)
     controls = np.array([_statistics(list(map(ft_prime.radials, drawn))) for drawn in noise])
-    radials, values = np.concatenate(wheels), _statistics(wheels)
+    radials = np.concatenate(wheels)
+    values = _statistics(wheels)
     hits = int(phase_wheel.aligned(radials).sum())
     paper = phase_wheel.alignment_p(len(radials), hits), phase_wheel.cluster_chi2(radials)[1]
     aligned, chi2, sectors, fits = (
         Tested(value, float(control.mean()), share_as_high(value, control), paper_p)
         for value, control, paper_p in zip(values, controls.T, (*paper, None, None), strict=True)
     )
-    profile, families = ft_prime.ft_prime(spectra[0]), phase_wheel.families(radials)
+    profile = ft_prime.ft_prime(spectra[0])
+    families = phase_wheel.families(radials)
     return FtPrimeExtras(
         channel=excerpt.context.channels[channel],
         start_s=excerpt.updates[starts[0]].time_s - 1 / UPDATE_HZ,
@@ -109,12 +111,13 @@ def _spectrum(excerpt: Excerpt, span: slice) -> ft_prime.Spectrum:
 
 
 def _statistics(wheels: list[Floats]) -> tuple[float, float, float, float]:
-    """The share of radials aligned, χ², and the shares of sector ratios and separations that fit.
+    """Give the aligned share, χ², and the fitting shares of sector ratios and separations.
 
-    Shares, since a surrogate need not have as many radials as the recording.
+    They are shares, since a surrogate need not have as many radials as the recording.
     """
     radials = np.concatenate(wheels)
-    count, families = max(len(radials), 1), phase_wheel.families(radials)
+    count = max(len(radials), 1)
+    families = phase_wheel.families(radials)
     return (
         int(phase_wheel.aligned(radials).sum()) / count,
         phase_wheel.cluster_chi2(radials)[0],

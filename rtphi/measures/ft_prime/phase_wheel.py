@@ -44,22 +44,22 @@ class Family:
     alpha_deg: float
     separations: int
     fitting: int
-    """The separations within 1% of a multiple kα, with k = j/4 or j/3."""
+    """How many separations lie within 1% of a multiple kα, with k = j/4 or j/3."""
 
 
 def folded(radials_deg: Floats) -> Floats:
-    """From 0 to 180: 355° counts as 5°."""
+    """Fold angles into the range from 0 to 180, so that 355° counts as 5°."""
     return 180 - np.abs(180 - radials_deg)
 
 
 def aligned(radials_deg: Floats) -> Bools:
-    """The radials that lie on a primary radial."""
+    """Mark the radials that lie within `TOLERANCE_DEG` of one of the paper's primary angles."""
     nearest: Floats = np.abs(folded(radials_deg)[:, None] - PRIMARY_DEG).min(axis=1)
     return nearest <= TOLERANCE_DEG
 
 
 def alignment_p(radials: int, hits: int, tolerance_deg: float = TOLERANCE_DEG) -> float:
-    """The paper's P: the binomial probability of exactly so many hits, if angles were uniform."""
+    """Give the paper's P: the binomial probability of exactly so many hits among uniform angles."""
     share = len(PRIMARY_DEG) * tolerance_deg / 180
     return math.exp(
         math.log(math.comb(radials, hits))
@@ -69,7 +69,7 @@ def alignment_p(radials: int, hits: int, tolerance_deg: float = TOLERANCE_DEG) -
 
 
 def cluster_chi2(radials_deg: Floats) -> tuple[float, float]:
-    """χ² of the folded radials in bins of 1° against a uniform spread, and its p (179 df)."""
+    """Test the folded radials, in bins of 1°, for a uniform spread. Return χ² and p (179 df)."""
     counts = np.bincount(np.clip(np.round(folded(radials_deg)), 1, 180).astype(int), None, 181)[1:]
     expected = max(len(radials_deg), 1) / 180
     chi2 = float(np.sum((counts - expected) ** 2) / expected)
@@ -77,7 +77,7 @@ def cluster_chi2(radials_deg: Floats) -> tuple[float, float]:
 
 
 def sector_ratios(radials_deg: Floats) -> list[SectorRatio]:
-    """Of one wheel, whose sectors lie between neighbouring radials."""
+    """Find the neighbouring sectors of one wheel whose ratio is within 1% of a common fraction."""
     if len(ordered := np.unique(radials_deg)) < 3:
         return []
     sectors = np.diff(ordered, append=ordered[0] + 360)
@@ -91,14 +91,15 @@ def sector_ratios(radials_deg: Floats) -> list[SectorRatio]:
 
 
 def fit_increment(separations_deg: Floats) -> tuple[float, int]:
-    """α by the iterative kα fit, and how many separations fit it.
+    """Fit the separations as multiples kα of one increment. Return α, and how many of them fit.
 
     As in the paper, the smallest separation is taken for a low multiple. Of equal fits the one
     with the largest α wins, since a finer grid fits more by luck.
     """
     best = 0.0, 0
     for first in _FIRST_MULTIPLES:
-        alpha, fits = float(separations_deg.min()) / first, np.zeros(len(separations_deg), bool)
+        alpha = float(separations_deg.min()) / first
+        fits = np.zeros(len(separations_deg), bool)
         for _ in range(20):
             k = _MULTIPLES[np.abs(separations_deg[:, None] / alpha - _MULTIPLES).argmin(axis=1)]
             before, fits = fits, np.abs(separations_deg / (k * alpha) - 1) <= _MATCH
@@ -111,7 +112,7 @@ def fit_increment(separations_deg: Floats) -> tuple[float, int]:
 
 
 def families(radials_deg: Floats) -> list[Family]:
-    """Those of the paper's ten Families that have three members or more."""
+    """Group the radials into the paper's ten Families, and fit each with three members or more."""
     found = []
     for centre in FAMILY_DEG:
         reach = max(_FAMILY_REACH * centre, _LEAST_REACH_DEG)
@@ -124,5 +125,5 @@ def families(radials_deg: Floats) -> list[Family]:
 
 
 def parabola(centres_deg: Sequence[float], alphas_deg: Sequence[float]) -> tuple[float, ...] | None:
-    """The coefficients of α against a Family's angle, highest power first. None below four."""
+    """Fit α as a parabola of the Families' angles, highest power first. Return None below four."""
     return tuple(np.polyfit(centres_deg, alphas_deg, 2).tolist()) if len(centres_deg) > 3 else None

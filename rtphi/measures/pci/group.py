@@ -27,7 +27,7 @@ _BATCH = 500
 
 @dataclass(frozen=True)
 class Null:
-    """The r of groups in which theta and alpha are unrelated."""
+    """The null distribution of r, from simulated groups in which theta and alpha are unrelated."""
 
     mean: float
     sd: float
@@ -48,27 +48,29 @@ class Centroids:
     def r(
         self, form: Form = boundary_convergence, constant: float = PHI, epsilon: float | None = None
     ) -> Floats:
-        """Pearson's r of PCI with a form of boundary convergence. NaN if either is constant."""
+        """Correlate PCI with a form of boundary convergence (r); NaN if either is constant."""
         values = pci(self.alpha_hz / self.theta_hz, epsilon or self.epsilon, constant)
         return pearson(values, form(self.theta_hz, self.alpha_hz))
 
     def bootstrap_interval(self) -> tuple[float, float]:
-        """95%, by resampling the people."""
+        """Give the 95% interval of r, by resampling the people."""
         random = np.random.default_rng(0)
         picks = (random.integers(shape[1], size=shape) for shape in self._shapes())
-        return _middle(self._rs((self.theta_hz[at], self.alpha_hz[at]) for at in picks))
+        return _middle_95(
+            self._correlations((self.theta_hz[at], self.alpha_hz[at]) for at in picks)
+        )
 
     def marginal_null(self, form: Form = boundary_convergence) -> Null:
-        """Theta and alpha are resampled independently, and both measures are computed anew."""
+        """Build a null for r by resampling theta and alpha independently of each other."""
         random = np.random.default_rng(1)
         groups = (
             (random.choice(self.theta_hz, shape), random.choice(self.alpha_hz, shape))
             for shape in self._shapes()
         )
-        return self._null(self._rs(groups, form), form)
+        return self._null(self._correlations(groups, form), form)
 
     def band_null(self, theta_band_hz: Band, alpha_band_hz: Band) -> Null:
-        """Each centroid is drawn from a normal law like the group's, cut to its band."""
+        """Build a null for r by drawing each centroid from the group's normal, cut to its band."""
         random = np.random.default_rng(2)
 
         def draw(values: Floats, band_hz: Band, shape: tuple[int, int]) -> Floats:
@@ -81,12 +83,12 @@ class Centroids:
             (draw(self.theta_hz, theta_band_hz, shape), draw(self.alpha_hz, alpha_band_hz, shape))
             for shape in self._shapes()
         )
-        return self._null(self._rs(groups), boundary_convergence)
+        return self._null(self._correlations(groups), boundary_convergence)
 
     def _shapes(self) -> list[tuple[int, int]]:
         return [(_BATCH, len(self.theta_hz))] * (DRAWS // _BATCH)
 
-    def _rs(
+    def _correlations(
         self, groups: Iterator[tuple[Floats, Floats]], form: Form = boundary_convergence
     ) -> Floats:
         rs = np.concatenate([Centroids(*group, self.epsilon).r(form) for group in groups])
@@ -94,11 +96,13 @@ class Centroids:
         return known
 
     def _null(self, rs: Floats, form: Form) -> Null:
-        observed, mean, sd = float(self.r(form)), float(rs.mean()), float(rs.std())
+        observed = float(self.r(form))
+        mean = float(rs.mean())
+        sd = float(rs.std())
         z = (observed - mean) / max(sd, 1e-12)
-        return Null(mean, sd, z, share_as_high(observed, rs), _middle(rs))
+        return Null(mean, sd, z, share_as_high(observed, rs), _middle_95(rs))
 
 
-def _middle(values: Floats) -> tuple[float, float]:
+def _middle_95(values: Floats) -> tuple[float, float]:
     low, high = np.quantile(values, [0.025, 0.975]).tolist()
     return low, high

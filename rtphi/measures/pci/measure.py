@@ -46,7 +46,7 @@ class PciReading:
 
     estimate: Estimate
     interval: tuple[float, float] | None
-    """95%. None until there are enough segments to have a spread."""
+    """PCI's 95% interval. None until there are enough segments to have a spread."""
     alpha_only: float
     ratio: float
     theta_centroid_hz: float
@@ -55,14 +55,14 @@ class PciReading:
     has_theta_peak: bool
     """Without a theta peak above the aperiodic fit, PCI merely follows the alpha frequency."""
     power: Floats
-    """µV²/Hz, by `Pci.grid_hz`."""
+    """The sites' mean power spectrum in µV²/Hz, by `Pci.grid_hz`."""
     aperiodic: Floats
     clean_fraction: float
     """The share of the sites' segments that were kept."""
     seconds: float
-    """Of the clean signal behind it."""
+    """The length of the clean signal behind the reading."""
     sites: tuple[str, ...]
-    """Those that had any."""
+    """The sites that had any clean signal."""
 
 
 def against_background(
@@ -74,7 +74,7 @@ def against_background(
     seconds: float,
     has_theta_peak: bool,
 ) -> Estimate:
-    """The PCI of a ratio, beside that of the background's ratio with the same margin."""
+    """Compare the PCI of a ratio with that of the background's ratio, within the same margin."""
     band = formula.pci_range(background, _ANY_RATIO if margin is None else margin, epsilon)
     estimate = Estimate(formula.pci(ratio, epsilon), formula.pci(background, epsilon), *band)
     if seconds < LEAST_VERDICT_S or margin is None:
@@ -84,11 +84,11 @@ def against_background(
     return estimate
 
 
-def _says(reading: PciReading, focus: int) -> Remark:
+def _remark(reading: PciReading, focus: int) -> Remark:
     estimate = reading.estimate
     if estimate.verdict == "no verdict":
         return Remark(f"no verdict from {reading.seconds:.0f} s", stands_out=False)
-    level = f" ({number(estimate.chance, '+.2f')})" * (estimate.verdict != "no theta rhythm")
+    level = "" if estimate.verdict == "no theta rhythm" else f" ({number(estimate.chance, '+.2f')})"
     return Remark(estimate.verdict + level, estimate.is_finding)
 
 
@@ -157,7 +157,10 @@ class _PciSection(SummarySection["Pci"]):
 
 
 class Pci(Measure[PciReading]):
-    """The summary's segments overlap by half; the rolling figure takes one twice a second."""
+    """Measures the Phi Coupling Index from Welch segments of the posterior sites.
+
+    The summary's segments overlap by half; the rolling figure takes one twice a second.
+    """
 
     name = "pci"
     title = "PCI"
@@ -173,7 +176,7 @@ class Pci(Measure[PciReading]):
             "is nearer φ than 2:1. Its chance level is the PCI of the 1/f background alone. With "
             "no theta peak it merely follows the alpha frequency.",
             chance="pci_background",
-            says=_says,
+            says=_remark,
             least_sd=0.05,
             interval_source=IntervalSource("centroid_ratio", _pci_range),
         ),
@@ -220,7 +223,7 @@ class Pci(Measure[PciReading]):
         )
 
     def step(self, signal: CleanSignal) -> StepResult:
-        """Power and clean segments by site; then, of the segment's moments, sums and products."""
+        """Measure a segment: each site's power and clean flag, the moments, and their products."""
         clean = signal.usable(self.timing.window_updates)[self.columns]
         window = signal.channels(self._kernel.samples)[:, self.columns]
         if self._settings.pci_mean_signal:
@@ -236,7 +239,8 @@ class Pci(Measure[PciReading]):
         site_power, site_segments, moment_sums, product_sums = sums.totals
         if not (segments := int(moment_sums[4])):
             return None
-        settings, epsilon = self._settings, self._settings.epsilon
+        settings = self._settings
+        epsilon = self._settings.epsilon
         used = site_segments > 0
         power = np.mean(site_power[used] / site_segments[used, None], axis=0)
         theta_hz, alpha_hz = formula.centroids(power @ self._weights)
@@ -269,7 +273,7 @@ class Pci(Measure[PciReading]):
         )
 
     def seconds_of(self, segments: int, step: int) -> float:
-        """The least signal that so many segments cover."""
+        """Give the least signal, in seconds, that so many segments cover, `step` updates apart."""
         return ((segments - 1) * step + self.timing.window_updates) / UPDATE_HZ
 
 

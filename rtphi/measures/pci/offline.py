@@ -21,7 +21,7 @@ _NOISE_SPECTRA = 2000
 
 @dataclass(frozen=True)
 class PciFigures:
-    """One way of computing PCI. Its chance level is what the background alone would give."""
+    """One variant of PCI. Its chance level is what the background alone would give."""
 
     estimate: Estimate
     alpha_only: float
@@ -42,10 +42,11 @@ class Periodic:
 
 
 class PciSegments:
-    """The Welch segments of the PCI sites and of the frontal ones."""
+    """Computes variants of PCI from an excerpt's Welch segments."""
 
     def __init__(self, excerpt: Excerpt, measure: Pci) -> None:
-        self._excerpt, self._measure = excerpt, measure
+        self._excerpt = excerpt
+        self._measure = measure
         self._settings = settings = excerpt.context.settings
         segment_s = settings.pci_segment_s
         low_hz, high_hz = pci_variants.FOOOF_HZ
@@ -60,13 +61,17 @@ class PciSegments:
         self._posterior = self._spectra(measure.sites)
 
     def frontal(self, sites: Names) -> PciFigures | None:
-        """Theta from these sites, with alpha from the usual ones."""
-        (theta, theta_clean), (alpha, alpha_clean) = self._spectra(sites), self._posterior
+        """Compute PCI with theta from these sites, and alpha from the usual ones."""
+        theta, theta_clean = self._spectra(sites)
+        alpha, alpha_clean = self._posterior
         both = theta_clean & alpha_clean
         return self._figures(theta[both], alpha[both], sites)
 
     def periodic(self) -> Periodic | None:
-        """None if a band has nothing above the fit, and so no centroid."""
+        """Compute PCI of the power above FOOOF's fit.
+
+        Return None with too few segments, if the fit fails, or if a band has nothing above it.
+        """
         segments = self._posterior[0][self._posterior[1]]
         if len(segments) < _LEAST_SEGMENTS:
             return None
@@ -79,7 +84,8 @@ class PciSegments:
             return None
         theta_hz, alpha_hz = pci.centroids(moments)
         ratios, noise_theta_hz = self._noise_ratios(self._independent(len(segments)))
-        epsilon, middle = self._settings.epsilon, float(np.median(ratios))
+        epsilon = self._settings.epsilon
+        middle = float(np.median(ratios))
         band = pci.pci_range(middle, float(np.quantile(np.abs(ratios - middle), 0.95)), epsilon)
         # Noise gives nearly every value that there is, so no recording could leave the band.
         figures = PciFigures(
@@ -94,8 +100,9 @@ class PciSegments:
         return Periodic(figures, exponent, self._grid_hz, power, background)
 
     def _spectra(self, sites: Names) -> tuple[Floats, Bools]:
-        """(segments, grid): the mean over each segment's clean sites; and whether it has any."""
-        excerpt, segment_s = self._excerpt, self._settings.pci_segment_s
+        """Give the (segments, grid) mean power of the clean sites, and which segments have any."""
+        excerpt = self._excerpt
+        segment_s = self._settings.pci_segment_s
         columns = excerpt.columns(sites)
         samples_uv = excerpt.samples_uv[:, columns]
         clean = excerpt.clean_windows(segment_s)[self._ends][:, columns]
@@ -111,10 +118,11 @@ class PciSegments:
         return np.einsum("sc,scf->sf", shares, power), np.asarray(clean.any(axis=1))
 
     def _figures(self, theta: Floats, alpha: Floats, theta_sites: Names) -> PciFigures | None:
-        """From the (segments, grid) spectra that give each centroid."""
+        """Compute PCI from the (segments, grid) spectra for the theta and the alpha centroid."""
         if len(theta) < _LEAST_SEGMENTS:
             return None
-        weights, epsilon = self._weights, self._settings.epsilon
+        weights = self._weights
+        epsilon = self._settings.epsilon
         moments = np.hstack([theta @ weights[:, :2], alpha @ weights[:, 2:]])
         mean = moments.mean(axis=0)
         margin = pci.ratio_margin(
@@ -123,7 +131,8 @@ class PciSegments:
         if margin is None:
             return None
         theta_hz, alpha_hz = pci.centroids(mean)
-        (grid_hz, power, fit), alpha_fit = self._fit(theta), self._fit(alpha)[2]
+        grid_hz, power, fit = self._fit(theta)
+        alpha_fit = self._fit(alpha)[2]
         fit_theta_hz = pci.centroids(fit @ weights[: len(fit)])[0]
         estimate = against_background(
             alpha_hz / theta_hz,
@@ -139,7 +148,7 @@ class PciSegments:
         return PciFigures(estimate, alpha_only, theta_hz, alpha_hz, theta_sites)
 
     def _fit(self, segments: Floats) -> tuple[Floats, Floats, Floats]:
-        """The grid, the mean power and the same fit as the summary's background."""
+        """Fit the 1/f background as the summary does. Return the grid, mean power and fit."""
         fitted = in_band(self._grid_hz, (0.0, float(self._measure.grid_hz[-1])))
         power = segments.mean(axis=0)[fitted]
         fit = aperiodic_fit(self._grid_hz[fitted], power, self._settings.pci_alpha_hz)
@@ -150,7 +159,7 @@ class PciSegments:
         return pci.independent_segments(segments, step_share)
 
     def _noise_ratios(self, segments: float) -> tuple[Floats, float]:
-        """Of spectra that only scatter about their fit: the ratios, and the median theta."""
+        """Simulate spectra that only scatter about a fit. Give their ratios and median theta."""
         shape = _NOISE_SPECTRA, len(self._grid_hz) + 1
         scatter = np.random.default_rng(0).gamma(segments / 2, 1 / segments, shape)
         # Under a Hann window, neighbouring lines scatter together.

@@ -9,7 +9,7 @@ _REARMOST_DEPTH = 0.2
 
 
 def posterior_sites(electrodes: Electrodes, wanted: Names) -> list[int]:
-    """Those wanted; with none of them the rearmost channels, or all if none is located."""
+    """Find the wanted channels; failing all, the rearmost, or every one if none is located."""
     # Unlocated channels match only a list of the user's: O1 may be a label of bank O.
     usual = wanted == Settings.pci_sites
     found = electrodes.present(wanted) if usual else map(electrodes.find, wanted)
@@ -22,7 +22,7 @@ def posterior_sites(electrodes: Electrodes, wanted: Names) -> list[int]:
 
 
 def site_warnings(electrodes: Electrodes, wanted: Names) -> tuple[str, ...]:
-    """Of the names in a user's list that are neither a channel nor a site."""
+    """Warn of the names in a user's list that are neither a channel nor a standard site."""
     unknown = [
         name for name in wanted if electrodes.find(name) is None and not scalp.standard_name(name)
     ]

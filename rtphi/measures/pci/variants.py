@@ -8,23 +8,23 @@ from rtphi.measures.pci.formula import Number
 
 FRONTAL_SITES = ("Fz", "F3", "F4")
 FOOOF_HZ = (2.0, 40.0)
-"""The paper starts at 1 Hz, where the causal high-pass bends the spectrum."""
+"""The range of FOOOF's fit. The paper starts at 1 Hz, where the causal high-pass bends spectra."""
 
 _BOUNDARY_HZ = 8.0
 
 
 def unbounded_convergence(theta_hz: Number, alpha_hz: Number) -> Number:
-    """Boundary convergence without its 0.5, in 1/Hz."""
+    """Compute boundary convergence, in 1/Hz, without the 0.5 Hz in its denominator."""
     return 1 / abs(alpha_hz - theta_hz)
 
 
 def symmetry_convergence(theta_hz: Number, alpha_hz: Number) -> Number:
-    """Minus the centroids' distances from 8 Hz."""
+    """Compute boundary convergence as minus the sum of the centroids' distances from 8 Hz."""
     return -(abs(_BOUNDARY_HZ - theta_hz) + abs(alpha_hz - _BOUNDARY_HZ))
 
 
 def fooof_background(grid_hz: Floats, power: Floats) -> tuple[Floats, float] | None:
-    """FOOOF's aperiodic fit with the paper's parameters, and its exponent. None if it fails."""
+    """Give FOOOF's aperiodic fit, with the paper's parameters, and its exponent; or else None."""
     # On import fooof turns every warning on, for the whole process, to say that it is deprecated.
     with unshown_warnings:
         from fooof import FOOOF
@@ -39,5 +39,5 @@ def fooof_background(grid_hz: Floats, power: Floats) -> tuple[Floats, float] | N
 
 
 def above_background(power: Floats, background: Floats) -> Floats:
-    """The power with its background subtracted on a log scale; zero where it lies below."""
+    """Subtract the background from the power on a log scale, with zero where it lies below."""
     return np.log10(np.maximum(power / background, 1))

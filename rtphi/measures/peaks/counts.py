@@ -10,14 +10,15 @@ from rtphi.measures.peaks.ratio import RatioTable
 
 
 class PeakCounts:
-    """Lays out, for each channel, the windows at each theta place, alpha place and ratio bin.
+    """Counts, for each channel, the windows at each theta place, alpha place and ratio bin.
 
     The places are those of windows with both peaks. A clean window that lacks one is counted in
     the bin after the last.
     """
 
     def __init__(self, context: MeasureContext) -> None:
-        settings, channels = context.settings, len(context.channels)
+        settings = context.settings
+        channels = len(context.channels)
         self.bands = PeakBands(settings.theta_hz, settings.alpha_hz, settings.peak_window_s)
         self.table = RatioTable(self.bands)
         self.values = [
@@ -25,7 +26,7 @@ class PeakCounts:
             np.r_[np.nan, self.bands.alpha_tenths[1:] / 10],
             np.r_[self.table.bins, np.nan],
         ]
-        """What each theta place, alpha place and ratio bin stands for."""
+        """The frequency in Hz of each theta and alpha place, and the ratio of each bin."""
         _, self._alpha_start, self._bins_start, width = edges = np.cumsum(
             [0, *map(len, self.values)]
         )
@@ -33,7 +34,7 @@ class PeakCounts:
         self._shape = channels, width
 
     def of_window(self, theta: Ints, alpha: Ints, clean: Bools) -> tuple[Ints, Ints]:
-        """The counts of one window's places; and each channel's two places and its bin."""
+        """Count one window's peaks. Also return each channel's theta place, alpha place and bin."""
         if np.count_nonzero(clean) < len(clean):
             theta, alpha = theta * clean, alpha * clean
         places = np.array([theta, alpha, self.table.bin_of[theta, alpha]])
@@ -43,10 +44,10 @@ class PeakCounts:
         return counts, places
 
     def split(self, counts: Ints) -> tuple[Ints, Ints, Ints]:
-        """By theta place, by alpha place and by ratio bin."""
+        """Split counts into three arrays: by theta place, by alpha place and by ratio bin."""
         alpha, bins = self._alpha_start, self._bins_start
         return counts[..., :alpha], counts[..., alpha:bins], counts[..., bins:]
 
     def windows_per_draw(self, share: float) -> float:
-        """How many windows follow each other in this share of a window's length."""
+        """Count the windows, at least 1, that start within this share of one window's length."""
         return max(share * self.bands.window_s * UPDATE_HZ, 1.0)

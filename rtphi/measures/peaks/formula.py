@@ -41,14 +41,14 @@ class PeakBands:
 
     @cached_property
     def grid_hz(self) -> Floats:
-        """From the lower edge of theta to the upper edge of alpha."""
+        """The spectrum's frequencies, from the lower edge of theta to the upper edge of alpha."""
         return np.arange(self.theta_tenths[0], self.alpha_tenths[-1] + 2) / 10
 
     def kernel(self, rate_hz: float) -> Kernel:
         return hann_kernel(self.grid_hz, rate_hz, self.window_s)
 
     def find(self, amplitude: Floats) -> tuple[Ints, Ints]:
-        """The places of each band's highest strict local maximum, in (windows, grid) spectra."""
+        """Find the place of each band's highest strict local maximum in (windows, grid) spectra."""
         flat = amplitude.ravel()  # one long row is faster, and no band reads across two rows
         heights: Floats = np.zeros(len(flat), flat.dtype)
         inner = flat[1:-1]
@@ -66,7 +66,7 @@ def _tenths(low_hz: float, high_hz: float) -> Ints:
 
 @lru_cache(maxsize=4)
 def noise_peaks(bands: PeakBands) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
-    """The theta and alpha places of many seeded windows of white noise, and of 1/f noise."""
+    """Find the theta and alpha places in many seeded windows of white noise, and of 1/f noise."""
     kernel = bands.kernel(_NOISE_RATE_HZ)
     tilt = (bands.grid_hz**-0.5).astype(np.float32)
     random = np.random.default_rng(0)
@@ -82,14 +82,14 @@ def noise_peaks(bands: PeakBands) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]
 
 
 def densest_share(counts: Ints) -> float:
-    """The largest share of peaks that lie within one hertz, from their counts by place."""
+    """Give the largest share of peaks that lie within one hertz, from their counts by place."""
     below = np.cumsum(counts) - counts[0]
     span = min(_STEADY_PLACES, len(below) - 1)
     return int((below[span:] - below[:-span]).max()) / int(below[-1])
 
 
 def steadiness(counts: Ints, noise_share: float, windows_per_draw: float) -> Estimate | None:
-    """`densest_share` of overlapping windows, beside what as many windows of 1/f noise give.
+    """Compare the share of peaks within one hertz with what as many windows of 1/f noise give.
 
     The densest hertz of a short sample is denser than that of the long run, `noise_share`. The
     multiples of the SD below are its mean and its 95th percentile on simulated noise.

@@ -33,16 +33,16 @@ _DRAW_SHARE = 0.3
 
 @dataclass(frozen=True, slots=True, eq=False)
 class PeakReading:
-    """The latest window of every channel. NaN where it is rejected, or has no peak."""
+    """Each channel's peaks in the latest window. NaN where it is rejected, or has no peak."""
 
     amplitude_uv: Floats
-    """(channels, `Peaks.grid_hz`)."""
+    """The amplitude spectra, as (channels, `Peaks.grid_hz`)."""
     theta_hz: Floats
     alpha_hz: Floats
     ratio: Floats
     focus: int
     focus_counts: tuple[Ints, Ints]
-    """The focus channel's recent theta and alpha peaks, by place."""
+    """The counts of the focus channel's recent theta and alpha peaks, by place in the band."""
     noise_shares: tuple[float, float]
     windows_per_draw: float
 
@@ -51,7 +51,7 @@ class PeakReading:
         return self.theta_hz, self.alpha_hz, self.ratio
 
     def steadiness(self, band: int) -> Estimate | None:
-        """The share of the focus channel's recent theta (0) or alpha (1) peaks within one hertz.
+        """Give the share of the focus channel's recent theta (0) or alpha (1) peaks within 1 Hz.
 
         Noise has peaks too: at chance, there is no steady rhythm behind the figure.
         """
@@ -66,7 +66,7 @@ class PeakSummary:
     alpha_hz: float
     no_peak_fraction: float
     by_channel: tuple[Floats, Floats, Floats]
-    """Theta, alpha and their ratio."""
+    """Each channel's mean theta peak, alpha peak and peak ratio."""
 
 
 def _steady(*bands: int, yes: str, no: str) -> Callable[[PeakReading | PeakSummary, int], Remark]:
@@ -123,7 +123,7 @@ class _PeaksSection(SummarySection["Peaks"]):
 
 
 class Peaks(Measure[PeakSummary]):
-    """A frame has the latest window's peaks, and the summary their means."""
+    """Finds the theta and alpha peaks. A frame has the latest window's, a summary the means."""
 
     name = title = "peaks"
     section = _PeaksSection
@@ -166,7 +166,8 @@ class Peaks(Measure[PeakSummary]):
         paired = theta.sum(axis=1)
         if not paired.any():
             return None
-        bands, windows = self.counts.bands, np.where(paired, paired, np.nan)
+        bands = self.counts.bands
+        windows = np.where(paired, paired, np.nan)
         theta_sums, alpha_sums = theta @ bands.theta_tenths / 10, alpha @ bands.alpha_tenths / 10
         ratio_sums = bins[:, :-1] @ self.counts.table.bins
         return PeakSummary(

@@ -54,12 +54,14 @@ def peak_figures(peaks: PeakSummary | None, ratios: RatioReading | None) -> Peak
 
 
 def above_fit(excerpt: Excerpt, peaks: Peaks, ratios: Ratios) -> PeakFigures | None:
-    """With only the peaks that exceed each channel's 1/f fit."""
-    bands, sums = peaks.counts.bands, Sums()
+    """Compute the peak figures again, from only the peaks that exceed each channel's 1/f fit."""
+    bands = peaks.counts.bands
+    sums = Sums()
     clean = excerpt.clean_windows(bands.window_s)
     if not len(used := np.flatnonzero(clean.any(axis=1))):
         return None
-    clean, ends = clean[used], excerpt.edges[used + 1]
+    clean = clean[used]
+    ends = excerpt.edges[used + 1]
     found: dict[int, Ints] = {}
     fit = _fit(excerpt, bands, ends, clean)
     for batch, spectra in transforms(excerpt.samples_uv, ends, peaks.kernel):
@@ -77,7 +79,7 @@ def above_fit(excerpt: Excerpt, peaks: Peaks, ratios: Ratios) -> PeakFigures | N
 
 
 def _fit(excerpt: Excerpt, bands: PeakBands, ends: Ints, clean: Bools) -> Floats:
-    """(channels, grid): the robust log-log line through each mean amplitude spectrum."""
+    """Fit a robust log-log line to each channel's mean amplitude spectrum, as (channels, grid)."""
     some = slice(None, None, updates_in(bands.window_s) // 2)
     kernel = hann_kernel(_FIT_HZ, excerpt.context.clean_rate_hz, bands.window_s)
     spectra = amplitudes(excerpt.samples_uv, ends[some], kernel)
@@ -90,8 +92,9 @@ def _fit(excerpt: Excerpt, bands: PeakBands, ends: Ints, clean: Bools) -> Floats
 
 
 def phase_locking(excerpt: Excerpt) -> Shifted | None:
-    """The mean 2:1 PLV of the clean half seconds. None with too little clean signal."""
-    settings, rate_hz = excerpt.context.settings, excerpt.context.clean_rate_hz
+    """Average the 2:1 phase-locking value over the clean half seconds; None with too few."""
+    settings = excerpt.context.settings
+    rate_hz = excerpt.context.clean_rate_hz
     step = updates_in(locking.WINDOW_S)
     # The filters carry an artefact a little way beyond itself, so each window has a clean margin.
     clean = excerpt.clean_windows(2 * locking.WINDOW_S)[::step]
@@ -113,7 +116,7 @@ def phase_locking(excerpt: Excerpt) -> Shifted | None:
 
 
 def power_correlations(excerpt: Excerpt) -> dict[str, Shifted]:
-    """Spearman's ρ between the power at each of the paper's frequencies and at its double."""
+    """Correlate (Spearman) the power at each of the paper's frequencies with that at its double."""
     window_s = excerpt.context.settings.peak_window_s
     clean = excerpt.clean_windows(window_s)
     used = np.flatnonzero(clean.any(axis=1))
@@ -134,7 +137,7 @@ def power_correlations(excerpt: Excerpt) -> dict[str, Shifted]:
 
 
 def _shifted(sums: Floats) -> Shifted | None:
-    """From (channels, shifts, 2) totals and counts."""
+    """Compare the unshifted mean with the shifted, from (channels, shifts, 2) totals and counts."""
     totals, counts = sums.sum(axis=0).T
     if not counts.all():
         return None

@@ -20,7 +20,7 @@ _SHIFTS = 40
 
 
 def band_phase(signal_uv: Floats, rate_hz: float, band_hz: Band) -> Complexes:
-    """The Hilbert phase as unit vectors, after a zero-phase plateau filter with 15% transitions."""
+    """Give a band's Hilbert phase as unit vectors, by a zero-phase filter with 15% transitions."""
     length = fft.next_fast_len(len(signal_uv) + round(rate_hz))
     low, high = band_hz
     corners = [(1 - _TRANSITION) * low, low, high, (1 + _TRANSITION) * high]
@@ -31,13 +31,13 @@ def band_phase(signal_uv: Floats, rate_hz: float, band_hz: Band) -> Complexes:
 
 
 def time_shifts(count: int, least: int) -> Ints:
-    """0, then circular shifts of so many windows, each `least` or more from 0 and from the next."""
+    """Choose circular shifts of `count` windows: 0, then others that lie `least` or more apart."""
     shifts = min(count // least - 1, _SHIFTS)
     return np.arange(shifts + 1) * count // (max(shifts, 0) + 1)
 
 
 def phase_locking(theta: Complexes, alpha: Complexes, clean: Bools, shifts: Ints) -> Floats:
-    """(shifts, 2): the sum of the clean windows' PLVs, and their number.
+    """Sum the clean windows' 2:1 phase-locking values, and count the windows, as (shifts, 2).
 
     `theta` and `alpha` are one channel's phases as (windows, samples).
     """
@@ -51,7 +51,7 @@ def phase_locking(theta: Complexes, alpha: Complexes, clean: Bools, shifts: Ints
 
 
 def power_correlation(theta: Floats, alpha: Floats, clean: Bools, shifts: Ints) -> Floats:
-    """(shifts, 2): Spearman's ρ times the number of clean windows behind it, and that number.
+    """Give Spearman's ρ times the number of clean windows, and that number, as (shifts, 2).
 
     `theta` and `alpha` are one channel's amplitude or power in each window.
     """

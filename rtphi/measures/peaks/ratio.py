@@ -17,12 +17,12 @@ CHANCE_ERROR = 0.004
 
 
 def ratio_tenths(theta_tenths: Ints, alpha_tenths: Ints) -> Ints:
-    """Alpha over theta in tenths, halves up. Whole numbers keep 9.9 / 6.0 at 1.7."""
+    """Divide alpha by theta, in tenths with halves rounded up. Integers keep 9.9 / 6.0 at 1.7."""
     return (20 * alpha_tenths + theta_tenths) // (2 * theta_tenths)
 
 
 def channel_share(counts: Ints, bins: Floats, ratio: float) -> Floats:
-    """Each channel's share of windows at one ratio, from (channels, bins) counts; NaN if none."""
+    """Give each channel's share of windows at one ratio, from (channels, bins) counts; or NaN."""
     totals = counts.sum(axis=1)
     share: Floats = counts[:, np.isclose(bins, ratio)].sum(axis=1) / np.where(
         totals, totals, np.nan
@@ -31,7 +31,7 @@ def channel_share(counts: Ints, bins: Floats, ratio: float) -> Floats:
 
 
 class RatioTable:
-    """The ratio of every pair of places, and how likely noise is to give that pair."""
+    """The ratio of every pair of theta and alpha peaks, and how often noise gives that pair."""
 
     def __init__(self, bands: PeakBands) -> None:
         tenths = ratio_tenths(bands.theta_tenths[:, None], bands.alpha_tenths)
@@ -41,18 +41,20 @@ class RatioTable:
         self.harmonic_bin = round(HARMONIC * 10) - lowest
         self.phi_bin = round(PHI_BIN * 10) - lowest
         self.bin_of: Ints = tenths - lowest
-        """(theta places, alpha places). A pair that lacks a peak has the bin after the last."""
+        """The ratio bin by (theta place, alpha place); one past the last if a peak is missing."""
         self.bin_of[0] = self.bin_of[:, 0] = len(self.bins)
         self._weights = gap_weights(bands)
-        self._ones, self._flat_bins = np.ones(len(tenths)), self.bin_of.ravel()
+        self._ones = np.ones(len(tenths))
+        self._flat_bins = self.bin_of.ravel()
 
     def chance(self, theta_counts: Ints, alpha_counts: Ints) -> Floats:
-        """The shares by bin if each channel's peaks were paired at random.
+        """Give the share of each ratio bin if each channel's peaks were paired at random.
 
         The counts are (channels, places), of the windows that have both peaks.
         """
         theta, alpha = theta_counts.astype(float), alpha_counts.astype(float)
-        pairings, windows = np.vecdot(theta @ self._weights, alpha), theta @ self._ones
+        pairings = np.vecdot(theta @ self._weights, alpha)
+        windows = theta @ self._ones
         theta *= (windows / np.maximum(pairings, 1e-300))[:, None]
         pairs = theta.T @ alpha
         pairs *= self._weights
@@ -62,8 +64,9 @@ class RatioTable:
 
 @lru_cache(maxsize=4)
 def gap_weights(bands: PeakBands) -> Floats:
-    """(theta places, alpha places): seen over randomly paired counts of white noise, by gap.
+    """Weigh each (theta place, alpha place) by how often white noise gives peaks that far apart.
 
+    The weight is the count seen at that gap, over the count if peaks were paired at random.
     Two peaks of one short window cannot lie close together. Without this weight, pure noise
     reads a point above chance at φ.
     """
@@ -83,7 +86,7 @@ def gap_weights(bands: PeakBands) -> Floats:
 
 
 def design_effect(channels: float, agreement: float, histogram: Floats) -> float:
-    """How many channels count as one, since neighbours share signal and so their ratios.
+    """Estimate how many channels count as one, since neighbours share signal and so ratios.
 
     `agreement` is how often two channels have the same ratio at the same time.
     """

@@ -36,7 +36,7 @@ class RatioReading:
     harmonic: Estimate
     phi: Estimate
     histogram: Floats
-    """Shares, by `Ratios.bins`."""
+    """The share of windows at each ratio of `Ratios.bins`."""
     chance_histogram: Floats
     counts: Ints
     """(channels, `Ratios.bins`): the windows behind the shares."""
@@ -53,8 +53,9 @@ def _share_at_channels(
     return TrainedValue(share) if pooled.any() else None
 
 
-def _share(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
-    title, share = name.capitalize(), attrgetter(name)
+def _share_figures(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
+    title = name.capitalize()
+    share = attrgetter(name)
     return (
         Figure(
             f"{name}_fraction",
@@ -110,13 +111,13 @@ class _RatioSection(SummarySection["Ratios"]):
 
 
 class Ratios(Measure[RatioReading]):
-    """It builds on the windows of `Peaks`."""
+    """Measures how often the ratio of the peaks that `Peaks` finds lies at 2:1 and at φ."""
 
     name = title = "ratio"
     section = _RatioSection
     figures = alike(
-        *_share("harmonic", "2:1", colors.HARMONIC),
-        *_share("phi", "φ (1.6)", colors.PHI),
+        *_share_figures("harmonic", "2:1", colors.HARMONIC),
+        *_share_figures("phi", "φ (1.6)", colors.PHI),
         family=PAPERS,
         trained_sites=every_channel,
     )
@@ -124,7 +125,7 @@ class Ratios(Measure[RatioReading]):
     def __init__(self, context: MeasureContext) -> None:
         self._counts = PeakCounts(context)
         self.bins: Floats = self._counts.table.bins
-        self._lingering = RatioPersistence(self._counts.table)
+        self._persistence = RatioPersistence(self._counts.table)
         self.timing = Timing(context.settings.peak_window_s, context.settings.ratio_rolling_s)
 
     def step(self, signal: CleanSignal) -> StepResult | None:
@@ -137,14 +138,16 @@ class Ratios(Measure[RatioReading]):
         return StepResult(self.parts(peaks.parts[0], peaks.detail[0], earlier))
 
     def parts(self, counts: Ints, places: Ints, earlier: Sequence[Ints | None] | None) -> Parts:
-        """From `PeakCounts.of_window`, and at times the places at each of `LAGS`.
+        """Build what one window adds to the sums, from the output of `PeakCounts.of_window`.
 
-        It adds the pairs of channels in one bin and in any, and the parts of `RatioPersistence`.
+        That is the counts, the numbers of channel pairs in the same bin and in any bin, and the
+        parts of `RatioPersistence`. `earlier`, if given, has the places at each of `LAGS`.
         """
         *by_bin, unpaired = np.bincount(places[2], minlength=len(self.bins) + 1).tolist()
-        paired, lingering = places.shape[1] - unpaired, self._lingering
+        paired = places.shape[1] - unpaired
+        persistence = self._persistence
         pairs = np.array([sum(map(mul, by_bin, by_bin)), paired * paired])
-        return counts, pairs, lingering.parts(places, earlier) if earlier else lingering.nothing
+        return counts, pairs, persistence.parts(places, earlier) if earlier else persistence.nothing
 
     def read(self, sums: Sums) -> RatioReading | None:
         table = self._counts.table
@@ -153,11 +156,14 @@ class Ratios(Measure[RatioReading]):
         pooled = counts.sum(axis=0)
         if not (windows := int(pooled.sum())):
             return None
-        histogram, chance = pooled / windows, table.chance(theta, alpha)
+        histogram = pooled / windows
+        chance = table.chance(theta, alpha)
         alike, pairs = (sums.totals[1] - windows).tolist()
         shared = design_effect(1 + pairs / windows, alike / max(pairs, 1), histogram)
         draws = windows / shared / self._counts.windows_per_draw(_DRAW_SHARE)
-        draws = min(draws, sums.count / max(self._lingering.updates_per_draw(sums.totals[2]), 1e-6))
+        draws = min(
+            draws, sums.count / max(self._persistence.updates_per_draw(sums.totals[2]), 1e-6)
+        )
         harmonic, phi = (
             share_estimate(float(histogram[index]), float(chance[index]), draws, CHANCE_ERROR)
             for index in (table.harmonic_bin, table.phi_bin)
@@ -165,5 +171,5 @@ class Ratios(Measure[RatioReading]):
         return RatioReading(harmonic, phi, histogram, chance, counts)
 
     def by_channel(self, reading: RatioReading, ratio: float) -> Floats:
-        """Each channel's share of windows at one ratio; NaN if it has none."""
+        """Give each channel's share of windows at one ratio; NaN for a channel with no window."""
         return channel_share(reading.counts, self.bins, ratio)
