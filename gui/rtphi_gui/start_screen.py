@@ -56,7 +56,7 @@ class StreamRow(QFrame):
         grid.setVerticalSpacing(0)
         grid.addWidget(Line(StyledText(stream.name, color, bold=True)), 0, 0)
         grid.addWidget(Line(StyledText(describe(stream))), 1, 0)
-        self.button = QPushButton("Try anyway" if stream.problem else "RunControl")
+        self.button = QPushButton("Try anyway" if stream.problem else "Monitor")
         self.button.setProperty("primary", not stream.problem)
         self.problem = paragraph(
             stream.problem, theme.MUTED if stream.has_markers else theme.WARNING

@@ -105,7 +105,7 @@ def length_text(condition: Condition, as_time: Callable[[float], str] = duration
     return f"{as_time(condition.seconds)} in {count(condition.spans, 'span')}"
 
 
-def level_text(figure: Figure, cell: ConditionFigure) -> str:
+def value_text(figure: Figure, cell: ConditionFigure) -> str:
     """Format a figure's value in one condition, with its confidence interval."""
     interval = f" ({span(*cell.interval, figure.form)})" if cell.interval else ""
     return figure.text(cell.value) + interval

@@ -55,7 +55,7 @@ def test_planted_rhythms_stand_where_the_axes_say_and_a_click_moves_the_focus(de
     desk.draw()
     assert "Fz" in board.measures.spectrogram.caption.text()
     assert height_of(board.measures.spectrogram, theme.ALPHA) == pytest.approx(10.5, abs=0.25)
-    assert board.measures.tiles.by_label["alpha_hz"].face.figure.text == "10.5"
+    assert board.measures.tiles.by_label["alpha_hz"].content.figure.text == "10.5"
     assert "Fz" in board.measures.tiles.by_label["alpha_hz"].text()
 
 
@@ -71,7 +71,7 @@ def test_noise_is_not_shown_as_a_finding(desk):
         "O1 O2" in tiles.by_label["pci"].text() and "Noise gives" in tiles.by_label["pci"].toolTip()
     )
     assert "at chance" in tiles.by_label["convergence"].text()
-    assert {tile.face.figure.color for tile in tiles.by_label.values()} == {theme.CHANCE}
+    assert {tile.content.figure.color for tile in tiles.by_label.values()} == {theme.CHANCE}
 
 
 def test_peaks_that_move_together_are_shown_above_chance(desk):
@@ -127,8 +127,8 @@ def test_a_dead_headset_gives_no_figure(desk):
     assert {panel.message.text() for panel in board.measures.panels[2:]} == {
         with_controls(f"No usable signal: {ALL_FLAT}")
     }
-    assert {tile.face.figure.text for tile in board.measures.tiles.by_label.values()} == {"–"}
-    assert all(look.bad for look in board.signal.head.view.looks)
+    assert {tile.content.figure.text for tile in board.measures.tiles.by_label.values()} == {"–"}
+    assert all(look.bad for look in board.signal.head.view.styles)
 
 
 def test_an_artefact_and_a_gap_are_shaded_and_not_bridged(desk):
@@ -159,14 +159,18 @@ def test_an_interruption_on_every_channel_leaves_the_minute_before_it_in_view(de
     rows = [panel for panel in board.measures.panels if isinstance(panel, Timeline)]
     assert desk.history.latest.peaks is None
     assert [row.message.text() for row in rows] == [""] * 4
-    assert board.measures.tiles.by_label["alpha_hz"].face.figure.text == ("–" if lost_s else "10.0")
+    assert board.measures.tiles.by_label["alpha_hz"].content.figure.text == (
+        "–" if lost_s else "10.0"
+    )
 
 
 def test_withholding_hides_what_was_measured_before_it(desk):
     *earlier, last = Engine(CYTON, RATE_HZ).push(tones(12, [6.0] * 8, [10.0] * 8))
     desk.show_frames([*earlier, last.without_measures("Withheld.")])
     assert {panel.message.text() for panel in desk.board.measures.panels[2:]} == {"Withheld."}
-    assert {tile.face.why for tile in desk.board.measures.tiles.by_label.values()} == {"Withheld."}
+    assert {tile.content.why for tile in desk.board.measures.tiles.by_label.values()} == {
+        "Withheld."
+    }
 
 
 def test_the_head_map_shows_a_measure_and_names_bad_channels(desk):
@@ -214,9 +218,9 @@ def test_a_blinded_run_shows_the_reason_and_the_signal_quality_alone(desk):
     desk.play_through(Simulator(channels=CYTON, blinks=False, seconds=10), stage=blind)
     board = desk.board
     assert {panel.message.text() for panel in board.measures.panels[1:]} == {"Blinded."}
-    assert {tile.face.why for tile in board.measures.tiles.by_label.values()} == {"Blinded."}
+    assert {tile.content.why for tile in board.measures.tiles.by_label.values()} == {"Blinded."}
     assert not painted(board.measures.spectrogram.plot, theme.ALPHA).any()
-    assert len(board.signal.head.view.looks) == 8
+    assert len(board.signal.head.view.styles) == 8
     assert "% clean" in desk.window.footer.health.text()
 
 
@@ -226,7 +230,7 @@ def test_the_first_second_is_not_shown_as_left_out(desk):
     assert not painted(desk.board.signal.head.view, theme.WARNING).any()
     desk.show_frames(frames[5:])
     assert not desk.board.measures.spectrogram.left_out.boxes
-    assert all(look.color for look in desk.board.signal.head.view.looks)
+    assert all(look.color for look in desk.board.signal.head.view.styles)
 
 
 def test_a_users_measure_is_loaded_shown_mended_and_dropped(desk, tmp_path):

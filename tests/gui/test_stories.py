@@ -52,7 +52,7 @@ def test_a_muse_is_recorded_marked_lost_and_regained(desk):
     muse.close()
     desk.until(board.veil.isVisible)
     assert "No signal" in window.header.title.text()
-    assert {tile.face.figure.text for tile in board.measures.tiles.by_label.values()} == {"–"}
+    assert {tile.content.figure.text for tile in board.measures.tiles.by_label.values()} == {"–"}
 
     muse = headset()
     desk.until(muse.outlet.have_consumers)

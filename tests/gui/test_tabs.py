@@ -12,7 +12,7 @@ def test_the_tabs_cost_nothing_while_hidden_and_are_full_once_shown(desk, monkey
         desk.play_through(Simulator(channels=CAP_64, rate_hz=128.0, blinks=False, seconds=33))
 
     desk.board.measures.tabs.setCurrentIndex(1)
-    wave = desk.board.measures.waves.tiles[0].face
+    wave = desk.board.measures.waves.tiles[0].content
     assert wave.figure.text == "back to front"
     measured = LiveWaves()
     for frame in desk.history.last(60):
@@ -44,5 +44,5 @@ def test_noise_has_no_wave_and_a_short_signal_says_what_is_needed(desk):
         desk.board.measures.tabs.setCurrentIndex(index)
         assert all(panel.message.text().startswith("Needs") for panel in tab.panels)
     desk.show_frames(frames[50:])
-    assert desk.board.measures.waves.tiles[0].face.why == NO_WAVE
+    assert desk.board.measures.waves.tiles[0].content.why == NO_WAVE
     assert desk.board.measures.waves.trends.control.boxes

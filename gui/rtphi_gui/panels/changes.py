@@ -12,7 +12,7 @@ from rtphi.common.markers import MOST_CONDITIONS
 from rtphi.common.words import clock, listed, plain
 from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
-from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, level_text
+from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, value_text
 from rtphi.results.conditions import Condition, ConditionFigure
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
@@ -104,7 +104,7 @@ class ChangeTable(Panel):
                 self._put(0, column + 1, StyledText("change"))
             for row, (figure, cells) in enumerate(rows, 2):
                 cell = cells[place]
-                self._put(row, column, StyledText(level_text(figure, cell), theme.TEXT))
+                self._put(row, column, StyledText(value_text(figure, cell), theme.TEXT))
                 if place:
                     is_firm = (condition.name, figure.label) in firm
                     self._put(row, column + 1, *_change(figure, cell, is_firm))
@@ -121,7 +121,7 @@ def _change(figure: Figure, cell: ConditionFigure, is_firm: bool) -> tuple[Style
     """Give the styled verdict on a figure's change, and a tooltip with the difference."""
     words = change_text(cell)
     change = cell.change
-    by = level_text(figure, ConditionFigure(change.value, change.interval)) if change else ""
+    by = value_text(figure, ConditionFigure(change.value, change.interval)) if change else ""
     color = figure.color if is_firm else theme.MUTED if words in _ARROWS else theme.CHANCE
     return StyledText(_ARROWS.get(words, "") + words, color, is_firm), f"The difference: {by}"
 
@@ -225,6 +225,6 @@ class ChangeMap(Panel):
         styles = [
             ElectrodeStyle(c.name() if k else None) for c, k in zip(colors, known, strict=True)
         ]
-        self.view.show_looks(styles, self.history.focus)
+        self.view.show_styles(styles, self.history.focus)
         self.legend.show_spans(*scale_spans(_SHADES, *ends))
         return None

@@ -68,7 +68,7 @@ class HeadView(QWidget):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.looks: list[ElectrodeStyle] = []
+        self.styles: list[ElectrodeStyle] = []
         self.notes: list[str] = []
         self._names: tuple[str, ...] = ()
         self._flat: Floats = np.empty((0, 2))
@@ -79,15 +79,15 @@ class HeadView(QWidget):
     def prepare(self, setup: Setup) -> None:
         self._names = setup.channels
         self._flat = flattened(setup.positions)
-        self.looks = []
+        self.styles = []
         self._short = short_names(setup.channels)
         located = self._flat[np.isfinite(self._flat[:, 0])]
         apart = np.linalg.norm(located[:, None] - located, axis=2) + 9 * np.eye(len(located))
         self._pitch = float(np.percentile(apart.min(axis=1), 20)) if len(located) else 1.0
 
-    def show_looks(self, styles: list[ElectrodeStyle], focus: int) -> None:
-        if (styles, focus) != (self.looks, self._focus):
-            self.looks = styles
+    def show_styles(self, styles: list[ElectrodeStyle], focus: int) -> None:
+        if (styles, focus) != (self.styles, self._focus):
+            self.styles = styles
             self._focus = focus
             self.update()
 
@@ -114,7 +114,7 @@ class HeadView(QWidget):
         return centres, radii, head
 
     def _at(self, point: QPointF) -> int | None:
-        if not self.looks:
+        if not self.styles:
             return None
         centres, radii, _ = self.places()
         away = np.hypot(*(centres - [point.x(), point.y()]).T)
@@ -136,7 +136,7 @@ class HeadView(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.PANEL))
-            if not self.looks:
+            if not self.styles:
                 return
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             centres, radii, head = self.places()
@@ -148,11 +148,11 @@ class HeadView(QWidget):
                 size = head.width() * 0.06
                 nose = [QPointF(x - size, y), QPointF(x, y - size), QPointF(x + size, y)]
                 painter.drawPolyline(QPolygonF(nose))
-            for index in sorted(range(len(self.looks)), key=lambda each: each == self._focus):
+            for index in sorted(range(len(self.styles)), key=lambda each: each == self._focus):
                 self._draw_electrode(painter, index, QPointF(*centres[index]), float(radii[index]))
 
     def _draw_electrode(self, painter: QPainter, index: int, at: QPointF, radius: float) -> None:
-        style = self.looks[index]
+        style = self.styles[index]
         name = self._short[index]
         fill = QColor(style.color or theme.PANEL)
         painter.setBrush(fill)
@@ -206,7 +206,7 @@ class HeadMap(Panel):
         elif frame.peaks:
             self._draw_measure(frame, self.shown.current)
         else:
-            self.view.show_looks([], self.history.focus)
+            self.view.show_styles([], self.history.focus)
             return reason(frame, "peaks")
         return None
 
@@ -214,7 +214,7 @@ class HeadMap(Panel):
         if self.history.is_filling(frame):
             count = len(frame.setup.channels)
             self.view.notes = ["not judged yet"] * count
-            self.view.show_looks([ElectrodeStyle(None)] * count, self.history.focus)
+            self.view.show_styles([ElectrodeStyle(None)] * count, self.history.focus)
             return
         quality = frame.quality
         styles = []
@@ -234,7 +234,7 @@ class HeadMap(Panel):
                 else f"{'clean' if clean else 'left out now'}, {noise_uv:.0f} µV of noise"
             )
         self.view.notes = notes
-        self.view.show_looks(styles, self.history.focus)
+        self.view.show_styles(styles, self.history.focus)
         bad = [name for name, style in zip(frame.setup.channels, styles, strict=True) if style.bad]
         self.legend.show_spans(
             StyledText("● clean   ", theme.GOOD),
@@ -255,7 +255,7 @@ class HeadMap(Panel):
         colors = _SHADES.map(np.nan_to_num((values - low) / (high - low)), mode="qcolor")
         pairs = list(zip(values.tolist(), colors, strict=True))
         self.view.notes = [f"{v:.1f} {unit}" if v == v else "left out" for v, _ in pairs]
-        self.view.show_looks(
+        self.view.show_styles(
             [ElectrodeStyle(c.name() if v == v else None) for v, c in pairs], self.history.focus
         )
         self.legend.show_spans(*scale_spans(_SHADES, f"{low:g}", f"{high:g} {unit}"))

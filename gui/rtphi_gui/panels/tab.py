@@ -55,7 +55,7 @@ class Tab(QWidget, Generic[TabReading]):
     def refresh(self) -> None:
         reading = self.read() if self.history else "Waiting for signal."
         for tile, content in zip(self.tiles, self.faces(reading), strict=True):
-            tile.show_face(content)
+            tile.show_content(content)
         for panel in self.panels:
             panel.reading = reading
             panel.refresh()

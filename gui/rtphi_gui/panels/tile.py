@@ -34,17 +34,17 @@ class Tile(QWidget):
 
     def __init__(self, explanation: str) -> None:
         super().__init__()
-        self.face = TileContent(())
+        self.content = TileContent(())
         self._explanation = explanation
 
-    def show_face(self, content: TileContent) -> None:
-        if content != self.face:
-            self.face = content
+    def show_content(self, content: TileContent) -> None:
+        if content != self.content:
+            self.content = content
             self.setToolTip(tip(f"{content.why}\n\n{self._explanation} {content.more}".strip()))
             self.update()
 
     def text(self) -> str:
-        content = self.face
+        content = self.content
         rows = (
             content.title,
             (content.figure,),
@@ -55,7 +55,7 @@ class Tile(QWidget):
         return "\n".join(text_of(row) for row in rows)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        content = self.face
+        content = self.content
         small = theme.font(self.font())
         line = QFontMetrics(small).height() + 1
         inner = self.rect().adjusted(11, 5, -8, -5)

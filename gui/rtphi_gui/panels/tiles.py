@@ -49,7 +49,7 @@ class Tiles(QWidget):
                 content = replace(
                     content, lines=(*above, (StyledText(f"{self.halt}  ", theme.WARNING), *last))
                 )
-            self.by_label[figure.label].show_face(content)
+            self.by_label[figure.label].show_content(content)
 
 
 def _tile_content(

@@ -72,7 +72,7 @@ class OverviewStrip(TimeStrip):
 
     def __init__(self) -> None:
         super().__init__()
-        self.glance: OverviewPicture | None = None
+        self.picture: OverviewPicture | None = None
         self._in_view: Interval = 0.0, 0.0
 
     def show_in_view(self, start_s: float, end_s: float) -> None:
@@ -90,7 +90,7 @@ class OverviewStrip(TimeStrip):
         return spectra, figure, faults
 
     def draw(self, painter: QPainter, area: QRect) -> None:
-        if not (picture := self.glance):
+        if not (picture := self.picture):
             return
         spectra, figure, faults = self.lanes()
         pages = QRectF(0, 0, self.duration_s / picture.page_s, picture.shades.height())
@@ -145,7 +145,7 @@ class OverviewStrip(TimeStrip):
 
     def describe(self, time_s: float, y: int) -> str:
         said = [fine_clock(time_s, 0)]
-        if picture := self.glance:
+        if picture := self.picture:
             spectra = self.lanes()[0]
             value = picture.values[min(int(time_s / picture.page_s), len(picture.values) - 1), 0]
             hz = np.interp(y, [spectra.top(), spectra.bottom()], picture.grid_hz[[-1, 0]])
@@ -172,7 +172,7 @@ class OverviewCard(Card):
         self._series: FigureSeries | None = None
 
     def prepare(self, overview: Overview | None) -> None:
-        self.strip.glance = self._series = None
+        self.strip.picture = self._series = None
         self.job.forget()
         self.say("")
         if overview:
@@ -207,6 +207,6 @@ class OverviewCard(Card):
 
     def _show(self, series: FigureSeries, picture: OverviewPicture) -> None:
         if series is self._series:
-            self.strip.glance = picture
+            self.strip.picture = picture
             self.say(series.overview.error)
             self.strip.redraw()

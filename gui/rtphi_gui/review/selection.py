@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QLineEdit, QMenu
 from rtphi.common.colors import condition_color
 from rtphi.common.words import clock, fine_clock, listed, span
 from rtphi.measures.figure import Figure
-from rtphi.results.changes import figure_rows, level_text
+from rtphi.results.changes import figure_rows, value_text
 from rtphi.results.conditions import Condition, Interval
 from rtphi.results.setup import Setup
 from rtphi.review.figures import selection_figures
@@ -149,5 +149,5 @@ def _value(figure: Figure, condition: Condition, focus: int) -> tuple[StyledText
     reading = condition.readings.get(figure.measure)
     remark = figure.remark(reading, focus) if figure.estimate(reading) else None
     color = theme.CHANCE if remark and not remark.stands_out else theme.TEXT
-    hint = level_text(figure, cell) + (f": {remark.text}" if remark else "")
+    hint = value_text(figure, cell) + (f": {remark.text}" if remark else "")
     return StyledText(figure.text(cell.value), color), hint

@@ -68,6 +68,6 @@ class TrainingView(View):
             content = TileContent(
                 title, StyledText(number(share, ".0%"), theme.PHI, True), lines=((score,),)
             )
-        self.tile.show_face(content)
+        self.tile.show_content(content)
         self.notice.setText(self._session.notice)
         self.notice.setVisible(bool(self._session.notice))

@@ -7,7 +7,7 @@ from rtphi.common.words import listed
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
 from rtphi.report.page import PageElement, Picture, Table
-from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, level_text
+from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, value_text
 from rtphi.results.conditions import ConditionFigure
 from rtphi.results.summary import Summary
 
@@ -63,7 +63,7 @@ def condition_blocks(summary: Summary) -> Iterator[PageElement]:
 
     def cell(figure: Figure, level: ConditionFigure) -> str:
         verdict = change_text(level) if level.value is not None else ""
-        return level_text(figure, level) + (f": {verdict}" if verdict else "")
+        return value_text(figure, level) + (f": {verdict}" if verdict else "")
 
     yield Table(
         ("", *(condition.name for condition in conditions)),
