@@ -36,7 +36,7 @@ class ThresholdSetting:
     unit: str
 
 
-def settings_of(protocol: Protocol, figure: Figure) -> list[ThresholdSetting]:
+def threshold_settings(protocol: Protocol, figure: Figure) -> list[ThresholdSetting]:
     """List a protocol's adjustable thresholds: the reward's, and then each inhibit's."""
     return [
         _setting_for("Reward", protocol.reward, "value", figure),
@@ -68,7 +68,7 @@ class Thresholds:
         self, protocol: Protocol, figure: Figure, repeated: Iterable[ThresholdMove] = ()
     ) -> None:
         """Start at the protocol's values, and replay an earlier run's `repeated` moves on time."""
-        self._settings = settings_of(protocol, figure)
+        self._settings = threshold_settings(protocol, figure)
         self._in_force = [setting.value for setting in self._settings]
         self.repeated = tuple(repeated)
         self.moves: tuple[ThresholdMove, ...] = ()
