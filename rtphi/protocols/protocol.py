@@ -24,6 +24,20 @@ INSTRUCTIONS = {
     "rest": "Rest. You may blink and move.",
 }
 """The kinds of block, with what the participant reads unless the protocol says otherwise."""
+DISPLAYS = {
+    "garden": INSTRUCTIONS
+    | {
+        "baseline": "Sit still and relax. Let your gaze rest on the bud.",
+        "feedback": "Let the bud swell. While it shines, your flower grows.",
+    },
+    "circle": INSTRUCTIONS,
+    "dimmer": INSTRUCTIONS
+    | {
+        "baseline": "Sit still and relax, and watch the screen.",
+        "feedback": "Watch the screen, and let it grow clear.",
+    },
+}
+"""What the participant can be shown, each with its usual instruction for every kind of block."""
 
 
 @dataclass(frozen=True)
@@ -128,6 +142,8 @@ class Protocol:
     inhibits: tuple[Inhibit, ...] = ()
     delay_s: float = USUAL_DELAY_S
     """How far every amplitude's envelope lags the signal."""
+    display: str = "circle"
+    """Which of `DISPLAYS` the participant sees."""
 
     @property
     def amplitudes(self) -> list[tuple[Role, ProtocolBand, Names]]:
@@ -186,6 +202,17 @@ class Protocol:
         blocks = (replace(b, seconds=seconds.get(b.kind) or b.seconds) for b in self.blocks)
         return replace(self, blocks=tuple(blocks))
 
+    def with_display(self, display: str) -> "Protocol":
+        """Give a copy for another display, whose usual instructions replace the former one's."""
+        former = DISPLAYS[self.display]
+        blocks = (
+            replace(block, instruction=DISPLAYS[display][block.kind])
+            if block.instruction == former[block.kind]
+            else block
+            for block in self.blocks
+        )
+        return replace(self, display=display, blocks=tuple(blocks))
+
     def at_sites(self, instead: Mapping[str, str | None]) -> "Protocol":
         """Give a copy in which each site in `instead` is replaced by the channel it maps to."""
         folded = {site.casefold(): channel for site, channel in instead.items()}
@@ -226,6 +253,7 @@ class Protocol:
             "direction": self.direction,
             "smoothing_s": self.smoothing_s,
             "sound": self.sound,
+            "display": self.display,
         }
         if second := self.second:
             channels = list(second.channels) or "auto"

@@ -15,8 +15,8 @@ from rtphi.measures.user import UserMeasure
 from rtphi.protocols.figures import AMPLITUDE_FIGURE, figure_of, trainable_figures
 from rtphi.protocols.protocol import (
     AMPLITUDE,
+    DISPLAYS,
     FORMAT,
-    INSTRUCTIONS,
     LONGEST_DELAY_S,
     RATE_LIMITS,
     USUAL_DELAY_S,
@@ -46,7 +46,7 @@ _BAND_KEYS = ("band_hz", "around_peak_hz")
 _AMPLITUDE_KEYS = (*_BAND_KEYS, "over", "minus")
 _KEYS = (
     *("description", "measure", "channels", "direction", "smoothing_s", "sound", "reward"),
-    *("settings", "blocks", "inhibit", "delay_s", *_AMPLITUDE_KEYS),
+    *("settings", "blocks", "inhibit", "delay_s", "display", *_AMPLITUDE_KEYS),
 )
 _RULE_KEYS = {"threshold": ("value",), "zscore": ("z",), "percentile": ("rate", "span_s")}
 _NARROWEST_HZ, _HIGHEST_HZ = 1.0, 10_000.0
@@ -115,6 +115,7 @@ def _without_rule(name: str, table: TomlTable, measure: str, is_amplitude: bool)
     """Read all but the reward's rule, whose limits depend on the rest."""
     settings = table.typed("settings", dict, "a [settings] table", {})
     checked = Settings().changed(settings).to_dict()
+    display = table.choice("display", DISPLAYS, "circle")
     return Protocol(
         name=name,
         description=table.typed("description", str, "text in quotes", ""),
@@ -124,12 +125,13 @@ def _without_rule(name: str, table: TomlTable, measure: str, is_amplitude: bool)
         smoothing_s=table.number("smoothing_s", 0, 30, 0.0 if is_amplitude else 1.0),
         sound=table.typed("sound", bool, "true or false", True),
         reward=Threshold(0.0),
-        blocks=_blocks(table),
+        blocks=_blocks(table, DISPLAYS[display]),
         settings={key: checked[key] for key in settings},
         band=_band(table) if is_amplitude else None,
         second=_second(table),
         inhibits=_inhibits(table),
         delay_s=table.number("delay_s", 0, LONGEST_DELAY_S, USUAL_DELAY_S),
+        display=display,
     )
 
 
@@ -198,10 +200,10 @@ def _rule(protocol: TomlTable, limits: tuple[float, float]) -> RewardRule:
     return Percentile(table.number("rate", *RATE_LIMITS), table.number("span_s", 5, 600, 30.0))
 
 
-def _blocks(protocol: TomlTable) -> tuple[Block, ...]:
+def _blocks(protocol: TomlTable, usual_words: Mapping[str, str]) -> tuple[Block, ...]:
     blocks = []
     for table in block_tables(protocol, "kind"):
-        kind = table.choice("kind", INSTRUCTIONS)
-        instruction = table.typed("instruction", str, "text in quotes", INSTRUCTIONS[kind])
+        kind = table.choice("kind", usual_words)
+        instruction = table.typed("instruction", str, "text in quotes", usual_words[kind])
         blocks.append(Block(kind, table.number("seconds", *BLOCK_LIMITS_S), instruction))
     return tuple(blocks)

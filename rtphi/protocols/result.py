@@ -78,6 +78,8 @@ class TrainingResult:
     alpha_peak_hz: float | None = None
     """The baseline's alpha peak, if a band followed it; None with no peak, or in a blinded run."""
     moves: Sequence[ThresholdMove] = ()
+    shown: Sequence[str] | None = None
+    """The display and the sounds ("tone", "music") that rtphi gave; None if that was not kept."""
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as strict JSON values, the protocol under the keys of its file."""
@@ -94,6 +96,7 @@ class TrainingResult:
             "protocol": stored_protocol(stored["protocol"]),
             "blocks": [BlockResult(**block) for block in stored["blocks"]],
             "channels": tuple(stored["channels"]),
+            "shown": None if stored.get("shown") is None else tuple(stored["shown"]),
             "bands": tuple(bands),
             "moves": tuple(ThresholdMove(**move) for move in stored["moves"]),
         }

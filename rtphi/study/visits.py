@@ -14,7 +14,7 @@ from rtphi.protocols.result import BlockResult, TrainingResult
 
 _FEEDBACK_KEYS = ("reward", "inhibit", "smoothing_s", "delay_s", "blocks")
 """The protocol keys that say how the value is fed back, which may be fitted to a person."""
-_COSMETIC_KEYS = ("format", "name", "description", "sound")
+_COSMETIC_KEYS = ("format", "name", "description", "sound", "display")
 _AMPLITUDES = ("amplitude", *(figure.label for figure in Bands.figures))
 
 
@@ -151,7 +151,8 @@ def _usable(visits: Iterable[Visit], warnings: list[str]) -> Iterator[Visit]:
 
 
 def _differing_keys(visits: Sequence[Visit]) -> list[str]:
-    protocols = [visit.training.protocol.to_dict() for visit in visits]
+    # The usual instructions differ from display to display, which is no difference of the blocks.
+    protocols = [visit.training.protocol.with_display("circle").to_dict() for visit in visits]
     keys = dict.fromkeys(key for protocol in protocols for key in protocol)
     return [key for key in keys if len({_canonical(p.get(key)) for p in protocols}) > 1]
 

@@ -66,6 +66,8 @@ class Session(ABC):
     arm: Arm = "real"
     blinded = False
     participant: str | None = None
+    shown: Names = ()
+    """The display and the sounds through which a window has given the feedback so far."""
 
     def __init__(self, name: str, blocks: Sequence[Block], sound: bool) -> None:
         self.name = name

@@ -135,6 +135,7 @@ class TrainingSession(Session):
             blocks=self.results(),
             alpha_peak_hz=self._peak_hz,
             moves=self.thresholds.moves,
+            shown=self.shown,
         )
         if meter := self._meter:
             bands = meter.amplitudes.bands if meter.amplitudes else ()

@@ -118,6 +118,7 @@ class ProtocolForm(QWidget):
             "direction": self.direction.chosen,
             "smoothing_s": self.smoothing.value(),
             "sound": self._kept["sound"],
+            "display": self._kept["display"],
             "reward": {"rule": self.rule.chosen, **self._reward()},
             "inhibit": inhibits,
             "blocks": self.blocks.values(),
