@@ -49,7 +49,10 @@ class Checkpoints:
     def saving(
         self, recording: Recording, intake: Intake, start: Checkpoint | None
     ) -> Iterator[Chunk]:
-        """Yield the chunks from `start` on. The intake must finish each before it gets the next."""
+        """Yield the chunks from `start` on, and save a checkpoint between two of them now and then.
+
+        The intake must have finished each chunk before the next is asked for.
+        """
         chunks = self.resumed(recording, intake, start) if start else recording.chunks()
         newest = start.stamp if start else -math.inf
         length = math.ceil(self._every_s * intake.layout.rate_hz / 4)

@@ -30,7 +30,10 @@ class FastSignal:
     """
 
     def __init__(self, setup: Setup, groups: list[Ints], samples: int) -> None:
-        """Keep the last `samples` of clean signal, in which all channel `groups` must be usable."""
+        """Keep so many `samples` of the channels in `groups`, one group for each amplitude.
+
+        An artefact or a bad contact in any group freezes the feedback.
+        """
         self._setup = setup
         self._groups = groups
         self.channels: Ints = np.unique(np.concatenate(groups))

@@ -108,10 +108,10 @@ def test_a_full_disk_is_told_keeps_what_it_has_and_does_not_end_the_run(tmp_path
     script = """
         import resource, sys, time
         from rtphi import Settings
-        from rtphi.runtime.control import Monitor
+        from rtphi.runtime.control import RunControl
         from rtphi.sources.simulator import Simulator
 
-        monitor = Monitor(Simulator(channels=["O1"], rate_hz=128), Settings(), speed=20)
+        monitor = RunControl(Simulator(channels=["O1"], rate_hz=128), Settings(), speed=20)
         path = monitor.start_recording(sys.argv[1])
         monitor.start()
         while path.stat().st_size < 12_000:

@@ -55,7 +55,7 @@ def reviewed(request, tmp_path_factory):
     Oz is so near the limit for noisy channels that its state depends on all that came before.
     """
     samples, numbers = planted(SECONDS, muscle=(85, 90)), np.arange(SECONDS * RATE_HZ)
-    level = np.where(numbers < 15 * RATE_HZ, 60.0, 23.0)
+    level = np.where(numbers < 15 * RATE_HZ, 60.0, 21.5)
     samples[:, 3] += level * noise(SECONDS, RATE_HZ, 1, sd_uv=1, seed=3)[:, 0]
     lost_s = 0.73 * (numbers > 3001) + 12.4 * (numbers > 7777)
     jitter_s = np.random.default_rng(0).uniform(0, 0.006, len(numbers))

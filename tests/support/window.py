@@ -40,7 +40,8 @@ class Desk:
 
     def play_through(self, recording, settings=None, stage=None):
         monitor = RunControl(recording, settings or Settings(), speed=0, hold_at_end=True)
-        hook_into(monitor, stage)
+        if stage:
+            hook_into(monitor, stage)
         self.window.show_monitor(monitor)
         self.until(lambda: "Ended" in self.window.header.title.text())
         self.until_at(self.status.position_s)

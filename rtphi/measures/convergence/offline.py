@@ -1,4 +1,4 @@
-"""A route's growth, power by size, and phase gradients."""
+"""The slower analyses of convergence along a route, a line of electrodes from back to front."""
 
 from dataclasses import dataclass
 
@@ -29,12 +29,12 @@ class RouteExtras:
     """
 
     times_chance: Estimate
-    """The headline over its chance, beside the shared level."""
+    """How often half the sites share a frequency, as a multiple of its chance level."""
     surrogate_size_fraction: Floats
     growth: Floats
     control_growth: Floats
     power_by_size: Floats
-    """The mean power by (site, size), as a share of each site's largest."""
+    """Each site's mean power by the number of sites that converge, as a share of its largest."""
     control_power_by_size: Floats
     gradients: waves.Gradients
 
@@ -50,7 +50,10 @@ class RouteWindows:
         self._window_s = measure.timing.window_s
 
     def measure(self, name: str, reading: RouteReading) -> RouteExtras | None:
-        """Compute a route's growth, power and gradients; None with too little clean signal."""
+        """Analyse one line of electrodes: how its sites join a shared frequency, and any waves.
+
+        Return None with too little clean signal.
+        """
         excerpt = self._excerpt
         route = self._routes[name]
         clean = excerpt.route_windows(name, self._window_s)

@@ -153,5 +153,8 @@ def slope_against_noise(
 
 
 def radials(spectrum: Spectrum) -> Floats:
-    """Give the phase wheel's radials in degrees: the upward phase steps of a spectrum's FT′."""
+    """Fourier-transform a spectrum once more, and give each rise of that phase, in degrees.
+
+    The paper draws these angles as the spokes of a wheel, and calls them radials.
+    """
     return phase_steps(ft_prime(spectrum).phase_deg).upward

@@ -1,4 +1,4 @@
-"""The tests that the FT′ paper makes of a phase wheel's radials. Angles are in degrees.
+"""The FT′ paper's tests of radials: the rises of phase, in degrees, as the spokes of a wheel.
 
 Simeoni 2021, doi:10.52042/UNETJOSS010101.
 """

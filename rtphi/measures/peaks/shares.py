@@ -171,5 +171,8 @@ class Ratios(Measure[RatioReading]):
         return RatioReading(harmonic, phi, histogram, chance, counts)
 
     def by_channel(self, reading: RatioReading, ratio: float) -> Floats:
-        """Give each channel's share of windows at one ratio; NaN for a channel with no window."""
+        """Give for each channel the share of its windows whose alpha peak is `ratio` times theta's.
+
+        It is NaN for a channel that has no window.
+        """
         return channel_share(reading.counts, self.bins, ratio)
