@@ -2,8 +2,12 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from queue import Queue
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtphi.sources.files.disk import decoded
 from rtphi.sources.lsl.clock import SenderClock
@@ -14,6 +18,8 @@ from rtphi.sources.triggers import MarkerCodes
 
 MOST_STREAMS = 32
 _WAIT_S = 0.2
+_MOST_WAITING = 100_000
+_Sample = tuple[NDArray[Any], float]
 
 OnMarker = Callable[[str, float, float | None, str], None]
 """Takes the stream's name, the stamp as sent, the offset to our clock if known, and the text."""
@@ -51,21 +57,33 @@ class MarkerStreams:
     def _listen(self, stream: StreamFound, info: pylsl.StreamInfo) -> None:
         try:
             inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
-            inlet.open_stream(ANSWER_S)
             clock = SenderClock(inlet, stream.host)
-            codes = MarkerCodes(stream.name, stream.rate_hz)
-            while not self._closing.is_set() or inlet.samples_available():
-                values, stamp = inlet.pull_sample(_WAIT_S)
-                if values is None:
-                    continue
-                if stream.is_text:
-                    text = ", ".join(filter(None, map(decoded, values.tolist())))
-                else:
-                    text = "".join(text for _, text in codes.push(values[None], np.array([stamp])))
-                if text:
-                    offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)
-                    if clock.measure(ANSWER_S if offset_s is None else 0.0):
-                        offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)
-                    self._on_marker(stream.name, stamp, offset_s, text)
+            inlet.open_stream(ANSWER_S)
         except UNREACHABLE:
             self._closing.wait(ANSWER_S)  # it is followed again if it is still in sight then
+            return
+        codes = MarkerCodes(stream.name, stream.rate_hz)
+        arrived: Queue[_Sample | None] = Queue(_MOST_WAITING)
+        threading.Thread(
+            target=self._drain, args=(inlet, arrived), name="rtphi-markers", daemon=True
+        ).start()
+        for values, stamp in iter(arrived.get, None):
+            if stream.is_text:
+                text = ", ".join(filter(None, map(decoded, values.tolist())))
+            else:
+                text = "".join(text for _, text in codes.push(values[None], np.array([stamp])))
+            if text:
+                offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)
+                if clock.measure(ANSWER_S if offset_s is None else 0.0):
+                    offset_s = clock.known_offset_s(pylsl.local_clock() - stamp)
+                self._on_marker(stream.name, stamp, offset_s, text)
+        self._closing.wait(ANSWER_S)
+
+    def _drain(self, inlet: pylsl.StreamInlet, arrived: Queue[_Sample | None]) -> None:
+        """Take each sample at once, since liblsl drops those that wait when the sender closes."""
+        with suppress(*UNREACHABLE):
+            while not self._closing.is_set() or inlet.samples_available():
+                values, stamp = inlet.pull_sample(_WAIT_S)
+                if values is not None:
+                    arrived.put((values.copy(), stamp))
+        arrived.put(None)
