@@ -66,9 +66,17 @@ class Monitor:
     def set_participant(self, code: str) -> None:
         """Say whose signal this is, for the summary, the recording and its default name.
 
+        A first code names the run so far. After another person's signal, the summary and the
+        conditions start afresh, and a recording goes on in a new file in the same folder.
+
         Parameters
         ----------
         code : str
+
+        Raises
+        ------
+        InputError
+            If another person's training is running, or the new file cannot be made.
         """
         self._control.set_participant(code)
 

@@ -6,6 +6,7 @@ import os
 import re
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -26,7 +27,7 @@ from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Channel, Header
-from rtphi.sources.files.xdf.reader import NEWEST_FORMAT, RESULT_STREAM, SETTINGS_STREAM
+from rtphi.sources.files.xdf.reader import MAX_STAMP, NEWEST_FORMAT, RESULT_STREAM, SETTINGS_STREAM
 from rtphi.sources.stream_xml import header_xml, info_xml
 
 FOLDER = Path("recordings")
@@ -45,8 +46,8 @@ class _Stream:
     last_stamp: float = 0.0
 
 
-def default_path(participant: str) -> Path:
-    """Make a free path under `FOLDER` from the date, the time and the participant's code.
+def default_path(participant: str, folder: Path = FOLDER) -> Path:
+    """Make a free path in `folder` from the date, the time and the participant's code.
 
     Only the characters of the code that every system allows are kept.
     """
@@ -54,7 +55,7 @@ def default_path(participant: str) -> Path:
     stem = f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
     if code:
         stem += f"_{code}"
-    return unused_path(FOLDER / f"{stem}.xdf")
+    return unused_path(folder / f"{stem}.xdf")
 
 
 def unused_path(like: Path) -> Path:
@@ -70,13 +71,25 @@ class Recorder:
     follows is dropped. A file that never got a sample is removed.
     """
 
-    def __init__(self, path: Path, after: "Recorder | None" = None) -> None:
-        """Raises `InputError` if the file exists or cannot be made, unless it comes `after` one."""
-        self.path = path
+    def __init__(
+        self,
+        path: Path,
+        watch: "Callable[[Recorder], None]" = lambda _: None,
+        after: "Recorder | None" = None,
+    ) -> None:
+        """Create the file, or raise `InputError` if it exists or cannot be made.
+
+        One that comes `after` another waits until that is closed, and then takes the first free
+        name like `path`. `watch` is called on the recorder's thread from the first sample on:
+        before each write, and once the file is saved.
+        """
+        self.path = self.wanted_path = path
+        self.absolute_path = path.absolute()
+        self.began = datetime.now().astimezone()
         self.error = ""
         self.is_saved = False
         """Whether the file is closed and holds samples."""
-        self._first_path: Path = after._first_path if after else path
+        self._watch = watch
         self._streams: dict[object, _Stream] = {}
         self._waiting: list[bytes] = []
         self._waiting_bytes = self._whole_bytes = 0
@@ -84,7 +97,7 @@ class Recorder:
         self._closing = threading.Event()
         if not after:
             self._create()
-        began = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")
+        began = self.began.strftime("%Y-%m-%dT%H:%M:%S%z")
         about = {"version": "1.0", "datetime": began, "rtphi_format": str(NEWEST_FORMAT)}
         self._add(xdf_writer.file_header(info_xml(about)))
         self._thread = threading.Thread(
@@ -92,9 +105,21 @@ class Recorder:
         )
         self._thread.start()
 
-    def successor(self) -> "Recorder":
-        """Make a recorder for the next free name. It creates its file once this one is closed."""
-        return Recorder(self.path, after=self)
+    @property
+    def is_closed(self) -> bool:
+        return self._closing.is_set()
+
+    @property
+    def sample_count(self) -> int:
+        eeg = self._streams.get(_EEG)
+        return eeg.count if eeg else 0
+
+    @property
+    def seconds(self) -> float:
+        """The time from the first sample's stamp to the last one's."""
+        eeg = self._streams.get(_EEG)
+        span_s = eeg.last_stamp - eeg.first_stamp if eeg else 0.0
+        return span_s if 0 < span_s < MAX_STAMP else 0.0
 
     def describe(self, xml: str) -> None:
         """Begin the EEG stream, with its sender's own description."""
@@ -116,10 +141,11 @@ class Recorder:
         self._text(stream, "Markers", stamp, text)
 
     def settings(
-        self, stamp: float, settings: Settings, decided_units: str | None, participant: str = ""
+        self, stamp: float, settings: Settings, decided_units: str | None, **names: str
     ) -> None:
+        """Record the settings and the unit, and those of the `names` that are not empty."""
         stored = {"settings": settings.to_dict(), "decided_units": decided_units}
-        stored |= {"participant": participant} if participant else {}
+        stored |= {key: name for key, name in names.items() if name}
         self._text(SETTINGS_STREAM, "Settings", stamp, json.dumps(stored))
 
     def training(self, stamp: float, result: TrainingResult) -> None:
@@ -167,7 +193,8 @@ class Recorder:
     def _run(self, after: "Recorder | None") -> None:
         if after:
             after.wait()
-            self.path = unused_path(self._first_path)
+            self.path = unused_path(self.wanted_path)
+            self.absolute_path = self.path.absolute()
             try:
                 self._create()
             except InputError as error:
@@ -175,12 +202,14 @@ class Recorder:
                 return
         self._write_on()
         self._closing.wait()
-        has_samples = _EEG in self._streams and self._streams[_EEG].count > 0
+        has_samples = self.sample_count > 0
         with suppress(OSError):  # everything is synced, or the failure has been told
             self._file.close()
             if not has_samples:
                 self.path.unlink()
         self.is_saved = has_samples
+        if has_samples:
+            self._watch(self)
 
     def _text(self, name: str, kind: str, stamp: float, text: str) -> None:
         with self._lock:
@@ -223,6 +252,8 @@ class Recorder:
             with self._lock:
                 chunks, self._waiting = self._waiting, []
                 self._waiting_bytes = 0
+            if self.sample_count:
+                self._watch(self)
             if chunks and not last and time.monotonic() > next_boundary:
                 chunks.append(xdf_writer.boundary())
                 next_boundary = time.monotonic() + BOUNDARY_EVERY_S

@@ -19,6 +19,7 @@ from rtphi.outputs.published import Output
 from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
+from rtphi.runtime.handover import Handover
 from rtphi.runtime.pipeline import Pipeline, source_settings
 from rtphi.runtime.queues import LoopQueue, ViewQueue
 from rtphi.runtime.replay import ReplaySource
@@ -70,6 +71,7 @@ class RunControl:
         self._send = self._run.commands.send
         self.ask = self._run.commands.ask
         self._thread = threading.Thread(target=self._run.work, name="rtphi-run", daemon=True)
+        self._handover = Handover(self._run, self._thread)
         self._start_lock = threading.Lock()
         self._loops = 0
         self._raised: Exception | None = None
@@ -106,6 +108,11 @@ class RunControl:
     def latest(self) -> Frame | None:
         """The last frame that was played."""
         return self._run.latest
+
+    @property
+    def result(self) -> Summary | None:
+        """What `end_run` gave, until another run, person, recording, typed marker or seek."""
+        return self._run.result
 
     @property
     def recordings(self) -> tuple[Path, ...]:
@@ -159,7 +166,7 @@ class RunControl:
         return over
 
     def summary(self) -> Summary | None:
-        """Give the figures so far."""
+        """Give the `result` if one stands, or else the figures so far."""
         return self.ask(self._run.summary)
 
     def why_no_summary(self) -> str:
@@ -237,18 +244,45 @@ class RunControl:
         self.ask(partial(self._run.set_focus, name))
 
     def set_participant(self, code: str) -> None:
-        """Say whose signal this is, for the summary, the recording and its default name."""
-        self._run.recorder.set_participant(plain(code))
+        """Name the run so far. After another person's signal, begin afresh, in a new file too."""
+        self._handover.set_participant(plain(code))
+
+    def begin_run(
+        self,
+        *,
+        participant: str | None = None,
+        folder: Path | None = None,
+        on_begin: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Begin a run with the next sample: with sums, conditions and markers of its own.
+
+        With a `folder` it is recorded to a new file there; `InputError` is raised, and nothing
+        changes, if that cannot be made. A recording that is under way ends here, has the run
+        recorded too, and goes on in a new file after it. Without a `participant` the code stays.
+        `on_begin` is called on the run's thread, just before the first sample is measured.
+        """
+        code = None if participant is None else plain(participant)
+        self._handover.begin(code, folder, on_begin)
+
+    def end_run(self) -> Summary | None:
+        """End what `begin_run` began, and give its summary: that of its recording, which is saved.
+
+        Monitoring goes on, and the summary stands as `result`.
+        """
+        return self._handover.end()
 
     def mark(self, text: str) -> None:
         """Put a marker at the present moment, into the frames and the recording."""
+        self._run.result = None
         self._run.source.mark(text)
 
     def start_recording(self, path: str | os.PathLike[str] | None = None) -> Path:
         """Record all that arrives to a new XDF file."""
         if self._run.is_over:
             raise InputError("The run has ended, so there is nothing to record. Start another.")
-        return self._run.recorder.start(None if path is None else Path(path))
+        started = self._run.recorder.start(None if path is None else Path(path))
+        self._run.result = None
+        return started
 
     def store_training(self, result: TrainingResult) -> None:
         """Store a training's result in the recording, if any. `analyze` gives the last stored."""
@@ -256,7 +290,10 @@ class RunControl:
 
     def stop_recording(self) -> None:
         """Close the recording, and wait until it is on the disk. The run goes on."""
-        self._run.recorder.stop()
+        run = self._run
+        if entry := run.recorder.stop():
+            run.commands.send_in_turn(lambda: entry.take(None if run.error else run.summary()))
+        run.recorder.wait()
 
     def __enter__(self) -> Self:
         self._loop_queue()

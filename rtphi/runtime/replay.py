@@ -13,6 +13,7 @@ import numpy as np
 from rtphi.common.updates import samples_to_update
 from rtphi.errors import InputError
 from rtphi.runtime.blas import one_blas_thread
+from rtphi.runtime.commands import Command
 from rtphi.runtime.part import RecordingPart
 from rtphi.runtime.pipeline import Pipeline, check_length, markers_of, source_settings
 from rtphi.runtime.run import Run, events_alone
@@ -119,6 +120,23 @@ class ReplaySource:
         if self._target_s is None:
             self._target_s = self._run.status.position_s
 
+    def divide(self, at_arrival: Command, once_measured: Command) -> None:
+        def both() -> None:
+            at_arrival()
+            once_measured()
+
+        self._run.commands.send_in_turn(both)
+
+    def renew(self, keeps_time: bool) -> None:
+        """Begin a new pipeline where the replay stands. The frames keep the file's times."""
+        run, recording = self._run, self._recording
+        if self._target_s is not None or self._refill_until is not None:
+            self.seek(run.status.position_s)
+            return
+        run.begin(recording.header, 0.0, recording.warnings, shift_s=run.status.position_s)
+        if self._pieces:
+            self._pieces.count = 0
+
     def is_behind(self) -> bool:
         return False
 
@@ -148,6 +166,7 @@ class ReplaySource:
     def seek(self, time_s: float) -> None:
         self._target_s = min(max(time_s, 0.0), self._recording.duration_s)
         self._sought = True
+        self._run.result = None
         self._run.update(position_s=self._target_s)
         if self._run.status.state == "ended" and not self._stopping:
             self._show_playing()
@@ -187,7 +206,7 @@ class ReplaySource:
         restarts = run.pipeline is not None
         part = RecordingPart(recording, max(target_s - REFILL_S, 0.0), None)
         if self._sought:
-            run.recorder.begin(header_xml(header, channel_format(header)))
+            run.recorder.begin(header, header_xml(header, channel_format(header)))
             run.recorder.clock_offset(recording.first_stamp + target_s, 0.0)
         pipeline = run.begin(header, part.first_s, recording.warnings)
         pipeline.has_own_blocks = run.is_hooked

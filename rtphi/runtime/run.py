@@ -23,7 +23,7 @@ from rtphi.runtime.queues import LoopQueue, Reset, ViewQueue
 from rtphi.runtime.recording import RecorderSwitch
 from rtphi.runtime.status import Status
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header
+from rtphi.sources.base import Chunk, Event, Header
 from rtphi.sources.lsl.library import pylsl
 
 
@@ -34,6 +34,11 @@ class Hook:
     """Whether the hook is given the frames. Once this is false, it only changes the summary."""
     wants_ticks = False
     """Whether the hook is given the samples between frames, which then come tick by tick."""
+
+    @property
+    def plan(self) -> str:
+        """The name of the plan or the protocol that the hook is leading a person through now."""
+        return ""
 
     def on_samples(self, pending: PendingSamples) -> None:
         """Act on the samples that have come since the last frame."""
@@ -56,7 +61,7 @@ def events_alone(*events: Event) -> Chunk:
 
 
 class Source(Protocol):
-    """Brings a run its signal. All but `mark` is called on the run's thread."""
+    """Brings a run its signal. All but `mark` and `divide` is called on the run's thread."""
 
     def open(self) -> None: ...
 
@@ -68,6 +73,12 @@ class Source(Protocol):
 
     def restart(self) -> None:
         """Go on soon with the run's new settings or measures."""
+
+    def divide(self, at_arrival: Command, once_measured: Command) -> None:
+        """Call one between two arriving chunks, and the other when all before them is measured."""
+
+    def renew(self, keeps_time: bool) -> None:
+        """Go on with a new pipeline that knows nothing of the past, and whose time begins at 0."""
 
     def is_behind(self) -> bool:
         """Tell whether signal arrives faster than it is measured."""
@@ -114,6 +125,10 @@ class Run:
         self.pipeline: Pipeline | None = None
         self.summary_from_s = 0.0
         """The time at which a seek or new settings made the summary begin again."""
+        self.result: Summary | None = None
+        """The summary of a guide or a training that has ended, until something else begins."""
+        self._shift_s = 0.0
+        """What is added to the pipeline's times for the outputs and the views."""
         self.hooks: tuple[Hook, ...] = ()
         self.outputs: list[Output] = []
         self.views: WeakSet[ViewQueue] = WeakSet()
@@ -135,6 +150,11 @@ class Run:
         """Whether a hook needs the signal tick by tick. Any thread may ask."""
         return any(hook.is_active and hook.wants_ticks for hook in self.hooks)
 
+    @property
+    def plan(self) -> str:
+        """The name of the plan or the protocol that is running; empty if none is."""
+        return next((hook.plan for hook in self.hooks if hook.plan), "")
+
     def work(self) -> None:
         """Serve commands and the source on the run's thread until the end, then close it all."""
         try:
@@ -151,7 +171,7 @@ class Run:
                 self.source.close,
                 *(hook.close for hook in self.hooks),
                 self._close_outputs,
-                self.recorder.stop,
+                self._close_recordings,
             ):
                 self._attempt(step)
             if not self.error:
@@ -170,7 +190,7 @@ class Run:
         fault = f"rtphi has a fault ({error!r}). Please report it."
         message = str(error) if isinstance(error, InputError) else fault
         if isinstance(error, MeasureError) and self.holds:
-            self.recorder.stop()
+            self.recorder.close(None)
         # A live signal cannot be had again, so its recording outlasts a fault in the measuring.
         outlasts = self.status.live and self.pipeline and not isinstance(error, MeasureError)
         if outlasts and self.recorder.path and not (self._is_cut or self.is_over):
@@ -204,10 +224,36 @@ class Run:
             self.pipeline.set_focus(name)
         self.settings = self.settings.changed({"focus": name})
 
+    def close_take(self) -> None:
+        """Measure what is held back of the oldest take, and close its recording."""
+        summary = None
+        try:
+            self.flush()
+            summary = self._measured()
+        finally:
+            self.recorder.catch_up(summary)
+
+    def renew(self, keeps_time: bool) -> None:
+        """Forget all that was measured. With `keeps_time` the frames' times go on all the same."""
+        self.result = None
+        self.summary_from_s = 0.0
+        self.hooks = tuple(hook for hook in self.hooks if hook.is_active)
+        for topic in ("sender", "queue"):
+            self._notes.pop(topic, None)
+        self.source.renew(keeps_time)
+
     def begin(
-        self, header: Header, start_s: float, source_warnings: tuple[str, ...] = ()
+        self,
+        header: Header,
+        start_s: float,
+        source_warnings: tuple[str, ...] = (),
+        shift_s: float = 0.0,
     ) -> Pipeline:
-        """Go on with a new pipeline, and have the views forget the last."""
+        """Go on with a new pipeline, and have the views forget the last.
+
+        The outputs and the views get the pipeline's times plus `shift_s`.
+        """
+        self._shift_s = shift_s
         earlier = self.pipeline
         self.pipeline = pipeline = Pipeline(
             header,
@@ -250,6 +296,10 @@ class Run:
                 self._to_views(replace(frame, stamp=None))
 
     def summary(self) -> Summary | None:
+        """Give the `result` if one stands, or else the figures so far; None if there are none."""
+        return self.result or self._measured()
+
+    def _measured(self) -> Summary | None:
         """Give the figures so far, as the hooks change them; None if no signal has been counted."""
         if not self.pipeline or not (summary := self.pipeline.summary()).source.samples:
             return None
@@ -288,6 +338,8 @@ class Run:
             )
             if self.is_hooked:
                 frame = replace(frame, condition=pipeline.condition_at(frame.time_s))
+            if self._shift_s:
+                frame = _shifted(frame, self._shift_s)
             for output in tuple(self.outputs):
                 try:
                     output.write(frame)
@@ -298,10 +350,10 @@ class Run:
                 self._delays_ms.append(max(pylsl.local_clock() - stamp, 0.0) * 1000)
             self.latest = frame
             self._to_views(frame)
-            self.recorder.figures(stamp, frame)
+            self.recorder.figures(stamp, frame, self.plan)
         self.recorder.settings(pipeline.settings, pipeline.units)
         self.update(
-            position_s=frames[-1].time_s,
+            position_s=frames[-1].time_s + self._shift_s,
             gaps=pipeline.gaps,
             lost_s=pipeline.lost_s,
             conditions=pipeline.conditions,
@@ -322,8 +374,16 @@ class Run:
         pipeline.markers += len(added)
         pipeline.mark(added)
         for marker in added:
-            self.recorder.marker(TYPED_MARKERS, stamp + marker.time_s - frame.time_s, marker.text)
+            self.recorder.hook_marker(stamp + marker.time_s - frame.time_s, marker.text)
         return frame
+
+    def _close_recordings(self) -> None:
+        summary = None
+        try:
+            if self.recorder.path and not self.error:
+                summary = self._measured()
+        finally:
+            self.recorder.close(summary)
 
     def _close_outputs(self) -> None:
         for output in tuple(self.outputs):
@@ -344,3 +404,8 @@ class Run:
         of_source = self.pipeline.warnings if self.pipeline else ()
         notes = (text for text, _ in self._notes.values())
         return tuple(filter(None, (*of_source, *notes, self._timer.warning)))
+
+
+def _shifted(frame: Frame, by_s: float) -> Frame:
+    markers = tuple(replace(marker, time_s=marker.time_s + by_s) for marker in frame.markers)
+    return replace(frame, time_s=frame.time_s + by_s, markers=markers)

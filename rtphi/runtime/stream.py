@@ -11,6 +11,7 @@ from rtphi.common.updates import UPDATE_HZ, samples_to_update
 from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.runtime.awake import kept_awake
+from rtphi.runtime.commands import Command
 from rtphi.runtime.pipeline import source_settings
 from rtphi.runtime.run import Run, events_alone
 from rtphi.settings import Settings
@@ -88,6 +89,15 @@ class StreamSource:
         for chunk in (*map(events_alone, self._typed), *self._recent):
             run.refill(chunk)
 
+    def divide(self, at_arrival: Command, once_measured: Command) -> None:
+        self._reception.divide(at_arrival, once_measured)
+
+    def renew(self, keeps_time: bool) -> None:
+        if header := self._run.status.header:
+            self._run.update(position_s=self._run.status.position_s if keeps_time else 0.0)
+            self._forget(header)
+            self._begin(header, 0.0, self._run.status.position_s)
+
     def is_behind(self) -> bool:
         return bool(self.grid and self._reception.queued - self.taken > BEHIND_S * self.grid[0])
 
@@ -121,7 +131,6 @@ class StreamSource:
         """Begin a new pipeline for the first stream, or for one that came back in another form."""
         run = self._run
         old = run.status.header
-        self._restarts = False
         run.flush()
         if old:
             run.note(
@@ -129,10 +138,7 @@ class StreamSource:
                 f"{plain(header.name)} came back with another rate or other channels, so the "
                 "figures and the summary start afresh there, as does the file of a recording.",
             )
-        self._recent.clear()
-        self._typed = []
-        self._recent_count = 0
-        self._triggers = TriggerChannels(header)
+        self._forget(header)
         run.update(header=header)
         run.settings = _settings_for(header, old, run.settings)
         self._begin(header, run.status.position_s)
@@ -149,6 +155,14 @@ class StreamSource:
             raise error
         self._run.flush()
 
+    def _forget(self, header: Header) -> None:
+        """Drop all that is kept of the signal so far, so that no restart brings it back."""
+        self._restarts = False
+        self._recent.clear()
+        self._typed = []
+        self._recent_count = 0
+        self._triggers = TriggerChannels(header)
+
     def _keep(self, chunk: Chunk) -> None:
         if count := len(chunk.stamps):
             self.taken += count
@@ -164,9 +178,9 @@ class StreamSource:
         elif self._recent and len(self._recent) < _MOST_RECENT_CHUNKS:
             self._recent.append(chunk)
 
-    def _begin(self, header: Header, start_s: float) -> None:
+    def _begin(self, header: Header, start_s: float, shift_s: float = 0.0) -> None:
         failed = self._run.error
-        rate_hz = self._run.begin(header, start_s).layout.rate_hz
+        rate_hz = self._run.begin(header, start_s, shift_s=shift_s).layout.rate_hz
         self.grid = rate_hz, self.taken - self._recent_count
         if failed:
             self._run.update(state=self._link[0], message=self._link[1])
@@ -191,7 +205,8 @@ class _Reception:
         self._grid: tuple[float, int] | None = None
         self._offset_s: float | None = None
         self._early: deque[tuple[str, float, str]] = deque(maxlen=100)
-        self._marker_lock = threading.Lock()
+        self._order_lock = threading.Lock()
+        """Makes the recording and the queue get all that arrives in the same order."""
         self._ended = False
         self._clock_from: tuple[float, float] | None = None
 
@@ -203,7 +218,7 @@ class _Reception:
         except Exception as error:  # noqa: BLE001 (the run raises it again)
             failure = error
         finally:
-            with self._marker_lock:
+            with self._order_lock:
                 self._ended = True
                 self._queue(partial(self._source.end, failure))
 
@@ -211,10 +226,10 @@ class _Reception:
         settings = _settings_for(header, self._header, self._run.settings)
         self._header = header
         self.rate_hz = settings.rate_hz or header.rate_hz
-        with self._marker_lock:
+        with self._order_lock:
             self._offset_s = None
-            self._run.recorder.begin(xml)
-        self._queue(partial(self._source.start_afresh, header))
+            self._run.recorder.begin(header, xml)
+            self._queue(partial(self._source.start_afresh, header))
 
     def samples_wanted(self) -> int:
         if (grid := self._source.grid) is not self._grid and grid:
@@ -235,17 +250,25 @@ class _Reception:
                 self.stopping.set()
             if not count:
                 return
-        if (self.queued - self._source.taken) * chunk.samples[0].nbytes < MOST_WAITING_BYTES:
-            self.queued += len(chunk.stamps)
-            self._queue(partial(self._source.take, chunk))
-        else:
+        fits = (self.queued - self._source.taken) * chunk.samples[0].nbytes < MOST_WAITING_BYTES
+        with self._order_lock:
+            if fits:
+                self.queued += len(chunk.stamps)
+                self._queue(partial(self._source.take, chunk))
+            self._run.recorder.samples(chunk)
+        if not fits:
             slow = "This computer did not keep up, so some signal was left out of the figures."
             self.warn("queue", f"{slow} A recording has all of it.")
-        self._run.recorder.samples(chunk)
         self._check_clock(float(chunk.stamps[-1]))
 
+    def divide(self, at_arrival: Command, once_measured: Command) -> None:
+        with self._order_lock:
+            if not self._ended:
+                at_arrival()
+                self._queue(once_measured)
+
     def clock_offset(self, stamp: float, offset_s: float) -> None:
-        with self._marker_lock:
+        with self._order_lock:
             self._offset_s = offset_s
             self._run.recorder.clock_offset(stamp, offset_s)
             self._queue(partial(setattr, self._run, "clock_offset_s", offset_s))
@@ -254,7 +277,7 @@ class _Reception:
             self.marker(*marker)
 
     def marker(self, stream: str, stamp: float, text: str) -> None:
-        with self._marker_lock:
+        with self._order_lock:
             if self._offset_s is None:
                 self._early.append((stream, stamp, text))
             elif not self._ended:

@@ -53,6 +53,8 @@ class Header:
     bad_stretches: tuple["Event", ...] = ()
     participant: str = ""
     """For a recording made by rtphi: the code of the person, if one was given."""
+    plan: str = ""
+    """For a recording made by rtphi: the name of the plan or the protocol that it followed."""
 
 
 @dataclass(frozen=True, slots=True)
