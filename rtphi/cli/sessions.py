@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rtphi.runtime.control import RunControl
     from rtphi.runtime.stream import LiveSource
     from rtphi.sources.base import Recording
+    from rtphi.training.music import Music
     from rtphi.training.session import Session
     from rtphi_gui.window import MainWindow
 
@@ -60,6 +61,7 @@ def run_session(
     settings: Settings,
     measures: "Sequence[UserMeasure]",
     inputs: Iterable[Path | None],
+    music: "Music | None" = None,
 ) -> None:
     """Run a training or a guided run on a source, in the window or the terminal, until it ends."""
     from rtphi.training.runner import SessionRunner
@@ -74,8 +76,10 @@ def run_session(
     def prepare_window(window: "MainWindow") -> None:
         from rtphi_gui.training.control import SessionControl
 
-        problem = SessionControl(window, runners[0]).speaker.problem
-        if problem and session.sound:
+        control = SessionControl(window, runners[0], music=music)
+        if control.display_problem:
+            tell(control.display_problem)
+        if (problem := control.speaker.problem) and session.sound:
             tell(f"No sound: {problem}. The {session.what} goes on without it.")
 
     run_monitor(

@@ -47,8 +47,8 @@ class Tone:
     def samples(self, count: int) -> Floats:
         """Generate the next `count` audio samples (one at least), each within ±0.5."""
         times_s = np.arange(1, count + 1) / self._rate_hz
-        octaves = _glide(self._octaves, self._wanted_octaves, times_s / self._pitch_glide_s)
-        level = _glide(self._level, self._wanted_level, times_s / self._level_glide_s)
+        octaves = glide(self._octaves, self._wanted_octaves, times_s / self._pitch_glide_s)
+        level = glide(self._level, self._wanted_level, times_s / self._level_glide_s)
         turns = self._turns + np.cumsum(LOWEST_HZ * 2**octaves) / self._rate_hz
         self._octaves = octaves[-1]
         self._level = level[-1]
@@ -59,6 +59,7 @@ class Tone:
         return samples
 
 
-def _glide(now: float, wanted: float, time_constants: Floats) -> Floats:
+def glide(now: float, wanted: float, time_constants: Floats) -> Floats:
+    """Give the course of an exponential approach, at times that are counted in its constant."""
     values: Floats = wanted + (now - wanted) * np.exp(-time_constants)
     return values

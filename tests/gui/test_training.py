@@ -16,7 +16,9 @@ from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files import open_recording
 from rtphi.training.allocation import write_allocation
 from rtphi_gui.training.control import SessionControl
-from rtphi_gui.training.participant import ParticipantWindow, Scene
+from rtphi_gui.training.displays.base import Scene
+from rtphi_gui.training.displays.circle import Circle
+from rtphi_gui.training.participant import ParticipantWindow
 from tests.support.lsl import Imitation
 from tests.support.signals import MUSE
 from tests.support.training import RATE_HZ, head, protocol_file, table, train_json
@@ -53,7 +55,8 @@ def test_a_training_on_a_file_gives_what_the_command_gives(desk, tmp_path, capsy
     assert desk.window.settings == Settings()
     expected = train_json(capsys, "harmonic", "--replay", path, "--baseline", 10, "--feedback", 8)
     desk.until(desk.window.monitor.summary)
-    assert desk.window.monitor.summary().to_dict()["training"] == expected["training"]
+    result = desk.window.monitor.summary().to_dict()["training"]
+    assert result == expected["training"] | {"shown": ["garden"]}
 
 
 def test_the_dialog_says_what_is_wrong_and_a_cancelled_training_leaves_nothing(desk, tmp_path):
@@ -97,7 +100,7 @@ def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
     training = get_ready(desk, open_dialog(desk, 2, 60))
     strip, participant = training.strip, training.participant
     desk.click_button(strip, "Start")
-    send_until(lambda: "circle grow" in participant.scene.words)
+    send_until(lambda: "bud swell" in participant.scene.words)
     desk.until(lambda: "Paused until the signal is back" in strip.line.text())
     assert participant.scene.frozen and not participant.scene.reward
     desk.click_button(strip, "Pause")
@@ -149,7 +152,7 @@ def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, t
 
 
 def test_the_circle_eases_to_the_feedback_and_greys_when_frozen(desk):
-    window, levels = ParticipantWindow(), []
+    window, levels = ParticipantWindow(Circle()), []
     window.present()
     window.show_scene(Scene("Grow. " * 60, "00:10", feedback=0.9, reward=True))
     desk.until(lambda: levels.append(window.level) or window.level > 0.895)

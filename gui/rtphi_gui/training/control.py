@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from PyQt5.QtCore import QObject, QPoint, QTimer
 from PyQt5.QtGui import QGuiApplication, QKeySequence
@@ -17,13 +18,17 @@ from rtphi.report.stretch import TrainingStretch
 from rtphi.results.summary import Summary
 from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
+from rtphi.training.music import Music
 from rtphi.training.runner import STALE_S, SessionRunner
 from rtphi.training.session import Progress, Session
 from rtphi.training.training import TrainingSession
 from rtphi_gui.dialogs.asking import ask_consent
 from rtphi_gui.report_saver import KEPT_VALUES
+from rtphi_gui.training.displays import DISPLAY_TYPES
+from rtphi_gui.training.displays.base import Scene
 from rtphi_gui.training.history import TrainingHistory
-from rtphi_gui.training.participant import ParticipantWindow, Scene
+from rtphi_gui.training.participant import ParticipantWindow
+from rtphi_gui.training.see_through import STAND_IN, dimmer_problem
 from rtphi_gui.training.speaker import Speaker
 from rtphi_gui.training.strip import SessionStrip
 from rtphi_gui.training.view import SIDE_PX, TrainingView
@@ -31,15 +36,24 @@ from rtphi_gui.window import MainWindow
 
 _HINT_AFTER_S = 3.0
 """How long the signal must be unusable before the participant is told: longer than a blink."""
-_THANKS_MS = 3000
+_THANKS_MS, _ENDING_MS = 3000, 15_000
+"""How long the participant's window stays on a shared screen, after a guide and a training."""
 _KEY = "F5"
 
 
-def make_ready(window: MainWindow, monitor: RunControl, session: Session, *, record: bool) -> None:
+def make_ready(
+    window: MainWindow,
+    monitor: RunControl,
+    session: Session,
+    *,
+    record: bool,
+    music: Path | None = None,
+) -> None:
     """Attach a session to a run, held at its start. Raise `InputError` if it does not fit.
 
     On that error the run goes on as it was.
     """
+    playing = Music(music) if music else None
     for earlier in window.findChildren(SessionControl):
         earlier.forget()
     former = monitor.settings
@@ -57,7 +71,7 @@ def make_ready(window: MainWindow, monitor: RunControl, session: Session, *, rec
         raise
     monitor.seek(0.0)
     window.dashboard.clear()
-    SessionControl(window, runner, former, ends_recording=records)
+    SessionControl(window, runner, former, ends_recording=records, music=playing)
 
 
 class SessionControl(QObject):
@@ -73,6 +87,7 @@ class SessionControl(QObject):
         former: Settings | None = None,
         *,
         ends_recording: bool = False,
+        music: Music | None = None,
     ) -> None:
         super().__init__(window)
         self._window = window
@@ -82,10 +97,13 @@ class SessionControl(QObject):
         self._monitor = runner.monitor
         self._sounding = self._session.sound
         self._flowing = False
-        prompt = self._session.is_prompt
         self.strip = SessionStrip()
-        self.speaker = Speaker(self._heard, prompt)
-        self.participant = ParticipantWindow(self._scene_now if prompt else None)
+        self.speaker = Speaker(self._heard, self._session.is_prompt, music)
+        self.display_problem = ""
+        """Why the protocol's display is not the one that is shown; empty if it is."""
+        self._blocks = self._session.schedule.blocks
+        self._last_score: int | None = None
+        self.participant = self._new_participant()
         self._ends_recording = ends_recording
         self._sound_problem = ""
         self._frame_at_s = -math.inf
@@ -146,6 +164,28 @@ class SessionControl(QObject):
             partial(dashboard.show_view, view)
         )
         return view
+
+    def _new_participant(self) -> ParticipantWindow:
+        """Make the window for the protocol's display, or for its stand-in if that cannot be had."""
+        name = "circle"  # a guide's point to look at
+        if isinstance(self._session, TrainingSession):
+            protocol = self._session.protocol
+            if DISPLAY_TYPES[protocol.display].is_veil and (problem := dimmer_problem()):
+                self.display_problem = problem
+                self._window.note(problem, 30)
+                protocol = protocol.with_display(STAND_IN)
+            name = protocol.display
+            self._blocks = protocol.blocks
+        self._note_shown(name)
+        prompt = self._session.is_prompt
+        display = DISPLAY_TYPES[name](prompt)
+        participant = ParticipantWindow(display, self._scene_now if prompt else None)
+        participant.veil_lost.connect(self._replace_participant)
+        return participant
+
+    def _replace_participant(self) -> None:
+        self.participant = self._new_participant()
+        self._open_participant()
 
     def _open_participant(self) -> None:
         if not self._closed:
@@ -247,8 +287,12 @@ class SessionControl(QObject):
             self._monitor.stop_recording()
         if self._session.schedule.begun:
             self._window.dashboard.show_view(self.view or self._window.dashboard.compare)
-            if self.participant.screen() == self._window.screen():  # it would hide the result
-                QTimer.singleShot(_THANKS_MS, self.participant.hide)
+            # It would hide the result, or the film.
+            if (
+                self.participant.screen() == self._window.screen()
+                or self.participant.display.is_veil
+            ):
+                QTimer.singleShot(_ENDING_MS if self.view else _THANKS_MS, self.participant.hide)
         self._window.dashboard.draw_all()
         self._window.set_locked(False)
         if self.runner.ends_run:  # that replay cannot be played on, but the next can
@@ -265,21 +309,34 @@ class SessionControl(QObject):
 
     def _scene(self, now: Progress, flowing: bool) -> Scene:
         if now.phase == "ready":
-            hint = "" if self.participant.isFullScreen() else "F11 fills the screen."
+            fills = self.participant.isFullScreen() or self.participant.display.is_veil
+            hint = "" if fills else "F11 fills the screen."
             return Scene("Make yourself comfortable.\nWe begin in a moment.", hint)
         if now.phase == "done":
-            return Scene("That is all. Thank you.", f"Your score: {now.score}" if now.score else "")
+            return self._ending(now.score)
         if not now.frozen or now.block.kind == "rest":
             self._usable_at_s = time.monotonic()
         footer = f"{now.block.title} · {clock(math.ceil(now.left_s))}"
         if now.phase == "paused" or not flowing:
             words = "A short pause. We go on in a moment."
-            return Scene(words, footer, now.feedback, frozen=True, score=now.score)
+            return Scene(words, footer, frozen=True, score=now.score)
         if time.monotonic() - self._usable_at_s > _HINT_AFTER_S:
             footer += "\nRelax your face, and keep still."
-        return Scene(
-            now.block.instruction, footer, now.feedback, now.reward, bool(now.frozen), now.score
-        )
+        words = self._blocks[now.number - 1].instruction
+        return Scene(words, footer, now.feedback, now.reward, bool(now.frozen), now.score)
+
+    def _ending(self, score: int) -> Scene:
+        words = "That is all. Thank you."
+        ran = zip(self._blocks, self._session.schedule.done_s, strict=False)
+        if not (fed_s := round(sum(done_s for block, done_s in ran if block.kind == "feedback"))):
+            return Scene(words)
+        footer = f"Your score: {score}"
+        return Scene(words, footer, score=score, out_of=fed_s, last_score=self._last_score)
+
+    def _note_shown(self, name: str) -> None:
+        """Add a display or a sound to those that the training's result names."""
+        if name not in self._session.shown:
+            self._session.shown += (name,)
 
     def _scene_now(self) -> Scene:
         return self._scene(self._progress(), self._flowing)
@@ -291,6 +348,9 @@ class SessionControl(QObject):
         return now.feedback if heard else None, now.reward
 
     def _sound(self, now: Progress) -> None:
+        self.speaker.plays_music = self._sounding and now.phase in ("ready", "running")
+        if self._sounding and now.phase == "running" and not self.speaker.problem:
+            self._note_shown("music" if self.speaker.music else "tone")
         if self.speaker.problem != self._sound_problem:
             self._sound_problem = self.speaker.problem
             self.strip.show_sound(self._sounding, self._sound_problem)

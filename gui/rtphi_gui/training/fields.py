@@ -17,7 +17,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from rtphi.protocols.protocol import INSTRUCTIONS
+from rtphi.protocols.protocol import DISPLAYS, INSTRUCTIONS
 from rtphi.protocols.schedule import BLOCK_LIMITS_S
 from rtphi.training.amplitudes import USUAL_PEAK_HZ
 
@@ -144,28 +144,34 @@ class InhibitRow(BandRow):
 class BlockRow(FieldRow):
     """The fields for a block: its kind, its length and its instruction."""
 
-    def __init__(self) -> None:
+    def __init__(self, display: Options) -> None:
+        """Build the row. An empty instruction stands for the usual one of the chosen `display`."""
+        self._display = display
         self.kind = Options({kind: kind.capitalize() for kind in INSTRUCTIONS})
         self.seconds = NumberField(*BLOCK_LIMITS_S, "s", 10)
         self.instruction = QLineEdit()
         super().__init__(self.kind, self.seconds, self.instruction)
         self.changed.connect(self._show_usual_words)
+        display.currentIndexChanged.connect(self._show_usual_words)
 
     def fill(self, values: Values) -> None:
         self.kind.choose(values["kind"])
         self.seconds.setValue(values["seconds"])
-        usual = INSTRUCTIONS[values["kind"]]
+        usual = self._usual_words()
         words = values.get("instruction", usual)
         self.instruction.setText("" if words == usual else words or " ")
 
     def values(self) -> dict[str, Any]:
-        words = self.instruction.text() or INSTRUCTIONS[self.kind.chosen]
+        words = self.instruction.text() or self._usual_words()
         kind = self.kind.chosen
         seconds = self.seconds.value()
         return {"kind": kind, "seconds": seconds, "instruction": words.strip()}
 
+    def _usual_words(self) -> str:
+        return DISPLAYS[self._display.chosen][self.kind.chosen]
+
     def _show_usual_words(self) -> None:
-        self.instruction.setPlaceholderText(INSTRUCTIONS[self.kind.chosen])
+        self.instruction.setPlaceholderText(self._usual_words())
 
 
 class FieldRows(QWidget):

@@ -7,10 +7,13 @@ more than twice in a second. So a picture is made of three layers, and each has 
 - the dim layer may change at any moment, but its colours are capped below a luminance of 0.1;
 - the bright layer may have any colour, but is drawn anew at most every 0.4 s;
 - the spot may do both, but it stays in one place and covers less than 2% of the window.
+
+A veil over other programs has the spot alone. Its darkness changes so slowly that even white
+behind it cannot rise and fall by 0.1 more than twice in a second.
 """
 
 import math
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 from PyQt5.QtCore import QRect, QRectF, QSize
 from PyQt5.QtGui import QColor, QPainter, QPixmap
@@ -22,20 +25,35 @@ BRIGHTEST_DIM = "#694e6e"
 BRIGHT_EVERY_S = 0.4
 """This allows three changes within one second, which are one and a half flashes."""
 SPOT_SHARE = 0.018
+VEIL_FLOOR = 0.3
+"""The share of each colour's value that the darkest veil lets through."""
+_VEIL_LUMINANCE_PER_S = 0.33
+"""More than two flashes would take 0.4 within a second. The rest allows for steps and rounding."""
+_VEIL_STEPS_S = (0.03, 0.1)
+"""The least time between two steps of the veil, and the most that one step makes up for."""
+_GAMMA = 2.4
+"""Luminance is about this power of a colour's value in sRGB."""
 
 
-class Layers(Protocol):
+class Layers(ABC):
     """A picture for the participant, which `FlashGuard` draws within the limit."""
 
-    def draw_dim(self, painter: QPainter) -> None:
+    is_veil = False
+    """Whether it lies see-through over other programs, with no dim and no bright layer."""
+    clearness = 1.0
+    """How clear a veil wants to be, from 0 at its floor to 1."""
+
+    def draw_dim(self, painter: QPainter) -> None:  # noqa: B027
         """Draw what is large and follows the feedback at once. Bright colours are darkened."""
 
-    def draw_bright(self, painter: QPainter) -> None:
+    def draw_bright(self, painter: QPainter) -> None:  # noqa: B027
         """Draw what is bright and may lag, such as text."""
 
+    @abstractmethod
     def spot(self) -> QRectF:
         """Give the place of the small part that is both bright and prompt."""
 
+    @abstractmethod
     def draw_spot(self, painter: QPainter) -> None:
         """Draw that small part. Whatever lies outside its place is cut off."""
 
@@ -50,26 +68,57 @@ class FlashGuard:
         self._spot = QRect()
         self._drawn_at_s = -math.inf
         self._is_outdated = False
+        self._veil_luminance = 1.0
 
     def outdate_bright(self) -> None:
         """Ask for the bright layer to be drawn anew as soon as that is safe."""
         self._is_outdated = True
 
     def is_due(self, now_s: float) -> bool:
-        """Tell whether the bright layer is outdated and may change now, so that all is painted."""
-        return self._is_outdated and now_s - self._drawn_at_s >= BRIGHT_EVERY_S
+        """Tell whether the bright layer or the veil wants to change and may, so all is painted."""
+        since_s = now_s - self._drawn_at_s
+        if self._layers.is_veil:
+            has_moved = abs(self._wanted_luminance() - self._veil_luminance) > 0.002
+            return (has_moved or self._is_outdated) and since_s >= _VEIL_STEPS_S[0]
+        return self._is_outdated and since_s >= BRIGHT_EVERY_S
 
     def paint(
         self, painter: QPainter, size: QSize, dirty: QRect, now_s: float, pixel_ratio: float = 1.0
     ) -> None:
         """Paint the `dirty` part of a window of this size."""
-        if size != self._size:
+        is_resized = size != self._size
+        if is_resized:
             self._size = size
             self._spot = _small_enough(self._layers.spot(), size)
-            self._renew_bright(now_s, pixel_ratio)
-        elif self.is_due(now_s) and dirty.size() == size:
-            self._renew_bright(now_s, pixel_ratio)
+        if is_resized or (self.is_due(now_s) and dirty.size() == size):
+            if self._layers.is_veil:
+                self._move_veil(now_s - self._drawn_at_s)
+            else:
+                self._renew_bright(pixel_ratio)
+            self._drawn_at_s = now_s
+            self._is_outdated = False
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if self._layers.is_veil:
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
+            darkness = 1 - self._veil_luminance ** (1 / _GAMMA)
+            painter.fillRect(dirty, QColor.fromRgbF(0, 0, 0, darkness))
+        else:
+            self._paint_layers(painter, dirty)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
+        painter.setClipRect(self._spot)
+        self._layers.draw_spot(painter)
+
+    def _wanted_luminance(self) -> float:
+        """Give the luminance that white would have behind the veil that the picture wants."""
+        clearness = min(max(self._layers.clearness, 0.0), 1.0)
+        return math.pow(VEIL_FLOOR + (1 - VEIL_FLOOR) * clearness, _GAMMA)
+
+    def _move_veil(self, since_s: float) -> None:
+        most = _VEIL_LUMINANCE_PER_S * min(since_s, _VEIL_STEPS_S[1])
+        now = self._veil_luminance
+        self._veil_luminance = min(max(self._wanted_luminance(), now - most), now + most)
+
+    def _paint_layers(self, painter: QPainter, dirty: QRect) -> None:
         painter.fillRect(dirty, QColor(theme.BACKGROUND))
         painter.save()
         self._layers.draw_dim(painter)
@@ -79,13 +128,8 @@ class FlashGuard:
         # Blending would let the dim layer's changes count for more under something bright.
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Lighten)
         painter.drawPixmap(0, 0, self._bright)
-        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
-        painter.setClipRect(self._spot)
-        self._layers.draw_spot(painter)
 
-    def _renew_bright(self, now_s: float, pixel_ratio: float) -> None:
-        self._drawn_at_s = now_s
-        self._is_outdated = False
+    def _renew_bright(self, pixel_ratio: float) -> None:
         self._bright = QPixmap(self._size * pixel_ratio)
         self._bright.setDevicePixelRatio(pixel_ratio)
         self._bright.fill(QColor("black"))

@@ -1,6 +1,7 @@
 """The protocol editor's form."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from PyQt5.QtCore import Qt, pyqtSignal
@@ -17,6 +18,7 @@ from rtphi.protocols.protocol import (
     Protocol,
 )
 from rtphi.protocols.protocol_file import BUILT_IN, load_protocol, protocol_from
+from rtphi_gui.training.feedback_choice import display_options
 from rtphi_gui.training.fields import (
     BandRow,
     BlockRow,
@@ -64,7 +66,10 @@ class ProtocolForm(QWidget):
             "threshold": self.value,
         }
         self.inhibits = FieldRows(InhibitRow, "Add an inhibit", {"band_hz": (22, 36), "z": 2.5})
-        self.blocks = FieldRows(BlockRow, "Add a block", {"kind": "feedback", "seconds": 180})
+        self.display = display_options()
+        self.blocks = FieldRows(
+            partial(BlockRow, self.display), "Add a block", {"kind": "feedback", "seconds": 180}
+        )
         self._form = QFormLayout(self)
         self._form.setLabelAlignment(Qt.AlignmentFlag.AlignRight)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -77,6 +82,7 @@ class ProtocolForm(QWidget):
             "Filter delay": FieldRow(self.delay, "  Smoothing", self.smoothing),
             "Reward": FieldRow(self.rule, *self._of_rule.values()),
             "Inhibits": self.inhibits,
+            "Display": FieldRow(self.display),
             "Blocks": self.blocks,
         }
         self.fill(protocol)
@@ -103,6 +109,7 @@ class ProtocolForm(QWidget):
         self.rate.setValue(100 * rule.get("rate", 0.5))
         self.span.setValue(rule.get("span_s", 30))
         self.inhibits.fill(values.get("inhibit", ()))
+        self.display.choose(protocol.display)
         self.blocks.fill(values["blocks"])
 
     def protocol(self) -> Protocol:
@@ -118,7 +125,7 @@ class ProtocolForm(QWidget):
             "direction": self.direction.chosen,
             "smoothing_s": self.smoothing.value(),
             "sound": self._kept["sound"],
-            "display": self._kept["display"],
+            "display": self.display.chosen,
             "reward": {"rule": self.rule.chosen, **self._reward()},
             "inhibit": inhibits,
             "blocks": self.blocks.values(),

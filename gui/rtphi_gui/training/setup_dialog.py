@@ -1,7 +1,6 @@
 """The Train dialog, which sets a training up on the run that the window shows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -37,6 +36,7 @@ from rtphi_gui.dialogs.asking import ask_to_open, present
 from rtphi_gui.text import paragraph
 from rtphi_gui.training.control import make_ready
 from rtphi_gui.training.editor import ProtocolEditor
+from rtphi_gui.training.feedback_choice import FeedbackChoice
 from rtphi_gui.training.fields import plain_button
 from rtphi_gui.training.site_offer import SiteOffer
 from rtphi_gui.window import MainWindow
@@ -75,7 +75,7 @@ class TrainingDialog(QDialog):
         self.participant.setText(monitor.status.participant)
         self.offer = SiteOffer()
         self.edit = plain_button("Edit…", self._edit)
-        self.sound = QCheckBox("Tone and chimes")
+        self.feedback = FeedbackChoice()
         self.record = QCheckBox("Record")
         self.record.setChecked(monitor.status.live)
         self.about = paragraph(color=theme.MUTED)
@@ -108,6 +108,7 @@ class TrainingDialog(QDialog):
             box.setFixedWidth(110)
             form.addRow(f"{kind.capitalize()} block", box)
         form.addRow("", self.total)
+        form.addRow("Display", self.feedback)
         form.addRow("Feedback", self.arm)
         for label, field, kinds in (
             ("Sham from", self.sham, recordings),
@@ -115,7 +116,6 @@ class TrainingDialog(QDialog):
         ):
             form.addRow(label, self._with_opener(field, kinds, partial(_show_path, field)))
         form.addRow("Participant", self.participant)
-        form.addRow("", self.sound)
         form.addRow("", self.record)
         self._form = form
         buttons = QDialogButtonBox()
@@ -174,19 +174,19 @@ class TrainingDialog(QDialog):
         for kind, box in self.lengths.items():
             box.setEnabled(kind in lengths_s)
             box.setValue(lengths_s.get(kind, 0))
-        self.sound.setChecked(protocol.sound)
+        self.feedback.show_protocol(protocol)
         self.problem.clear()
         self._show_total()
 
     def _chosen(self) -> Protocol:
-        """Return the selected protocol with the sound and any changed block lengths applied."""
+        """Return the selected protocol with the chosen display, sound and block lengths."""
         typed = {
             kind: self.lengths[kind].value()
             for kind, length_s in self._first_lengths_s().items()
             if kind in self.lengths and self.lengths[kind].value() != length_s
         }
         protocol = self._protocols[self.protocol.currentIndex()].with_lengths(**typed)
-        return replace(protocol, sound=self.sound.isChecked())
+        return self.feedback.applied_to(protocol)
 
     def _show_total(self) -> None:
         protocol = self._chosen()
@@ -251,7 +251,13 @@ class TrainingDialog(QDialog):
             return
         self._monitor.set_participant(session.participant or "")
         try:
-            make_ready(self._window, self._monitor, session, record=self.record.isChecked())
+            make_ready(
+                self._window,
+                self._monitor,
+                session,
+                record=self.record.isChecked(),
+                music=self.feedback.music,
+            )
         except InputError as error:
             self._refuse(error)
         else:

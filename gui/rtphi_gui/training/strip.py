@@ -112,7 +112,11 @@ class SessionStrip(QFrame):
     def show_sound(self, on: bool, problem: str) -> None:
         self.sound.setEnabled(not problem)
         self.sound.setText("No sound" if problem else "Sound on" if on else "Sound off")
-        hint = f"No sound: {problem}." if problem else "Turn the tone and the chimes on or off."
+        hint = (
+            f"No sound: {problem}."
+            if problem
+            else "Turn the tone or the music, and the chimes, on or off."
+        )
         self.sound.setToolTip(tip(hint))
 
 

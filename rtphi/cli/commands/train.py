@@ -3,6 +3,7 @@
 import argparse
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,6 +42,18 @@ def register(commands: Commands) -> None:
         default={},
         metavar="SITE=CHANNEL,…",
         help="Use these channels in place of the protocol's sites, such as C4=TP10.",
+    )
+    group.add_argument(
+        "--display",
+        choices=("garden", "circle", "dimmer"),
+        help="What the participant sees, in place of the protocol's display.",
+    )
+    group.add_argument(
+        "--music",
+        type=Path,
+        metavar="FILE",
+        help="Let the feedback set the loudness of this MP3, Ogg, FLAC or WAV file, in place of "
+        "the tone.",
     )
     group.add_argument(
         "--sham", type=Path, metavar="FILE", help="Feed back this earlier recording instead."
@@ -82,6 +95,15 @@ def _train(args: argparse.Namespace, stated: Settings) -> None:
     measures = stated_measures(args)
     written = load_protocol(args.protocol, measures)
     written = written.with_lengths(baseline=args.baseline, feedback=args.feedback)
+    written = written.with_display(args.display or written.display)
+    music = None
+    if args.music:
+        from rtphi.training.music import Music
+
+        music = Music(args.music)
+        written = replace(written, sound=True)
+        if args.no_window:
+            tell("No sound: the music needs the window. The training goes on without it.")
     named = {site.casefold() for site in written.sites}
     if strays := [site for site in args.sites if site.casefold() not in named]:
         sites = ", ".join(written.sites) or "none, so list its channels in a copy of it"
@@ -115,8 +137,8 @@ def _train(args: argparse.Namespace, stated: Settings) -> None:
         if session.blinded and not recording and args.record is None:
             args.record = ""  # nothing else keeps what the trial measures
         source = recording or LiveSource(args.name or None)
-        inputs = args.sham, args.blind, Path(args.protocol)
-        run_session(args, session, source, settings, measures, inputs)
+        inputs = args.sham, args.blind, args.music, Path(args.protocol)
+        run_session(args, session, source, settings, measures, inputs, music)
 
 
 def _pairs(text: str) -> dict[str, str]:

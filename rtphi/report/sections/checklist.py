@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from rtphi.common.words import joined
+from rtphi.protocols.protocol import DISPLAYS
 from rtphi.protocols.result import TrainingResult
 from rtphi.report.methods import Methods
 from rtphi.report.page import PageElement, Points, Table
@@ -33,6 +34,14 @@ ITEMS = {
     "6b": "Success against behaviour",
     "7a": "Open materials, code and data",
 }
+_FORMS = {
+    "garden": "the garden, a sunflower whose bud swells with it, shines while rewarded, and adds "
+    "a seed for each rewarded second",
+    "circle": "a circle and a bar that grow with it, beside a score of rewarded seconds",
+    "dimmer": "the dimmer, a veil over the screen that slowly clears with it, and a small bar",
+    "tone": "a tone whose pitch follows it",
+    "music": "the user's own music, whose loudness follows it over 20 dB",
+}
 
 
 def checklist_blocks(summary: Summary) -> Iterator[PageElement]:
@@ -51,14 +60,14 @@ def checklist_blocks(summary: Summary) -> Iterator[PageElement]:
 
 def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str, str]]:
     """Return, for each checklist item, what the run answers and what the user must add."""
-    protocol = training.protocol
+    displays = [name for name in training.shown or () if name in DISPLAYS]
+    protocol = training.protocol.with_display(displays[0]) if displays else training.protocol
     blinded = training.arm == "blinded"
     ran = zip(protocol.blocks, training.blocks, strict=False)
     told = dict.fromkeys(f"{block.kind}: “{block.instruction}”" for block, _ in ran)
     usable = [f"{block.usable_fraction:.0%} of {block.kind}" for block in training.blocks]
     fed = [block for block in training.blocks if block.kind == "feedback"]
     rewarded = joined([f"{block.reward_fraction:.0%}" for block in fed])
-    tone = "and a tone whose pitch follows it" if protocol.sound else "with no sound"
     study = "'rtphi study' gives that from all the recordings."
     return {
         "2a": (methods.control, "The design of the whole study."),
@@ -74,9 +83,8 @@ def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str,
         "4a": (methods.feature, ""),
         "4b": (methods.schedule, "The reasons for it."),
         "4c": (
-            "The feedback ran from 0 to 1, and passed 0.5 at the threshold. The participant's "
-            f"window shows it as a circle and a bar, beside a score of rewarded seconds, {tone}.",
-            "Whether that window and the sound were in use, or a program of your own.",
+            f"The feedback ran from 0 to 1, and passed 0.5 at the threshold. {_form(training)}",
+            "What the participant in fact saw and heard: any film, music or program of your own.",
         ),
         "4d": (
             "The trained value and the inhibits are those of 4a and 4b. A recording of the run "
@@ -94,3 +102,22 @@ def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str,
             f"The course across visits: {study}",
         ),
     }
+
+
+def _form(training: TrainingResult) -> str:
+    """Describe the displays and the sounds through which rtphi gave a training's feedback."""
+    protocol = training.protocol
+    if training.shown is None:
+        tone = f"; and {_FORMS['tone']}" if protocol.sound else ", with no sound"
+        return (
+            f"The protocol asks for {_FORMS[protocol.display]}{tone}. "
+            "The recording does not say whether that was in use."
+        )
+    if not training.shown:
+        return (
+            f"The protocol's display is the {protocol.display}, but rtphi ran with no window, "
+            "and neither showed nor played anything."
+        )
+    forms = "; and as ".join(_FORMS.get(name, name) for name in training.shown)
+    silent = "" if {"tone", "music"} & set(training.shown) else " There was no sound."
+    return f"rtphi gave it as {forms}.{silent}"
