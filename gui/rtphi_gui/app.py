@@ -22,6 +22,8 @@ from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi.sources.lsl.library import is_loaded
 from rtphi_gui import theme
+from rtphi_gui.demo import DemoStrip
+from rtphi_gui.help import HelpMenu
 from rtphi_gui.participant_code import ParticipantAction
 from rtphi_gui.training.guide_menu import GuideMenu
 from rtphi_gui.training.setup_dialog import open_training
@@ -57,10 +59,12 @@ def _borrow_font(app: QApplication) -> None:
 
 
 def new_window(settings: Settings, close_at_end: bool = False, participant: str = "") -> MainWindow:
-    """Build the main window, and attach its Train and Guide buttons and its Participant entry."""
+    """Build the main window, and attach the menus and the strip that act on it."""
     window = MainWindow(settings, close_at_end=close_at_end)
     window.header.train.clicked.connect(lambda: open_training(window))
     window.header.guide.setMenu(GuideMenu(window))
+    window.header.help.setMenu(HelpMenu(window))
+    DemoStrip(window)
     window.picker.add_actions(ParticipantAction(window, participant))
     return window
 

@@ -58,8 +58,8 @@ class Dashboard(QWidget):
         self.veil = paragraph()
         self._arrange()
         self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
-        for tabs in (self._stack, self.measures.tabs):
-            tabs.currentChanged.connect(self.draw_all)
+        self._stack.currentChanged.connect(self.draw_all)
+        self.measures.picture_changed.connect(self.draw_all)
         self.focus.changed.connect(lambda: self._choose_named(self.focus.current))
         self.review.focus_chosen.connect(self._choose_named)
         self.offer_view(self.review, False)
@@ -205,8 +205,9 @@ class Dashboard(QWidget):
         """Update the top line: the state in words, and the focus channel."""
         history = self.history
         stale = self.measures.tiles.stale
+        faults = self.signal.head.faults if self.view is self.signal else []
         self.state.show_spans(
-            *(state_spans(history, self._baseline) if history and not stale else ())
+            *(state_spans(history, self._baseline, faults) if history and not stale else ())
         )
         if history:
             self.focus.display(history.focus_name)
@@ -247,11 +248,13 @@ class Dashboard(QWidget):
 
     def _refresh_group(self, group: RefreshGroup, now_s: float) -> bool:
         state = self.history.epoch, self.history.slot
-        if group.drawn == state or not group.panels[0].isVisible():
+        if group.drawn == state:
+            return False
+        if not (visible := [panel for panel in group.panels if panel.isVisible()]):
             return False
         group.drawn = state
         group.due_s = now_s + group.period_s
-        for panel in group.panels:
+        for panel in visible:
             panel.refresh()
         return True
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from itertools import filterfalse
-from statistics import fmean
 
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
@@ -15,12 +14,12 @@ from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.history import History
+from rtphi_gui.history import CLEAN_S, History
 from rtphi_gui.panels.base import DropDown
+from rtphi_gui.state_line import grade
 from rtphi_gui.text import Line, StyledText, tip
 
 SPEEDS = {"0.25×": 0.25, "0.5×": 0.5, "1×": 1.0, "2×": 2.0, "4×": 4.0, "10×": 10.0, "max": 0.0}
-_CLEAN_SPAN_S = 10.0
 _KNOB_PX = 7
 
 
@@ -177,8 +176,9 @@ class Footer(QWidget):
         self.health = Line(align_right=True)
         self.health.setToolTip(
             tip(
-                "The share of channels' windows that were clean in the last 10 s; the signal lost "
-                "so far; and the time from the newest sample's stamp to its measures."
+                f"The share of channels' windows that were clean in the last {CLEAN_S:g} s; the "
+                "signal lost so far; and "
+                "the time from the newest sample's stamp to its measures."
             )
         )
         self.warnings = button("", "Show what was guessed or went wrong.")
@@ -210,14 +210,8 @@ class Footer(QWidget):
         if not self._history:
             return []
         spans = []
-        shares = [
-            frame.quality.clean_fraction_in_use
-            for frame in self._history.last(_CLEAN_SPAN_S)
-            if frame.time_s >= frame.setup.settings.peak_window_s  # before that there is no window
-        ]
-        if shares and status.state != "stalled":
-            clean = fmean(shares)
-            color = theme.MUTED if clean >= 0.6 else theme.WARNING
+        if (clean := self._history.clean_share()) is not None and status.state != "stalled":
+            _, color = grade(clean)
             spans += [StyledText(f"{clean:.0%} clean", color), StyledText(" · ")]
         if status.gaps:
             lost = f"{status.lost_s:.1f} s" if status.lost_s < 600 else clock(status.lost_s)

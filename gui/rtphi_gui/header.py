@@ -22,10 +22,10 @@ _LONGEST_NAME = 36
 
 
 def button(text: str, hint: str) -> QPushButton:
-    """Make a button that never takes the keyboard focus, so that Space still pauses the replay."""
+    """Make a button that only Tab gives the focus to, so that a click leaves the keys alone."""
     result = QPushButton(text)
-    result.setToolTip(tip(hint))
-    result.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    result.setToolTip(tip(hint) if hint else "")
+    result.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return result
 
 
@@ -53,13 +53,14 @@ class HeaderBar(QWidget):
         self.train = button("Train", "Set up a neurofeedback training.")
         self.report = button("Report", "Save a page of figures on this recording (Ctrl+S).")
         self.settings = button("Settings", "Bands, cleaning and the rest (Ctrl+,).")
+        self.help = button("Help ▾", "The keys, what the figures mean, and the manual.")
         row = QHBoxLayout(self)
         row.setContentsMargins(4, 0, 0, 0)
         row.addWidget(self.title, 1)
         for widget in (self.source, self.record, self.marker_text, self.marker):
             row.addWidget(widget)
         row.addSpacing(8)
-        for widget in (self.guide, self.train, self.report, self.settings):
+        for widget in (self.guide, self.train, self.report, self.settings, self.help):
             row.addWidget(widget)
         self.marker.clicked.connect(self._mark)
         self.marker_text.returnPressed.connect(self._mark)

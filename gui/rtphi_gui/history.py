@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import filterfalse, takewhile
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,9 @@ SPAN_S = 60
 SLOTS = SPAN_S * UPDATE_HZ
 TIMES_S: Floats = (np.arange(SLOTS) + 1 - SLOTS) / UPDATE_HZ
 """The end of each slot, in seconds from now."""
+CLEAN_S = 5.0
 
+_LEAST_SPAN_S = 2.0
 _UNFILTERED_BUDGET_BYTES = 64 * 2**20
 
 
@@ -45,6 +48,17 @@ class History:
     @property
     def focus_name(self) -> str:
         return self.latest.setup.channels[self.focus]
+
+    @property
+    def span_s(self) -> float:
+        """How far back the plots reach. It grows to a minute, so that they are full at once."""
+        measured_s = self.latest.time_s - self.started_s - self.latest.setup.settings.peak_window_s
+        return min(max(measured_s, _LEAST_SPAN_S), SPAN_S)
+
+    def clean_share(self) -> float | None:
+        """Give the share of the last `CLEAN_S` that was clean, or None before the first window."""
+        frames = [frame for frame in self.last(CLEAN_S) if not self.is_filling(frame)]
+        return fmean(frame.quality.clean_fraction_in_use for frame in frames) if frames else None
 
     def clear(self) -> None:
         self._entries.clear()

@@ -9,6 +9,7 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QLineEdit, QShortcut, QWidget
 
 from rtphi_gui.dashboard import Dashboard
+from rtphi_gui.focus_ring import FocusRing
 from rtphi_gui.footer import ReplayBar
 from rtphi_gui.header import HeaderBar
 from rtphi_gui.notices import Notices
@@ -24,13 +25,16 @@ def bind_keys(
     notices: Notices,
     picker: SourcePicker,
 ) -> None:
+    ring = FocusRing(window)
+
     def open_file() -> None:
         if header.source.isEnabled():
             picker.ask_for_file()
 
     def escape() -> None:
-        if isinstance(typing := window.focusWidget(), QLineEdit):
-            typing.clearFocus()
+        focused = window.focusWidget()
+        if focused and (isinstance(focused, QLineEdit) or ring.isVisible()):
+            focused.clearFocus()
         elif not notices.dismiss():
             dashboard.review.select(None)
 

@@ -1,5 +1,6 @@
 """Choosing what to monitor: a headset, a stream that was found, a file, or the demo."""
 
+import re
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -113,16 +114,20 @@ class SourcePicker(QObject):
         settings = self._settings().changed({"rate_hz": rate_hz} if rate_hz else {})
 
         def failed(error: InputError) -> None:
-            self._fail(error)
             if "--rate" in str(error) and not rate_hz:
-                self._ask_for_rate(path)
+                self.busy.emit("")
+                self._ask_for_rate(path, str(error))
+            else:
+                self._fail(error)
 
         self._open(path, settings, failed)
 
-    def _ask_for_rate(self, path: Path) -> None:
+    def _ask_for_rate(self, path: Path, error: str) -> None:
+        """Ask for a file's rate, under the error's cause. Its advice, a flag, is left out."""
+        cause = [each for each in re.split(r"(?<=\.) ", error) if "--rate" not in each]
         dialog = QInputDialog(self._parent)
         dialog.setWindowTitle("Sampling rate")
-        dialog.setLabelText("How many samples a second does this file hold?")
+        dialog.setLabelText(tip("\n".join([*cause, "How many samples a second does it hold?"])))
         dialog.setDoubleRange(*RATE_LIMITS_HZ)
         dialog.setDoubleValue(256)
         dialog.doubleValueSelected.connect(lambda rate_hz: self.open_file(path, rate_hz))

@@ -1,6 +1,8 @@
-"""The line above every view that describes the signal's quality and the alpha rhythm."""
+"""The line above every view that describes the signal's quality and its rhythms."""
 
-from statistics import fmean, median
+from collections.abc import Sequence
+from itertools import compress
+from statistics import median
 
 from rtphi.cleaning.faults import Fault, FaultCount
 from rtphi.common.words import listed
@@ -11,37 +13,63 @@ from rtphi_gui.panels.tiles import MEDIAN_S
 from rtphi_gui.text import StyledText
 
 _GOOD_SHARE, _FAIR_SHARE = 0.8, 0.4
+_LASTING_S = 4.0
+"""How long a ratio must stay beyond noise to be announced. Noise itself gets there in flashes."""
 
 
-def state_spans(history: History, baseline: tuple[str, float] | None) -> list[StyledText]:
-    """Describe the signal's quality, the alpha peak and the current condition.
+def state_spans(
+    history: History, baseline: tuple[str, float] | None, faults: Sequence[Fault]
+) -> list[StyledText]:
+    """Describe the signal's quality, the rhythms and the current condition.
 
     `baseline` is the first condition's name, and its alpha amplitude at the focus channel.
+    `faults` are the electrodes' states while those are on show, and otherwise empty.
     """
     frames = [frame for frame in history.last(MEDIAN_S) if not history.is_filling(frame)]
-    if not frames:
+    if not frames or (clean := history.clean_share()) is None:
         return [StyledText("Listening…")]
     latest = frames[-1]
+    alpha = StyledText(_alpha(frames, history.focus, baseline), theme.TEXT)
+    rhythms = [alpha] if latest.condition else _ratio(history, alpha)
     now = [StyledText(f"Now: {latest.condition}.", theme.MUTED)] if latest.condition else []
-    return [_signal(frames), StyledText(_alpha(frames, history.focus, baseline), theme.TEXT), *now]
+    return [_signal(latest, clean, faults), *rhythms, *now]
 
 
-def _signal(frames: list[Frame]) -> StyledText:
-    quality = frames[-1].quality
-    names = frames[-1].setup.channels
-    faulty = (quality.states != Fault.NONE) & ~quality.unused
-    faulty &= quality.states != Fault.MARKED
-    bad = listed([name for name, is_bad in zip(names, faulty, strict=True) if is_bad], 3)
-    clean = fmean(frame.quality.clean_fraction_in_use for frame in frames)
+def grade(clean: float) -> tuple[str, str]:
+    """Give the word and the colour for a share of clean signal."""
+    if clean >= _GOOD_SHARE:
+        return "good", theme.GOOD
+    return ("fair", theme.WARNING) if clean >= _FAIR_SHARE else ("poor", theme.DANGER)
+
+
+def _signal(frame: Frame, clean: float, faults: Sequence[Fault]) -> StyledText:
+    quality = frame.quality
     if quality.counts[FaultCount.MARKED].all():
         return StyledText("Marked as bad. ", theme.MUTED, True)
-    if clean >= _GOOD_SHARE:
-        exception = f", but for {bad}" if bad else ""
-        return StyledText(f"Signal good{exception}. ", theme.GOOD, True)
-    word, color = ("fair", theme.WARNING) if clean >= _FAIR_SHARE else ("poor", theme.DANGER)
-    return StyledText(
-        f"Signal {word}: {f'check {bad}' if bad else f'{clean:.0%} clean'}. ", color, True
-    )
+    faulty = (quality.states != Fault.NONE) & ~quality.unused
+    faulty &= quality.states != Fault.MARKED
+    if len(faults) == len(faulty):
+        faulty |= [Fault.MUSCLE <= fault < Fault.UNUSED for fault in faults]
+    bad = listed(list(compress(frame.setup.channels, faulty)), 3)
+    word, color = grade(clean)
+    if word == "good":
+        return StyledText(f"Signal good{f', but for {bad}' if bad else ''}. ", color, True)
+    return StyledText(f"Signal {word}{f': check {bad}' if bad else ''}. ", color, True)
+
+
+def _ratio(history: History, otherwise: StyledText) -> list[StyledText]:
+    """Name the ratio that has lately been beyond noise throughout, if just one has."""
+    readings = [frame.ratios for frame in history.last(_LASTING_S)]
+    at_phi = all(each and each.phi.verdict == "above chance" for each in readings)
+    at_harmonic = all(each and each.harmonic.verdict == "above chance" for each in readings)
+    if at_phi == at_harmonic or history.span_s < _LASTING_S:
+        return [otherwise]
+    name, color = ("the golden ratio φ", theme.PHI) if at_phi else ("2:1", theme.HARMONIC)
+    return [
+        StyledText("Alpha and theta keep to ", theme.TEXT),
+        StyledText(name, color, True),
+        StyledText(", beyond noise.", theme.TEXT),
+    ]
 
 
 def _alpha(frames: list[Frame], focus: int, baseline: tuple[str, float] | None) -> str:

@@ -18,6 +18,9 @@ CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 
 _CONTROLS = {"channels": "Read as", "units": "Unit", "scale": "Scale", "rate": "Rate"}
 _FLAG = "--(" + "|".join(_CONTROLS) + r")\b(?: HZ\b)?"
+_SITES_OFFER = r"give --channels \w+(,\w+)+\.?"
+USUAL_SITES = "Use the usual sites"
+"""The label of the channel dialog's button that names a known device's channels."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +46,12 @@ def points_to_channels(message: str) -> bool:
     return bool(re.search(_FLAG, message))
 
 
-def with_controls(message: str) -> str:
+def with_controls(message: str, *, in_dialog: bool = False) -> str:
     """Replace the command-line flags in a message by the names of the channel dialog's controls."""
+    first = "" if in_dialog else "Channels, and then "
+    message = re.sub(_SITES_OFFER, f"press {first}“{USUAL_SITES}”.", message)
     named, count = re.subn(_FLAG, lambda flag: f"“{_CONTROLS[flag[1]]}”", message)
-    return f"{named} (Source menu: Channels, unit and rate)" if count else message
+    return f"{named} (Source menu: Channels, unit and rate)" if count and not in_dialog else named
 
 
 def menu_text(text: str) -> str:

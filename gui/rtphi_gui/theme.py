@@ -16,6 +16,7 @@ ACCENT = "#5fd0c5"
 
 THETA, ALPHA, PHI = colors.THETA, colors.ALPHA, colors.PHI
 HARMONIC, CHANCE = colors.HARMONIC, colors.CHANCE
+PCI, CONVERGENCE = colors.PCI, colors.CONVERGENCE
 
 GOOD = "#3fae9f"
 CLEAN = "#27645f"
@@ -47,6 +48,14 @@ QCheckBox::indicator:checked {{ background: {ACCENT}; border-color: {ACCENT}; }}
 QCheckBox::indicator:focus {{ border-color: {TEXT}; }}
 QCheckBox::indicator:disabled {{ border-color: {GRID}; }}
 QLineEdit:disabled {{ border-color: {RAISED}; color: #5b6675; }}
+"""
+LINKS = f"""
+QPushButton {{
+    color: {MUTED}; background: transparent; border: 1px solid {RAISED}; border-radius: 5px;
+    padding: 2px 10px;
+}}
+QPushButton:hover {{ color: {TEXT}; }}
+QPushButton:checked {{ color: {TEXT}; background: {RAISED}; border-color: {MUTED}; }}
 """
 _TABS = f"""
 QTabBar::tab {{
@@ -84,7 +93,7 @@ def flat_tabs() -> QTabWidget:
     return tabs
 
 
-def show_tab(tabs: QTabBar | QTabWidget, place: int, shown: bool) -> None:
+def show_tab(tabs: QTabBar, place: int, shown: bool) -> None:
     """Show or hide a tab, only on a change: a needless call makes Qt skip laying out the tabs."""
     if tabs.isTabVisible(place) != shown:
         tabs.setTabVisible(place, shown)

@@ -18,6 +18,7 @@ CAP_64 = tuple(
 )
 WAVE_SPEED_M_S = 5.0
 """The speed at which the alpha wave travels from back to front."""
+DEMO_STATES = (("phi", 20.0), ("harmonic", 20.0))
 _RATIOS = {"phi": PHI, "harmonic": 2.0}
 _THETA_HZ = {"phi": 6.2, "harmonic": 5.3, "unlocked": 6.1}
 _UNLOCKED_ALPHA = {"eyes open": (0.3, 10.4), "eyes closed": (1.0, 10.4), "arithmetic": (0.65, 11.0)}
@@ -41,7 +42,7 @@ class Simulator(Recording):
         seed: int = 0,
         channels: Sequence[str] = CAP_64,
         rate_hz: float = 512.0,
-        states: Sequence[tuple[str, float]] = (("phi", 20.0), ("harmonic", 20.0)),
+        states: Sequence[tuple[str, float]] = DEMO_STATES,
         blinks: bool = True,
         seconds: float = math.inf,
         markers: bool = True,

@@ -69,6 +69,7 @@ def test_a_known_layout_is_offered_from_the_warning_and_remembered(desk, tmp_pat
     desk.until(lambda: warning.isVisible() and "no position is known" in warning.label.text())
     desk.click(warning.offers[0])
     dialog = desk.dialog(ChannelDialog)
+    assert f"“{dialog.offer.text()}”" in warning.label.text() and "Fp1" not in warning.label.text()
     rows = [row for row, name in enumerate(dialog.names()) if name != "_"]
     assert {dialog.cell(row, PLACE).text() for row in rows} == {"unknown"}
     desk.click(dialog.offer)
@@ -96,6 +97,8 @@ def test_the_rate_of_a_bare_table_is_asked_for(desk, tmp_path):
     np.savetxt(tmp_path / "table.txt", eeg(4)[:, :2], "%.2f")
     desk.window.picker.open_file(tmp_path / "table.txt")
     dialog = desk.dialog(QInputDialog)
+    assert not desk.window.notices.error.isVisible()
+    assert "states no sampling rate" in dialog.labelText() and "--" not in dialog.labelText()
     dialog.setDoubleValue(250)
     dialog.accept()
     desk.until(lambda: "2 ch · 250 Hz" in desk.window.header.title.text())

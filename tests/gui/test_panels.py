@@ -11,7 +11,6 @@ from PyQt5.QtWidgets import QApplication, QFileDialog
 
 from rtphi.cleaning.faults import ALL_FLAT
 from rtphi.engine.engine import Engine
-from rtphi.measures.convergence.routes import NO_ROUTE
 from rtphi.sources.simulator import CAP_64, Simulator
 from rtphi_gui import theme
 from rtphi_gui.panels.timeline import Timeline
@@ -36,12 +35,18 @@ def tones(seconds, theta_hz, alpha_hz):
 
 def height_of(panel, color):
     """The median place of that colour on the panel's vertical axis."""
-    rows, columns = np.nonzero(painted(panel.plot, color))
+    rows, columns = np.nonzero(painted(panel.plot, color, within=25))
     return panel.plot.plotItem.vb.mapSceneToView(QPointF(columns[0], np.median(rows) + 0.5)).y()
+
+
+def panels_of(desk, picture="all"):
+    desk.look_at(picture)
+    return [panel for panel in desk.board.measures.panels if panel.isVisible()]
 
 
 def test_planted_rhythms_stand_where_the_axes_say_and_a_click_moves_the_focus(desk):
     desk.show_frames(Engine(["Pz", "Fz"], RATE_HZ).push(tones(15, [6.0, 5.0], [12.0, 10.5])))
+    desk.look_at("peaks")
     board = desk.board
     assert height_of(board.measures.spectrogram, theme.THETA) == pytest.approx(6, abs=0.25)
     assert height_of(board.measures.spectrogram, theme.ALPHA) == pytest.approx(12, abs=0.25)
@@ -64,13 +69,14 @@ def test_noise_is_not_shown_as_a_finding(desk):
     tiles = desk.board.measures.tiles
     assert "no steady rhythm" in tiles.by_label["theta_hz"].text()
     assert "no steady rhythm" in tiles.by_label["alpha_hz"].text()
-    assert "at chance" in tiles.by_label["harmonic_fraction"].text()
-    assert "at chance" in tiles.by_label["phi_fraction"].text()
-    assert "at chance" in tiles.by_label["pci"].text()
+    assert "like noise" in tiles.by_label["harmonic_fraction"].text()
+    assert "like noise" in tiles.by_label["phi_fraction"].text()
+    assert "like noise" in tiles.by_label["pci"].text()
     assert (
-        "O1 O2" in tiles.by_label["pci"].text() and "Noise gives" in tiles.by_label["pci"].toolTip()
+        "O1 O2" in tiles.by_label["pci"].toolTip()
+        and "Noise gives" in tiles.by_label["pci"].toolTip()
     )
-    assert "at chance" in tiles.by_label["convergence"].text()
+    assert "like noise" in tiles.by_label["convergence"].text()
     assert {tile.content.figure.color for tile in tiles.by_label.values()} == {theme.CHANCE}
 
 
@@ -79,8 +85,8 @@ def test_peaks_that_move_together_are_shown_above_chance(desk):
     phi, harmonic = (
         desk.board.measures.tiles.by_label[f"{n}_fraction"].text() for n in ("phi", "harmonic")
     )
-    assert "above chance" in harmonic
-    assert "above chance" not in phi
+    assert "beyond noise, which gives" in harmonic
+    assert "beyond noise" not in phi
     assert "SIMULATED" in desk.window.header.title.text()
 
 
@@ -104,12 +110,11 @@ def test_every_headset_fills_each_panel_or_is_told_why_not(desk, channels, has_r
         Engine(channels, RATE_HZ).push(tones(7, [6.0] * count, np.linspace(9, 12, count)))
     )
     board = desk.board
-    for panel in board.measures.panels:
-        without_route = (
-            panel in (board.measures.convergence, board.measures.sizes) and not has_route
-        )
-        assert panel.message.text() == (NO_ROUTE if without_route else "")
-    assert painted(board.measures.histogram, theme.PANEL).mean() < 0.95
+    for picture in ("ratio", "peaks", "pci", "all", *(["convergence"] if has_route else [])):
+        assert {panel.message.text() for panel in panels_of(desk, picture)} == {""}
+        assert desk.cut_lines() == []
+    assert board.measures.convergence.isVisible() == has_route
+    assert painted(board.measures.ruler, theme.PANEL).mean() < 0.95
     assert board.history.focus in board.signal.traces.view.rows
     centres, radii, _ = board.signal.head.view.places()
     assert (centres - radii[:, None] >= 0).all()
@@ -124,7 +129,7 @@ def test_every_headset_fills_each_panel_or_is_told_why_not(desk, channels, has_r
 def test_a_dead_headset_gives_no_figure(desk):
     desk.show_frames(Engine(CYTON, RATE_HZ).push(noise(8, 8) / 100))
     board = desk.board
-    assert {panel.message.text() for panel in board.measures.panels[2:]} == {
+    assert {panel.message.text() for panel in panels_of(desk)} == {
         with_controls(f"No usable signal: {ALL_FLAT}")
     }
     assert {tile.content.figure.text for tile in board.measures.tiles.by_label.values()} == {"–"}
@@ -141,7 +146,7 @@ def test_an_artefact_and_a_gap_are_shaded_and_not_bridged(desk):
     (gap,) = row.gaps.boxes
     assert (gap.left(), gap.right()) == pytest.approx((-25, -15), abs=0.25)
     assert any(box.left() <= -34.9 and box.right() > -34 for box in row.left_out.boxes)
-    times_s = np.array([point.x() for point in row.alpha.points])
+    times_s = np.array([point.x() for line in row.alpha.path.toSubpathPolygons() for point in line])
     assert len(times_s) > 200
     assert not (((times_s > -25) & (times_s < -14.2)) | (abs(times_s + 34.5) < 0.4)).any()
 
@@ -156,7 +161,7 @@ def test_an_interruption_on_every_channel_leaves_the_minute_before_it_in_view(de
         signal[-40:-20] += 900 * np.arange(1, 9)
     desk.show_frames(frames + engine.push(signal[-40:]))
     board = desk.board
-    rows = [panel for panel in board.measures.panels if isinstance(panel, Timeline)]
+    rows = [panel for panel in panels_of(desk) if isinstance(panel, Timeline)]
     assert desk.history.latest.peaks is None
     assert [row.message.text() for row in rows] == [""] * 4
     assert board.measures.tiles.by_label["alpha_hz"].content.figure.text == (
@@ -167,7 +172,7 @@ def test_an_interruption_on_every_channel_leaves_the_minute_before_it_in_view(de
 def test_withholding_hides_what_was_measured_before_it(desk):
     *earlier, last = Engine(CYTON, RATE_HZ).push(tones(12, [6.0] * 8, [10.0] * 8))
     desk.show_frames([*earlier, last.without_measures("Withheld.")])
-    assert {panel.message.text() for panel in desk.board.measures.panels[2:]} == {"Withheld."}
+    assert {panel.message.text() for panel in panels_of(desk)} == {"Withheld."}
     assert {tile.content.why for tile in desk.board.measures.tiles.by_label.values()} == {
         "Withheld."
     }
@@ -178,7 +183,8 @@ def test_the_head_map_shows_a_measure_and_names_bad_channels(desk):
     signal[:, 2] = 0
     desk.show_frames(Engine(CYTON, RATE_HZ).push(signal))
     head = desk.board.signal.head
-    assert head.legend.text().endswith("bad: C3")
+    assert [look.bad for look in head.view.styles] == [name == "C3" for name in CYTON]
+    desk.board.show_view(desk.board.signal)
     head.shown.choose("Alpha peak")
     assert head.view.notes[:3] == ["9.0 Hz", "9.5 Hz", "left out"]
     assert head.view.notes[-1] == "12.5 Hz"
@@ -217,7 +223,7 @@ def test_a_blinded_run_shows_the_reason_and_the_signal_quality_alone(desk):
 
     desk.play_through(Simulator(channels=CYTON, blinks=False, seconds=10), stage=blind)
     board = desk.board
-    assert {panel.message.text() for panel in board.measures.panels[1:]} == {"Blinded."}
+    assert {panel.message.text() for panel in panels_of(desk)} == {"Blinded."}
     assert {tile.content.why for tile in board.measures.tiles.by_label.values()} == {"Blinded."}
     assert not painted(board.measures.spectrogram.plot, theme.ALPHA).any()
     assert len(board.signal.head.view.styles) == 8

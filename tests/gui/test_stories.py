@@ -95,10 +95,8 @@ def test_a_file_is_opened_sought_measured_anew_and_reported(desk, tmp_path):
     desk.click(bar, bar.width() * 0.8, bar.height() / 2)
     assert desk.status.position_s == pytest.approx(32, abs=0.6)
     desk.until_at(at_s := desk.status.position_s)
-    assert [panel.message.text() for panel in board.measures.panels] == [""] * len(
-        board.measures.panels
-    )
-    assert len(board.measures.spectrogram.alpha.points) > 280
+    assert {panel.message.text() for panel in board.measures.panels if panel.isVisible()} == {""}
+    assert board.measures.spectrogram.alpha.path.elementCount() > 280
     desk.press("Left")
     desk.until_at(at_s - 5)
     desk.press("+")

@@ -11,7 +11,7 @@ def test_the_tabs_cost_nothing_while_hidden_and_are_full_once_shown(desk, monkey
             patch.delattr(kind, "write")
         desk.play_through(Simulator(channels=CAP_64, rate_hz=128.0, blinks=False, seconds=33))
 
-    desk.board.measures.tabs.setCurrentIndex(1)
+    desk.look_at("waves")
     wave = desk.board.measures.waves.tiles[0].content
     assert wave.figure.text == "back to front"
     measured = LiveWaves()
@@ -24,7 +24,7 @@ def test_the_tabs_cost_nothing_while_hidden_and_are_full_once_shown(desk, monkey
     assert "control" in wave.lines[1][0].text
     assert desk.cut_lines() == []
 
-    desk.board.measures.tabs.setCurrentIndex(2)
+    desk.look_at("ft_prime")
     tab = desk.board.measures.ft_prime
     assert [panel.message.text() for panel in tab.panels] == [""] * 3
     assert "noise" in tab.tiles[0].text()
@@ -40,8 +40,9 @@ def test_the_tabs_cost_nothing_while_hidden_and_are_full_once_shown(desk, monkey
 def test_noise_has_no_wave_and_a_short_signal_says_what_is_needed(desk):
     frames = Engine(CAP_19, 128.0).push(noise(25, 128.0, 19))
     desk.show_frames(frames[:50])
-    for index, tab in ((2, desk.board.measures.ft_prime), (1, desk.board.measures.waves)):
-        desk.board.measures.tabs.setCurrentIndex(index)
+    for name in ("ft_prime", "waves"):
+        desk.look_at(name)
+        tab = getattr(desk.board.measures, name)
         assert all(panel.message.text().startswith("Needs") for panel in tab.panels)
     desk.show_frames(frames[50:])
     assert desk.board.measures.waves.tiles[0].content.why == NO_WAVE

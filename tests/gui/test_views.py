@@ -56,7 +56,12 @@ def test_each_electrode_is_told_its_own_trouble(desk):
     }
     assert signal.electrodes.advice.text() == f"Flat: {Fault.FLAT.advice}"
     assert "50 Hz hum, 57 µV" in signal.spectrum.caption.text()
-    assert "O2" in desk.board.state.text()
+    desk.board.show_view(signal)
+    desk.window.draw_all()
+    assert "C3, O2" in state_line(desk)
+    assert [note.split(".")[0].split(",")[0] for note in signal.head.view.notes] == [
+        fault.word for fault in found.values()
+    ]
 
 
 def test_a_real_cyton_shows_its_hum_its_jaw_and_its_blinks(real_data):
@@ -70,6 +75,7 @@ def test_a_real_cyton_shows_its_hum_its_jaw_and_its_blinks(real_data):
 def test_a_muse_has_no_room_kept_for_convergence(desk):
     desk.show_frames(frames_of(noise(3, RATE_HZ, 4), MUSE, RATE_HZ))
     view = desk.board.measures
+    desk.look_at("all")
     assert view.pci.isVisible()
     for each in (view.convergence, view.sizes, view.tiles.by_label["convergence"]):
         assert not each.isVisible()

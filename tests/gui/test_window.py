@@ -140,12 +140,13 @@ def test_a_locked_window_keeps_its_source_and_place(desk, tmp_path):
 
 def test_the_layout_is_remembered_and_a_damaged_one_ignored(desk, qtbot):
     desk.play_through(Simulator(channels=SITES, seconds=2))
-    desk.window.findChild(QSplitter, "rows").setSizes([600, 600])
+    desk.board.show_view(desk.board.signal)
+    desk.window.findChild(QSplitter, "headset").setSizes([600, 600])
     desk.window.close()
     again = Desk(qtbot, size=None)
     again.play_through(Simulator(channels=SITES, seconds=2))
-    assert again.board.measures.pci.width() == pytest.approx(
-        again.board.measures.plane.width(), abs=10
+    assert again.board.signal.traces.width() == pytest.approx(
+        again.board.signal.head.width(), abs=10
     )
     again.window.close()
 

@@ -65,6 +65,11 @@ class Desk:
             self.window.draw_all()
         QApplication.processEvents()
 
+    def look_at(self, picture):
+        self.board.show_view(self.board.measures)
+        self.board.measures.show_picture(picture)
+        self.draw()
+
     def press(self, keys):
         self.window.activateWindow()
         self.until(self.window.isActiveWindow)
@@ -97,9 +102,9 @@ def pixels(widget):
     return data.reshape(image.height(), image.width(), 4)[..., :3].astype(np.int16)
 
 
-def painted(widget, color):
+def painted(widget, color, within=3):
     """(rows, columns): where it has that colour."""
-    return abs(pixels(widget) - np.int16(QColor(color).getRgb()[:3])).max(axis=2) <= 3
+    return abs(pixels(widget) - np.int16(QColor(color).getRgb()[:3])).max(axis=2) <= within
 
 
 def choose_file(dialog, path):

@@ -28,7 +28,7 @@ from rtphi.sources.labels import shown_label
 from rtphi.sources.layout import DROP, Layout, settle
 from rtphi.sources.remembered import forget, remember
 from rtphi_gui import theme
-from rtphi_gui.text import menu_text, paragraph, with_controls
+from rtphi_gui.text import USUAL_SITES, paragraph, tip, with_controls
 
 LABEL, UNIT, NAME, PLACE = range(4)
 _HOW = "Type each channel's 10-05 site under “Read as”. Clear the name to leave a channel out."
@@ -85,7 +85,8 @@ class ChannelDialog(QDialog):
         self.reset = QPushButton("Back to the guess")
         self.reset.clicked.connect(self._reset)
         if guessed and guessed.offered:
-            self.offer.setText(menu_text(f"Use the {guessed.device}'s usual sites"))
+            self.offer.setText(USUAL_SITES)
+            self.offer.setToolTip(tip(" ".join(name for name in guessed.offered if name != DROP)))
             self.offer.clicked.connect(lambda: self.fill(guessed.offered))
         self._arrange(guesses)
         self.fill(_names(header, _layout(header, settings)))
@@ -121,7 +122,7 @@ class ChannelDialog(QDialog):
         )
         column.addWidget(
             paragraph(
-                with_controls("\n".join(guesses))[:700] or "Nothing was guessed.",
+                with_controls("\n".join(guesses), in_dialog=True)[:700] or "Nothing was guessed.",
                 theme.WARNING if guesses else theme.MUTED,
             )
         )

@@ -39,7 +39,7 @@ def has_past(frame: Frame, drawn: Floats) -> bool:
 
 
 class DropDown(QToolButton):
-    """A small drop-down that never takes the keyboard from the replay keys."""
+    """A small drop-down that only Tab gives the focus to, so that it leaves the keys alone."""
 
     changed = pyqtSignal()
 
@@ -48,7 +48,7 @@ class DropDown(QToolButton):
         self.current = current
         self._options: Sequence[str] | None = None
         self.setToolTip(tip(hint))
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.setStyleSheet(theme.CONTROLS + "QToolButton { padding: 0 4px; }")
         self._menu = QMenu(self)
@@ -67,6 +67,9 @@ class DropDown(QToolButton):
             self.display(self.current if self.current in options else options[0])
         if self.parent():
             self.setVisible(bool(options))
+
+    def click(self) -> None:
+        self.showMenu()
 
     def display(self, option: str) -> None:
         """Make an option the current one without emitting `changed`."""
@@ -97,7 +100,7 @@ class Card(QWidget):
         self._top.setSpacing(3)
         self._top.addWidget(self.caption, 1)
         self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(8, 4, 6, 3)
+        self._grid.setContentsMargins(10, 5, 6, 3)
         self._grid.setSpacing(0)
         self._grid.addLayout(self._top, 0, 0)
         body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

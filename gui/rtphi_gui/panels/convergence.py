@@ -110,14 +110,14 @@ class SizeCounts(Panel):
         self._route = route
         route.changed.connect(self.refresh)
         self.chance = self.plot.add(Boxes(theme.CHANCE, 0.4))
-        self.bars = self.plot.add(Boxes(theme.GOOD))
+        self.bars = self.plot.add(Boxes(theme.CONVERGENCE))
         self.shared = self.plot.curve(theme.TEXT)
         marks = [(0, "100%"), (-2, "1%"), (-4, "0.01%")]
         self.plot.set_axis("left", _LEAST_SHARE_LOG, 0, marks)
         self.caption.show_spans(
-            heading("Sizes"),
-            StyledText("■ unrelated sites   "),
-            StyledText("— shared signal", theme.TEXT),
+            heading("Sites alike"),
+            StyledText("■ if unrelated   "),
+            StyledText("— noise", theme.TEXT),
         )
         self._count = 0
 

@@ -78,21 +78,21 @@ class ElectrodeRows(QWidget):
 
             for row, channel in enumerate(listed):
                 fault = self.faults[channel]
-                color = _color(fault) if fault > Fault.HUM else theme.MUTED
+                color = fault_color(fault) if fault > Fault.HUM else theme.MUTED
                 write(0, row, left - 2, StyledText(self.names[channel], theme.TEXT))
                 write(right + 6, row, self.width() - right - 6, StyledText(fault.word, color))
                 for age, cell in enumerate(self._cells[::-1, channel].tolist(), 1):
                     box = QRectF(
                         right - age * cell_px, (row + 0.2) * row_px, cell_px - 1, 0.6 * row_px
                     )
-                    painter.fillRect(box, QColor(_color(cell)))
+                    painter.fillRect(box, QColor(fault_color(cell)))
             if rest := [t for at, t in enumerate(self.faults) if at not in listed]:
                 fine = sum(fault <= Fault.HUM for fault in rest)
                 words = f"and {len(rest)} more, {'all' if fine == len(rest) else fine} clean"
                 write(0, len(listed), self.width(), StyledText(words))
 
 
-def _color(fault: int) -> str:
+def fault_color(fault: int) -> str:
     return _COLORS.get(Fault(fault), theme.DANGER)
 
 

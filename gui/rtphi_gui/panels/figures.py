@@ -22,9 +22,9 @@ from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.timeline import Timeline
 from rtphi_gui.text import StyledText
 
-WITH_PANELS = (Peaks.name, Ratios.name, Pci.name, Convergence.name)
+_WITH_PANELS = (Peaks.name, Ratios.name, Pci.name, Convergence.name)
 
-_TILE_PX = 104
+_TILE_PX = 92
 _TIMELINE_PX = 130
 _LONE_TILE_PX = 210
 
@@ -34,7 +34,7 @@ class FigureLines(Timeline):
 
     def __init__(self, history: History, title: str, figures: Sequence[Figure]) -> None:
         explanation = "\n".join(dict.fromkeys(filter(None, (figure.help for figure in figures))))
-        super().__init__(history, explanation or title, first=True, last=True)
+        super().__init__(history, explanation or title)
         self._figures = figures
         self._title = title
         self.curves = [self.plot.curve(figure.color) for figure in figures]
@@ -92,7 +92,7 @@ class MoreMeasures(QScrollArea):
         self._setup = setup
         if before and before.shown == setup.shown:
             return False
-        names = dict.fromkeys(f.measure for f in setup.shown if f.measure not in WITH_PANELS)
+        names = dict.fromkeys(f.measure for f in setup.shown if f.measure not in _WITH_PANELS)
         measures = sorted(
             (setup.measures[name] for name in names), key=lambda m: m.figures[0].family != USERS
         )

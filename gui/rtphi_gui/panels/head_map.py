@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyqtgraph as pg
@@ -21,6 +22,7 @@ from rtphi.stats.group import known_mean
 from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import DropDown, Panel, heading, reason
+from rtphi_gui.panels.electrodes import fault_color
 from rtphi_gui.panels.plot import AxisLimit
 from rtphi_gui.text import CENTRE, Line, StyledText, short_names, tip
 
@@ -148,10 +150,13 @@ class HeadView(QWidget):
                 size = head.width() * 0.06
                 nose = [QPointF(x - size, y), QPointF(x, y - size), QPointF(x + size, y)]
                 painter.drawPolyline(QPolygonF(nose))
-            for index in sorted(range(len(self.styles)), key=lambda each: each == self._focus):
-                self._draw_electrode(painter, index, QPointF(*centres[index]), float(radii[index]))
+            self.draw_electrodes(painter, centres, radii)
 
-    def _draw_electrode(self, painter: QPainter, index: int, at: QPointF, radius: float) -> None:
+    def draw_electrodes(self, painter: QPainter, centres: Floats, radii: Floats) -> None:
+        for index in sorted(range(len(self.styles)), key=lambda each: each == self._focus):
+            self.draw_electrode(painter, index, QPointF(*centres[index]), float(radii[index]))
+
+    def draw_electrode(self, painter: QPainter, index: int, at: QPointF, radius: float) -> None:
         style = self.styles[index]
         name = self._short[index]
         fill = QColor(style.color or theme.PANEL)
@@ -190,6 +195,8 @@ class HeadMap(Panel):
         )
         self.shown = DropDown((QUALITY, *_MEASURES), "What the colours show.")
         self.add_choice(self.shown)
+        self.faults: list[Fault] = []
+        """Each electrode's state, as the list of electrodes names it."""
         self.legend = Line()
         self.add_footnote(self.legend)
         self._ceilings = {name: AxisLimit(least=1.0) for name in _MEASURES}
@@ -211,36 +218,23 @@ class HeadMap(Panel):
         return None
 
     def _draw_quality(self, frame: Frame) -> None:
-        if self.history.is_filling(frame):
+        if len(self.faults) != len(frame.setup.channels):
             count = len(frame.setup.channels)
             self.view.notes = ["not judged yet"] * count
             self.view.show_styles([ElectrodeStyle(None)] * count, self.history.focus)
             return
-        quality = frame.quality
-        styles = []
-        notes = []
-        for state, clean, noise_uv in zip(
-            quality.states.tolist(), quality.clean.tolist(), quality.noise_uv.tolist(), strict=True
-        ):
-            fault = Fault(state)
-            styles.append(
-                ElectrodeStyle(theme.DANGER, True)
-                if fault
-                else ElectrodeStyle(theme.CLEAN if clean else theme.WARNING)
-            )
-            notes.append(
-                f"{fault.word}. {fault.advice}"
-                if fault
-                else f"{'clean' if clean else 'left out now'}, {noise_uv:.0f} µV of noise"
-            )
-        self.view.notes = notes
+        noises_uv = frame.quality.noise_uv.tolist()
+        self.view.notes = [
+            f"{fault.word}. {fault.advice}" if fault else f"clean, {noise_uv:.0f} µV of noise"
+            for fault, noise_uv in zip(self.faults, noises_uv, strict=True)
+        ]
+        styles = [ElectrodeStyle(fault_color(each), each >= Fault.NOISY) for each in self.faults]
         self.view.show_styles(styles, self.history.focus)
-        bad = [name for name, style in zip(frame.setup.channels, styles, strict=True) if style.bad]
-        self.legend.show_spans(
-            StyledText("● clean   ", theme.GOOD),
-            StyledText("● left out   ", theme.WARNING),
-            StyledText(f"● bad{': ' if bad else ''}{' '.join(bad)}", theme.DANGER),
-        )
+        legend = [
+            (StyledText("● ", fault_color(fault)), StyledText(f"{fault.word}   "))
+            for fault in sorted({*self.faults}, reverse=True)
+        ]
+        self.legend.show_spans(*chain.from_iterable(legend))
 
     def _draw_measure(self, frame: Frame, measure: str) -> None:
         figure = _MEASURES[measure]

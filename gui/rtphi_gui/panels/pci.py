@@ -1,9 +1,10 @@
-"""The Phi Coupling Index over time, and the two centroids behind it."""
+"""The Phi Coupling Index on its scale and over time, and the two centroids behind it."""
 
 import math
 
 import numpy as np
 
+from rtphi.common.words import listed, number
 from rtphi.measures.pci.formula import PHI, centroids, moment_weights
 from rtphi.measures.peaks.ratio import HARMONIC
 from rtphi.results.frame import Frame
@@ -11,7 +12,7 @@ from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import Boxes, Dots, Plot, ticks
+from rtphi_gui.panels.plot import Boxes, Dots, Labels, Plot, PlotLabel, ticks
 from rtphi_gui.panels.timeline import Timeline, stretches
 from rtphi_gui.text import StyledText
 
@@ -36,6 +37,70 @@ def _read_centroids(frame: Frame) -> tuple[float, float] | None:
     return (pci.theta_centroid_hz, pci.alpha_centroid_hz) if pci else None
 
 
+def _reach(setup: Setup) -> float:
+    """Give the PCI of a ratio of exactly φ. That of 2:1 is its negative."""
+    return math.log(1 + (HARMONIC - PHI) / setup.settings.epsilon)
+
+
+class PciScale(Panel):
+    """A scale from 2:1 to φ, with the present PCI, its 95% interval and its background."""
+
+    def __init__(self, history: History) -> None:
+        self.plot = Plot(right_em=4.0)
+        super().__init__(
+            history,
+            self.plot,
+            "The dot is the Phi Coupling Index, and the bar its 95% interval. Grey is the "
+            "background: what the 1/f fit alone gives, with the band that noise stays within.",
+        )
+        self.plot.set_axis("left", -1, 1, ())
+        self.plot.getAxis("left").setPen(theme.PANEL)
+        self.band = self.plot.add(Boxes(theme.CHANCE, 0.28))
+        self._ends = [self.plot.add(Boxes(color, 0.8)) for color in (theme.HARMONIC, theme.PHI)]
+        self.background = self.plot.curve(theme.MUTED)
+        self.interval = self.plot.add(Boxes(theme.ACCENT, 0.55))
+        self.now = self.plot.add(Dots(theme.PCI, 22))
+        self.labels = self.plot.add(Labels())
+
+    def prepare(self, setup: Setup) -> None:
+        reach = _reach(setup)
+        self.plot.set_axis("bottom", -1.2 * reach, 1.2 * reach, ticks(-reach, reach, most=8))
+        for half, end in zip(self._ends, (-reach, reach), strict=True):
+            half.place(min(end, 0), max(end, 0), -0.025, 0.025)
+
+    def draw(self, frame: Frame) -> str | None:
+        self.plot.setVisible(frame.coupling is not None)
+        if not (pci := frame.coupling):
+            self.caption.show_spans(heading("Phi Coupling Index"))
+            return reason(frame, "pci")
+        self.caption.show_spans(
+            heading("Phi Coupling Index"),
+            StyledText("● now   ", theme.PCI),
+            StyledText("■ 95% interval   ", theme.ACCENT),
+            StyledText(f"from {pci.seconds:.0f} s at {listed(pci.sites, 8)}"),
+        )
+        estimate = pci.estimate
+        reach = _reach(frame.setup)
+        self.band.place(estimate.low, estimate.high, -0.5, 0.4)
+        self.background.setData(np.full(2, estimate.chance), np.array([-0.5, 0.4]))
+        self.interval.place(*(pci.interval or (np.nan, np.nan)), -0.11, 0.11)
+        self.now.place([estimate.value], [0])
+        self.now.setOpacity(1.0 if estimate.is_finding else 0.7)
+        value = number(estimate.value, "+.2f")
+        if not pci.has_theta_peak:
+            value += ", but no theta rhythm"
+        color = theme.PCI if estimate.is_finding else theme.MUTED
+        self.labels.place(
+            [
+                PlotLabel(-1.1 * reach, 0, "2:1", theme.HARMONIC, 2.2),
+                PlotLabel(1.1 * reach, 0, "φ", theme.PHI, 2.2),
+                PlotLabel(estimate.value, 0.68, value, color, 1.5),
+                PlotLabel(estimate.chance, -0.72, "background: what noise gives", theme.MUTED),
+            ]
+        )
+        return None
+
+
 class PciRow(Timeline):
     """A timeline of the rolling PCI, with its 95% interval and the band that noise stays within."""
 
@@ -46,20 +111,20 @@ class PciRow(Timeline):
             "2:1.\nGrey is the background: the PCI of the 1/f fit alone, with the band that noise "
             "stays within. Where theta has no peak above that fit the line is amber, and PCI "
             "merely follows the alpha frequency.",
-            last=True,
         )
         self.band = self.plot.add(Boxes(theme.CHANCE, 0.28))
         self.interval = self.plot.add(Boxes(theme.ACCENT, 0.2))
         self.background = self.plot.curve(theme.CHANCE)
-        self.with_peak = self.plot.curve(theme.ACCENT, 2)
+        self.with_peak = self.plot.curve(theme.PCI, 2)
         self.without_peak = self.plot.curve(theme.WARNING, 2)
         self._series = SlotSeries(_read_pci)
         self._sites: list[int] = []
         self.caption.show_spans(
             heading("PCI"),
-            StyledText("— with 95% interval   ", theme.ACCENT),
+            StyledText("— value   ", theme.PCI),
+            StyledText("■ 95% interval   ", theme.ACCENT),
             StyledText("— no theta rhythm   ", theme.WARNING),
-            StyledText("■ background and its band"),
+            StyledText("■ what noise gives"),
         )
 
     def is_usable(self, frame: Frame) -> bool:
@@ -67,7 +132,7 @@ class PciRow(Timeline):
 
     def prepare(self, setup: Setup) -> None:
         self._sites = [at for at, name in enumerate(setup.channels) if name in setup.pci.sites]
-        reach = math.log(1 + (HARMONIC - PHI) / setup.settings.epsilon)
+        reach = _reach(setup)
         marks = [mark for mark in ticks(-reach, reach, most=4) if abs(mark[0]) < 0.72 * reach]
         marks.sort(key=lambda mark: abs(mark[0]))
         self.plot.set_axis(
@@ -104,7 +169,7 @@ class CentroidPlane(Panel):
         )
         self._lines = [self.plot.curve(color) for color in (theme.PHI, theme.HARMONIC)]
         self.background = self.plot.add(Dots(theme.CHANCE, 9))
-        self.trail = self.plot.add(Dots(theme.ACCENT, 4, alpha=0.4))
+        self.trail = self.plot.add(Dots(theme.PCI, 4, alpha=0.4))
         self.now = self.plot.add(Dots(theme.TEXT, 9))
         self._series = SlotSeries(_read_centroids)
 

@@ -8,11 +8,14 @@ from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import SLOTS, TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Plot, ticks
+from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, PeakLine, Plot, ticks
 from rtphi_gui.panels.timeline import SLOT_S, TimeImage, Timeline
 from rtphi_gui.text import StyledText
 
-_SHADES = theme.ramp((0, theme.PANEL), (0.25, "#1d3242"), (0.6, "#2f6b74"), (1, "#b9e6dc"))
+_SHADES = theme.ramp((0, theme.PANEL), (0.25, "#172433"), (0.6, "#23485c"), (1, "#478a91"))
+_GREATEST_STEP_HZ = 0.55
+_LASTING_WINDOWS = 1.8
+"""A peak of noise lasts about as long as a window holds its samples; a bold one lasts longer."""
 _MEAN_SLOTS = 100
 
 
@@ -33,18 +36,18 @@ class _Spectra:
 
 
 class Spectrogram(Timeline):
-    """A timeline of the focus channel's amplitude spectrum, with its peaks as dots."""
+    """A timeline of the focus channel's amplitude spectrum, with its peaks drawn through it."""
 
     def __init__(self, history: History) -> None:
         super().__init__(
             history,
-            "The amplitude spectrum of the focus channel over the last minute. Dots are its theta "
-            "and alpha peaks: a rhythm draws a line, noise scatters them.\nBrown: left out as an "
+            "The amplitude spectrum of the focus channel over the last minute, with its theta and "
+            "alpha peaks: a rhythm draws a line, noise scatters them.\nBrown: left out as an "
             "artefact. Hatched: signal lost.",
-            first=True,
         )
         self.picture = TimeImage(self.plot, _SHADES)
-        self.theta, self.alpha = self.plot.add(Dots(theme.THETA)), self.plot.add(Dots(theme.ALPHA))
+        self.theta = self.plot.add(PeakLine(theme.THETA, _GREATEST_STEP_HZ))
+        self.alpha = self.plot.add(PeakLine(theme.ALPHA, _GREATEST_STEP_HZ))
         self._spectra = _Spectra(history)
         self._peaks = SlotSeries(self._read_peaks)
         self._set_scale()
@@ -62,13 +65,6 @@ class Spectrogram(Timeline):
         self.plot.set_axis("left", low, high, ticks(low, high, " Hz"))
 
     def draw(self, frame: Frame) -> str | None:
-        self.caption.show_spans(
-            heading(f"Spectrogram of {self.history.focus_name}"),
-            StyledText("● theta peak   ", theme.THETA),
-            StyledText("● alpha peak   ", theme.ALPHA),
-            StyledText("■ left out   ", "#c98258"),
-            StyledText("▨ lost"),
-        )
         spectra, rescaled = self._spectra.read(frame)
         if rescaled:
             self._set_scale()
@@ -76,9 +72,17 @@ class Spectrogram(Timeline):
         half = float(grid_hz[1] - grid_hz[0]) / 2
         self.picture.show(spectra, grid_hz[0] - half, grid_hz[-1] + half)
         peaks_hz = self._peaks.of(self.history, 2)
-        self.theta.place(TIMES_S - SLOT_S / 2, peaks_hz[:, 0])
-        self.alpha.place(TIMES_S - SLOT_S / 2, peaks_hz[:, 1])
+        lasting = round(_LASTING_WINDOWS * frame.setup.settings.peak_window_s / SLOT_S)
+        self.theta.follow(TIMES_S - SLOT_S / 2, peaks_hz[:, 0], lasting)
+        self.alpha.follow(TIMES_S - SLOT_S / 2, peaks_hz[:, 1], lasting)
         self.draw_time(frame)
+        self.caption.show_spans(
+            heading(f"Rhythms at {self.history.focus_name}"),
+            StyledText("━ alpha peak   ", theme.ALPHA),
+            StyledText("━ theta peak   ", theme.THETA),
+            StyledText("■ left out   " if self.left_out.boxes else "", "#c98258"),
+            StyledText("▨ lost" if self.gaps.boxes else ""),
+        )
         return None if frame.peaks or has_past(frame, spectra) else reason(frame, "peaks")
 
 

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PyQt5.QtCore import QEvent, QRectF, Qt
-from PyQt5.QtGui import QBrush, QPainter, QPolygonF
+from PyQt5.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt5.QtGui import QBrush, QPainter, QPainterPath, QPolygonF
 
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi_gui import theme
 
 Ticks = Iterable[tuple[float, str]]
 
 _LABEL_OVERHANG_PX = 30
-_LEFT_EM = 3.7
+_LEFT_EM = 4.0
 
 
 def ticks(low: float, high: float, unit: str = "", most: int = 5) -> list[tuple[float, str]]:
@@ -32,6 +32,21 @@ def round_up(value: float, steps: tuple[int, ...] = (1, 2, 5, 10)) -> float:
     return next(step * decade for step in steps if step * decade >= value * 0.999)
 
 
+def runs(holds: Bools) -> list[slice]:
+    """Give a slice for each run of true values."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))
+
+
+def draw_bold_line(painter: QPainter, path: QPainterPath, color: str, strokes: int) -> None:
+    """Draw a path in pixels as thin strokes side by side, far cheaper than one wide stroke."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pg.mkPen(color))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for stroke in range(strokes):
+        painter.drawPath(path.translated(0.6 * (stroke % 2), 0.8 * (stroke - (strokes - 1) / 2)))
+
+
 class AxisLimit:
     """The top of a scale. It moves seldom and in round steps, so that an axis does not jump."""
 
@@ -45,7 +60,7 @@ class AxisLimit:
         if not level > 0 or self.value / 2.5 <= level <= self.value:
             return False
         before = self.value
-        self.value = max(round_up(level * 1.1, (1, 2, 3, 4, 6, 10)), self._least)
+        self.value = max(round_up(level * 1.1, (1, 2, 3, 4, 6, 8, 10)), self._least)
         return self.value != before
 
     def marks(self, unit: str) -> Ticks:
@@ -112,7 +127,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         super().changeEvent(event)
 
     def _fit_font(self) -> None:
-        font = theme.font(self.font(), 0.87)
+        font = theme.font(self.font(), 0.95)
         em = theme.font(self.font()).pixelSize()
         left, right, bottom = self._margins_em
         for side in ("left", "bottom"):
@@ -168,6 +183,73 @@ class Dots(Layer):
         self._pen.setCosmetic(False)
         painter.setPen(self._pen)
         painter.drawPoints(points)
+
+
+class PeakLine(Dots):
+    """A peak's course. It is bold where it runs on unbroken, and faint where it jumps about."""
+
+    def __init__(self, color: str, greatest_step: float) -> None:
+        super().__init__(color, 2, alpha=0.5)
+        self._color = color
+        self._greatest_step = greatest_step
+        self.path = self._faint = QPainterPath()
+
+    def follow(self, x: Floats, y: Floats, least_points: int) -> None:
+        """Take the peak's places. A bold stretch has at least `least_points` of them."""
+        joins_next = np.r_[abs(np.diff(y)) <= self._greatest_step, False]
+        stretch = np.cumsum(~np.roll(joins_next, 1))
+        points = np.bincount(stretch)[stretch]
+        self.path, self._faint = (
+            pg.arrayToQPath(x[chosen], y[chosen], joins_next[chosen])
+            for chosen in (points >= least_points, (points > 1) & (points < least_points))
+        )
+        self.place(x[points == 1], y[points == 1])
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        bold, faint = map(painter.transform().map, (self.path, self._faint))
+        super().paint(painter)
+        draw_bold_line(painter, bold, self._color, 4 if self.getViewBox().height() > 120 else 2)
+        painter.setPen(pg.mkPen(theme.color(self._color, 0.65)))
+        painter.drawPath(faint)
+
+
+class PlotLabel(NamedTuple):
+    """Words at a place in a plot."""
+
+    x: float
+    y: float
+    text: str
+    color: str
+    scale: float = 1.0
+    anchor: float = 0.5
+    """Which part of the text stands at `x`: 0 for its left end, and 1 for its right."""
+
+
+class Labels(Layer):
+    """Words within a plot, which are moved as far as is needed to keep them inside it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.labels: list[PlotLabel] = []
+        self.setZValue(20)
+
+    def place(self, labels: Iterable[PlotLabel]) -> None:
+        self.labels = list(labels)
+        self.update()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        transform = painter.transform()
+        view = transform.mapRect(self.boundingRect())
+        painter.resetTransform()
+        for label in self.labels:
+            painter.setFont(theme.font(self.getViewWidget().font(), label.scale, label.scale > 1.2))
+            painter.setPen(theme.color(label.color))
+            metrics = painter.fontMetrics()
+            width = metrics.horizontalAdvance(label.text)
+            at = transform.map(QPointF(label.x, label.y))
+            left = min(max(at.x() - label.anchor * width, view.left()), view.right() - width)
+            baseline = max(at.y() + metrics.capHeight() / 2, view.top() + metrics.capHeight() + 2)
+            painter.drawText(QPointF(left, baseline), label.text)
 
 
 class Boxes(Layer):

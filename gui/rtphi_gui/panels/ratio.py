@@ -1,4 +1,6 @@
-"""The ratio of the alpha peak to the theta peak, over time and as a histogram over its chance."""
+"""The ratio of the alpha peak to the theta peak, over time and on a ruler over its chance."""
+
+from statistics import median
 
 import numpy as np
 
@@ -9,12 +11,18 @@ from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Plot, ticks
+from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Labels, Plot, PlotLabel, ticks
+from rtphi_gui.panels.tiles import MEDIAN_S
 from rtphi_gui.panels.timeline import SLOT_S, Timeline
 from rtphi_gui.text import StyledText
 
 _SETTLED_WINDOWS = 30
-_BAR = "#4f7f8f"
+_BAR = "#6f93a3"
+_HEADROOM = 1.35
+"""The height of the ruler over that of its scale, which leaves room for the names."""
+_FOOT = 0.14
+"""The depth of the lane under the bars in which the present ratio moves, likewise."""
+_ROOMY_PX = 800
 _NAMED = [(PHI, "φ"), (HARMONIC, "2:1")]
 
 
@@ -42,9 +50,7 @@ class RatioRow(Timeline):
     def draw(self, frame: Frame) -> str | None:
         self.caption.show_spans(
             heading("Peak ratio"),
-            StyledText(
-                "Steady peaks sit at their own chance; only peaks that move together beat it"
-            ),
+            StyledText(f"alpha ÷ theta at {self.history.focus_name}"),
         )
         ratios = self._ratios.of(self.history)[:, 0]
         at_phi, at_harmonic = abs(ratios - PHI_BIN) < 0.05, abs(ratios - HARMONIC) < 0.05
@@ -67,8 +73,8 @@ def _highest_bar(frame: Frame) -> float | None:
     return float(ratios.histogram.max()) if ratios and settled else None
 
 
-class RatioHistogram(Panel):
-    """A histogram of the recent peak ratios of all good channels, over their chance shares."""
+class RatioRuler(Panel):
+    """A ruler of alpha ÷ theta: how often each ratio came up lately, over what noise gives."""
 
     def __init__(self, history: History) -> None:
         self.plot = Plot()
@@ -76,47 +82,95 @@ class RatioHistogram(Panel):
             history,
             self.plot,
             "How often each ratio came up lately, over all good channels. Grey: how often it would "
-            "if each channel's theta and alpha peaks were paired at random.\nAt φ and 2:1, noise "
-            "stays between the two white ticks 95% of the time. Steady peaks sit at their own "
-            "chance, however high the bar.",
+            "if each channel's theta and alpha peaks were paired at random. The dot is the focus "
+            "channel now.\nAt φ and 2:1, noise stays under the white line nearly always. Steady "
+            "peaks sit at their own chance, however high the bar: only peaks that move together "
+            "beat it.",
         )
+        self.plot.guide(theme.GRID)
+        for at, color in ((PHI_BIN, theme.PHI), (HARMONIC, theme.HARMONIC)):
+            upright = self.plot.curve(color)
+            upright.setData(np.full(2, at), np.array([0, _HEADROOM]))
+            upright.setOpacity(0.35)
         self.chance = self.plot.add(Boxes(theme.CHANCE, 0.4))
         self.bars = self.plot.add(Boxes(_BAR))
-        self._named = [self.plot.add(Boxes(color)) for color in (theme.PHI, theme.HARMONIC)]
+        self.named = [self.plot.add(Boxes(color)) for color in (theme.PHI, theme.HARMONIC)]
         self._limits = self.plot.curve(theme.TEXT)
-        self._ceiling = AxisLimit(least=0.2)
+        self.now = self.plot.add(Dots(theme.TEXT, 11))
+        self.labels = self.plot.add(Labels())
+        self._ceiling = AxisLimit(least=0.16)
         self._highest = SlotSeries(_highest_bar)
-        self._set_scale()
-
-    def _set_scale(self) -> None:
-        top = min(self._ceiling.value, 1.0)
-        self.plot.set_axis("left", 0, top, [(at, f"{at:.0%}") for at in (0, top / 2, top)])
+        self._top_share = self._top_ratio = 0.0
 
     def prepare(self, setup: Setup) -> None:
-        top = max(min(float(setup.ratio.bins[-1]), 5.0), 2.2)
-        others = [mark for mark in ticks(1, top) if not 1.3 < mark[0] < 2.2]
-        self.plot.set_axis("bottom", 0.95, top + 0.05, [*others, (PHI_BIN, "φ"), _NAMED[1]])
-        self.caption.show_spans(
-            heading(f"Ratios, {setup.settings.ratio_rolling_s:g} s"),
-            StyledText("■ chance   "),
-            StyledText("= its band", theme.TEXT),
-        )
+        # The last bins need both peaks at the ends of their bands, and stay nearly empty.
+        self._top_ratio = round(min(max(0.85 * float(setup.ratio.bins[-1]), 2.4), 5.0), 1) + 0.05
+        self.plot.set_axis("bottom", 1.05, self._top_ratio, ticks(1.1, self._top_ratio, most=10))
 
     def draw(self, frame: Frame) -> str | None:
         self.plot.setVisible(frame.ratios is not None)
+        is_roomy = self.width() >= _ROOMY_PX
+        span_s = frame.setup.settings.ratio_rolling_s
+        seen = f"■ how often in the last {span_s:g} s, on all channels   " if is_roomy else ""
+        self.caption.show_spans(
+            heading("Alpha ÷ theta"),
+            StyledText(seen, _BAR),
+            StyledText("■ what noise gives   ", theme.CHANCE),
+            StyledText("— noise's limit" if is_roomy else ""),
+        )
         if not (ratios := frame.ratios):
             return reason(frame, "ratio")
-        if self._ceiling.fit(self._highest.of(self.history)[-300:, 0], 0.85):
-            self._set_scale()
+        self._fit(float(ratios.histogram.max()))
         bins = frame.setup.ratio.bins
-        self.chance.bars(bins, 0.1, ratios.chance_histogram)
-        self.bars.bars(bins, 0.05, ratios.histogram)
-        x, y = [], []
-        shares = ((PHI_BIN, ratios.phi), (HARMONIC, ratios.harmonic))
-        for bar, (at, share) in zip(self._named, shares, strict=True):
-            bar.bars(np.array([at]), 0.05, share.value)
-            for limit in (share.low, share.high):
-                x += [at - 0.06, at + 0.06, np.nan]
-                y += [limit, limit, np.nan]
-        self._limits.setData(np.array(x), np.array(y))
+        self.chance.bars(bins, 0.094, ratios.chance_histogram)
+        is_named = np.isclose(bins, PHI_BIN) | np.isclose(bins, HARMONIC)
+        self.bars.bars(bins[~is_named], 0.04, ratios.histogram[~is_named])
+        shares = {PHI_BIN: ratios.phi, HARMONIC: ratios.harmonic}
+        for bar, (at, share) in zip(self.named, shares.items(), strict=True):
+            bar.bars(np.array([at]), 0.04, share.value)
+            bar.setOpacity(1.0 if share.verdict == "above chance" else 0.5)
+        ends = np.add.outer([*shares], [-0.047, 0.047, np.nan])
+        self._limits.setData(ends.ravel(), np.repeat([each.high for each in shares.values()], 3))
+        self.labels.place([*self._names(is_roomy), *self._place_present(frame)])
         return None
+
+    def _fit(self, highest_now: float) -> None:
+        highest = self._highest.of(self.history)[-300:, 0]
+        if not np.isfinite(highest).any():
+            highest = np.array([highest_now])
+        self._ceiling.fit(highest / 1.1, 0.85)  # a bar may reach a little into the headroom
+        if (top := min(self._ceiling.value, 1.0)) != self._top_share:
+            self._top_share = top
+            marks = [(at, f"{at:.0%}") for at in (0, top, top / 2)]
+            self.plot.set_axis("left", -_FOOT * top, _HEADROOM * top, marks)
+
+    def _names(self, is_roomy: bool) -> list[PlotLabel]:
+        y = (1 + _HEADROOM) / 2 * self._top_share
+        scale = 2.2 if is_roomy else 1.0
+        names = [
+            PlotLabel(PHI_BIN - 0.008, y, "φ", theme.PHI, scale, anchor=1),
+            PlotLabel(HARMONIC - 0.008, y, "2:1", theme.HARMONIC, scale, anchor=1),
+        ]
+        if is_roomy:
+            names.append(PlotLabel(PHI_BIN + 0.012, y, "golden ratio, 1.618", theme.PHI, 1.1, 0))
+            names.append(PlotLabel(HARMONIC + 0.012, y, "harmonic", theme.HARMONIC, 1.1, 0))
+        return names
+
+    def _place_present(self, frame: Frame) -> list[PlotLabel]:
+        """Move the dot to the focus channel's ratio, and give its label. Noise makes it dim."""
+        focus = self.history.focus
+        figure = frame.setup.figures["ratio"]
+        values = (figure.number(each.peaks, focus) for each in self.history.last(MEDIAN_S))
+        known = [value for value in values if value is not None]
+        if not (known and frame.peaks):
+            self.now.place([], [])
+            return []
+        ratio = median(known)
+        remark = figure.remark(frame.peaks, focus)
+        x = min(ratio, self._top_ratio - 0.02)
+        y = -_FOOT / 2 * self._top_share
+        self.now.place([x], [y])
+        self.now.setOpacity(1.0 if remark.stands_out else 0.45)
+        words = f"   {self.history.focus_name} now {ratio:.1f}   "
+        color = theme.TEXT if remark.stands_out else theme.MUTED
+        return [PlotLabel(x, y, words, color, 0.95, anchor=float(ratio > HARMONIC))]

@@ -2,17 +2,47 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+import pyqtgraph as pg
 from PyQt5.QtCore import QRect, QRectF, Qt
-from PyQt5.QtGui import QFontMetrics, QPainter, QPaintEvent
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtGui import QFontMetrics, QPainter, QPaintEvent, QPen
+from PyQt5.QtWidgets import QAbstractButton, QSizePolicy
 
+from rtphi.common.arrays import Floats
 from rtphi_gui import theme
 from rtphi_gui.panels.base import draw_card
+from rtphi_gui.panels.plot import draw_bold_line, runs
 from rtphi_gui.text import LEFT, StyledText, draw_spans, text_of, tip, width_of
 
 StyledLine = tuple[StyledText, ...]
 
 _NO_FIGURE = StyledText("–", theme.CHANCE)
+_SPARKLINE_SHARE = 0.27
+
+
+@dataclass(frozen=True, eq=False)
+class Sparkline:
+    """A figure's recent course over the band that noise stays within."""
+
+    places: Floats
+    """Each point's place along the line, from 0 at the left to 1 at the right."""
+    rows: Floats
+    """Each point's value and the two ends of its band, as (points, 3). NaN leaves a gap."""
+    color: str
+
+    def draw(self, painter: QPainter, box: QRect) -> None:
+        known = self.rows[np.isfinite(self.rows)]
+        if not known.size:
+            return
+        xs = box.left() + self.places * box.width()
+        heights = (self.rows - known.min()) / (np.ptp(known) or 1.0)
+        values, lows, highs = (box.bottom() - heights * box.height()).T
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(theme.color(theme.CHANCE, 0.24))
+        for run in runs(np.isfinite(lows)):
+            outline = np.r_[xs[run], xs[run][::-1]], np.r_[lows[run] + 1, highs[run][::-1] - 1]
+            painter.drawPolygon(pg.functions.arrayToQPolygonF(*outline))
+        draw_bold_line(painter, pg.arrayToQPath(xs, values, "finite"), self.color, 2)
 
 
 @dataclass(frozen=True)
@@ -27,15 +57,20 @@ class TileContent:
     """The reason why there is no figure, shown in place of the figure and the lines."""
     more: str = ""
     """Further text for the end of the tooltip."""
+    corner: StyledLine = ()
+    """A short note at the right of the title, such as the channel."""
+    sparkline: Sparkline | None = None
 
 
-class Tile(QWidget):
-    """A large figure with two lines under it."""
+class Tile(QAbstractButton):
+    """A large figure with its title and its lines. A checkable tile is outlined while checked."""
 
     def __init__(self, explanation: str) -> None:
         super().__init__()
         self.content = TileContent(())
         self._explanation = explanation
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def show_content(self, content: TileContent) -> None:
         if content != self.content:
@@ -47,6 +82,7 @@ class Tile(QWidget):
         content = self.content
         rows = (
             content.title,
+            content.corner,
             (content.figure,),
             content.beside,
             *content.lines,
@@ -56,32 +92,45 @@ class Tile(QWidget):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         content = self.content
-        small = theme.font(self.font())
-        line = QFontMetrics(small).height() + 1
-        inner = self.rect().adjusted(11, 5, -8, -5)
-        row = QRect(inner.left(), inner.top() + line, inner.width(), inner.height() - 3 * line)
-        large = theme.font(small, bold=True)
-        large.setPixelSize(max(round(row.height() * 0.86), 1))
-        room_px = inner.width() - width_of(content.beside, small) - line
-        while width_of((content.figure,), large) > room_px and large.pixelSize() > line:
-            large.setPixelSize(large.pixelSize() - 2)
+        line = QFontMetrics(theme.font(self.font())).height() + 2
+        inner = self.rect().adjusted(11, 6, -10, -7)
         with QPainter(self) as painter:
             draw_card(painter, self)
-            self._draw(
-                painter, QRect(inner.left(), inner.top(), inner.width(), line), content.title
-            )
+            if self.isChecked():
+                painter.setPen(QPen(theme.color(theme.MUTED), 1.5))
+                painter.setBrush(theme.color(theme.RAISED, 0.6))
+                painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 6, 6)
+            top = QRect(inner.left(), inner.top(), inner.width(), line)
+            corner_px = width_of(content.corner, theme.font(self.font(), 0.9))
+            corner_px = min(corner_px, inner.width() // 3)
+            self._draw(painter, top.adjusted(0, 0, -corner_px - 4, 0), content.title, 1.08)
+            self._draw(painter, top.adjusted(top.width() - corner_px, 0, 0, 0), content.corner, 0.9)
+            inner.setTop(top.bottom() + 1)
             if content.why:
-                painter.setFont(theme.font(small, 0.9))
+                painter.setFont(theme.font(self.font(), 0.9))
                 painter.setPen(theme.color(theme.MUTED))
-                room = QRectF(inner.adjusted(0, line, 0, 0))
-                painter.drawText(room, int(Qt.TextFlag.TextWordWrap) | LEFT, content.why)
+                painter.drawText(inner, int(Qt.TextFlag.TextWordWrap) | LEFT, content.why)
                 return
-            draw_spans(painter, row, (content.figure,), large)
-            after = width_of((content.figure,), large) + line * 2 // 3
-            self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), content.beside, 1.1)
-            below = QRect(inner.left(), row.bottom() + 1, inner.width(), line)
+            if content.sparkline:
+                spark_px = round(_SPARKLINE_SHARE * inner.height())
+                content.sparkline.draw(painter, inner.adjusted(0, inner.height() - spark_px, 0, 0))
+                inner.setBottom(inner.bottom() - spark_px - 4)
+            row = inner.adjusted(0, 0, 0, -line * len(content.lines))
+            self._draw_figure(painter, row, line)
             for index, spans in enumerate(content.lines):
-                self._draw(painter, below.translated(0, index * line), spans)
+                below = QRect(row.left(), row.bottom() + 1 + index * line, row.width(), line)
+                self._draw(painter, below, spans)
+
+    def _draw_figure(self, painter: QPainter, row: QRect, line: int) -> None:
+        figure = (self.content.figure,)
+        large = theme.font(self.font(), bold=True)
+        large.setPixelSize(max(min(round(row.height() * 0.86), 3 * line), 1))
+        room_px = row.width() - width_of(self.content.beside, theme.font(self.font())) - line
+        while width_of(figure, large) > room_px and large.pixelSize() > line:
+            large.setPixelSize(large.pixelSize() - 2)
+        draw_spans(painter, row, figure, large)
+        after = width_of(figure, large) + line // 3
+        self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), self.content.beside, 1.2)
 
     def _draw(self, painter: QPainter, box: QRect, spans: StyledLine, scale: float = 1.0) -> None:
         """Draw a line of text, shrunk if need be to keep the chance level at its end in view."""

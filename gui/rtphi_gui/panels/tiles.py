@@ -1,32 +1,44 @@
-"""A tile for each figure: its name, its value and one plain line."""
+"""A tile for each figure: its name, its value, one plain line and its last minute."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median
 
+import numpy as np
 from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
 from rtphi.common.words import number
-from rtphi.measures.figure import Figure
+from rtphi.measures.figure import Figure, Remark
 from rtphi.results.frame import Frame
 from rtphi.settings import Names
+from rtphi.stats.group import known_mean
 from rtphi_gui import theme
-from rtphi_gui.history import History
+from rtphi_gui.history import SLOTS, TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import GAP_PX, reason
-from rtphi_gui.panels.tile import Tile, TileContent
+from rtphi_gui.panels.tile import Sparkline, Tile, TileContent
 from rtphi_gui.text import StyledText
 
 MEDIAN_S = 2.0
 _LONGEST_SITES = 32
+_POINT_SLOTS = 5
+"""How many slots of the history make one point of a sparkline."""
+_SYMBOLS = {"phi_fraction": "φ  ", "harmonic_fraction": "2:1  "}
+_AGAINST_NOISE = {"above chance": "beyond", "at chance": "like", "below chance": "below"}
 
 
 class Tiles(QWidget):
-    """A row of tiles that show the live value of each figure."""
+    """A row of tiles that show the live value of each figure; if `recent`, its past too."""
 
-    def __init__(self, history: History, figures: Iterable[Figure]) -> None:
+    def __init__(
+        self, history: History, figures: Iterable[Figure], *, recent: bool = False
+    ) -> None:
         super().__init__()
         self._history = history
         self._figures = list(figures)
+        self._series = {
+            f.label: SlotSeries(partial(self._read, f)) for f in self._figures if recent
+        }
         self.halt = ""
         """Why the figures are not moving, such as "paused"; empty while they are."""
         self.stale = False
@@ -40,16 +52,47 @@ class Tiles(QWidget):
     def refresh(self) -> None:
         recent = [] if self.stale else list(self._history.last(MEDIAN_S))
         for figure in self._figures:
-            title = (StyledText(figure.title, figure.color, bold=True),)
+            title = (StyledText(_SYMBOLS.get(figure.label, "") + figure.title, figure.color, True),)
             content = TileContent(title, why="No signal." if self.stale else "")
             if recent:
                 content = _tile_content(content, figure, recent, self._history.focus)
+            if figure.label in self._series and recent and not content.why:
+                content = replace(content, sparkline=self._sparkline(figure))
             if self.halt:
-                *above, last = content.lines or ((),)
-                content = replace(
-                    content, lines=(*above, (StyledText(f"{self.halt}  ", theme.WARNING), *last))
-                )
+                content = replace(content, corner=(StyledText(self.halt, theme.WARNING),))
             self.by_label[figure.label].show_content(content)
+
+    def _read(self, figure: Figure, frame: Frame) -> tuple[float, float, float] | None:
+        """Give a figure's value, and the range that noise gives. Its peaks fill their band."""
+        reading = frame.readings.get(figure.measure)
+        if estimate := figure.estimate(reading):
+            if estimate.verdict == "no verdict":
+                return estimate.value, np.nan, np.nan
+            return estimate.value, estimate.low, estimate.high
+        if (value := figure.number(reading, self._history.focus)) is None:
+            return None
+        low_hz, high_hz = getattr(frame.setup.settings, figure.label)
+        return value, low_hz, high_hz
+
+    def _sparkline(self, figure: Figure) -> Sparkline:
+        history = self._history
+        # Each point keeps its own slots as it moves along, or the line would shimmer.
+        end = SLOTS - history.slot % _POINT_SLOTS
+        points = slice(end % _POINT_SLOTS, end)
+        slots = self._series[figure.label].of(history, 3)[points]
+        rows = known_mean(slots.reshape(-1, _POINT_SLOTS, 3).swapaxes(0, 1))
+        places = 1 + TIMES_S[points][_POINT_SLOTS - 1 :: _POINT_SLOTS] / history.span_s
+        return Sparkline(places[places >= 0], rows[places >= 0].astype(float), figure.color)
+
+
+def _remark(figure: Figure, reading: object, focus: int) -> Remark:
+    """Say how a figure stands to noise. Less than noise stands out only if it has a sign."""
+    estimate = figure.estimate(reading)
+    if not estimate or estimate.verdict not in _AGAINST_NOISE:
+        return figure.remark(reading, focus)
+    words = f"{_AGAINST_NOISE[estimate.verdict]} noise, which gives {figure.text(estimate.chance)}"
+    is_signed = figure.form.startswith("+")
+    return Remark(words, estimate.is_finding if is_signed else estimate.verdict == "above chance")
 
 
 def _tile_content(
@@ -74,7 +117,7 @@ def _tile_content(
     if not (known := [value for value in values if value is not None]):
         clean = frames[-1].quality.clean[focus]
         return replace(blank, why=f"None at {channel}." if clean else f"{channel} is not clean.")
-    remark = figure.remark(reading, focus)
+    remark = _remark(figure, reading, focus)
     more = [f"It describes the signal of about {measure.timing.delay_s:.2g} s ago."]
     if estimate:
         more.append(f"Noise gives {figure.text(estimate.low)} to {figure.text(estimate.high)}.")
@@ -83,11 +126,15 @@ def _tile_content(
     color = figure.color if remark.stands_out else theme.CHANCE
     said = StyledText(remark.text, theme.TEXT if remark.stands_out else theme.MUTED)
     where = channel if figure.is_by_channel(reading) else _sites(measure.sites)
+    more.append(f"It is from {where}.")
+    span_s = getattr(latest.setup.settings, f"{name}_rolling_s", measure.timing.rolling_s)
+    corner = f"{span_s:g} s" if estimate else where
     return replace(
         blank,
         figure=StyledText(number(median(known), figure.form), color, bold=True),
         beside=(StyledText(figure.unit),),
-        lines=((said,), (StyledText(where),)) if remark.text else ((StyledText(where),),),
+        lines=((said,),) if remark.text else (),
+        corner=(StyledText(corner),),
         more=" ".join(more),
     )
 

@@ -44,9 +44,8 @@ def stretches(values: Floats | Bools) -> tuple[Floats, Floats, Floats]:
 class MarkerLines(Layer):
     """A line for each marker; among many, only a notch, unless it was typed or is a condition."""
 
-    def __init__(self, labelled: bool) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._labelled = labelled
         self.marks: list[tuple[float, str, bool]] = []
         """Each marker's time, its text, and whether it stands out."""
 
@@ -63,12 +62,14 @@ class MarkerLines(Layer):
         has_leads = crowded and any(stands_out for *_, stands_out in self.marks)
         for time_s, text, stands_out in reversed(self.marks):
             x = transform.map(QPointF(time_s, 0)).x()
+            if x < view.left():
+                break
             notch = crowded and not stands_out
             painter.setPen(theme.color(theme.TEXT, 0.9 if stands_out else 0.55))
             painter.drawLine(
                 QPointF(x, view.top()), QPointF(x, view.top() + 5 if notch else view.bottom())
             )
-            if not self._labelled or (notch and (has_leads or free_until < view.right())):
+            if notch and (has_leads or free_until < view.right()):
                 continue
             text = metrics.elidedText(" ".join(text[:80].split()), Qt.TextElideMode.ElideRight, 170)
             box = QRectF(x + 1, view.top(), metrics.horizontalAdvance(text) + 8, metrics.height())
@@ -85,6 +86,7 @@ class TimeImage:
 
     def __init__(self, plot: Plot, colors: pg.ColorMap) -> None:
         self._plot = plot
+        plot.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.image = plot.add(pg.ImageItem(axisOrder="row-major"))
         self.image.setZValue(-10)
         self._bar = pg.ColorBarItem(width=7, interactive=False, colorMap=colors)
@@ -121,22 +123,29 @@ class Timeline(Panel):
         history: History,
         explanation: str,
         *,
-        first: bool = False,
-        last: bool = False,
+        last: bool = True,
         right_em: float = _BAR_EM,
     ) -> None:
-        """Make one row of a stack: the `first` labels the markers, and the `last` the times."""
+        """Make one row. In a stack of rows, only the `last` labels the times."""
         self.plot = Plot(right_em=right_em, bottom_em=1.45 if last else 0.55)
         super().__init__(history, self.plot, explanation)
         self.value_range: tuple[float, float] | None = None
         """The ends of the vertical axis, once `fit` has set them."""
-        marks = [*ticks(-SPAN_S, -10, " s", 6), (0.0, "now")]
-        self.plot.set_axis("bottom", -SPAN_S, 0, marks if last else [(at, "") for at, _ in marks])
+        self._labels_times = last
+        self._span_s = 0.0
         self.left_out = self.plot.add(Boxes(left_out_brush()))
         self.gaps = self.plot.add(Boxes(lost_brush()))
-        self.markers = self.plot.add(MarkerLines(labelled=first))
+        self.markers = self.plot.add(MarkerLines())
         self.markers.setZValue(10)
         self.usable = SlotSeries(self._read_usable)
+
+    def refresh(self) -> None:
+        if self.history and self.history.span_s != self._span_s:
+            self._span_s = self.history.span_s
+            marks = [(at, text if at else "now") for at, text in ticks(-self._span_s, 0, " s", 6)]
+            shown = marks if self._labels_times else [(at, "") for at, _ in marks]
+            self.plot.set_axis("bottom", -self._span_s, 0, shown)
+        super().refresh()
 
     def _read_usable(self, frame: Frame) -> bool | None:
         return None if frame.after_gap else self.history.is_filling(frame) or self.is_usable(frame)

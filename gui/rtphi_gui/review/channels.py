@@ -1,5 +1,7 @@
 """The menu that chooses which channels have a trace."""
 
+import math
+
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QListWidget, QListWidgetItem, QWidgetAction
 
@@ -12,6 +14,10 @@ _SPREAD = "Spread over the head"
 _ALL = "All"
 _FOCUS = "The focus channel alone"
 _MOST_SPREAD = 20
+_TEN_TWENTY = frozenset(
+    "Fp1 Fp2 F7 F3 Fz F4 F8 T7 T3 C3 Cz C4 T8 T4 P7 T5 P3 Pz P4 P8 T6 O1 O2".split()  # noqa: SIM905
+)
+_LEAST_TEN_TWENTY = 12
 
 
 class ChannelChoice(DropDown):
@@ -52,15 +58,22 @@ class ChannelChoice(DropDown):
         self._items[self._order.index(focus)].setCheckState(Qt.CheckState.Checked)
 
     def _take_preset(self) -> None:
-        count = len(self._order)
-        place = self._order.index(self._focus)
-        step = {_SPREAD: -(-count // _MOST_SPREAD), _ALL: 1}.get(self.current, count)
+        chosen = {_SPREAD: self._spread(), _ALL: self._order}.get(self.current, [])
         self.list.blockSignals(True)
-        for at, item in enumerate(self._items):
-            is_on = (at - place) % step == 0
+        for at, item in zip(self._order, self._items, strict=True):
+            is_on = at in chosen or at == self._focus
             item.setCheckState(Qt.CheckState.Checked if is_on else Qt.CheckState.Unchecked)
         self.list.blockSignals(False)
         self._show_count()
+
+    def _spread(self) -> list[int]:
+        """Choose a large cap's 10-20 sites, or evenly among channels that have other names."""
+        count = len(self._order)
+        usual = [at for at in self._order if self._names[at] in _TEN_TWENTY]
+        if count > _MOST_SPREAD and len(usual) >= _LEAST_TEN_TWENTY:
+            return usual
+        step = math.ceil(count / _MOST_SPREAD)
+        return self._order[self._order.index(self._focus) % step :: step]
 
     def _show_count(self) -> None:
         self.display(f"{len(self.channels)} of {len(self._order)} channels")

@@ -17,7 +17,7 @@ from rtphi.settings import Names
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.panels.base import Card, DropDown, heading
-from rtphi_gui.panels.plot import round_up
+from rtphi_gui.panels.plot import round_up, runs
 from rtphi_gui.panels.timeline import left_out_brush, lost_brush
 from rtphi_gui.panels.traces import GAINS_UV, TRACE
 from rtphi_gui.review.channels import ChannelChoice
@@ -28,6 +28,8 @@ _LEAST_SPAN_S = 1.0
 _ZOOM = 1.5
 
 _LEAST_GAIN_UV = 20.0
+_MOST_ROWS = 2
+"""How many rows a trace may swing from its own."""
 _CLEANED = "cleaned"
 _RAW = "raw"
 
@@ -52,11 +54,19 @@ class TraceSheet:
 
     @property
     def fitting_gain_uv(self) -> float:
-        """A round spacing between the traces that suits their typical size."""
-        sizes_uv = np.abs(uv := self.centred_uv)[np.isfinite(uv)]
-        room_uv = (
-            np.median(sizes_uv) * (3.5 if self.traces.is_outline else 9) if sizes_uv.size else 0
-        )
+        """A round spacing between the traces that suits their size, and keeps them in the plot.
+
+        A swing far beyond those of most channels, such as a blink, is not given room.
+        """
+        sizes_uv = np.abs(self.centred_uv)
+        if not (known_uv := sizes_uv[np.isfinite(sizes_uv)]).size:
+            return _LEAST_GAIN_UV
+        room_uv = np.median(known_uv) * (3.5 if self.traces.is_outline else 9)
+        if not self.traces.is_outline:
+            peaks_uv = np.nan_to_num(sizes_uv).max(axis=0)
+            above = np.arange(len(peaks_uv)) + 0.5
+            rows_free = np.minimum(np.minimum(above, above[::-1]), _MOST_ROWS)
+            room_uv = max(room_uv, min((peaks_uv / rows_free).max(), 3 * np.median(peaks_uv)))
         return round_up(max(float(room_uv), _LEAST_GAIN_UV), (1, 2, 3, 5, 10))
 
 
@@ -143,7 +153,7 @@ class TraceStrip(TimeStrip):
         painter.setClipRect(area)
         self._shade(painter, area, traces)
         xs = area.left() + (traces.times_s - self.start_s) / self.span_s * area.width()
-        swings = np.clip(sheet.centred_uv / self.gain_uv, -2, 2) * row_px
+        swings = np.clip(sheet.centred_uv / self.gain_uv, -_MOST_ROWS, _MOST_ROWS) * row_px
         if traces.is_outline:
             self._draw_outline(painter, xs, np.minimum(swings, row_px * 0.49), middles, colors)
             return
@@ -151,7 +161,7 @@ class TraceStrip(TimeStrip):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(xs) < 1.5 * area.width())
         for middle, swing, color in zip(middles, swings.T, colors, strict=True):
             painter.setPen(QColor(color))
-            for run in _runs(np.isfinite(swing)):
+            for run in runs(np.isfinite(swing)):
                 painter.drawPolyline(pg.functions.arrayToQPolygonF(xs[run], middle - swing[run]))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
@@ -161,7 +171,7 @@ class TraceStrip(TimeStrip):
         painter.setPen(Qt.PenStyle.NoPen)
         for middle, swing, color in zip(middles, swings.T + 0.5, colors, strict=True):
             painter.setBrush(theme.color(color, 0.7))
-            for run in _runs(np.isfinite(swing)):
+            for run in runs(np.isfinite(swing)):
                 around = (
                     np.r_[xs[run], xs[run][::-1]],
                     middle + np.r_[swing[run], -swing[run][::-1]],
@@ -178,7 +188,7 @@ class TraceStrip(TimeStrip):
         for state, brush in brushes.items():
             for row, states in enumerate(traces.faults.T):
                 top, bottom = (round(area.top() + at * row_px) for at in (row, row + 1))
-                for run in _runs(states == int(state)):
+                for run in runs(states == int(state)):
                     start_s, end_s = traces.edges_s[[run.start, run.stop]]
                     painter.fillRect(self.box(start_s, end_s, top, bottom - top), brush)
         for flag in self.flags:
@@ -248,15 +258,9 @@ class TraceCard(Card):
         if sheet := self.strip.sheet:
             fitting_uv = sheet.fitting_gain_uv
             gain_uv = self.strip.gain_uv
-            fitting_uv = gain_uv if 0.7 * fitting_uv < gain_uv < 1.6 * fitting_uv else fitting_uv
+            fitting_uv = gain_uv if fitting_uv <= gain_uv < 1.7 * fitting_uv else fitting_uv
             self.strip.gain_uv = GAINS_UV.get(self.gain.current, fitting_uv)
             self.strip.redraw()
-
-
-def _runs(holds: Bools) -> list[slice]:
-    """Give a slice for each run of true values."""
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
-    return list(map(slice, edges[::2], edges[1::2]))
 
 
 def _thinned(xs: Floats, values: Floats, width: int) -> tuple[Floats, Floats]:

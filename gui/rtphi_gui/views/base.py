@@ -80,6 +80,8 @@ class View(QWidget):
     question = ""
     turns: Sequence[RefreshGroup] = ()
     tiles: Tiles | None = None
+    tiles_share = 0.14
+    """The share of the view's height that its tiles take."""
 
     def own_keys(self) -> Mapping[str, Callable[[], object]]:
         """Give the keyboard shortcuts that apply only while this view is shown, with actions."""
@@ -90,4 +92,4 @@ class View(QWidget):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         if self.tiles:
-            self.tiles.setFixedHeight(min(max(round(self.height() * 0.14), 94), 140))
+            self.tiles.setFixedHeight(round(self.tiles_share * min(max(self.height(), 620), 900)))

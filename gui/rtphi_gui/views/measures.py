@@ -1,83 +1,203 @@
-"""The Measures view, which shows what the signal is doing now."""
+"""The Measures view: a tile for each figure, over the picture of the tile that is chosen."""
 
-from PyQt5.QtCore import Qt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import cast
 
-from rtphi.measures.registry import (
-    all_figures,
-)
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtWidgets import QAbstractButton, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+
+from rtphi.measures.registry import all_figures
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
+from rtphi_gui.header import button
 from rtphi_gui.history import History
+from rtphi_gui.panels.base import GAP_PX
 from rtphi_gui.panels.convergence import ConvergenceRow, SizeCounts
-from rtphi_gui.panels.figures import WITH_PANELS, MoreMeasures
+from rtphi_gui.panels.figures import MoreMeasures
 from rtphi_gui.panels.ft_prime import FtPrimeTab
-from rtphi_gui.panels.pci import CentroidPlane, PciRow
+from rtphi_gui.panels.pci import CentroidPlane, PciRow, PciScale
 from rtphi_gui.panels.peaks import Spectrogram, SpectrumPanel
-from rtphi_gui.panels.ratio import RatioHistogram, RatioRow
+from rtphi_gui.panels.ratio import RatioRow, RatioRuler
+from rtphi_gui.panels.routes import RouteHead
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.waves import WaveTab
-from rtphi_gui.text import menu_text
-from rtphi_gui.views.base import ACROSS, RefreshGroup, View, column, split
+from rtphi_gui.text import Line, StyledText, menu_text
+from rtphi_gui.views.base import RefreshGroup, View, column
 
-_SHARES = 27, 22, 25, 26
+_PICTURE_OF_TILE = {
+    "theta_hz": "peaks",
+    "alpha_hz": "peaks",
+    "phi_fraction": "ratio",
+    "harmonic_fraction": "ratio",
+    "pci": "pci",
+    "convergence": "convergence",
+}
+_LINKS = {"all": "All at once", "waves": "Travelling waves", "ft_prime": "FT′", "more": ""}
+_FIRST = "ratio"
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An arrangement of panels, with a line that says how to read it."""
+
+    reading: str
+    rows: Sequence[Sequence[QWidget]]
+    """The panel in each cell of a grid. One that stands in several cells spans them."""
+    row_shares: Sequence[int] = ()
+    column_shares: Sequence[int] = (70, 30)
 
 
 class MeasuresView(View):
-    """The view of the live measures: a row of tiles above tabs of plots."""
+    """The view of the live measures. A click on a tile, or on a link, chooses the picture."""
 
     title = "Measures"
     question = "What is it doing now?"
     tiles: Tiles
+    tiles_share = 0.195
+    picture_changed = pyqtSignal()
 
     def __init__(self, history: History) -> None:
         super().__init__()
-        built_in = all_figures().values()
-        self.tiles = Tiles(history, (f for f in built_in if f.shown and f.measure in WITH_PANELS))
+        self.tiles = Tiles(history, map(all_figures().__getitem__, _PICTURE_OF_TILE), recent=True)
         self.spectrogram = Spectrogram(history)
         self.spectrum = SpectrumPanel(history)
         self.ratio = RatioRow(history)
-        self.histogram = RatioHistogram(history)
+        self.ruler = RatioRuler(history)
+        self.routes = RouteHead(history)
         self.convergence = ConvergenceRow(history)
         self.sizes = SizeCounts(history, self.convergence.route)
+        self.scale = PciScale(history)
         self.pci = PciRow(history)
         self.plane = CentroidPlane(history)
         self.waves = WaveTab(history)
         self.ft_prime = FtPrimeTab(history)
         self.more = MoreMeasures(history)
-        rows = (self.spectrogram, self.ratio, self.convergence, self.pci)
-        spreads = (self.spectrum, self.histogram, self.sizes, self.plane)
-        self.panels = (*rows, *spreads)
+        timelines = (self.spectrogram, self.ratio, self.convergence, self.pci)
+        slow = (self.routes, self.sizes, self.scale, self.plane)
+        self.panels = (*timelines, self.spectrum, self.ruler, *slow)
         self.turns = [
-            RefreshGroup([self.waves], 1.0),
-            RefreshGroup([self.ft_prime], 1.0),
-            RefreshGroup([self.more], 0.19),
-            RefreshGroup(rows, 0.19),
+            RefreshGroup([self.waves, self.ft_prime], 1.0),
+            RefreshGroup([*timelines, self.more], 0.19),
             RefreshGroup([self.spectrum], 0.09),
             RefreshGroup([self.tiles], 0.45),
-            RefreshGroup([self.histogram], 0.29),
-            RefreshGroup([self.plane, self.sizes], 0.49),
+            RefreshGroup([self.ruler], 0.29),
+            RefreshGroup(slow, 0.49),
         ]
-        left, right = (column(*zip(side, _SHARES, strict=True)) for side in (rows, spreads))
-        right.setMinimumWidth(240)
-        self.tabs = theme.flat_tabs()
-        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tabs.addTab(split("rows", ACROSS, (left, 68), (right, 32)), "Theta and alpha")
-        self.tabs.addTab(self.waves, "Travelling waves")
-        self.tabs.addTab(self.ft_prime, "FT′ (exploratory)")
-        theme.show_tab(self.tabs, self.tabs.addTab(self.more, ""), False)
-        column((self.tiles, 0), (self.tabs, 1), within=self)
+        self.picture = _FIRST
+        self._has_routes = True
+        self.reading = Line()
+        self.links = {name: button(words, "") for name, words in _LINKS.items()}
+        self._choosers: dict[QAbstractButton, str] = {
+            **{self.tiles.by_label[label]: name for label, name in _PICTURE_OF_TILE.items()},
+            **{link: name for name, link in self.links.items()},
+        }
+        for chooser, name in self._choosers.items():
+            chooser.setCheckable(True)
+            chooser.setCursor(Qt.CursorShape.PointingHandCursor)
+            chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            chooser.clicked.connect(partial(self.show_picture, name))
+        links = QHBoxLayout(bar := QWidget())
+        links.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.reading, *self.links.values()):
+            links.addWidget(widget, int(widget is self.reading))
+        bar.setStyleSheet(theme.LINKS)
+        self._grid = QGridLayout(body := QWidget())
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(GAP_PX)
+        for panel in (*self.panels, self.waves, self.ft_prime, self.more):
+            self._grid.addWidget(panel, 0, 0)
+        column((self.tiles, 0), (bar, 0), (body, 1), within=self)
+        self.links["more"].hide()
+        self.show_picture(_FIRST)
+
+    def add_strip(self, strip: QWidget) -> None:
+        """Put a row above the tiles."""
+        cast(QVBoxLayout, self.layout()).insertWidget(0, strip)
+
+    def _pictures(self) -> dict[str, Picture]:
+        along_routes = [(self.convergence, self.sizes)] if self._has_routes else []
+        return {
+            "ratio": Picture(
+                "Two brain rhythms, and their ratio. "
+                "At φ or 2:1, a bar above the white line is more than noise gives.",
+                [(self.spectrogram,), (self.ruler,)],
+                (50, 50),
+            ),
+            "peaks": Picture(
+                "A rhythm draws an unbroken line, and a hump in the spectrum. "
+                "Noise scatters its peaks.",
+                [(self.spectrogram, self.spectrum), (self.ratio, self.spectrum)],
+                (55, 45),
+            ),
+            "pci": Picture(
+                "Are the centres of theta and alpha nearer 2:1 or φ? "
+                "It counts only outside the grey, and with a theta rhythm.",
+                [(self.scale, self.scale), (self.pci, self.plane)],
+                (42, 58),
+            ),
+            "convergence": Picture(
+                "Sites from back to front light up when they share a frequency. "
+                "Noise does that too: the tile compares.",
+                [(self.routes, self.convergence), (self.routes, self.sizes)],
+                (55, 45),
+                (36, 64),
+            ),
+            "all": Picture(
+                "Each measure's last minute on the left, and its present on the right.",
+                [
+                    (self.spectrogram, self.spectrum),
+                    (self.ratio, self.ruler),
+                    *along_routes,
+                    (self.pci, self.plane),
+                ],
+            ),
+            "waves": Picture(
+                "A travelling wave's phase changes steadily along a route. Only bright bars count.",
+                [(self.waves,)],
+            ),
+            "ft_prime": Picture(
+                "Exploratory: the transform of the amplitude spectrum, beside what noise gives.",
+                [(self.ft_prime,)],
+            ),
+            "more": Picture("These have no chance level: compare conditions.", [(self.more,)]),
+        }
+
+    def show_picture(self, name: str) -> None:
+        """Give the space under the tiles to the picture of this name."""
+        self.picture = name
+        picture = self._pictures()[name]
+        cells: dict[QWidget, list[tuple[int, int]]] = {}
+        for down, panels in enumerate(picture.rows):
+            for across, panel in enumerate(panels):
+                cells.setdefault(panel, []).append((down, across))
+        for panel in (*self.panels, self.waves, self.ft_prime, self.more):
+            self._grid.removeWidget(panel)
+            if panel in cells:
+                (top, left), (bottom, right) = cells[panel][0], cells[panel][-1]
+                self._grid.addWidget(panel, top, left, bottom - top + 1, right - left + 1)
+            panel.setVisible(panel in cells)
+        row_shares = dict(enumerate(picture.row_shares or [1] * len(picture.rows)))
+        for down in range(self._grid.rowCount()):
+            self._grid.setRowStretch(down, row_shares.get(down, 0))
+        for across, share in enumerate(picture.column_shares):
+            self._grid.setColumnStretch(across, share if across < len(picture.rows[0]) else 0)
+        for chooser, chosen in self._choosers.items():
+            chooser.setChecked(chosen == name)
+        self.reading.show_spans(StyledText(f"  {picture.reading}", theme.TEXT))
+        self.picture_changed.emit()
 
     def prepare(self, setup: Setup) -> None:
-        """Hide the panels and tiles that this headset cannot fill, and add any further measures."""
-        has_routes = not setup.convergence.unavailable
-        self.convergence.setVisible(has_routes)
-        self.sizes.setVisible(has_routes)
-        theme.show_tab(self.tabs, self.tabs.indexOf(self.waves), has_routes)
+        """Hide what this headset cannot give, and offer any further measures."""
+        self._has_routes = not setup.convergence.unavailable
+        self.links["waves"].setVisible(self._has_routes)
         for label, tile in self.tiles.by_label.items():
             tile.setVisible(not setup.measures[setup.figures[label].measure].unavailable)
+        name = self.picture
         if self.more.prepare(setup):
-            place = self.tabs.indexOf(self.more)
-            self.tabs.setTabText(place, menu_text(self.more.title))
-            theme.show_tab(self.tabs, place, bool(self.more.rows))
-            if self.more.has_users:
-                self.tabs.setCurrentIndex(place)
+            self.links["more"].setText(menu_text(self.more.title))
+            self.links["more"].setVisible(bool(self.more.rows))
+            name = "more" if self.more.has_users else name
+        offered = {name for chooser, name in self._choosers.items() if not chooser.isHidden()}
+        self.show_picture(name if name in offered else _FIRST)

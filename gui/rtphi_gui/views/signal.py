@@ -32,11 +32,11 @@ class SignalView(View):
         self.spectrum = RawSpectrum(history)
         self.turns = [
             RefreshGroup([self.tiles], 0.45),
-            RefreshGroup([self.head], 0.29),
             RefreshGroup([self], 0.49),
         ]
-        left = split("eeg", DOWN, (self.traces, 70), (self.spectrum, 30))
+        left = split("eeg", DOWN, (self.traces, 64), (self.spectrum, 36))
         right = split("contacts", DOWN, (self.head, 48), (self.electrodes, 52))
+        self.spectrum.setMinimumHeight(206)
         right.setMinimumWidth(280)
         body = split("headset", ACROSS, (left, 69), (right, 31))
         column((self.tiles, 0), (body, 1), within=self)
@@ -49,6 +49,7 @@ class SignalView(View):
         if epoch != self._history.epoch:
             self.refresh()
             return
-        for panel in (self.electrodes, self.spectrum):
-            panel.check = check
+        self.electrodes.check = self.spectrum.check = check
+        self.head.faults = check.faults if check else []
+        for panel in (self.electrodes, self.spectrum, self.head):
             panel.refresh()

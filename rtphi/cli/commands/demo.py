@@ -1,9 +1,13 @@
 """`rtphi demo`: monitor the simulated headset through real LSL."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from rtphi.cli.monitoring import demo_source, run_monitor, set_reach
 from rtphi.cli.options import Commands, add_monitor_options, stated_settings
+
+if TYPE_CHECKING:
+    from rtphi_gui.window import MainWindow
 
 
 def register(commands: Commands) -> None:
@@ -17,4 +21,9 @@ def run(args: argparse.Namespace) -> None:
     settings = stated_settings(args)
     set_reach(args, local=True)
     with demo_source() as source:
-        run_monitor(args, source, settings)
+        run_monitor(args, source, settings, prepare_window=_open_on_measures)
+
+
+def _open_on_measures(window: "MainWindow") -> None:
+    """Skip the Signal view, on which a stream opens: a simulated headset needs no fitting."""
+    window.dashboard.show_view(window.dashboard.measures)

@@ -1,0 +1,115 @@
+"""The demo's strip, which says what the simulated head is doing and offers the next step."""
+
+import math
+from dataclasses import replace
+
+from PyQt5.QtWidgets import QFrame, QHBoxLayout
+
+from rtphi.protocols.plan import load_plan
+from rtphi.protocols.protocol_file import load_protocol
+from rtphi.runtime.control import RunControl
+from rtphi.sources.simulator import DEMO_STATES, Simulator
+from rtphi.training.guide import Guide, head_following
+from rtphi.training.runner import new_session
+from rtphi.training.session import Session
+from rtphi_gui import theme
+from rtphi_gui.header import button
+from rtphi_gui.history import History
+from rtphi_gui.text import Line, StyledText
+from rtphi_gui.training.control import make_ready
+from rtphi_gui.window import MainWindow
+
+_RATIOS = {
+    "phi": StyledText("φ", theme.PHI, True),
+    "harmonic": StyledText("2:1", theme.HARMONIC, True),
+}
+_GET_READY_S, _CONDITION_S = 1.0, 10.0
+_BASELINE_S, _FEEDBACK_S = 8.0, 32.0
+_LEARNER = (("unlocked", 12.0), ("phi", 8.0), ("unlocked", 6.0), ("phi", 14.0))
+"""The states of a simulated person who finds φ, loses it, and finds it again."""
+
+
+class DemoStrip(QFrame):
+    """A row above the Measures view's tiles, shown while the source is the simulated head."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__()
+        self._window = window
+        self.setStyleSheet(
+            f"DemoStrip {{ background: #16383a; border-radius: 6px }} {theme.CONTROLS}"
+            "QPushButton { padding: 3px 12px }"
+        )
+        self.doing = Line()
+        self.guide = button("Next: try a short guide", "Eyes open and closed, and what changed.")
+        self.guide.setProperty("primary", True)
+        self.train = button("Try a short training", "Neurofeedback that rewards φ.")
+        self.own = button("Use my headset", "Connect a headset of your own.")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(11, 4, 5, 4)
+        for widget in (self.doing, self.guide, self.train, self.own):
+            row.addWidget(widget, int(widget is self.doing))
+        self.guide.clicked.connect(self._try_guide)
+        self.train.clicked.connect(self._try_training)
+        self.own.clicked.connect(window.picker.headset.action.trigger)
+        window.dashboard.measures.add_strip(self)
+        self.hide()
+        window.timer.timeout.connect(self.refresh)
+
+    def refresh(self) -> None:
+        window = self._window
+        status = window.monitor.status if window.monitor else None
+        # Another source would end a recording, or a run that has locked the window.
+        is_free = window.header.source.isEnabled() and not (status and status.recording_path)
+        is_demo = bool(
+            status and status.header and status.header.simulated and not status.duration_s
+        )
+        self.setVisible(is_demo and is_free)
+        if self.isVisible():
+            self.doing.show_spans(
+                StyledText("This is a simulated head. ", theme.WARNING, True),
+                *_doing(window.dashboard.history),
+            )
+
+    def _try_guide(self) -> None:
+        plan = load_plan("eyes")
+        blocks = (
+            replace(block, seconds=_CONDITION_S if block.condition else _GET_READY_S)
+            for block in plan.blocks[:8]
+        )
+        plan = replace(plan, blocks=tuple(blocks))
+        self._begin(head_following(plan), Guide(plan))
+
+    def _try_training(self) -> None:
+        protocol = load_protocol("phi")
+        baseline, feedback = protocol.blocks
+        blocks = replace(baseline, seconds=_BASELINE_S), replace(feedback, seconds=_FEEDBACK_S)
+        head = Simulator(states=_LEARNER, markers=False)
+        settings = self._window.settings
+        self._begin(
+            head, new_session(replace(protocol, blocks=blocks), settings, header=head.header)
+        )
+
+    def _begin(self, head: Simulator, session: Session) -> None:
+        window = self._window
+        monitor = RunControl(head, window.settings, measures=window.own.measures, hold_at_end=True)
+        window.show_monitor(monitor)
+        make_ready(window, monitor, session, record=False)
+        self.refresh()
+
+
+def _doing(history: History) -> list[StyledText]:
+    """Say at which ratio the head holds its rhythms, and when that changes, from its markers."""
+    lengths_s = dict(DEMO_STATES)
+    begun = [marker for marker in history.markers if marker.text in lengths_s]
+    if not begun:
+        return []
+    state = begun[-1].text
+    left_s = math.ceil(begun[-1].time_s + lengths_s[state] - history.latest.time_s - 0.05)
+    (following,) = lengths_s.keys() - {state}
+    return [
+        StyledText("It now holds alpha ÷ theta at ", theme.TEXT),
+        _RATIOS[state],
+        StyledText(", and changes to ", theme.TEXT),
+        _RATIOS[following],
+        StyledText(f" in {max(left_s, 0)} s.", theme.TEXT),
+    ]

@@ -1,0 +1,91 @@
+"""The Help menu: the keys, what the figures mean, and the manual, in a window of their own."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import Qt, QUrl
+from PyQt5.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from PyQt5.QtWidgets import QDialog, QMenu, QTextBrowser, QVBoxLayout, QWidget
+
+from rtphi_gui.header import button
+from rtphi_gui.views.base import row
+
+_PAGES = {
+    "Keys": "window.md#keys",
+    "What the figures mean": "window.md#what-the-figures-mean",
+    "Manual": "getting-started.md",
+}
+
+
+def manual_folder() -> Path:
+    """Find the manual: beside the package once it is installed, or else in the clone."""
+    package = Path(__file__).parent
+    installed = package.with_name("rtphi_manual")
+    return installed if installed.is_dir() else package.parents[1] / "docs"
+
+
+class ManualPage(QTextBrowser):
+    """A page of the manual. Links lead to other pages, and pictures fit its width."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setOpenLinks(False)
+        self.setStyleSheet("QTextBrowser { border: none; padding: 8px 16px }")
+        self.anchorClicked.connect(self._follow)
+
+    def _follow(self, link: QUrl) -> None:
+        if link.scheme() in ("http", "https"):
+            QDesktopServices.openUrl(link)
+        else:
+            self.show_page(self.source().resolved(link))
+
+    def show_page(self, address: QUrl) -> None:
+        """Show a page at the heading that the address names. Only pages that exist are shown."""
+        if not (address.path().endswith(".md") and os.path.isfile(address.toLocalFile())):  # noqa: PTH113
+            return
+        self.setSource(address, QTextDocument.ResourceType.MarkdownResource)
+        document = self.document()
+        assert document
+        block = document.begin()
+        while block.isValid():  # Qt gives the headings of Markdown no anchors
+            words = "".join(c for c in block.text().lower() if c.isalnum() or c in " -")
+            if block.blockFormat().headingLevel() and words.replace(" ", "-") == address.fragment():
+                self.moveCursor(QTextCursor.MoveOperation.End)
+                self.setTextCursor(QTextCursor(block))
+            block = block.next()
+
+    def loadResource(self, kind: int, name: QUrl) -> Any:
+        if kind != QTextDocument.ResourceType.ImageResource:
+            return super().loadResource(kind, name)
+        image = QImage(self.source().resolved(name).toLocalFile())
+        width = min(image.width(), self.width() - 70)
+        return image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+
+
+class HelpMenu(QMenu):
+    """The Help button's menu. Its pages open beside the main window, which goes on."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self.dialog = QDialog(window)
+        self.dialog.setWindowTitle("rtphi manual")
+        self.dialog.resize(900, 640)
+        self.page = ManualPage()
+        back = button("Back", "The page before.")
+        back.clicked.connect(self.page.backward)
+        buttons = [back]
+        for title, address in _PAGES.items():
+            self.addAction(title, partial(self._open, address))
+            buttons.append(button(title, ""))
+            buttons[-1].clicked.connect(partial(self._open, address))
+        column = QVBoxLayout(self.dialog)
+        column.addWidget(row(*buttons))
+        column.addWidget(self.page, 1)
+
+    def _open(self, address: str) -> None:
+        self.dialog.show()
+        self.dialog.raise_()
+        folder = QUrl.fromLocalFile(f"{manual_folder()}/")
+        self.page.show_page(folder.resolved(QUrl(address)))
