@@ -47,7 +47,7 @@ def test_it_is_in_the_summary_the_csv_the_report_and_the_table(tmp_path, capsys)
     assert f"back_rms<b>{value:.4g} µV</b>" in page.read_text("utf-8")
     assert f"back_rms      {value:.4g} µV at O1, O2" in run(capsys, "analyze", path, *OWN).out
     written, frame = read_csv(rows), rtphi.table(path, measures=load_measures([EXAMPLE]))
-    assert list(written)[-2:] == ["back_rms", "back_correlation"]
+    assert list(written)[-5:-3] == ["back_rms", "back_correlation"]
     assert list(frame)[: len(written)] == list(written)
     for label, column in written.items():
         np.testing.assert_array_equal(frame[label].to_numpy(np.float32), column)
@@ -97,7 +97,7 @@ def test_a_study_tests_it_in_a_family_of_its_own(tmp_path, capsys):
     contrasts = result["contrasts"]
     assert contrasts["back_rms"]["means"] == pytest.approx([11.5, 18], rel=0.02)
     assert contrasts["back_rms"]["p"] < contrasts["back_correlation"]["p"]
-    assert contrasts["back_rms"]["p_holm"] == 2 * contrasts["back_rms"]["p"]
+    assert contrasts["back_rms"]["p_holm"] == 5 * contrasts["back_rms"]["p"]
     assert {label: contrasts[label] for label in plain} == plain
     faulty = measure_file(tmp_path / "m.py", "return 1 / 0")
     assert main(["study", str(study), "--measures", str(faulty), "--jobs", "2"]) == 1
