@@ -114,7 +114,7 @@ def _line(session: "Session", flowing: bool) -> str:
         parts.append("paused until the signal is back")
     elif sys.stderr.isatty():
         parts.append(f"{math.ceil(now.left_s)} s left")
-        if now.feedback is not None:
+        if now.feedback is not None and not session.blinded:
             bar = ("#" * round(now.feedback * _BAR_CELLS)).ljust(_BAR_CELLS, ".")
             parts.append(f"[{bar}] {'REWARD' if now.reward else '      '}")
         parts.append(signal_text(session, now))

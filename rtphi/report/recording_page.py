@@ -71,10 +71,12 @@ def write_report(
             "Signal and notes": [*([Points(notes)] if notes else []), *_channel_blocks(summary)],
         }
         sections = [Section(title, list(blocks)) for title, blocks in parts.items()]
+    length = duration(source.seconds)
+    if not (summary.training and summary.training.arm == "blinded"):  # markers count its rewards
+        length += f" · {count(source.markers, 'marker')}"
     page = Page(
         title=source.name or "Recording",
-        subtitle=f"{count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz · "
-        f"{duration(source.seconds)} · {count(source.markers, 'marker')}",
+        subtitle=f"{count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz · {length}",
         findings=list(findings(summary, extras)),
         changes=summary.changes,
         picture=picture,

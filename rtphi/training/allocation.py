@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,6 +58,10 @@ class Allocation:
         It varies because identical feedback in two participants would show as sham.
         """
         return self._draw(f"start {participant}")
+
+    def donor_of(self, participant: str, donors: Sequence[Path]) -> Path:
+        """Choose a participant's donor. They take turns down the list, whatever the arm."""
+        return donors[self.participants.index(participant) % len(donors)]
 
     def _draw(self, purpose: str) -> float:
         # A hash gives the same arms for ever, which no library's generator promises.

@@ -1,5 +1,6 @@
 """Sets up a training, and attaches a training or a guided run to a running monitor."""
 
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -27,7 +28,7 @@ from rtphi.training.amplitudes import check_bands
 from rtphi.training.meter import ProtocolMeter
 from rtphi.training.recorded import stored_training
 from rtphi.training.session import Progress, Session
-from rtphi.training.sham import read_yoke
+from rtphi.training.sham import donors_in, few_donors_warning, read_yoke
 from rtphi.training.trainable import FrameFunction, of_function, trainable_of
 from rtphi.training.training import TrainingSession
 
@@ -53,7 +54,7 @@ def new_session(
 
     Raises `InputError` for all that can be known to be wrong; with a `header`, channels too.
     With an `allocation` list the run is blinded. Both arms then do the same work here, so neither
-    an error nor the wait tells them apart.
+    an error nor the wait tells them apart. `sham` is a donor's recording, or a folder of them.
     """
     trainable = of_function(function) if function else trainable_of(protocol, measures)
     if function:
@@ -72,16 +73,21 @@ def new_session(
         if allocation:
             raise SettingsError("A blinded run needs a recording for its sham arm: give one.")
         return session(participant=participant or None)
+    donors = donors_in(sham)
     if not allocation:
+        sham = donors[zlib.crc32(participant.encode()) % len(donors)]
         yoke = read_yoke(sham, protocol, trainable, settings, measures)
         return session(yoke, donor=sham.name, participant=participant or None)
     listed = read_allocation(allocation)
     code = listed.find(participant)
+    sham = listed.donor_of(code, donors)
     yoke = read_yoke(sham, protocol, trainable, settings, measures).starting_at(
         listed.sham_start(code)
     )
     fed = yoke if listed.arms()[code] == "sham" else None
-    return session(fed, donor=sham.name, participant=code, blinded=True)
+    blinded = session(fed, donor=sham.name, participant=code, blinded=True)
+    blinded.notice = few_donors_warning(len(donors))
+    return blinded
 
 
 def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[ThresholdMove]:
@@ -90,7 +96,8 @@ def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[ThresholdMo
         return ()
     then, now = stored.protocol.to_dict(), protocol.to_dict()
     differing = {key for key in {*then, *now} if then.get(key) != now.get(key)}
-    return stored.moves if differing <= {"name", "description", "sound", "blocks"} else ()
+    harmless = {"name", "description", "sound", "display", "blocks", "weighting"}
+    return stored.moves if differing <= harmless else ()
 
 
 class SessionRunner(Hook):

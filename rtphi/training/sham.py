@@ -1,21 +1,25 @@
 """Sham feedback: the measure of an earlier recording in place of the participant's own."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rtphi.common.updates import UPDATE_HZ, steps_in
+from rtphi.common.words import count
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.protocol import Protocol, ZScore
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
+from rtphi.sources.files.formats import FOLDER_SUFFIXES
 from rtphi.training.meter import MeterReading
 from rtphi.training.remeasurement import Remeasurement
 from rtphi.training.reward import LEAST_S, Rewarder
 from rtphi.training.trainable import Trainable
 
 _LEAST_FEEDBACK_S = 5
+_ENOUGH_DONORS = 5
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,26 @@ class YokedFeedback:
     def starting_at(self, share: float) -> "YokedFeedback":
         """Give a copy that begins at this share, 0 to 1, of the donor's feedback values."""
         return replace(self, start=int(share * len(self.feedback)))
+
+
+def donors_in(path: Path) -> list[Path]:
+    """List the recordings of a folder of donors by name; any other path is the only donor."""
+    if not os.path.isdir(path) or path.suffix.lower() in FOLDER_SUFFIXES:  # noqa: PTH112
+        return [path]
+    if not (found := sorted(path.glob("[!.]*.xdf"))):
+        raise InputError(f"{path} holds no .xdf recording. Put the donors' recordings there.")
+    return found
+
+
+def few_donors_warning(donors: int) -> str:
+    """Warn that so few donors can unblind a trial, in words that name neither arm; else give ""."""
+    if donors >= _ENOUGH_DONORS:
+        return ""
+    return (
+        f"With only {count(donors, 'donor')}, scores repeat within one arm, and can give it away. "
+        f"Keep the participant's score from the operator, and use a folder of {_ENOUGH_DONORS} or "
+        "more donors' recordings."
+    )
 
 
 def read_yoke(
@@ -78,7 +102,7 @@ def read_yoke(
 
 
 def _donor_values(donor: Remeasurement, protocol: Protocol) -> list[tuple[float, ...]]:
-    """Give the donor's usable baseline and feedback values, in bands at the donor's alpha peak."""
+    """Give the donor's usable baseline and feedback values, by filters fitted to the donor."""
     donor.place_bands(_split_readings(donor, protocol)[0])
     parts = _split_readings(donor, protocol)
     return [tuple(reading.own.value for reading in part if reading.own) for part in parts]
@@ -98,7 +122,7 @@ def _split_readings(
     if feedback:
         return baseline, feedback
     first = protocol.blocks[0]
-    count = 0
+    end = 0
     if first.kind == "baseline":
-        count = steps_in(first.seconds) * protocol.decisions_hz // UPDATE_HZ
-    return donor.readings[:count], donor.readings[count:]
+        end = steps_in(first.seconds) * protocol.decisions_hz // UPDATE_HZ
+    return donor.readings[:end], donor.readings[end:]

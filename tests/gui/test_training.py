@@ -142,7 +142,9 @@ def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, t
         )
         assert not any(f.coupling or f.converging for f in frames)
         view = training.view
-        assert [len(row) for row in cells(view.blocks)] == [3, 3]
+        assert [len(row) for row in cells(view.blocks)] == [2, 2]
+        assert "Hidden in a blinded run" in view.tile.text()
+        assert "only 1 donor" in view.notice.text()
         plot = pixels(view.rows[0])
         desk.board.show_view(desk.board.measures)
         desk.draw()

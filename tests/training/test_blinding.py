@@ -145,13 +145,11 @@ def test_the_blocks_of_the_recording_stay_blinded(runs):
 
 
 def traces(run):
-    """All that a run left, but for the feedback itself and the counts of its rewards."""
+    """All that a run left, but for the feedback itself and the JSON's counts of its rewards."""
     summary = json.loads(run.out)
-    markers = summary["source"].pop("markers")
-    rewarded = summary["training"]["blocks"][1].pop("reward_fraction")
+    del summary["source"]["markers"]
+    del summary["training"]["blocks"][1]["reward_fraction"]
     page = (run.folder / "run.html").read_text(encoding="utf-8")
-    page = page.replace(f"{markers} markers", "").replace(f"<td>{rewarded:.0%}</td></tr>", "", 1)
-    page = page.replace(f"Reward was given for {rewarded:.0%} of", "", 1)
     streams = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(run.folder / "run.xdf")[0]}
     recorded = [text for (text,) in streams["rtphi-markers"]["time_series"]]
     assert recorded == run.markers
@@ -178,6 +176,15 @@ def test_nothing_else_differs_between_the_arms_or_names_one(runs):
         page = (run.folder / "run.html").read_text(encoding="utf-8")
         body, _ = re.sub(r'"data:[^"]*"', "", page).split(">Settings</h2>")
         assert not re.search(r"Theta|Alpha|2:1|PCI", run.err + body)
+
+
+def test_the_operator_is_warned_of_one_donor_and_reads_no_score(runs, capsys):
+    run = runs["real"]
+    assert "With only 1 donor" in run.err
+    assert any("With only 1 donor" in warning for warning in json.loads(run.out)["warnings"])
+    assert main(["analyze", str(run.folder / "run.xdf")]) == 0
+    printed = capsys.readouterr().out
+    assert "100% usable" in printed and "rewarded" not in printed
 
 
 def test_reveal_gives_the_arm_and_the_blocks_that_an_open_run_would(runs, capsys):

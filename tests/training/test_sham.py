@@ -1,8 +1,13 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from rtphi import InputError, Settings
 from rtphi.protocols.protocol import Threshold
+from rtphi.training.allocation import write_allocation
+from rtphi.training.runner import new_session
 from rtphi.training.sham import YokedFeedback, read_yoke
 from rtphi.training.trainable import trainable_of
 from tests.support.training import column, head, protocol, read_csv, table, train_json, trained
@@ -60,6 +65,22 @@ def test_a_recorded_training_keeps_its_own_blocks_as_a_donor(tmp_path, capsys):
     summary = train_json(capsys, *words, 3, "--replay", second, "--sham", donor, "--csv", fed)
     assert (summary["training"]["arm"], summary["training"]["donor"]) == ("sham", "donor.xdf")
     assert np.array_equal(read_csv(fed)["feedback"][30:], read_csv(given)["feedback"][80:])
+
+
+@pytest.mark.parametrize("donors", [1, 5])
+def test_a_folders_donors_take_turns_and_too_few_are_warned_of(tmp_path, donors):
+    stored = Path(__file__).parents[1] / "released" / "second_release" / "asymmetry.xdf"
+    with pytest.raises(InputError, match=r"holds no \.xdf recording"):
+        new_session(CHOSEN, Settings(), sham=tmp_path)
+    for number in range(donors):
+        shutil.copyfile(stored, tmp_path / f"{number}.xdf")
+    write_allocation(listed := tmp_path / "list.toml", 8)
+    sessions = [
+        new_session(CHOSEN, Settings(), sham=tmp_path, allocation=listed, participant=code)
+        for code in ("P01", "P02", "P06")
+    ]
+    assert [it.result().donor for it in sessions] == ["0.xdf", f"{1 % donors}.xdf", "0.xdf"]
+    assert {"only 1 donor" in it.notice for it in sessions} == {donors == 1}
 
 
 def test_a_donor_that_is_too_short_is_refused(tmp_path):

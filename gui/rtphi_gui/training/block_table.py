@@ -20,11 +20,11 @@ _HINTS = {
     "Mean": "Of the participant's own value, unsmoothed.",
     "Change": "From the first baseline, in its SDs. It describes, and is no test.",
 }
-_BLINDED_COLUMNS = 3
+_BLINDED_COLUMNS = 2
 
 
 class BlockTable(QTableWidget):
-    """A table with a row of results for each block. A blinded run shows no mean or change."""
+    """A table with a row of results for each block. A blinded run shows only what was usable."""
 
     def __init__(self, session: TrainingSession) -> None:
         columns = _BLINDED_COLUMNS if session.blinded else len(_HINTS)

@@ -4,6 +4,7 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QHBoxLayout, QShortcut
 
 from rtphi.common.words import number
+from rtphi.training.blinding import HIDDEN
 from rtphi.training.training import TrainingSession
 from rtphi_gui import theme
 from rtphi_gui.history import History
@@ -63,7 +64,9 @@ class TrainingView(View):
             StyledText(f"in the last {_RECENT_S} s of feedback"),
         )
         content = TileContent(title, why="It shows during feedback.")
-        if (share := self._progress.rewarded(_RECENT_S)) is not None:
+        if self._session.blinded:
+            content = TileContent(title, why=HIDDEN)
+        elif (share := self._progress.rewarded(_RECENT_S)) is not None:
             score = StyledText(f"Score {self._session.progress.score}", theme.TEXT)
             content = TileContent(
                 title, StyledText(number(share, ".0%"), theme.PHI, True), lines=((score,),)

@@ -56,7 +56,10 @@ def register(commands: Commands) -> None:
         "the tone.",
     )
     group.add_argument(
-        "--sham", type=Path, metavar="FILE", help="Feed back this earlier recording instead."
+        "--sham",
+        type=Path,
+        metavar="FILE",
+        help="Feed back this earlier recording instead, or one from this folder of donors.",
     )
     group.add_argument(
         "--blind",
@@ -130,6 +133,8 @@ def _train(args: argparse.Namespace, stated: Settings) -> None:
         )
         if recording and (warning := length_warning(protocol, recording.duration_s)):
             tell(warning)
+        if session.notice:
+            tell(session.notice)
         if moves := len(session.thresholds.repeated):
             tell(
                 f"The recorded training has {count(moves, 'move')} of a threshold, to be repeated."

@@ -68,6 +68,8 @@ def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str,
     usable = [f"{block.usable_fraction:.0%} of {block.kind}" for block in training.blocks]
     fed = [block for block in training.blocks if block.kind == "feedback"]
     rewarded = joined([f"{block.reward_fraction:.0%}" for block in fed])
+    success = f"Reward was given for {rewarded} of the feedback's time." if fed else "No feedback."
+    success += " The means are above."
     study = "'rtphi study' gives that from all the recordings."
     return {
         "2a": (methods.control, "The design of the whole study."),
@@ -93,8 +95,7 @@ def _answers(methods: Methods, training: TrainingResult) -> dict[str, tuple[str,
         ),
         "4e": (methods.equipment, "The amplifier, the electrodes and the screen."),
         "5a": (
-            (f"Reward was given for {rewarded} of the feedback's time." if fed else "No feedback.")
-            + (" The trained value is withheld." if blinded else " The means are above."),
+            "The rewards and the trained value are withheld." if blinded else success,
             "What counts as success.",
         ),
         "5b": (

@@ -14,7 +14,7 @@ _KIND_COLOURS = {"baseline": d.INK, "feedback": d.TEAL}
 
 
 def training_blocks(summary: Summary) -> Iterator[PageElement]:
-    """Yield the section on a training's blocks, without the trained values if it is blinded."""
+    """Yield the section on a training's blocks, without values or rewards if it is blinded."""
     if not ((training := summary.training) and (blocks := training.blocks)):
         return
     protocol, arm = training.protocol, training.arm
@@ -29,11 +29,14 @@ def training_blocks(summary: Summary) -> Iterator[PageElement]:
             if arm == "sham"
             else ""
         )
-        + (" The run is blinded, so the trained measure is left out." if blinded else "")
+        + (" The run is blinded, so its measure and its rewards are left out." if blinded else "")
         + ("" if training.completed else " It was stopped before its end.")
     )
-    forms = {"usable_fraction": ".0%", "reward_fraction": ".0%"}
-    head = ["Block", "Length", "Usable", "Rewarded"]
+    forms = {"usable_fraction": ".0%"}
+    head = ["Block", "Length", "Usable"]
+    if not blinded:
+        forms["reward_fraction"] = ".0%"
+        head.append("Rewarded")
     if measured := not blinded and any(block.mean is not None for block in blocks):
         yield _blocks_picture(blocks, figure)
         form = figure.form.lstrip("+") if figure.is_share else ".3g"
