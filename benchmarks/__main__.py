@@ -18,10 +18,10 @@ USUAL = {
     "start": "live:start",
     "connect": "connect:measure",
     "window": "window:measure",
-    "envelope": "feedback:curve",
     "study": "study:measure",
 }
 LONG = {
+    "envelope": "envelope:curve",
     "feedback": "feedback:measure",
     "long-files": "long_files:measure",
     "review": "review:measure",

@@ -19,97 +19,51 @@ import psutil
 import pylsl
 from scipy.signal import hilbert
 
+from benchmarks.envelope import BAND, MISSING, SITE, Eeg, best_fit, built_in, medians
 from benchmarks.headset import CHUNKS_A_SECOND, child, edges
 from benchmarks.live import inlet_of
-from rtphi import Engine, Settings
-from rtphi.protocols.protocol import Protocol, ProtocolBand, Threshold
+from rtphi.protocols.protocol import USUAL_DELAY_S, Protocol, Threshold
 from rtphi.protocols.protocol_file import load_protocol, save_protocol
-from rtphi.sources.files import open_recording
-from rtphi.sources.layout import settle
-from rtphi.training.meter import ProtocolMeter
-from rtphi.training.trainable import trainable_of
 from tests.support.real import REAL_DATA
 
-SITE, BAND, RATE_HZ, SECONDS = "P4", ProtocolBand(8, 12), 160, 59
-DELAYS_S = (0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)
+RATE_HZ, SECONDS, BASELINE_S = 160, 59, 15
 FILES = sorted((REAL_DATA / "eegbci").glob("*.edf"))
-_MISSING = "skipped: RTPHI_DATA must name a folder with eegbci; see docs/validation.md"
-_LAGS_S = np.arange(0, 0.7, 0.001)
-_EDGE_S = 3.0
-
-
-def eeg(path: Path) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Without the last second, which is mostly padding."""
-    with open_recording(path, Settings()) as recording:
-        layout = settle(recording.header, Settings())
-        samples = np.vstack([block.samples for block in recording.chunks()])
-    return samples[: 60 * RATE_HZ, list(layout.picks)].astype(np.float32), layout.names
-
-
-def envelope_uv(
-    samples: np.ndarray, names: tuple[str, ...], band: ProtocolBand = BAND
-) -> np.ndarray:
-    """By an ideal band-pass over the whole recording, against the average of all channels."""
-    signal = samples[:, names.index(SITE)] - samples.mean(axis=1)
-    grid_hz = np.fft.fftfreq(len(signal), 1 / RATE_HZ)
-    passed = (grid_hz >= band.low_hz) & (grid_hz <= band.high_hz)
-    return np.sqrt(2) * np.abs(np.fft.ifft(np.fft.fft(signal) * passed))
-
-
-def best_fit(times_s: np.ndarray, values: np.ndarray, envelope: np.ndarray) -> dict:
-    """Times count from the first sample."""
-    kept = np.isfinite(values) & (times_s > _EDGE_S) & (times_s < SECONDS - 1)
-    times_s, values, own_s = times_s[kept], values[kept], np.arange(len(envelope)) / RATE_HZ
-    fits = [np.corrcoef(values, np.interp(times_s - s, own_s, envelope))[0, 1] for s in _LAGS_S]
-    return {"lag_ms": 1000 * _LAGS_S[np.argmax(fits)], "r": max(fits)}
-
-
-def medians(fits: list[dict]) -> dict:
-    figures = {key: float(np.median([fit[key] for fit in fits])) for key in fits[0]}
-    return figures | {"longest_lag_ms": max(fit["lag_ms"] for fit in fits)}
+_EDGE_S = BASELINE_S + 1.0
 
 
 def trained(**changes) -> Protocol:
-    alpha = load_protocol("alpha").with_lengths(feedback=SECONDS)
-    return replace(alpha, **{"band": BAND, **changes}, channels=(SITE,), blocks=alpha.blocks[1:])
+    alpha = load_protocol("alpha").with_lengths(baseline=BASELINE_S, feedback=SECONDS - BASELINE_S)
+    return replace(alpha, band=BAND, channels=(SITE,), **changes)
 
 
-def curve() -> dict | str:
-    """The filter alone, with no stream: each value at the time of its newest sample."""
-    if not FILES:
-        return _MISSING
-    fits: dict[tuple[ProtocolBand, float], list[dict]] = {}
-    for samples, names in map(eeg, FILES):
-        frames = [
-            replace(frame, stamp=frame.time_s - 1 / RATE_HZ)
-            for frame in Engine(names, RATE_HZ).push(samples)
-        ]
-        for band, delays_s in ((BAND, DELAYS_S), (ProtocolBand(12, 15), DELAYS_S[1:])):
-            for delay_s in delays_s:
-                protocol = trained(band=band, delay_s=delay_s)
-                meter = ProtocolMeter(protocol, trainable_of(protocol), frames[0].setup, 0)
-                ticks = (tick for frame in frames for tick in meter.step(frame))
-                series = np.array([(t.stamp, t.reading.own.value) for t in ticks if t.reading.own])
-                fit = best_fit(*series.T, envelope_uv(samples, names, band))
-                fits.setdefault((band, delay_s), []).append(fit)
-    return {f"{b.low_hz}-{b.high_hz} Hz, {s} s": medians(its) for (b, s), its in fits.items()}
+def fit_of(times_s: np.ndarray, values: np.ndarray, envelope: np.ndarray) -> dict:
+    """Fit the part of a series that lies in the feedback. Times count from the first sample."""
+    fed = (times_s > _EDGE_S) & (times_s < SECONDS - 1)
+    return best_fit(times_s[fed], values[fed], envelope, RATE_HZ)
 
 
 def measure() -> dict | str:
-    """`rtphi train` with its windows, on each recording in real time. It takes seven minutes."""
+    """`rtphi train` with its windows, on each recording in real time. It takes 15 minutes."""
     if not FILES:
-        return _MISSING
+        return MISSING.format("eegbci")
     psutil.cpu_percent()
-    runs = [run(path) for path in FILES]
-    figures = {where: medians([each[where] for each in runs]) for where in runs[0]}
-    return figures | {"recordings": len(runs), "machine_busy": psutil.cpu_percent() / 100}
+    figures = {}
+    for delay_s in (USUAL_DELAY_S, 0):
+        runs = [run(path, delay_s) for path in FILES]
+        figures[f"delay_s = {delay_s}"] = {
+            where: medians([each[where] for each in runs]) for where in runs[0]
+        }
+    figures |= {"recordings": len(FILES), "machine_busy": psutil.cpu_percent() / 100}
+    return figures | {"protocols": built_in()}
 
 
-def run(path: Path) -> dict:
+def run(path: Path, delay_s: float) -> dict:
     """The sender, rtphi and the listener are three processes on one clock."""
-    envelope, name = envelope_uv(*eeg(path)), f"bench-{uuid.uuid4().hex[:8]}"
+    envelope = Eeg(path).envelope_uv(SITE, (BAND.low_hz, BAND.high_hz))
+    name = f"bench-{uuid.uuid4().hex[:8]}"
+    protocol = trained(reward=Threshold(float(envelope.mean())), delay_s=delay_s)
     with tempfile.TemporaryDirectory() as folder:
-        save_protocol(Path(folder, "p.toml"), trained(reward=Threshold(float(envelope.mean()))))
+        save_protocol(Path(folder, "p.toml"), protocol)
         me, quiet = ("-m", "benchmarks.feedback"), subprocess.DEVNULL
         with (
             child(*me, "send", name, str(path), stdout=subprocess.PIPE) as sender,
@@ -124,21 +78,22 @@ def run(path: Path) -> dict:
         times, values, stamps = np.transpose(arrived)
         fills_s = np.diff(seen["fills"][seen["fills"] > began + _EDGE_S])
         return {
-            "outlet": best_fit(times - began, values, envelope)
+            "outlet": fit_of(times - began, values, envelope)
             | {
                 "per_s": len(times) / np.ptp(stamps),
                 "in_transit_ms": 1e3 * np.median(times - stamps),
             },
-            "picture": best_fit(seen["picture"][0] - began, seen["picture"][1], envelope)
+            "picture": fit_of(seen["picture"][0] - began, seen["picture"][1], envelope)
             | {"per_s": np.mean(np.diff(seen["picture"][0])) ** -1},
-            "tone": best_fit(seen["tone"][0] - began, seen["tone"][1], envelope)
+            "tone": fit_of(seen["tone"][0] - began, seen["tone"][1], envelope)
             | {"waits_over_40_ms": int(np.sum(fills_s > 0.04))},
         }
 
 
 def send(name: str, path: str) -> None:
     """Each chunk leaves when its last sample is due. Prints when the first sample is."""
-    samples, names = eeg(Path(path))
+    eeg = Eeg(Path(path))
+    samples, names = eeg.samples, eeg.names
     info = pylsl.StreamInfo(name, "EEG", len(names), RATE_HZ, "float32", name)
     info.set_channel_labels(list(names))
     info.set_channel_units(["microvolts"] * len(names))

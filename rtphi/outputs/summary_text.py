@@ -58,6 +58,11 @@ def _training_rows(training: TrainingResult) -> Iterator[tuple[str, str]]:
     for band in training.bands:
         edges = band_text(band.band_hz) if band.band_hz else "around the alpha peak"
         yield f"  {band.role}", f"{edges} at {listed(band.channels)}"
+    if training.lag_s is not None:
+        text = f"about {training.lag_s:.2f} s"
+        if training.fidelity is not None:
+            text += f", following the band at r = {training.fidelity:.2f} on typical resting EEG"
+        yield "  lag", text
     for move in training.moves:
         whose = f"inhibit {move.threshold}" if move.threshold else "reward"
         when = f"{move.at_s:g} s into block {move.block}"
@@ -71,6 +76,6 @@ def _training_rows(training: TrainingResult) -> Iterator[tuple[str, str]]:
             (block.change_z, " ({:+.1f} SD)"),
         ):
             text += "" if value is None else form.format(value)
-        if block.kind == "feedback":
+        if block.kind == "feedback" and training.arm != "blinded":
             text += f", rewarded {block.reward_fraction:.0%} of the time"
         yield f"  {block.kind}", text

@@ -16,6 +16,9 @@ AMPLITUDE_FIGURE = Figure(
 )
 _TWO_BAND_FIGURES = {
     "over": Figure(AMPLITUDE, "Amplitude ratio", float, limits=(0, 1000), least_sd=0.02),
+    "log_over": Figure(
+        AMPLITUDE, "Log power ratio", float, form="+.2f", limits=(-20, 20), least_sd=0.02
+    ),
     "minus": Figure(
         AMPLITUDE, "Amplitude difference", float, "µV", ".1f", limits=(-1000, 1000), least_sd=0.05
     ),

@@ -12,11 +12,19 @@ from rtphi.measures.registry import sites_setting
 from rtphi.protocols.schedule import BLOCK_LIMITS_S, Block
 from rtphi.settings import Names, Settings
 
-Role = Literal["trained", "over", "minus", "inhibit"]
+Operation = Literal["over", "log_over", "minus"]
+Role = Literal["trained", "inhibit"] | Operation
 
 FORMAT = 1
 AMPLITUDE = "amplitude"
 USUAL_DELAY_S, LONGEST_DELAY_S = 0.1, 1.0
+OPERATIONS: dict[Operation, str] = {
+    "over": "divided by",
+    "log_over": "in ln power, minus",
+    "minus": "minus",
+}
+"""The ways to set a second amplitude against the trained one, with the words that join the two."""
+WEIGHTINGS = ("1/f", "baseline")
 Z_LIMITS, RATE_LIMITS = (-5.0, 10.0), (0.05, 0.95)
 INSTRUCTIONS = {
     "baseline": "Sit still and relax. Let your gaze rest on the circle.",
@@ -99,7 +107,8 @@ class ProtocolBand:
 class SecondAmplitude:
     """A second amplitude that divides the trained one, or is subtracted from it."""
 
-    how: Literal["over", "minus"]
+    how: Operation
+    """With "log_over" the value is ln of the first's power minus ln of this one's."""
     band: ProtocolBand
     channels: Names = ()
     """The channels at which it is measured; if empty, the protocol's own."""
@@ -141,7 +150,9 @@ class Protocol:
     second: SecondAmplitude | None = None
     inhibits: tuple[Inhibit, ...] = ()
     delay_s: float = USUAL_DELAY_S
-    """How far every amplitude's envelope lags the signal."""
+    """The delay to which every amplitude's filter is fitted. The true lag is somewhat longer."""
+    weighting: str = "1/f"
+    """The spectrum that weights the filters' fit. What was stored without this key used "1/f"."""
     display: str = "circle"
     """Which of `DISPLAYS` the participant sees."""
 
@@ -168,7 +179,18 @@ class Protocol:
 
     @property
     def is_ratio(self) -> bool:
-        return bool(self.second and self.second.how == "over")
+        """Whether the value comes from a ratio of two amplitudes, each of them smoothed first."""
+        return bool(self.second and self.second.how != "minus")
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        """Whether the filters are weighted by the person's spectrum, which needs a baseline."""
+        return self.weighting == "baseline" and self.blocks[0].kind == "baseline"
+
+    @property
+    def fits_to_baseline(self) -> bool:
+        """Whether the filters change after the first baseline, which is then measured again."""
+        return self.follows_peak or self.is_weighted
 
     @cached_property
     def follows_peak(self) -> bool:
@@ -226,7 +248,7 @@ class Protocol:
 
     def measuring(self, label: str) -> "Protocol":
         """Give a copy that trains the figure or function of this label in place of its measure."""
-        return replace(self, measure=label, band=None, second=None)
+        return replace(self, measure=label, band=None, second=None, weighting="1/f")
 
     def yielding_to(self, users: Settings) -> "Protocol":
         """Give a copy without those of its settings that the user has stated, so the user's win."""
@@ -250,6 +272,7 @@ class Protocol:
             **(self.band.to_dict() if self.band else {}),
             "channels": list(self.channels) or "auto",
             **({"delay_s": self.delay_s} if self.amplitudes else {}),
+            **({"weighting": self.weighting} if self.band else {}),
             "direction": self.direction,
             "smoothing_s": self.smoothing_s,
             "sound": self.sound,

@@ -18,8 +18,10 @@ from rtphi.protocols.protocol import (
     DISPLAYS,
     FORMAT,
     LONGEST_DELAY_S,
+    OPERATIONS,
     RATE_LIMITS,
     USUAL_DELAY_S,
+    WEIGHTINGS,
     Z_LIMITS,
     Inhibit,
     Percentile,
@@ -43,7 +45,7 @@ BUILT_IN = {
     )
 }
 _BAND_KEYS = ("band_hz", "around_peak_hz")
-_AMPLITUDE_KEYS = (*_BAND_KEYS, "over", "minus")
+_AMPLITUDE_KEYS = (*_BAND_KEYS, *OPERATIONS, "weighting")
 _KEYS = (
     *("description", "measure", "channels", "direction", "smoothing_s", "sound", "reward"),
     *("settings", "blocks", "inhibit", "delay_s", "display", *_AMPLITUDE_KEYS),
@@ -131,6 +133,7 @@ def _without_rule(name: str, table: TomlTable, measure: str, is_amplitude: bool)
         second=_second(table),
         inhibits=_inhibits(table),
         delay_s=table.number("delay_s", 0, LONGEST_DELAY_S, USUAL_DELAY_S),
+        weighting=table.choice("weighting", WEIGHTINGS, "1/f"),
         display=display,
     )
 
@@ -151,12 +154,14 @@ def _band(table: TomlTable) -> ProtocolBand:
 
 
 def _second(protocol: TomlTable) -> SecondAmplitude | None:
-    if not protocol.values.keys() & {"over", "minus"}:
+    if not (stated := [how for how in OPERATIONS if how in protocol.values]):
         return None
-    how = protocol.one_of("over", "minus")
+    if len(stated) > 1:
+        raise SettingsError(f"{stated[0]} and {stated[1]} are both given: give one of them.")
+    how = stated[0]
     table = TomlTable(protocol.typed(how, dict, f"one [{how}] table with a band"), f" in [{how}]")
     table.only((*_BAND_KEYS, "channels"))
-    return SecondAmplitude("over" if how == "over" else "minus", _band(table), _channels(table))
+    return SecondAmplitude(how, _band(table), _channels(table))
 
 
 def _inhibits(protocol: TomlTable) -> tuple[Inhibit, ...]:

@@ -73,7 +73,11 @@ class TrainingResult:
     channels: Names = ()
     """The channels that were trained, named even where the protocol only says "auto"."""
     delay_s: float | None = None
-    """The lag of the value fed back, smoothing included; None for a function of a frame."""
+    """The filter's or the window's delay plus half the smoothing; None for a frame's function."""
+    lag_s: float | None = None
+    """How late the value follows on typical resting EEG, smoothing included."""
+    fidelity: float | None = None
+    """How well an amplitude correlates with its band's true envelope on such EEG, at that lag."""
     bands: Sequence[PlacedBand] = ()
     alpha_peak_hz: float | None = None
     """The baseline's alpha peak, if a band followed it; None with no peak, or in a blinded run."""

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from rtphi.cleaning.front_end import edge_hz
 from rtphi.common.words import band_text, count, joined, listed, number
 from rtphi.measures.figure import Figure
-from rtphi.protocols.protocol import Percentile, ProtocolBand, Threshold, ZScore
+from rtphi.protocols.protocol import OPERATIONS, Percentile, ProtocolBand, Threshold, ZScore
 from rtphi.protocols.result import INHIBIT_SPAN_S, PlacedBand, ThresholdMove, TrainingResult
 from rtphi.results.summary import Summary
 from rtphi.settings import Settings
 from rtphi.version import __version__
 
 _MOST_LISTED = 6
-_OPERATION_WORDS = {"over": "divided by", "minus": "less"}
 
 
 def trained_figure(training: TrainingResult, figures: Mapping[str, Figure]) -> Figure:
@@ -24,6 +23,8 @@ def trained_figure(training: TrainingResult, figures: Mapping[str, Figure]) -> F
     label = protocol.measure
     if not (band := protocol.band):
         return figures.get(label) or Figure(label, label, float, form=".3g")
+    if protocol.second and protocol.second.how == "log_over":
+        return Figure(label, f"Log power ratio, {band}", float)
     if protocol.second and protocol.is_ratio:
         return Figure(label, f"Ratio of {band} to {protocol.second.band}", float)
     kind = "Amplitude difference" if protocol.second else "Amplitude"
@@ -79,12 +80,16 @@ class Methods:
             if settings.reject_uv
             else ""
         )
-        removes_blinks = settings.blinks == "remove" and not self._protocol.band
+        blinks = (
+            "Blinks were removed by a spatial filter, from when one could be learned. "
+            if settings.blinks == "remove"
+            else ""
+        )
         return (
             f"The signal was filtered causally from {settings.highpass_hz:g} to "
             f"{edge_hz(self._summary.source.rate_hz, settings):.3g} Hz, and {reference}. "
-            + ("Blinks were removed. " if removes_blinks else "")
-            + f"Feedback froze, with no reward, while the trained channels were bad or lost{limit}."
+            f"{blinks}Feedback froze, with no reward, while the trained channels were bad or "
+            f"lost{limit}."
         )
 
     @property
@@ -95,18 +100,27 @@ class Methods:
             stated = (band for _, band, _ in protocol.amplitudes)
             first, *second = map(_band, own, stated)
             what = f"the RMS amplitude {first}"
-            what += "".join(f", {_OPERATION_WORDS[own[-1].role]} that {other}" for other in second)
+            if protocol.second and protocol.second.how == "log_over":
+                what = f"ln of the power {first}, minus ln of that {second[0]}"
+            elif protocol.second:
+                what += f", {OPERATIONS[protocol.second.how]} that {second[0]}"
         text = f"The trained value was {what}"
         if smoothing_s := protocol.smoothing_s:
             text += f", averaged over {smoothing_s:g} s"
         text += "."
         if training.bands:
             text += (
-                " Amplitudes were the envelopes of a complex FIR filter with a delay of "
-                f"{protocol.delay_s:g} s."
+                " Amplitudes were the envelopes of a complex FIR filter, fitted to a delay of "
+                f"{protocol.delay_s:g} s and weighted by "
+                + ("the baseline's spectrum." if protocol.is_weighted else "1/f.")
             )
-        if training.delay_s is not None:
-            text += f" In all, the value lagged by {training.delay_s:g} s before any display."
+        if training.fidelity is not None:
+            text += (
+                " On typical resting EEG, such an envelope correlates with the true one at about "
+                f"r = {training.fidelity:.2f}."
+            )
+        if training.lag_s is not None:
+            text += f" In all, the value lagged by about {training.lag_s:.2f} s before any display."
         if protocol.follows_peak:
             if training.alpha_peak_hz:
                 text += f" The baseline's alpha peak was at {training.alpha_peak_hz:g} Hz."

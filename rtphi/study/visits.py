@@ -12,7 +12,7 @@ from rtphi.common.words import listed
 from rtphi.measures.bands import Bands
 from rtphi.protocols.result import BlockResult, TrainingResult
 
-_FEEDBACK_KEYS = ("reward", "inhibit", "smoothing_s", "delay_s", "blocks")
+_FEEDBACK_KEYS = ("reward", "inhibit", "smoothing_s", "delay_s", "weighting", "blocks")
 """The protocol keys that say how the value is fed back, which may be fitted to a person."""
 _COSMETIC_KEYS = ("format", "name", "description", "sound", "display")
 _AMPLITUDES = ("amplitude", *(figure.label for figure in Bands.figures))
@@ -65,10 +65,13 @@ class Visit:
     def is_in_db(self) -> bool:
         """Whether changes are tested in dB, as those of amplitudes and their ratios are.
 
-        Amplitudes differ between people by factors, which would drown a change in µV.
+        Amplitudes differ between people by factors, which would drown a change in µV. A
+        difference can be negative, and a log ratio is on such a scale already.
         """
         protocol = self.training.protocol
-        return protocol.measure in _AMPLITUDES and (protocol.is_ratio or not protocol.second)
+        if protocol.second:
+            return protocol.second.how == "over"
+        return protocol.measure in _AMPLITUDES
 
     def scaled(self, values: Sequence[float | None]) -> Floats:
         """Convert values to the scale on which changes are tested (dB or as is). None is NaN."""

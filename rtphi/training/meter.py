@@ -11,9 +11,10 @@ from rtphi.measures.figure import TrainedValue
 from rtphi.protocols.protocol import Protocol
 from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.setup import Setup
-from rtphi.training.amplitudes import Amplitudes
+from rtphi.training.amplitudes import Amplitudes, BaselineFit
 from rtphi.training.fast_signal import TickWindow
 from rtphi.training.gate import ArtefactGate
+from rtphi.training.lag import FeedbackLag, amplitude_lag
 from rtphi.training.sites import check_sites
 from rtphi.training.trainable import Trainable
 
@@ -27,7 +28,7 @@ class MeterReading:
     """Why there is no value, in words for the operator."""
     inhibits_uv: tuple[float, ...] = ()
     excerpt: TickWindow | None = None
-    """The signal behind the reading, kept if a band follows the alpha peak and so may move."""
+    """The signal behind the reading, kept if the filters are to be fitted to a baseline."""
 
 
 class Tick(NamedTuple):
@@ -52,7 +53,7 @@ class ProtocolMeter:
         trainable: Trainable,
         setup: Setup,
         focus: int,
-        peak_hz: float | None = None,
+        fit: BaselineFit | None = None,
     ) -> None:
         """Set up for one headset. Raise `InputError` if the protocol cannot run on it."""
         check_sites(protocol, setup.electrodes)
@@ -60,7 +61,7 @@ class ProtocolMeter:
         self._protocol = protocol
         self._gate: ArtefactGate | None = None
         self.delay_s: float | None = None
-        """How far the smoothed value lags the signal; None for a function of a frame."""
+        """The stated delay plus half the smoothing; None for a function of a frame."""
         if protocol.band:
             found = [setup.electrodes.index(name, "channels") for name in protocol.channels]
             trained = np.unique(found or [focus])
@@ -72,9 +73,14 @@ class ProtocolMeter:
                 self.delay_s = setup.readers[trainable.figure.measure].timing.delay_s
         if self.delay_s is not None:
             self.delay_s = round(self.delay_s + protocol.smoothing_s / 2, 4)
+        self.lag = (
+            amplitude_lag(protocol, setup.settings) if protocol.band else FeedbackLag(self.delay_s)
+        )
         self.channels = tuple(setup.channels[index] for index in trained)
         self.amplitudes = (
-            Amplitudes(protocol, setup, trained, peak_hz) if protocol.amplitudes else None
+            Amplitudes(protocol, setup, trained, fit or BaselineFit())
+            if protocol.amplitudes
+            else None
         )
         self._ends = tick_ends(setup.rate_hz)
         self._ticks = self._row = 0
@@ -96,14 +102,13 @@ class ProtocolMeter:
         self._ticks = self._row = 0
         yield last
 
-    def place(self, baseline: Sequence[MeterReading]) -> float | None:
-        """Put the bands around the baseline's alpha peak, and give that peak if there is one."""
+    def place(self, baseline: Sequence[MeterReading]) -> BaselineFit:
+        """Fit the filters to a baseline, and give what they took from it."""
         if not self.amplitudes:
-            return None
-        excerpts = [reading.excerpt for reading in baseline if reading.excerpt]
-        peak_hz = self.amplitudes.alpha_peak_hz(excerpts)
-        self.amplitudes.place(peak_hz)
-        return peak_hz
+            return BaselineFit()
+        fit = self.amplitudes.fit_to([reading.excerpt for reading in baseline if reading.excerpt])
+        self.amplitudes.place(fit)
+        return fit
 
     def again(self, reading: MeterReading) -> MeterReading:
         """Recompute an earlier reading in the present bands. Pass readings in their order."""
@@ -137,4 +142,5 @@ class ProtocolMeter:
             return MeterReading(None, excerpt)
         value, inhibits_uv = self.amplitudes.read(excerpt)
         own = figure if value is None else TrainedValue(value)
-        return MeterReading(own, "", inhibits_uv, excerpt if self._protocol.follows_peak else None)
+        kept = excerpt if self._protocol.fits_to_baseline else None
+        return MeterReading(own, "", inhibits_uv, kept)

@@ -12,6 +12,7 @@ from rtphi.protocols.protocol import Protocol
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.training.judge import RewardJudge
+from rtphi.training.lag import FeedbackLag
 from rtphi.training.meter import ProtocolMeter
 from rtphi.training.remeasurement import Remeasurement
 from rtphi.training.reward import LEAST_S
@@ -30,14 +31,14 @@ class Preview:
     alpha_peak_hz: float | None
 
 
-def delay_of(protocol: Protocol, setup: Setup, measures: Sequence[UserMeasure] = ()) -> float:
-    """Give a protocol's feedback delay in seconds, smoothing included.
+def lag_of(protocol: Protocol, setup: Setup, measures: Sequence[UserMeasure] = ()) -> FeedbackLag:
+    """Tell how late and how faithfully a protocol's value would follow.
 
     Raises `InputError` if the protocol cannot run on this headset.
     """
     setup = _engine(protocol, setup, measures).setup
     focus = setup.electrodes.focus(setup.settings.focus)
-    return ProtocolMeter(protocol, trainable_of(protocol, measures), setup, focus).delay_s or 0.0
+    return ProtocolMeter(protocol, trainable_of(protocol, measures), setup, focus).lag
 
 
 def preview(
@@ -45,7 +46,7 @@ def preview(
 ) -> Preview | None:
     """Try a protocol on earlier frames, which serve first as baseline and then as feedback.
 
-    Returns None if too little signal is usable. Raises `InputError` as `delay_of` does.
+    Returns None if too little signal is usable. Raises `InputError` as `lag_of` does.
     """
     frames = [f for f in frames if f.setup is frames[-1].setup and f.unfiltered_uv.size]
     if not frames:

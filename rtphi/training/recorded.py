@@ -23,6 +23,7 @@ from rtphi.settings import Settings
 from rtphi.sources.base import Header, Recording
 from rtphi.sources.files import open_recording
 from rtphi.training.allocation import Allocation
+from rtphi.training.lag import FeedbackLag, amplitude_lag
 from rtphi.training.remeasurement import Remeasurement
 from rtphi.training.tally import results_of
 from rtphi.training.trainable import Trainable, trainable_of
@@ -83,9 +84,16 @@ def with_training(summary: Summary, recording: Recording) -> Summary:
             summary = _from_markers(summary, recording, about)
     except InputError as error:
         return summary.with_warnings(str(error))
-    if summary.training and (settings := recording.header.stored_settings):
-        return replace(summary, trained_with=Settings().defaulting_to(settings))
-    return summary
+    if not (training := summary.training):
+        return summary
+    if settings := recording.header.stored_settings:
+        summary = replace(summary, trained_with=Settings().defaulting_to(settings))
+    if training.lag_s is None and training.delay_s is not None:  # earlier releases stored no lag
+        lag = FeedbackLag(training.delay_s)
+        if training.protocol.band:
+            lag = amplitude_lag(training.protocol, summary.trained_with or Settings())
+        training = replace(training, lag_s=lag.lag_s, fidelity=lag.fidelity)
+    return replace(summary, training=training)
 
 
 def _from_markers(summary: Summary, recording: Recording, about: Mapping[str, Any]) -> Summary:

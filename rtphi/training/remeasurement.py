@@ -50,13 +50,13 @@ class Remeasurement:
         return [self.readings[place] for place in self._places[tally]]
 
     def place_bands(self, baseline: Sequence[MeterReading]) -> float | None:
-        """After the last frame, move any band that follows the alpha peak to this baseline's.
+        """After the last frame, fit the filters to this baseline, if the protocol asks for that.
 
-        All readings are then computed anew. Returns that peak, if there is one.
+        All readings are then computed anew. Returns the alpha peak that a band follows, if any.
         """
-        if not (self._meter and self._protocol.follows_peak):
+        if not (self._meter and self._protocol.fits_to_baseline):
             return None
-        peak_hz = self._meter.place(baseline)
+        peak_hz = self._meter.place(baseline).peak_hz
         self.readings = [*map(self._meter.again, self.readings)]
         for tally in self.blocks.tallies:
             tally.revalue(reading.own for reading in self.readings_of(tally))

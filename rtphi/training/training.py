@@ -12,7 +12,7 @@ from rtphi.protocols.result import BlockResult, ThresholdMove, TrainingResult
 from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.summary import Summary
 from rtphi.settings import Settings
-from rtphi.training.amplitudes import USUAL_PEAK_HZ
+from rtphi.training.amplitudes import USUAL_PEAK_HZ, BaselineFit
 from rtphi.training.blinding import blinded_frame, blinded_progress, blinded_result, blinded_summary
 from rtphi.training.judge import RewardJudge
 from rtphi.training.meter import MeterReading, ProtocolMeter, Tick
@@ -62,11 +62,11 @@ class TrainingSession(Session):
         self._donor = donor
         self.thresholds = Thresholds(protocol, trainable.figure, repeated)
         self.notice = ""
-        """A warning for the operator if the baseline showed no alpha peak; otherwise empty."""
+        """Warnings for the operator, as of too few donors or no alpha peak; otherwise empty."""
         self._judge = RewardJudge(protocol, trainable.figure.least_sd, yoke)
         self._meter: ProtocolMeter | None = None
         self._tallies: list[BlockTally] = []
-        self._peak_hz: float | None = None
+        self._fit = BaselineFit()
         self._baseline: list[MeterReading] = []
         self._before = self.progress
         """The progress as it stood after the last frame."""
@@ -91,7 +91,7 @@ class TrainingSession(Session):
         if before.phase != "done":
             if not self._meter or self._meter.setup is not frame.setup:
                 self._meter = ProtocolMeter(
-                    self.protocol, self.trainable, frame.setup, frame.focus, self._peak_hz
+                    self.protocol, self.trainable, frame.setup, frame.focus, self._fit
                 )
                 self._baseline = []
                 self._decisions = []
@@ -133,13 +133,14 @@ class TrainingSession(Session):
             **self._about(),
             completed=self.schedule.is_complete,
             blocks=self.results(),
-            alpha_peak_hz=self._peak_hz,
+            alpha_peak_hz=self._fit.peak_hz,
             moves=self.thresholds.moves,
             shown=self.shown,
         )
         if meter := self._meter:
             bands = meter.amplitudes.bands if meter.amplitudes else ()
             result = replace(result, channels=meter.channels, delay_s=meter.delay_s, bands=bands)
+            result = replace(result, lag_s=meter.lag.lag_s, fidelity=meter.lag.fidelity)
         return blinded_result(result, self.protocol) if self.blinded else result
 
     def summarised(self, summary: Summary) -> Summary:
@@ -214,15 +215,16 @@ class TrainingSession(Session):
             self.schedule.is_extended = tally.values.count < LEAST_S * self.protocol.decisions_hz
         score = sum(each.rewards for each in self._tallies) // self.protocol.decisions_hz
         self.progress = replace(self.progress, reward_fraction=tally.reward_fraction, score=score)
-        if self.protocol.follows_peak and len(self._tallies) == 1:
+        if self.protocol.fits_to_baseline and len(self._tallies) == 1:
             self._baseline += readings
             if self.schedule.block_is_over:
                 self._place_bands(meter, tally)
 
     def _place_bands(self, meter: ProtocolMeter, tally: BlockTally) -> None:
-        """Move the bands to the baseline's alpha peak, and measure the baseline again in them."""
-        self._peak_hz = meter.place(self._baseline)
-        self.notice = "" if self._peak_hz else _NO_PEAK
+        """Fit the filters to the baseline, and measure the baseline again through them."""
+        self._fit = meter.place(self._baseline)
+        if self.protocol.follows_peak and not self._fit.peak_hz:
+            self.notice = f"{self.notice} {_NO_PEAK}".lstrip()
         readings = [*map(meter.again, self._baseline)]
         self._baseline = []
         tally.revalue(reading.own for reading in readings)

@@ -2,7 +2,7 @@
 
 from rtphi.measures.figure import Figure
 from rtphi.protocols.plan import Plan
-from rtphi.protocols.protocol import Percentile, Protocol, Threshold, ZScore
+from rtphi.protocols.protocol import OPERATIONS, Percentile, Protocol, Threshold, ZScore
 from rtphi.protocols.result import BlockResult
 from rtphi.settings import Names
 from rtphi.training.session import Progress, Session
@@ -24,7 +24,7 @@ def rule_text(protocol: Protocol, figure: Figure) -> str:
     if protocol.band:
         what = f"{figure.title}, {protocol.band}{_at(protocol.channels)}"
         if second := protocol.second:
-            what += f" {second.how} {second.band}{_at(second.channels)}"
+            what += f" {OPERATIONS[second.how]} {second.band}{_at(second.channels)}"
         what += ","
     unless = [
         f"{it.band}{_at(it.channels)} is "

@@ -158,8 +158,9 @@ def test_a_protocol_is_edited_on_the_signal_just_seen_and_saved(desk, tmp_path):
     form.band.high.setValue(16)
     form.smoothing.setValue(0.1)
     desk.until(lambda: "rewards" in editor.headline.text())
-    _, delay_s, *_, share, _, _, _ = editor.headline.text().split()
-    assert (delay_s, float(share[:-1])) == ("0.15", pytest.approx(75, abs=5))
+    lag, fidelity, rewards = editor.headline.text().split("  ·  ")
+    assert (lag, fidelity[:-1]) == ("Lag 0.16 s", "follows the band at r = 0.7")
+    assert float(rewards.split()[1][:-1]) == pytest.approx(75, abs=5)
 
     listed = write_allocation(tmp_path / "list.toml", 4) and (tmp_path / "list.toml").read_text()
     editor.save(tmp_path / "list.toml")

@@ -48,7 +48,7 @@ def test_the_paragraph_tells_what_ran_and_not_what_was_planned_or_is_asked_now(t
         "from 1 to 43 Hz, and was referenced to the ears",
         "beyond 150 µV",
         "amplitude in 12–15 Hz at TP10, divided by that in 4–8 Hz at TP9, averaged over 0.5 s",
-        "lagged by 0.35 s",
+        "lagged by about 0.38 s",
         f"above 0.75, unless the last {INHIBIT_SPAN_S:g} s in 22–36 Hz at TP10",
         "had an RMS of more than 8 µV",
         "inhibit 1 to 6.5 µV, 1 s into block 2",
@@ -66,8 +66,22 @@ def test_every_built_in_protocol_has_a_whole_paragraph(name):
     session, _ = trained(load_protocol(name), samples, CAP_19)
     text = paragraph(session.summarised(summary_of(samples, CAP_19, RATE_HZ)))
     assert all(site in text for site in session.result().channels)
-    assert f"lagged by {session.result().delay_s:g} s" in text
+    assert f"lagged by about {session.result().lag_s:.2f} s" in text
     assert not re.search(r"None|nan|[{}\[\]_]|\.\.|  ", text)
+
+
+@pytest.mark.parametrize("name", ["alpha", "alpha-peak"])
+@pytest.mark.parametrize("blinks", ["reject", "remove"])
+def test_the_removal_of_blinks_is_stated_whatever_is_trained(name, blinks):
+    samples = head((("unlocked", 0.3),), CAP_19)
+    session, _ = trained(load_protocol(name), samples, CAP_19)
+    text = paragraph(session.summarised(summary_of(samples, CAP_19, RATE_HZ, blinks=blinks)))
+    assert ("Blinks were removed" in text) == (blinks == "remove")
+
+
+def test_a_recording_that_stored_no_lag_is_told_with_its_true_lag_and_its_own_filter():
+    text = paragraph(rtphi.analyze(RELEASED.parents[1] / "second_release" / "blinded-smr.xdf"))
+    assert "delay of 0.1 s and weighted by 1/f" in text and "lagged by about 0.16 s" in text
 
 
 def test_a_blinded_recording_of_the_first_release_gets_every_item_once_and_no_arm():

@@ -11,7 +11,7 @@ from rtphi.measures.figure import Figure
 from rtphi.protocols.result import BlockResult, TrainingResult
 from rtphi.study.learning import learning_of
 from rtphi.study.learning_text import learning_findings
-from rtphi.study.visits import Visit
+from rtphi.study.visits import Visit, set_apart
 from tests.support.training import protocol
 
 PROTOCOL = protocol("alpha-peak")
@@ -98,6 +98,19 @@ def test_one_arm_is_tested_against_no_change_and_in_its_direction(direction, way
     assert (learning.tested, list(learning.tests)) == ("real", ["within_visits"])
     assert learning.tests["within_visits"].difference == pytest.approx(-2.85)
     assert f"the value moved {way}" in said(learning) and "no control arm" in said(learning)
+
+
+def test_asymmetry_is_tested_as_it_is_and_apart_from_the_difference_of_earlier_releases():
+    index = protocol("asymmetry")
+    earlier = replace(index, second=replace(index.second, how="minus"))
+    visits = [visit("P01", day, -0.2, 0.3) for day in (1, 2, 3)]
+    visits = [
+        replace(each, training=replace(each.training, protocol=chosen))
+        for each, chosen in zip(visits, (index, index, earlier), strict=True)
+    ]
+    groups = set_apart(visits, [])
+    assert [len(group) for group in groups] == [2, 1]
+    assert groups[0][0].scaled([-0.2, 0.3]).tolist() == [-0.2, 0.3]
 
 
 def test_people_who_had_both_arms_are_paired():

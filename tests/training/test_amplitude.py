@@ -10,7 +10,7 @@ from rtphi import Engine, Settings, SettingsError
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.protocols.figures import trainable_figures
 from rtphi.protocols.protocol import Inhibit, ProtocolBand, SecondAmplitude, Threshold, ZScore
-from rtphi.training.preview import delay_of, preview
+from rtphi.training.preview import lag_of, preview
 from rtphi.training.sham import read_yoke
 from rtphi.training.sites import nearest_sites
 from rtphi.training.trainable import Trainable, trainable_of
@@ -74,6 +74,7 @@ def test_it_has_the_reference_of_the_cleaned_signal():
         (SecondAmplitude("over", ProtocolBand(22, 36)), 2.5),
         (SecondAmplitude("over", ProtocolBand(12, 15), ("C3",)), 4.0),
         (SecondAmplitude("minus", ProtocolBand(12, 15), ("C3",)), 15 / np.sqrt(2)),
+        (SecondAmplitude("log_over", ProtocolBand(12, 15), ("C3",)), np.log(4.0**2)),
     ],
 )
 def test_a_ratio_or_a_difference_of_two(second, expected):
@@ -96,6 +97,43 @@ def test_a_planted_smr_is_rewarded_until_muscle_is_added(chosen):
     samples[12 * 128 :] += muscle(10)
     tense = trained(chosen, samples, ("C4",))[0].results()[1]
     assert tense.reward_fraction < 0.1 and tense.usable_fraction == 1
+
+
+@pytest.mark.parametrize(("left", "right"), [(2, 2), (1, 2), (2, 1)])
+def test_asymmetry_is_ln_right_minus_ln_left_power(left, right):
+    samples = (tones(16, RATE_HZ, {10: 6}) + noise(16, RATE_HZ, sd_uv=2)) * [1, 1.5]
+    samples[8 * 128 :] *= [left, right]
+    chosen = protocol("asymmetry", ("baseline", 7), ("rest", 2), ("feedback", 7))
+    baseline, _, feedback = trained(chosen, samples, ("F3", "F4"))[0].results()
+    assert baseline.mean == pytest.approx(np.log(1.5**2), abs=0.01)
+    assert feedback.change == pytest.approx(np.log(right**2) - np.log(left**2), abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["alpha", "smr", "theta-beta", "alpha-theta", "asymmetry"])
+def test_muscle_earns_nothing_in_a_built_in_amplitude_protocol(name):
+    chosen = protocol(name, ("baseline", 8), ("rest", 1), ("feedback", 3))
+    samples = noise(12, RATE_HZ, len(chosen.sites), exponent=1)
+    samples[8 * 128 :, :1] += noise(4, RATE_HZ, sd_uv=20, seed=3)
+    tense = trained(chosen, samples, chosen.sites)[0].results()[2]
+    assert tense.reward_fraction < 0.02 and tense.usable_fraction == 1
+
+
+def test_with_no_delay_more_alpha_is_rewarded_and_does_not_pass_for_muscle():
+    samples = tones(12, RATE_HZ, {10: 10}) + noise(12, RATE_HZ, sd_uv=3)
+    samples[8 * 128 :] += tones(12, RATE_HZ, {10: 20})[8 * 128 :]
+    chosen = protocol("alpha", ("baseline", 8), ("feedback", 4), delay_s=0)
+    assert trained(chosen, samples, ("Pz",))[0].results()[1].reward_fraction > 0.85
+
+
+def test_a_filter_weighted_by_the_baseline_lets_less_of_a_strong_alpha_into_smr():
+    samples = tones(22, RATE_HZ, {10: 30}) + noise(22, RATE_HZ, sd_uv=2)
+    leaked_uv = {}
+    for weighting in ("1/f", "baseline"):
+        chosen = amplitude(("baseline", 20), ("feedback", 2), weighting=weighting)
+        baseline, feedback = trained(chosen, samples, ("C4",))[0].results()
+        assert baseline.mean == pytest.approx(feedback.mean, rel=0.25)
+        leaked_uv[weighting] = feedback.mean
+    assert leaked_uv["baseline"] < leaked_uv["1/f"] / 3
 
 
 def test_a_figure_can_have_an_inhibit_too():
@@ -187,8 +225,8 @@ def test_a_blinded_run_shows_no_amplitude_and_no_peak():
         ({"band": ProtocolBand(-8, 0, True)}, "Give around_peak_hz from -7 to 29"),
         ({"band": ProtocolBand(10, 11)}, "10–11 Hz cannot give a delay_s of 0.1. Give 0.2 to 1"),
         (
-            {"band": ProtocolBand(13, 40), "delay_s": 0.01},
-            "cannot give a delay_s of 0.01. Give 0.02 to 1",
+            {"delay_s": 0},
+            "cannot give a delay_s of 0. Give 0.07 to 1, or widen the band to 4 Hz",
         ),
         (
             {"inhibits": (replace(MUSCLE, channels=("T7",)),)},
@@ -203,7 +241,7 @@ def test_a_blinded_run_shows_no_amplitude_and_no_peak():
 )
 def test_what_cannot_run_is_refused_with_the_allowed_values(changes, words):
     with pytest.raises(SettingsError, match=words):
-        delay_of(amplitude(**changes), Engine(SITES, RATE_HZ).setup)
+        lag_of(amplitude(**changes), Engine(SITES, RATE_HZ).setup)
 
 
 def test_the_nearest_sites_are_offered_where_positions_are_known():
@@ -222,8 +260,8 @@ def test_a_preview_gives_the_delay_and_the_rate_on_the_frames_seen():
     assert seen.reward_fraction == pytest.approx(0.52, abs=0.03)
     assert seen.reward_fraction + seen.inhibited_fractions[0] == pytest.approx(1)
     assert preview(chosen, frames[:12]) is None
-    delays_s = [delay_of(each, frames[0].setup) for each in (chosen, protocol("harmonic"))]
-    assert delays_s == [0.2, 2.0]
+    lags_s = [lag_of(each, frames[0].setup).lag_s for each in (chosen, protocol("harmonic"))]
+    assert lags_s == [pytest.approx(0.25, abs=0.01), 2.0]
     assert preview(protocol("harmonic", reward=Threshold(-1)), frames).reward_fraction == 1
 
 

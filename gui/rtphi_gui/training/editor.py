@@ -19,7 +19,7 @@ from rtphi.protocols.protocol import FORMAT, Protocol
 from rtphi.protocols.protocol_file import save_protocol
 from rtphi.results.frame import Frame
 from rtphi.storage.toml_file import read_toml
-from rtphi.training.preview import delay_of, preview
+from rtphi.training.preview import lag_of, preview
 from rtphi_gui import theme
 from rtphi_gui.background import LatestJob
 from rtphi_gui.dialogs.asking import ask_to_save
@@ -42,7 +42,7 @@ _FIELDS = {
 
 
 class Outlook(NamedTuple):
-    """The editor's preview in words: the delay and reward rate, their details, or a problem."""
+    """The editor's preview in words: the lag and reward rate, their details, or a problem."""
 
     headline: str = ""
     detail: str = ""
@@ -173,12 +173,15 @@ def _outlook(
     if not frames:
         return Outlook("Waiting for signal.")
     try:
-        delay = f"Delay {delay_of(protocol, frames[-1].setup, measures):.2f} s"
+        lag_s, fidelity = lag_of(protocol, frames[-1].setup, measures)
         seen = preview(protocol, frames, measures)
     except InputError as error:
         return Outlook(problem=_in_fields(error))
+    lag = f"Lag {lag_s:.2f} s"
+    if fidelity is not None:
+        lag += f"  ·  follows the band at r = {fidelity:.2f}"
     if not seen:
-        return Outlook(delay, "Too little of the signal just seen is usable for a reward rate.")
+        return Outlook(lag, "Too little of the signal just seen is usable for a reward rate.")
     figure = figure_of(protocol, measures)
     detail = (
         f"Of the {seen.usable_s:.0f} s of usable signal just seen, which also stood in for the "
@@ -191,7 +194,9 @@ def _outlook(
         detail += (
             f" The alpha peak was at {peak_hz:.1f} Hz." if peak_hz else " No alpha peak showed."
         )
-    return Outlook(f"{delay}  ·  rewards {seen.reward_fraction:.0%} of the time", detail)
+    if fidelity is not None:
+        detail += " Lag and r hold for typical resting EEG. A longer filter delay raises r."
+    return Outlook(f"{lag}  ·  rewards {seen.reward_fraction:.0%} of the time", detail)
 
 
 def _in_fields(error: InputError) -> str:

@@ -12,6 +12,7 @@ from rtphi.protocols.figures import trainable_figures
 from rtphi.protocols.protocol import (
     AMPLITUDE,
     LONGEST_DELAY_S,
+    OPERATIONS,
     RATE_LIMITS,
     USUAL_DELAY_S,
     Z_LIMITS,
@@ -52,8 +53,9 @@ class ProtocolForm(QWidget):
         self.direction = Options({"up": "Raise", "down": "Lower"})
         self.band = BandRow("the usual channels")
         self.second = BandRow("the same")
-        self.how = Options({"": "nothing", "over": "divided by", "minus": "minus"})
+        self.how = Options(dict([("", "nothing"), *OPERATIONS.items()]))
         self.delay = NumberField(0, LONGEST_DELAY_S, "s", 0.01)
+        self.weighting = Options({"baseline": "the person's baseline", "1/f": "a 1/f spectrum"})
         self.smoothing = NumberField(0, 30, "s", 0.25)
         self.rule = Options(_RULES)
         self.z = NumberField(*Z_LIMITS, "SD", 0.1)
@@ -79,7 +81,9 @@ class ProtocolForm(QWidget):
             "Train": FieldRow(self.direction, self.measure),
             "Where": self.band,
             "Against": self._against,
-            "Filter delay": FieldRow(self.delay, "  Smoothing", self.smoothing),
+            "Filter delay": FieldRow(
+                self.delay, "fitted to", self.weighting, "  Smoothing", self.smoothing
+            ),
             "Reward": FieldRow(self.rule, *self._of_rule.values()),
             "Inhibits": self.inhibits,
             "Display": FieldRow(self.display),
@@ -102,6 +106,7 @@ class ProtocolForm(QWidget):
         self.how.choose(protocol.second.how if protocol.second else "")
         self.second.fill(values.get(self.how.chosen, {"band_hz": (4, 8)}))
         self.delay.setValue(values.get("delay_s", USUAL_DELAY_S))
+        self.weighting.choose(values.get("weighting", "baseline"))
         self.smoothing.setValue(protocol.smoothing_s)
         self.rule.choose(rule["rule"])
         self.z.setValue(rule.get("z", 0.5))
@@ -133,6 +138,7 @@ class ProtocolForm(QWidget):
         }
         if label == AMPLITUDE:
             values |= band | ({self.how.chosen: self.second.values()} if self.how.chosen else {})
+            values["weighting"] = self.weighting.chosen
         if label == AMPLITUDE or inhibits:
             values["delay_s"] = self.delay.value()
         return protocol_from(values, self._measures)
@@ -173,10 +179,11 @@ class ProtocolForm(QWidget):
         is_amplitude = self.measure.chosen == AMPLITUDE
         self.band.edges.setVisible(is_amplitude)
         self._against.setEnabled(is_amplitude)
+        self.weighting.setEnabled(is_amplitude)
         self.second.setEnabled(bool(self.how.chosen))
         self.delay.setEnabled(is_amplitude or bool(self.inhibits.rows))
         for rule, fields in self._of_rule.items():
             fields.setVisible(rule == self.rule.chosen)
-        is_ratio = is_amplitude and self.how.chosen == "over"
+        is_ratio = is_amplitude and self.how.chosen in ("over", "log_over")
         unit = "" if is_ratio else f" {figure.unit}".rstrip()
         self.value.setSuffix(" %" if figure.is_share else unit)

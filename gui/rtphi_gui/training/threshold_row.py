@@ -7,6 +7,7 @@ from PyQt5.QtGui import QMouseEvent
 from rtphi.common.arrays import Floats
 from rtphi.common.words import band_text, listed
 from rtphi.protocols.figures import AMPLITUDE_FIGURE
+from rtphi.protocols.protocol import OPERATIONS
 from rtphi.results.frame import Frame
 from rtphi.training.blinding import HIDDEN
 from rtphi.training.training import TrainingSession
@@ -89,7 +90,7 @@ class ThresholdRow(Timeline):
         if self._index:
             return f"Inhibit: {bands[self._index - 1 - len(protocol.inhibits)]}"
         if protocol.second:
-            return f"{bands[0]} {protocol.second.how} {bands[1]}"
+            return f"{bands[0]} {OPERATIONS[protocol.second.how]} {bands[1]}"
         return bands[0] if protocol.band else self._figure.title
 
     def _legend(self, row: Floats, phase: str) -> list[StyledText]:
