@@ -6,6 +6,7 @@ import sys
 from PyQt5.QtCore import QObject, QProcess, pyqtSignal
 from PyQt5.QtWidgets import QAction, QWidget
 
+from rtphi.bridge.driver import LONGEST_RELEASE_S
 from rtphi.bridge.remembered import HeadsetChoice, remember_choice
 from rtphi.errors import InputError
 from rtphi.sources.lsl import StreamFound, is_confined
@@ -14,7 +15,7 @@ from rtphi_gui.dialogs.headset import HeadsetDialog
 from rtphi_gui.text import menu_text
 
 _CONNECT = "Connect a headset…"
-_END_MS = 5000
+_END_MS = round(1000 * (LONGEST_RELEASE_S + 2))
 
 
 class Headset(QObject):

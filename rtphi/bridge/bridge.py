@@ -9,10 +9,12 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Literal
 
-from rtphi.bridge.devices import Link, SupportedHeadset
+from rtphi.bridge.boards import Link
+from rtphi.bridge.devices import SupportedHeadset
 from rtphi.bridge.driver import Driver
 from rtphi.bridge.mind_monitor import DEFAULT_PORT, MindMonitor
 from rtphi.bridge.ports import PortError, port_number
+from rtphi.bridge.sensors import SensorStreams
 from rtphi.bridge.stamps import ArrivalClock, Stamped
 from rtphi.common.words import plain
 from rtphi.errors import InputError, SettingsError
@@ -51,11 +53,15 @@ class Bridge:
         sites = _sites(request)
         self._columns = list(sites)
         self._rate_hz = device.rate_hz
-        self._clock = ArrivalClock(device.rate_hz, device.counter)
+        self._clock = ArrivalClock(device.rate_hz, device.traits.counter)
         self._reader = _reader(request)
-        self._outlet = open_outlet(_header(request, tuple(sites.values())), "double64")
+        header = _header(request, tuple(sites.values()))
+        self._outlet = open_outlet(header, "double64")
+        self._sensors = SensorStreams(device, header)
+        if isinstance(self._reader, Driver):
+            self._reader.on_preset = self._sensors.push
         self.stream: StreamFound = announced(self._outlet.get_info())
-        self._sending = _sending(request, self.stream)
+        self._sending = _sending(request, self.stream, self._sensors.names)
         self._sent = 0
 
     def run(
@@ -104,11 +110,12 @@ class Bridge:
         return f"Sent {self._sent / self._rate_hz:.1f} s. {ignored}".strip()
 
     def close(self) -> None:
-        """End the stream."""
+        """End the streams."""
         if isinstance(self._reader, MindMonitor):
             self._reader.close()
         let_drain(self._outlet)
         del self._outlet
+        self._sensors.close()
 
     def _connection(self, stop: threading.Event) -> Iterator[Stamped]:
         failure = None
@@ -126,7 +133,7 @@ class Bridge:
 
 
 def _reader(request: Request) -> Driver | MindMonitor:
-    if request.device.link is not Link.PHONE:
+    if request.device.traits.link is not Link.PHONE:
         return Driver(request.device, request.port, request.options)
     if request.options:
         raise SettingsError("Mind Monitor takes none of BrainFlow's options. Leave them out.")
@@ -153,18 +160,20 @@ def _header(request: Request, labels: Names) -> Header:
     return Header(
         request.name or device.title,
         device.rate_hz,
-        tuple(Channel(label, "EEG", "microvolts") for label in labels),
+        tuple(Channel(label, "EEG", "microvolts", device.traits.rails_uv) for label in labels),
         source_id=f"rtphi-{device.name}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}",
         sender=device.title,
         simulated=device.board == "SYNTHETIC_BOARD",
     )
 
 
-def _sending(request: Request, stream: StreamFound) -> str:
+def _sending(request: Request, stream: StreamFound, sensors: list[str]) -> str:
     reach = "this machine" if is_confined() else "the network"
     text = f"Sending {plain(stream.name)} to {reach}: {stream.channel_count} channels at "
     text += f"{stream.rate_hz:g} Hz."
-    if request.device.wired_by_user and not request.sites:
+    if request.device.traits.wired_by_user and not request.sites:
         labels = ",".join(request.device.labels)
         text += f" They are labelled {labels}; give the sites that you wired with --channels."
+    if sensors:
+        text += f" Beside it: {plain(' and '.join(sensors))}."
     return text

@@ -2,26 +2,28 @@
 
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from enum import Enum
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from rtphi.bridge.stamps import PacketCounter
+from rtphi.bridge.boards import BOARDS, COMMON_BOARDS, Checked, Link, Traits
 from rtphi.errors import InputError, SettingsError
-from rtphi.settings import Names
+from rtphi.settings import RATE_LIMITS_HZ, Names
 
-
-class Link(Enum):
-    """How a device reaches this computer."""
-
-    SERIAL = "serial port"
-    BLUETOOTH = "Bluetooth"
-    NETWORK = "network"
-    PHONE = "phone app"
-    DIRECT = "direct"
+_BY_PORT = (
+    "Switch the board on, and check its battery, that its dongle is in this port, and that no "
+    "other program has it open."
+)
+_ADVICE = {
+    Link.SERIAL: _BY_PORT,
+    Link.BLED112: _BY_PORT,
+    Link.BLUETOOTH: "Switch the headset and Bluetooth on, and close any app that is using it.",
+    Link.NETWORK: "Switch it on, and check that it is on this network, and the firewall.",
+    Link.PHONE: "Connect the Muse to the app. What to type into the phone is shown next.",
+    Link.DIRECT: "Check its cable, and that no other program is using it.",
+}
 
 
 @dataclass(frozen=True)
@@ -30,49 +32,50 @@ class SupportedHeadset:
 
     name: str
     """The name that the user gives to `rtphi connect`."""
+    model: str
+    """Its maker and model."""
     title: str
-    """The stream's name, by which `rtphi.sources.devices` knows the amplifier's range."""
-    link: Link
+    """The stream's name."""
     rate_hz: float
     labels: Names
-    wired_by_user: bool = False
-    """Whether the inputs can be wired to any site, so that `labels` are only the usual ones."""
+    traits: Traits
     board: str = ""
     """The headset's name among BrainFlow's `BoardIds`."""
-    counter: PacketCounter | None = None
+
+    @property
+    def advice(self) -> str:
+        """What the user must do so that it connects."""
+        return f"{_ADVICE[self.traits.link]} {self.traits.advice}".strip()
+
+    def contains(self, phrase: str) -> bool:
+        """Whether a phrase is in its model, name or link, apart from case, spaces and signs."""
+        texts = (self.model, self.name, self.traits.link.value)
+        return any(_letters(phrase) in _letters(text) for text in texts)
+
+    def layouts(self) -> dict[int, dict[str, Any]]:
+        """Return BrainFlow's description of the rows of each of the board's presets."""
+        if not self.board:
+            return {}
+        shim = brainflow()
+        board = shim.BoardIds[self.board]
+        presets = shim.BoardShim.get_board_presets(board)
+        return {int(it): shim.BoardShim.get_board_descr(board, it) for it in presets}
 
 
-_MUSE = ("TP9", "AF7", "AF8", "TP10")
-_APPS = (
-    SupportedHeadset("mind-monitor", "Mind Monitor", Link.PHONE, 256, _MUSE),
-    SupportedHeadset("mind-monitor-2014", "Mind Monitor", Link.PHONE, 220, _MUSE),
+_MIND_MONITOR = SupportedHeadset(
+    "mind-monitor",
+    "Interaxon Muse, by Mind Monitor",
+    "Mind Monitor",
+    256,
+    ("TP9", "AF7", "AF8", "TP10"),
+    Traits(Link.PHONE, Checked.RUN),
 )
-_COMMON = {
-    "MUSE_2_BOARD": ("muse", "Muse"),
-    "CYTON_BOARD": ("cyton", "OpenBCI Cyton"),
-    "CYTON_DAISY_BOARD": ("daisy", "OpenBCI Cyton and Daisy"),
-    "GANGLION_BOARD": ("ganglion", "OpenBCI Ganglion"),
-    "UNICORN_BOARD": ("unicorn", "Unicorn"),
-    "BRAINBIT_BOARD": ("brainbit", "BrainBit"),
-    "CROWN_BOARD": ("crown", "Neurosity Crown"),
-}
-SHORT_NAMES = tuple(name for name, _ in _COMMON.values())
-
-# What BrainFlow's descriptions leave out, by patterns in its boards' names. The first that fits.
-_LINKS = {
-    r"(CYTON|CYTON_DAISY|GANGLION)_BOARD|BLED|FREEEEG|IRONBCI|KNIGHT": Link.SERIAL,
-    r"WIFI|NOTION|CROWN|GALEA|BIOLISTENER": Link.NETWORK,
-    r"SYNTHETIC|ANT_NEURO|PIEEG": Link.DIRECT,
-    r"": Link.BLUETOOTH,
-}
-_COUNTERS = {
-    r"(CYTON|SYNTHETIC)_BOARD": PacketCounter(wrap=256),
-    r"CYTON_DAISY_BOARD": PacketCounter(wrap=256, step=2),
-    r"GANGLION(_NATIVE)?_BOARD": PacketCounter(wrap=100, samples=2),
-    r"MUSE_(2|S|2016)_BOARD": PacketCounter(wrap=2**16, samples=12),
-    r"UNICORN": PacketCounter(wrap=2**32),
-}
-_WIRED_BY_USER = r"CYTON|NTL|PIEEG"
+_MIND_MONITOR_2014 = replace(
+    _MIND_MONITOR,
+    name="mind-monitor-2014",
+    model="Interaxon Muse 2014, by Mind Monitor",
+    rate_hz=220,
+)
 
 
 @cache
@@ -104,9 +107,11 @@ def available_devices() -> tuple[list[SupportedHeadset], str]:
     try:
         boards = _boards()
     except InputError as error:
-        return list(_APPS), str(error)
-    common = [boards.pop(board) for board in _COMMON]
-    return [*common, *_APPS, *sorted(boards.values(), key=lambda device: device.name)], ""
+        return [_MIND_MONITOR, _MIND_MONITOR_2014], str(error)
+    common = [boards.pop(f"{row.pattern}_BOARD") for row in COMMON_BOARDS]
+    others = [it for it in boards.values() if it.rate_hz >= RATE_LIMITS_HZ[0]]
+    others = sorted([*others, _MIND_MONITOR_2014], key=lambda device: device.model.casefold())
+    return [*common, _MIND_MONITOR, *others], ""
 
 
 def find_device(name: str) -> SupportedHeadset:
@@ -118,9 +123,18 @@ def find_device(name: str) -> SupportedHeadset:
             return device
     if problem:
         raise InputError(problem)
+    if slow := next((it for it in _boards().values() if it.name == wanted), None):
+        raise SettingsError(
+            f"{slow.model} sends {slow.rate_hz:g} Hz, too slow for EEG: rtphi needs "
+            f"{RATE_LIMITS_HZ[0]:g} Hz or more."
+        )
     close = get_close_matches(wanted, [device.name for device in devices], 1)
     hint = f" Did you mean {close[0]}?" if close else ""
     raise SettingsError(f"There is no device {name!r}.{hint} 'rtphi connect' lists them.")
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def _spelled(board: str) -> str:
@@ -135,16 +149,16 @@ def _boards() -> dict[str, SupportedHeadset]:
 
 
 def _device(board: str, description: dict[str, Any]) -> SupportedHeadset:
-    name, title = _COMMON.get(board, (_spelled(board), description["name"]))
+    matches = ((row, re.fullmatch(row.pattern, board.replace("_BOARD", ""))) for row in BOARDS)
+    row, match = next((row, match) for row, match in matches if match)
     sites = description.get("eeg_names")
     numbered = (f"Ch{n + 1}" for n in range(len(description["eeg_channels"])))
     return SupportedHeadset(
-        name,
-        title,
-        link=next(link for pattern, link in _LINKS.items() if re.search(pattern, board)),
+        name=row.name or _spelled(board),
+        model=match.expand(row.model).format(description["name"]),
+        title=row.title or description["name"],
         rate_hz=description["sampling_rate"],
         labels=tuple(sites.split(",") if sites else numbered),
-        wired_by_user=not sites or bool(re.match(_WIRED_BY_USER, board)),
+        traits=row.traits if sites else replace(row.traits, wired_by_user=True),
         board=board,
-        counter=next((it for pattern, it in _COUNTERS.items() if re.match(pattern, board)), None),
     )

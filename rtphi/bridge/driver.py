@@ -1,45 +1,35 @@
 """A BrainFlow board, driven in a child process, so that a crash or a hang costs only a restart."""
 
-import ctypes
 import multiprocessing
-import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import Connection
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
-from rtphi.bridge.devices import Link, SupportedHeadset, brainflow
+from rtphi.bridge.boards import BOARDS, Link
+from rtphi.bridge.child import EEG_PRESET, drive
+from rtphi.bridge.daisy import HAS_DAISY, SAMPLES_TO_JUDGE, takes_turns
+from rtphi.bridge.devices import SupportedHeadset, brainflow
 from rtphi.bridge.ports import claimed, only_port, port_number
 from rtphi.bridge.stamps import Arrival
+from rtphi.common.arrays import Floats
 from rtphi.common.words import listed, plain
 from rtphi.errors import InputError, SettingsError
 
-POLL_S = 0.024
-"""How often to poll BrainFlow, which cannot wake a reader. Faster costs load, slower delay."""
 SILENCE_S = 1.5
 FIRST_SAMPLES_S = 5.0
 OPENING_S = 60.0
 RELEASE_S = 3.0
 RELEASE_AFTER_FAULT_S = 1.0
+"""Either is allowed on top of the time that the board's driver is known to take."""
+LONGEST_RELEASE_S = RELEASE_S + max(row.traits.closing_s for row in BOARDS)
 DONGLE_SEARCH_S = 6
 _WATCH_S = 0.1
-_MOST_AT_ONCE = 4096
-_EEG_PRESET = 0
-
-_ADVICE = {
-    Link.SERIAL: "Switch the board on (a Cyton to PC), check its battery, and that this is its "
-    "port and that no other program has it open.",
-    Link.BLUETOOTH: "Switch the headset and Bluetooth on, and close any app that is using it.",
-    Link.NETWORK: "Switch it on, and check that it is on this network, and the firewall.",
-    Link.DIRECT: "Check its cable, and that no other program is using it.",
-}
 
 
 class Driver:
@@ -50,53 +40,89 @@ class Driver:
 
     def __init__(self, device: SupportedHeadset, port: str, options: Mapping[str, str]) -> None:
         self._device = device
+        self._layouts = device.layouts()
         self._parameters = parameters(device, port, options)
         self._port = str(self._parameters.get("serial_port", ""))
         self._where = f"{device.title} on {plain(self._port)}" if self._port else device.title
+        self._plugged_in: Callable[[], bool] = lambda: True
         self.opening = f"Connecting to {self._where}…"
+        self.on_preset: Callable[[int, Floats], None] = lambda _preset, _rows: None
+        """Is given the number and the rows of each further preset, as they come."""
 
     def chunks(self, stop: threading.Event) -> Generator[Arrival]:
         """Connect once, and yield samples until `stop`. Raise `InputError` on failure or loss."""
-        with ExitStack() as stack:
-            is_serial = self._device.link is Link.SERIAL and self._port
-            plugged_in = stack.enter_context(claimed(self._port)) if is_serial else lambda: True
+        link = self._device.traits.link
+        self._plugged_in = lambda: True
+        with ExitStack() as port, ExitStack() as stack:
+            if self._port and link.is_serial:
+                plugged_in = port.enter_context(claimed(self._port))
+                if link is Link.BLED112:
+                    port.close()  # a port that is held open comes back under another name
+                else:
+                    self._plugged_in = plugged_in
             log = Path(stack.enter_context(TemporaryDirectory(prefix="rtphi-"))) / "driver.log"
-            pipe = stack.enter_context(_child(stop, self._device.board, self._parameters, log))
+            pipe = stack.enter_context(_child(stop, self._device, self._parameters, log))
             try:
-                yield from self._receive(pipe, stop, plugged_in)
+                deadline = time.monotonic() + OPENING_S
+                if fault := self._message(pipe, stop, deadline, "does not answer").decode():
+                    raise InputError(f"{self._where} {fault}")
+                if self._port and link is Link.BLED112 and not stop.is_set():
+                    self._plugged_in = port.enter_context(claimed(self._port, driven=True))
+                arrivals = self._arrivals(pipe, stop)
+                if self._device.traits.daisy is False:
+                    yield from self._unless_mixed(arrivals)
+                yield from arrivals
             except (EOFError, OSError):
                 raise InputError(
                     f"BrainFlow's driver for {self._where} crashed. If that recurs, upgrade it."
                 ) from None
 
-    def _receive(
-        self, pipe: Connection, stop: threading.Event, plugged_in: Callable[[], bool]
-    ) -> Iterator[Arrival]:
-        advice = _ADVICE[self._device.link]
+    def _message(
+        self, pipe: Connection, stop: threading.Event, deadline: float, fault: str
+    ) -> bytes:
+        """Wait for the child's next message. Return empty bytes once `stop` is set."""
+        while not stop.is_set():
+            if pipe.poll(_WATCH_S):
+                return pipe.recv_bytes()
+            if not self._plugged_in():
+                raise InputError(f"{self._where} was unplugged. Plug it in again.")
+            if time.monotonic() > deadline:
+                raise InputError(f"{self._where} {fault}. {self._device.advice}")
+        return b""
 
-        def message(within_s: float, fault: str) -> bytes:
-            """Wait for the child's next message. Return empty bytes once `stop` is set."""
-            deadline = time.monotonic() + within_s
-            while not stop.is_set():
-                if pipe.poll(_WATCH_S):
-                    return pipe.recv_bytes()
-                if not plugged_in():
-                    raise InputError(f"{self._where} was unplugged. Plug it in again.")
-                if time.monotonic() > deadline:
-                    raise InputError(f"{self._where} {fault}. {advice}")
-            return b""
+    def _arrivals(self, pipe: Connection, stop: threading.Event) -> Iterator[Arrival]:
+        """Yield the EEG in µV, and hand the other presets to `on_preset`."""
+        eeg = np.array(self._layouts[EEG_PRESET]["eeg_channels"])
+        counter = self._layouts[EEG_PRESET]["package_num_channel"]
+        deadline = time.monotonic() + FIRST_SAMPLES_S
+        fault = "sends nothing"
+        while data := self._message(pipe, stop, deadline, fault):
+            values = np.frombuffer(data)
+            preset = int(values[0])
+            rows = values[1:].reshape(self._layouts[preset]["num_rows"], -1)
+            if preset == EEG_PRESET:
+                samples_uv = rows.take(eeg, axis=0).T * self._device.traits.unit_uv
+                yield Arrival(samples_uv, rows[counter].tolist())
+                deadline = time.monotonic() + SILENCE_S
+                fault = "has stopped sending"
+            elif time.monotonic() > deadline + SILENCE_S:
+                raise InputError(f"{self._where} sends no EEG. {self._device.advice}")
+            else:
+                self.on_preset(preset, rows)
 
-        if cause := message(OPENING_S, "does not answer").decode():
-            raise InputError(f"{self._where} does not answer. {advice} (BrainFlow: {cause})")
-        shim = brainflow()
-        layout = shim.BoardShim.get_board_descr(shim.BoardIds[self._device.board])
-        eeg = np.array(layout["eeg_channels"])
-        counter = layout["package_num_channel"]
-        data = message(FIRST_SAMPLES_S, "sends nothing")
-        while data:
-            rows = np.frombuffer(data).reshape(layout["num_rows"], -1)
-            yield Arrival(rows.take(eeg, axis=0).T, rows[counter].tolist())
-            data = message(SILENCE_S, "has stopped sending")
+    def _unless_mixed(self, arrivals: Iterator[Arrival]) -> Iterator[Arrival]:
+        """Yield a Cyton's first samples as one, once they show that no Daisy is on the board."""
+        samples: list[Floats] = []
+        counts: list[float] = []
+        for arrival in arrivals:
+            samples.extend(arrival.samples_uv)
+            counts.extend(arrival.counts)
+            if len(counts) >= SAMPLES_TO_JUDGE:
+                if takes_turns(np.array(samples)):
+                    name = "daisy" if self._device.name == "cyton" else "cyton-daisy-wifi"
+                    raise InputError(f"{self._where} {HAS_DAISY.format(name=name)}")
+                yield Arrival(np.array(samples), counts)
+                return
 
 
 def parameters(
@@ -115,10 +141,11 @@ def parameters(
         stated[name] = int(value) if is_number else value
     if "file" in stated:
         return stated | {"master_board": brainflow().BoardIds[device.board].value}
-    if device.link is Link.SERIAL:
+    stated = {**device.traits.needs, **stated}
+    if device.traits.link.is_serial:
         port = port or options.get("serial_port") or only_port()
         return {"timeout": DONGLE_SEARCH_S} | stated | {"serial_port": port}
-    if port and device.link is Link.NETWORK:
+    if port and device.traits.link is Link.NETWORK:
         return stated | {"ip_port": port_number(port)}
     if port:
         raise SettingsError(f"{device.name} has no port. Leave it out, or see 'rtphi connect'.")
@@ -126,68 +153,22 @@ def parameters(
 
 
 @contextmanager
-def _child(stop: threading.Event, *arguments: object) -> Iterator[Connection]:
+def _child(
+    stop: threading.Event, device: SupportedHeadset, *arguments: object
+) -> Iterator[Connection]:
     """Start the driver's process, and yield its pipe. Closing the pipe releases the board."""
     context = multiprocessing.get_context("spawn")  # a fork would inherit liblsl's threads
     ours, theirs = context.Pipe()
-    process = context.Process(None, _drive, "rtphi-driver", (theirs, *arguments), daemon=True)
+    process = context.Process(
+        None, drive, "rtphi-driver", (theirs, device, *arguments), daemon=True
+    )
     process.start()
     theirs.close()
     try:
         yield ours
     finally:
         ours.close()
-        process.join(RELEASE_S if stop.is_set() else RELEASE_AFTER_FAULT_S)
+        spare_s = RELEASE_S if stop.is_set() else RELEASE_AFTER_FAULT_S
+        process.join(device.traits.closing_s + spare_s)
         process.kill()
         process.join()
-
-
-def _drive(pipe: Connection, board_name: str, fields: Mapping[str, object], log: Path) -> None:
-    """Run the board in the child process: send why it did not open, or b"" and then its samples."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches both, and the parent leads
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    shim = brainflow()
-    shim.BoardShim.set_log_file(str(log))
-    shim.BoardShim.set_log_level(shim.LogLevels.LEVEL_ERROR)
-    board_id = shim.BoardIds[board_name]
-    inputs = shim.BrainFlowInputParams()
-    vars(inputs).update(fields)
-    board = shim.BoardShim(shim.BoardIds.PLAYBACK_FILE_BOARD if inputs.file else board_id, inputs)
-    with suppress(OSError):  # the pipe is closed
-        try:
-            board.prepare_session()
-            board.start_stream()
-            pipe.send_bytes(b"")
-            _relay(board, board.get_num_rows(board_id), pipe)
-        except shim.BrainFlowError as error:
-            logged = log.read_text(errors="replace").partition("[error]")[2].partition("\n")[0]
-            pipe.send_bytes(plain(logged or str(error)).encode())
-        finally:
-            shim.BoardShim.release_all_sessions()
-
-
-def _relay(board: Any, row_count: int, pipe: Connection) -> None:
-    """Send the board's samples down the pipe until the parent closes it.
-
-    BrainFlow's C interface is used, since it takes half the load of `get_board_data`.
-    """
-    library = brainflow().BoardControllerDLL.get_instance().lib
-    get_count, get_data = library["get_board_data_count"], library["get_board_data"]
-    session = (int(board.board_id), board.input_json)
-    ready = ctypes.c_int()
-    values = (ctypes.c_double * (row_count * _MOST_AT_ONCE))()
-    while get_count(_EEG_PRESET, ctypes.byref(ready), *session) == 0:
-        count = min(ready.value, _MOST_AT_ONCE)
-        if count and get_data(count, _EEG_PRESET, values, *session) == 0:
-            pipe.send_bytes(values, 0, count * row_count * ctypes.sizeof(ctypes.c_double))
-        elif pipe.poll():
-            return
-        time.sleep(POLL_S)
-
-
-def _end_with_parent() -> None:
-    """Exit once the parent has ended, so that a hung driver does not keep the port."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        time.sleep(RELEASE_AFTER_FAULT_S)
-        os._exit(1)

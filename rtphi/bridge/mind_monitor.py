@@ -12,7 +12,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 import psutil
 
-from rtphi.bridge.driver import POLL_S, SILENCE_S
+from rtphi.bridge.child import POLL_S
+from rtphi.bridge.driver import SILENCE_S
 from rtphi.bridge.stamps import Arrival
 from rtphi.common.words import count
 from rtphi.errors import InputError

@@ -41,11 +41,15 @@ def only_port() -> str:
 
 
 @contextmanager
-def claimed(port: str) -> Iterator[Callable[[], bool]]:
-    """Lock a port against other bridges, and yield a function that tells if it is still there."""
+def claimed(port: str, driven: bool = False) -> Iterator[Callable[[], bool]]:
+    """Lock a port against other bridges, and yield a function that tells if it is still there.
+
+    If it is `driven`, our driver has it open already, and what waits in it is left there.
+    """
     if sys.platform == "win32":  # it lends a port to one program at a time, so the driver gets it
-        with _explained(port):
-            os.close(os.open("\\\\.\\" + port.removeprefix("\\\\.\\"), os.O_RDWR))
+        if not driven:
+            with _explained(port):
+                os.close(os.open("\\\\.\\" + port.removeprefix("\\\\.\\"), os.O_RDWR))
         yield lambda: True
     else:
         import fcntl
@@ -58,7 +62,8 @@ def claimed(port: str) -> Iterator[Callable[[], bool]]:
                 fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 # Packets left from an earlier session would hide the board's greeting.
                 try:
-                    termios.tcflush(handle, termios.TCIFLUSH)
+                    if not driven:
+                        termios.tcflush(handle, termios.TCIFLUSH)
                 except termios.error as error:
                     raise OSError(*error.args) from None
             yield lambda: os.isatty(handle)

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from rtphi.settings import Names
 from rtphi.sources.base import Header
 
+MUSE_RAILS_UV = (-1000.0, 1000.0)
+ATHENA_RAILS_UV = (-725.0, 725.0)
+CYTON_RAILS_UV = (-187_500.0, 187_500.0)
+
 _CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 _DAISY = (*_CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
 _UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
-_OPENBCI = r"^obci_eeg|openbci"
+_OPENBCI = r"^obci_eeg|openbci|^cyton"
 _OPENBCI_GUI = r"^obci_eeg|^openbcigui$"
 
 
@@ -38,16 +42,16 @@ DEVICES = (
     Device("Muse (Muse Direct)", r"^muse direct$", rails_uv=(0.0, 1682.815)),
     Device(
         "Muse",
-        r"^(muse|bluemuse|muse-lsl|muse.* \(brainflow\))$",
+        r"^(muse ?(2|s|2016|athena)?(bled)?|bluemuse|muse-lsl|muse.* \(brainflow\))$",
         (4, 5),
-        rails_uv=(-1000.0, 1000.0),
+        rails_uv=MUSE_RAILS_UV,
         step_uv=1000 / 2048,
-        other_rails_uv=(-725.0, 725.0),  # the Muse S Athena
+        other_rails_uv=ATHENA_RAILS_UV,
     ),
     Device("Muse S Athena (OpenMuse)", r"^muse[_-]eeg", (4,), rails_uv=(0.0, 1450.0)),
     Device("OpenBCI Ganglion", _OPENBCI, (4,)),
-    Device("OpenBCI Cyton", _OPENBCI, (8,), _CYTON, rails_uv=(-187_500.0, 187_500.0)),
-    Device("OpenBCI Cyton and Daisy", _OPENBCI, (16,), _DAISY, rails_uv=(-187_500.0, 187_500.0)),
+    Device("OpenBCI Cyton", _OPENBCI, (8,), _CYTON, rails_uv=CYTON_RAILS_UV),
+    Device("OpenBCI Cyton and Daisy", _OPENBCI, (16,), _DAISY, rails_uv=CYTON_RAILS_UV),
     Device(
         "OpenBCI GUI",
         _OPENBCI_GUI,

@@ -8,6 +8,7 @@ import threading
 import time
 from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -82,6 +83,8 @@ class Cyton:
                     self._write(b"Failure: Communications timeout - Device failed to poll Host$$$")
                 elif command == b"v":
                     self._write(b"OpenBCI V3 8-16 channel\nFirmware: v3.1.2\n$$$")
+                elif command == b"C":
+                    self._write(b"16$$$" if self._daisy else b"no daisy to attach!8$$$")
                 if command == b"b":
                     self.written_at = []
                 began = time.monotonic() if command == b"b" else None
@@ -102,6 +105,14 @@ class Cyton:
         counts = np.rint((values + self._random.normal(0, 2, 8)) / UV_PER_COUNT)
         eeg = b"".join(int(count).to_bytes(3, signed=True) for count in counts)
         return bytes([0xA0, number % 256]) + eeg + bytes(6) + b"\xc0"
+
+
+def close_slowly(pipe, _device, fields, _log):
+    """A driver that takes its time to let go, as the Bluetooth ones do."""
+    pipe.send_bytes(b"does not answer.")
+    pipe.poll(None)
+    time.sleep(0.3)
+    Path(fields["serial_number"]).touch()
 
 
 def osc(address, *values):

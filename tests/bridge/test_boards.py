@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 import threading
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 import pytest
@@ -15,10 +15,12 @@ from rtphi.bridge.ports import claimed
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
+from tests.bridge.ganglion import Ganglion
 from tests.bridge.imitations import (
     ALPHA_HZ,
     ALPHA_UV,
     Cyton,
+    close_slowly,
     fitted,
     needs_brainflow,
     needs_terminal,
@@ -50,8 +52,8 @@ def recorded(path):
     return map(np.concatenate, zip(*blocks, strict=True))
 
 
-def failure(port):
-    with closing(Bridge(Request(find_device("cyton"), str(port)))) as bridge:
+def failure(port, device="cyton"):
+    with closing(Bridge(Request(find_device(device), str(port)))) as bridge:
         with pytest.raises(InputError) as caught:
             bridge.run(threading.Event(), lambda *_: None)
         return str(caught.value)
@@ -81,6 +83,33 @@ def test_both_boards_give_their_rhythm_and_dropped_packets_are_a_gap_but_bursts_
         assert stamps[100] - stamps[99] == pytest.approx(4 / 250, abs=1e-6)
         source, _ = check_planted(of_daisy, two, [0, 800, 900])
         assert (tuple(source.channels), source.rate_hz, source.gaps) == (("Oz", "Pz", "Cz"), 125, 0)
+
+
+def test_a_ganglion_needs_no_option_with_either_firmware_or_through_a_reset(tmp_path):
+    with ExitStack() as stack:
+        runs = []
+        for firmware, away_s in ((2, 0.3), (3, 0.0), (3, 0.8)):
+            port, path = tmp_path / unique(), tmp_path / f"{unique()}.xdf"
+            dongle = stack.enter_context(Ganglion(port, firmware, away_s))
+            runs.append((dongle, path, *stack.enter_context(bridged("ganglion", port, path, 2))))
+        for dongle, path, monitor, news in runs:
+            source, _ = check_planted(monitor, path, 100 * np.arange(4))
+            assert (source.rate_hz, source.gaps, dongle.resets) == (200, 0, 1)
+            assert [state for state, _ in news] == ["opening", "sending"]
+        assert "is busy" in failure(dongle.port, "ganglion")
+    assert [dongle.began for dongle, *_ in runs] == [None] * 3
+
+
+@pytest.mark.parametrize("name", ["muse", "muse-s-athena", "ganglion-native"])
+def test_a_bluetooth_driver_is_given_the_four_seconds_that_it_sleeps(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(driver, "drive", close_slowly)
+    monkeypatch.setattr(driver, "RELEASE_AFTER_FAULT_S", 0.0)
+    device = find_device(name)
+    reader = driver.Driver(device, "", {"serial_number": str(tmp_path / "released")})
+    with pytest.raises(InputError, match="does not answer"):
+        next(reader.chunks(threading.Event()))
+    assert (tmp_path / "released").exists()
+    assert device.traits.closing_s >= 4
 
 
 def test_an_unplugged_board_and_a_crashed_driver_are_one_gap_each(tmp_path, monkeypatch):

@@ -1,11 +1,14 @@
 """From the start screen to a headset's traces, through the real bridge."""
 
 import psutil
+import pytest
 from PyQt5.QtCore import Qt
+from PyQt5.QtTest import QTest
 
 from rtphi.bridge.ports import claimed
 from rtphi.bridge.remembered import HeadsetChoice, remember_choice, remembered_choices
 from rtphi_gui.dialogs.headset import HeadsetDialog
+from tests.bridge.ganglion import Ganglion
 from tests.bridge.imitations import Cyton, free_udp_port, needs_brainflow, needs_terminal
 
 
@@ -16,7 +19,7 @@ def ask(desk):
 
 def confirm(desk, dialog, device):
     """Never for another device, which might begin a Bluetooth scan."""
-    assert f"({device}," in dialog.device.currentText()
+    assert dialog.device.name == device
     desk.click(dialog.confirm)
 
 
@@ -45,9 +48,48 @@ def test_a_remembered_cyton_takes_two_clicks_outlives_its_bridge_and_is_freed(de
 
 
 @needs_brainflow
+@needs_terminal
+def test_a_ganglion_is_searched_for_and_connects_through_its_dongles_reset(desk, tmp_path):
+    with Ganglion(tmp_path / "port", firmware=2, away_s=0.3) as dongle:
+        dialog = ask(desk)
+        QTest.keyClicks(dialog.search, "gang")
+        dialog.port.setEditText(str(dongle.port))
+        confirm(desk, dialog, "ganglion")
+        desk.until(lambda: desk.window.monitor and desk.status.state == "running")
+        monitor = desk.window.monitor
+        desk.until(lambda: (summary := monitor.summary()) and summary.source.samples > 800)
+        values = monitor.summary().to_dict()
+        assert values["figures"]["alpha_uv"] == pytest.approx(14.1, abs=0.3)
+        desk.window.close()
+
+
+@needs_brainflow
+def test_the_search_takes_makers_and_models_in_any_spelling_and_the_arrows_choose(desk):
+    dialog = ask(desk)
+    for search, name in (
+        ("open bci", "cyton"),
+        ("DAISY wifi", "cyton-daisy-wifi"),
+        ("gtec", "unicorn"),
+        ("muse s", "muse-s"),
+        ("muse2016", "muse-2016"),
+        ("muse", "muse"),
+    ):
+        dialog.search.setText(search)
+        assert dialog.device.name == name
+    QTest.keyClick(dialog.search, Qt.Key.Key_Down)
+    assert dialog.device.name == "muse-s"
+    dialog.search.setText("emotiv")
+    assert "LSL stream" in dialog.news.text()
+    assert not dialog.confirm.isEnabled()
+    dialog.search.clear()
+    assert dialog.confirm.isEnabled()
+    dialog.reject()
+
+
+@needs_brainflow
 def test_a_fault_is_shown_as_text_and_what_was_typed_is_kept(desk, tmp_path):
     dialog = ask(desk)
-    dialog.device.setCurrentIndex(dialog.device.findText("OpenBCI Cyton   (cyton, serial port)"))
+    dialog.search.setText("cyton")
     assert dialog.sites.text() == "Fp1, Fp2, C3, C4, P7, P8, O1, O2"
     # Qt takes this for HTML as it does "<b>", which Windows allows in no file's name.
     dialog.port.setEditText(port := str(tmp_path / "&lt;absent"))

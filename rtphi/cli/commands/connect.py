@@ -84,15 +84,19 @@ def _stop_with_stdin(stop: threading.Event) -> None:
 
 
 def _list_devices() -> None:
-    from rtphi.bridge.devices import SHORT_NAMES, available_devices
+    from rtphi.bridge.devices import available_devices
     from rtphi.bridge.ports import serial_ports
 
     devices, problem = available_devices()
-    print(f"{'DEVICE':<27}{'Stream':<25}{'Link':<13}{'Channels':>8}{'Hz':>7}")
+    rows = [("DEVICE", "Headset", "Link", "Channels", "Hz", "Checked")]
     for it in devices:
-        print(f"{it.name:<27}{it.title:<25}{it.link.value:<13}{len(it.labels):>8}{it.rate_hz:>7g}")
+        link, checked = it.traits.link.value, it.traits.checked.value
+        rows.append((it.name, it.model, link, str(len(it.labels)), f"{it.rate_hz:g}", checked))
+    for row in rows:
+        print("{:<26} {:<38} {:<14} {:>8} {:>5}  {}".format(*row))
+    print("\nNo real headset has been tried.")
     if problem:
-        print(f"\nWith BrainFlow: {', '.join(SHORT_NAMES)} and many more.\n{problem}")
+        print(f"With BrainFlow: Muse, OpenBCI, Unicorn, BrainBit, Crown and many more.\n{problem}")
         return
     ports = serial_ports()
     print("\nSerial ports:" if ports else "\nSerial ports: none on USB. Is the dongle plugged in?")
