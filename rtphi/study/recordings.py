@@ -64,10 +64,17 @@ def measure_all(
     jobs: int | None,
     progress: Callable[[float], object],
     reveal: Reveal | None = None,
+    cluster: Parallel | None = None,
 ) -> list[Measured | Failed]:
-    """Analyse every entry in parallel, keeping the table's order. `jobs` defaults to the cores."""
+    """Analyse every entry in parallel, keeping the table's order.
+
+    They run on the `cluster`, or else here in `jobs` processes, by default one a core.
+    """
+    # A worker may have another current folder.
+    entries = [replace(entry, path=entry.path and entry.path.absolute()) for entry in entries]
+    measure_files = [path.absolute() for path in measure_files]
     files = sum(entry.path is not None for entry in entries)
-    parallel = Parallel(max(min(jobs or cpu_count(), files), 1), return_as="generator")
+    parallel = cluster or Parallel(max(min(jobs or cpu_count(), files), 1), return_as="generator")
     results = []
     try:
         for result in parallel(

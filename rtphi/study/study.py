@@ -7,6 +7,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from joblib import Parallel
+
 from rtphi.common.json_values import plain_values
 from rtphi.common.words import listed
 from rtphi.errors import InputError
@@ -102,12 +104,15 @@ def run_study(
     jobs: int | None = None,
     progress: Callable[[float], object] = lambda share: None,
     reveal: Reveal | None = None,
+    cluster: Parallel | None = None,
 ) -> Study:
     """Analyse a table's recordings and test them. Raise `InputError` if no row can be used."""
     figures = study_figures(load_measures(measure_files))
     if settings.conditions:
         with_extras = False  # they are of a whole recording
-    rows = measure_all(table.entries, settings, measure_files, with_extras, jobs, progress, reveal)
+    rows = measure_all(
+        table.entries, settings, measure_files, with_extras, jobs, progress, reveal, cluster
+    )
     visits = [row.visit for row in rows if isinstance(row, Measured) and row.visit]
     if settings.conditions:
         rows = [part for row in rows for part in by_own_conditions(row, settings.conditions)]

@@ -1,6 +1,7 @@
 """`rtphi study`: many recordings, and what differs between their conditions."""
 
 import argparse
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -24,10 +25,17 @@ def register(commands: Commands) -> None:
         metavar="TABLE.csv|FOLDER",
         help="A table with the column file (relative to it), and optionally subject, condition "
         "and any others; theta_centroid_hz and alpha_centroid_hz may stand in for file. "
-        "Or a folder of recordings.",
+        "Or a folder of recordings, or a BIDS data set.",
     )
     parser.add_argument(
         "--jobs", type=_jobs, metavar="N", help="Files to analyse at once. Default: one a core."
+    )
+    parser.add_argument(
+        "--dask",
+        type=_address,
+        metavar="ADDRESS",
+        help="Run on the Dask cluster of this scheduler, in place of --jobs. Its workers need "
+        "rtphi, and the files under the same paths.",
     )
     parser.add_argument(
         "--extras",
@@ -52,6 +60,12 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
+def _address(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("give the scheduler's address, as tcp://HOST:PORT")
+    return text.strip()
+
+
 def run(args: argparse.Namespace) -> None:
     settings = stated_settings(args)
 
@@ -68,7 +82,13 @@ def run(args: argparse.Namespace) -> None:
     inputs = [args.table, args.config, args.reveal, *args.measures]
     inputs += [entry.path for entry in table.entries]
     check_outputs([args.csv, args.report], inputs)
-    with progress_bar(f"Analysing {len(table.entries)} recordings") as progress:
+    with ExitStack() as stack:
+        cluster = None
+        if args.dask:
+            from rtphi.study.cluster import on_cluster
+
+            cluster = stack.enter_context(on_cluster(args.dask))
+        progress = stack.enter_context(progress_bar(f"Analysing {len(table.entries)} recordings"))
         with_extras = args.extras or args.report is not None
         study = run_study(
             table,
@@ -78,6 +98,7 @@ def run(args: argparse.Namespace) -> None:
             jobs=args.jobs,
             progress=progress,
             reveal=reveal,
+            cluster=cluster,
         )
     failures = Failures()
     if args.csv:
