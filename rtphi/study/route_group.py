@@ -125,22 +125,22 @@ def _extras(
     def each(read: Callable[[RouteExtras], ArrayLike]) -> Floats:
         return people.values(lambda r: read(r.extras.routes[name]) if r.extras else math.nan)
 
-    def speeds(direction: str) -> Floats:
-        """Return the speed of each person's clearest wave in one direction, inf if unknown."""
-        found = each(
-            lambda route: next(
-                (
-                    w.speed_m_s or math.inf
-                    for w in route.gradients.waves
-                    if w.direction == direction
-                ),
-                math.nan,
-            )
-        )
-        return found[~np.isnan(found)]
+    def people_with(direction: str) -> int:
+        shares = each(lambda route: any(w.direction == direction for w in route.gradients.waves))
+        return int(np.count_nonzero(shares))
+
+    def median_speed_m_s(direction: str) -> float | None:
+        """Take the median over people of their clearest wave's speed, where that is known."""
+
+        def clearest(route: RouteExtras) -> float:
+            speeds = (w.speed_m_s for w in route.gradients.waves if w.direction == direction)
+            return next(speeds, None) or math.nan
+
+        speeds = each(clearest)
+        return float(np.nanmedian(speeds)) if np.isfinite(speeds).any() else None
 
     r = each(lambda route: route.gradients.r)
-    by_direction = {direction: speeds(direction) for direction in (waves.FORWARD, waves.BACKWARD)}
+    directions = waves.FORWARD, waves.BACKWARD
     return RouteGroupExtras(
         surrogate_times_chance=shared,
         against_surrogates=against_shared,
@@ -152,9 +152,6 @@ def _extras(
         r=r,
         control_r=each(lambda route: route.gradients.control_r),
         asymmetry=group.difference(np.sum(r > 0, 1, float), np.sum(r < 0, 1, float), paired=True),
-        people_with_waves={direction: len(found) for direction, found in by_direction.items()},
-        median_speed_m_s={
-            direction: float(np.median(found)) if np.isfinite(found).any() else None
-            for direction, found in by_direction.items()
-        },
+        people_with_waves={direction: people_with(direction) for direction in directions},
+        median_speed_m_s={direction: median_speed_m_s(direction) for direction in directions},
     )

@@ -5,6 +5,7 @@ import html
 import io
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,11 @@ from scipy import stats
 
 import rtphi
 from rtphi.cli.main import main
+from rtphi.measures.convergence.waves import BACKWARD, FORWARD, Wave
+from rtphi.study.people import People
+from rtphi.study.recordings import measure_all
+from rtphi.study.route_group import route_group
+from rtphi.study.table import StudyEntry
 from tests.support.analysis import pink, two_rhythms
 from tests.support.training import table
 
@@ -216,3 +222,19 @@ def test_a_recordings_page_has_its_summarys_values_and_pools_the_routes_by_their
         *("{:+.2f} to {:+.2f}".format(*pci["background_band"]), pci["verdict"]),
     ]
     assert cells(page, "Aperiodic part removed")[-1] == "no verdict"
+
+
+def test_a_wave_of_unknown_speed_is_counted_but_not_in_the_median_speed(folder):
+    entry = StudyEntry("0.csv", folder / "0.csv")
+    (row,) = measure_all([entry], rtphi.Settings(), (), True, 1, lambda share: None)
+    route = row.extras.routes["left"]
+
+    def with_wave(speed_m_s):
+        gradients = replace(route.gradients, waves=(Wave(FORWARD, 10.0, speed_m_s, -0.9, ()),))
+        routes = {"left": replace(route, gradients=gradients)}
+        return [replace(row, extras=replace(row.extras, routes=routes))]
+
+    people = People("all", dict(enumerate(map(with_wave, [3.0, 5.0, None, None]))))
+    extras = route_group(people, "left", []).extras
+    assert extras.people_with_waves == {FORWARD: 4, BACKWARD: 0}
+    assert extras.median_speed_m_s == {FORWARD: 4.0, BACKWARD: None}
