@@ -13,6 +13,7 @@ from PyQt5.QtWidgets import QShortcut
 
 from rtphi.common.words import clock
 from rtphi.errors import InputError
+from rtphi.library.index import last_score
 from rtphi.report.collector import Collector
 from rtphi.report.stretch import TrainingStretch
 from rtphi.results.summary import Summary
@@ -117,6 +118,9 @@ class SessionControl(QObject):
                 self._stretch = TrainingStretch(Collector(KEPT_VALUES))
                 self._monitor.add_output(self._stretch)
             self.view = self._add_view(self._session)
+            if not self._session.blinded:  # a change from visit to visit would hint at the arm
+                who = self._session.participant or self._monitor.status.participant
+                self._last_score = last_score(who, self._session.name)
         self.strip.go.clicked.connect(self._go)
         self.strip.stop.clicked.connect(self._ask_to_stop)
         self.strip.sound.clicked.connect(self._toggle_sound)

@@ -23,21 +23,20 @@ def dimmer_problem() -> str:
 def _has_compositor() -> bool:
     """Ask the X server who owns the selection by which a compositor announces itself."""
     try:
-        from PyQt5.QtX11Extras import QX11Info
-
-        xlib = _xlib()
-    except (ImportError, OSError):
+        xlib, display = _x_server()
+    except OSError:
         return False
-    if not (display := int(QX11Info.display() or 0)):
-        return False
-    atom = xlib.XInternAtom(display, f"_NET_WM_CM_S{QX11Info.appScreen()}".encode(), 0)
+    atom = xlib.XInternAtom(display, b"_NET_WM_CM_S%d" % xlib.XDefaultScreen(display), 0)
     return bool(xlib.XGetSelectionOwner(display, atom))
 
 
 @cache
-def _xlib() -> ctypes.CDLL:
+def _x_server() -> tuple[ctypes.CDLL, ctypes.c_void_p]:
+    """Load Xlib and connect to the screen's server, since PyQt5 does not offer that question."""
     xlib = ctypes.CDLL("libX11.so.6")
-    xlib.XInternAtom.argtypes = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_int
+    xlib.XOpenDisplay.restype = ctypes.c_void_p
     xlib.XGetSelectionOwner.argtypes = ctypes.c_void_p, ctypes.c_ulong
     xlib.XInternAtom.restype = xlib.XGetSelectionOwner.restype = ctypes.c_ulong
-    return xlib
+    if not (display := xlib.XOpenDisplay(None)):
+        raise OSError("The X server refuses a connection.")
+    return xlib, ctypes.c_void_p(display)
