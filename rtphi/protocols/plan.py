@@ -78,11 +78,13 @@ def load_plan(name: str | os.PathLike[str]) -> Plan:
 
 def _blocks(plan: TomlTable) -> tuple[PlanBlock, ...]:
     blocks = []
+    spellings: dict[str, str] = {}
     for keys in block_tables(plan, "condition"):
         name = plain(keys.typed("condition", str, "a name in quotes", ""))
         if GUIDE + name in (GUIDE_PAUSE, GUIDE_END) or len(name) > _LONGEST_NAME:
             keys.refuse("condition", f"another name, of up to {_LONGEST_NAME} letters")
         instruction = keys.typed("instruction", str, "text in quotes", name)
+        name = spellings.setdefault(name.casefold(), name)  # "Rest" and "rest" are one condition
         blocks.append(
             PlanBlock("guided", keys.number("seconds", *BLOCK_LIMITS_S), instruction, name)
         )

@@ -57,12 +57,14 @@ class Marks:
     def _save(self, marks: frozenset[Annotation]) -> None:
         """Save the marks, merged with the stored ones.
 
-        The file is read first: another window may have added to it, or it may be damaged.
+        The file is read first: another window may have changed it, or it may be damaged.
         """
         self.recording = self.recording.with_annotations(marks)
         place = place_of(self._path)
         stored = frozenset(read_annotations(place, self.recording.header.started))
-        merged = (stored - (self._saved - marks)) | (marks - self._saved) if stored else marks
+        if not place.exists():  # a damaged one was moved away, so these marks are all there is
+            stored = self._saved
+        merged = (stored - (self._saved - marks)) | (marks - self._saved)
         write_annotations(place, sorted(merged))
         self._saved = merged
         self.recording = self.recording.with_annotations(merged)

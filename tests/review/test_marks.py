@@ -58,3 +58,11 @@ def test_marks_in_the_users_folder_are_found_and_go_on_there(path):
     assert opened(path).annotations == (REST, TASK)
     assert opened(path).warnings == (f"Its marks are read from {place}.",)
     assert "task" not in path.with_name("a.edf.annotations.txt").read_text()
+
+
+def test_marks_that_another_window_removed_stay_removed(path):
+    marks_file(path, "0.0,2.0,rest,")
+    first, second = (Marks(opened(path), path) for _ in range(2))
+    second.change(remove=[REST])
+    first.change(add=[TASK])
+    assert opened(path).annotations == (TASK,)

@@ -54,3 +54,10 @@ def test_a_wrong_plan_is_refused_with_its_cause(tmp_path, old, new, said):
     (plan := tmp_path / "wrong.toml").write_text(SHORT_PLAN.replace(old, new))
     with pytest.raises(SettingsError, match=said):
         load_plan(plan)
+
+
+def test_a_plans_conditions_are_the_same_in_any_letter_case(tmp_path):
+    blocks = (f'[[blocks]]\ncondition = "{c}"\nseconds = 12\n' for c in ("Rest", "task", "rest "))
+    (tmp_path / "a.toml").write_text("format = 1\n" + "".join(blocks))
+    conditions = [block.condition for block in load_plan(tmp_path / "a.toml").blocks]
+    assert conditions == ["Rest", "task", "Rest"]

@@ -6,6 +6,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from rtphi.common.markers import is_bad
+from rtphi.common.words import listed, plain
+from rtphi.dsp.electrodes import site_key
+from rtphi.dsp.scalp import standard_name
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Recording
@@ -72,5 +76,12 @@ def _annotated(recording: Recording, path: Path) -> Annotated:
         notes.append(
             f"{len(outside)} of the marks in {place.name} lie outside the recording. Check that "
             "they are its own, and that their orig_time is its start."
+        )
+    labels = {site_key(channel.label) for channel in recording.header.channels}
+    about = {name for each in annotations if not is_bad(each.text) for name in each.channels}
+    if odd := sorted(n for n in about if not standard_name(n) and site_key(n) not in labels):
+        notes.append(
+            f"{place.name} gives {listed(list(map(plain, odd)))} as a mark's channel. If that is a "
+            "part of the mark's name, put the whole name in quotes."
         )
     return Annotated(recording, annotations, notes, path)

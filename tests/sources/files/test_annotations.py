@@ -57,7 +57,7 @@ def test_what_mne_saved_is_placed_by_its_time_of_day_and_keeps_its_other_columns
         ("1,-2,rest,", "its duration"),
         ("1,nan,rest,", "its duration"),
         ("1,2", "it must be onset, duration"),
-        ("#VALUE!,2,BAD,", "it must be onset, duration"),
+        ("#VALUE!,2,BAD,", "its onset must be in seconds"),
         ("1,2,,", "it must be onset, duration"),
         ("1,2,rest, with a comma,", "it must be .* %2C"),
         ("# orig_time : noon", "'noon' is no date"),
@@ -90,3 +90,54 @@ def test_marks_that_cannot_be_the_recordings_own_are_told(tmp_path):
         assert "1 of the marks in a.edf.annotations.txt lie outside" in opened.warnings[0]
     with pytest.raises(InputError, match=r"holds the marks of a\.edf"):
         open_recording(marks, Settings())
+
+
+TOP = "# MNE-Annotations\n# onset, duration, description, ch_names\n"
+
+
+@pytest.mark.parametrize(
+    ("row", "name"),
+    [
+        ('2.5,20,"BAD_move",', "BAD_move"),
+        ("2.5, 20, “BAD_move”", "BAD_move"),
+        ('"2,5","20","sums, ""aloud""",""', 'sums, "aloud"'),
+        ('"2.5,20,rest,";;', "rest"),
+        ("2,5;20;sums, aloud;", "sums, aloud"),
+        ("2,5\t20,0\t'block # 1'\t", "block # 1"),
+        ("2.5,20,block #1, # by Ann, later", "block #1"),
+        ("2.5,20,#1;2,", "#1;2"),
+    ],
+)
+def test_a_row_is_read_as_people_and_spreadsheets_write_it(tmp_path, row, name):
+    (path := tmp_path / "a.txt").write_text(TOP + row, encoding="utf-8")
+    assert read_annotations(path) == (Annotation(2.5, 20, name),)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("2,5,20,BAD_move", "2.5,20,5,rest", "1,250;20;rest", "5,12,rest # or a remark"),
+        *("# duration, onset, description", "start;end;label", "onset (ms),duration,description"),
+    ],
+)
+def test_a_line_that_may_mean_two_things_is_refused(tmp_path, line):
+    (path := tmp_path / "a.txt").write_text(TOP + line)
+    with pytest.raises(InputError, match="Line 3"):
+        read_annotations(path)
+
+
+def test_quotes_that_an_earlier_release_stored_stay_in_the_name(tmp_path):
+    (path := tmp_path / "a.txt").write_text('# rtphi format : 1\n1.0,2.0,"om",\n3.0,2.0,"BAD",\n')
+    assert [mark.text for mark in read_annotations(path)] == ['"om"', "BAD"]
+
+
+def test_half_a_name_in_the_place_of_a_channel_is_told(tmp_path):
+    marks_file(recording := edf_file(tmp_path / "a.edf", planted()[:640]), "1,2,rest, eyes open")
+    with open_recording(recording, Settings()) as opened:
+        assert "eyes open as a mark's channel" in opened.warnings[0]
+
+
+def test_too_many_marks_are_refused_with_the_limit(tmp_path):
+    (path := tmp_path / "a.txt").write_text("1.0,0.0,tone,\n" * 1_000_000)
+    with pytest.raises(InputError, match="up to 100,000 marks"):
+        read_annotations(path)
