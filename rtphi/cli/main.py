@@ -5,11 +5,12 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import NoReturn
 
 from rtphi.cli.monitoring import say_no_summary, tell
-from rtphi.cli.standard_streams import standard_streams
+from rtphi.cli.standard_streams import json_alone, standard_streams
 from rtphi.errors import InputError, SettingsError
 from rtphi.version import __version__
 
@@ -70,7 +71,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "window")
     with standard_streams():
-        return _run(build_parser().parse_args(words))
+        args = build_parser().parse_args(words)
+        with json_alone(for_good=argv is None) if getattr(args, "json", False) else nullcontext():
+            return _run(args)
     return 0  # the reader of our output has gone
 
 

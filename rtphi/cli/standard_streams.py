@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import TextIO
 
 from rtphi.outputs.failures import is_closed_pipe
@@ -23,6 +23,26 @@ def standard_streams() -> Iterator[None]:
         for stream in streams:
             with unless_closed(stream):
                 stream.flush()
+
+
+@contextmanager
+def json_alone(for_good: bool) -> Iterator[None]:
+    """Keep standard output for JSON, and send whatever else is printed to standard error.
+
+    `for_good` also diverts C libraries, child processes, and what is printed as the process ends.
+    """
+    from rtphi.common.json_values import json_streams
+
+    with ExitStack() as stack:
+        stream = sys.stdout
+        if for_good and stream is sys.__stdout__ and stream and sys.stderr:
+            stream = stack.enter_context(os.fdopen(os.dup(1), "w", encoding="utf-8"))
+            os.dup2(2, 1)
+        else:
+            stack.enter_context(redirect_stdout(sys.stderr))
+        json_streams.append(stream)
+        stack.callback(json_streams.pop)
+        yield
 
 
 @contextmanager

@@ -2,11 +2,15 @@
 
 import json
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
+
+json_streams: list[TextIO] = []
+"""Where JSON goes in place of `sys.stdout`, while that leads to standard error."""
 
 
 def plain_values(value: Any) -> Any:
@@ -23,4 +27,5 @@ def plain_values(value: Any) -> Any:
 
 
 def print_json(values: Mapping[str, Any]) -> None:
-    print(json.dumps(values, indent=2, allow_nan=False))
+    stream = json_streams[-1] if json_streams else sys.stdout
+    print(json.dumps(values, indent=2, allow_nan=False), file=stream)
