@@ -87,7 +87,7 @@ class Settings:
     scale_uv: float | None = _setting(
         None, "Source", "Scale (µV a count)", "number",
         "So many µV to a count, for an amplifier's raw numbers. It takes the place of the unit.",
-        (1e-9, 1e9), absent="auto")
+        (1e-9, 1e12), absent="auto")
     rate_hz: float | None = _setting(
         None, "Source", "Sampling rate (Hz)", "number",
         "The true sampling rate, in place of the stated one.", RATE_LIMITS_HZ, absent="auto")

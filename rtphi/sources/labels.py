@@ -21,8 +21,9 @@ _NOT_EEG = re.compile(
     r"resp|temp(?!oral)|pulse|pleth|sp[o0]2|sa[o0]2|snore|airflow|thorax|abdo|photic|annot|interpol|imped|"
     r"quality|valid|index|packet|package|analog|digital|optic|audio|motion|quaternion|elements|"
     r"delta|theta|alpha|beta|gamma|not used|other|misc|unnamed|headband|rawcq|"
+    r"attention|meditation|"
     r"(?<![a-z])(acc|mag|eda|stim?|trg|cq|eq|hsi|pm|pow|mot|mc|fe|dc|hr|ibi|loc|roc|erg|ergo|chin|"
-    r"time|times|sec|seconds|sample|samples|epoch|id|label|class|dt|rssi|gnd|drl|cms|meg|mag|grad|"
+    r"time|times|sec|seconds|sample|samples|epoch|id|label|class|dt|rssi|ttl|din|gnd|drl|cms|meg|mag|grad|"
     r"bio|chpi|ias|syst|exci|gaze|pupil|eyegaze|hbo|hbr|fnirs|csd)(?![a-z])",
     re.IGNORECASE,
 )
@@ -32,6 +33,10 @@ _REFERENCE = re.compile(
     r"ref\d*|le|re|lm|av|avg|ave|ar|car|cref|eeg|raw|[uµμm]v|gnd|0|[am]12|[am]1\+?[am]2",
     re.IGNORECASE,
 )
+_NAMED_REFERENCE = re.compile(
+    r"(?<=[\dz])(?:[ ._–-]*ref(?:erence)?|[ ._–-]+(?:gnd|cms|drl|cms.drl))$", re.IGNORECASE
+)
+"""The end of a label such as "O1-M1Ref" or "O1-CMS", which says nothing of the channel's site."""
 _GENERIC = re.compile(r"(?:(?:ch|chan|channel|electrode|eeg|col|column)[\s._#-]*)*\d*", re.I)
 _EXTERNAL = re.compile(r"exg?[\s._-]*(?:ch|channel)?[\s._-]*\d+", re.IGNORECASE)
 _COUNTER = re.compile(
@@ -99,6 +104,7 @@ def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Namin
     Labels that the user `stated` are kept even if unfamiliar.
     """
     labels = [_classify(channel, column) for column, channel in enumerate(channels)]
+    labels = _without_prefix(channels, labels)
     warnings = []
     banks = _in_banks(labels)
     if banks:
@@ -150,18 +156,22 @@ def _bare(label: str) -> str:
 def _classify(channel: Channel, column: int) -> _Label:
     """Classify one channel by its label and type."""
     shown, bare = shown_label(channel, column), _bare(channel.label)
+    bare = _NAMED_REFERENCE.sub("", bare)
     if is_other_signal(channel.kind) or _NOT_EEG.search(bare):
         return _Label(_LabelKind.NOT_EEG, shown)
     bracketed = standard_name(split_unit(shown)[1])
     if bracketed and _GENERIC.fullmatch(bare):
         return _Label(_LabelKind.SITE, bracketed)
-    first, *rest = re.split(r"\s*[-–:_/]\s*|\s+|(?<=[\dz])(?=[AM][12]$)", bare, maxsplit=1)
+    first, *rest = re.split(r"\s*[-–:_/]\s*|\s+|\.(?=\w)|(?<=[\dz])(?=[AM][12]$)", bare, maxsplit=1)
     site, reference = standard_name(first.strip(".")), "".join(rest).strip(".")
     # CHB-MIT and MNE number repeated labels: T8-P8-0, T8-P8-1.
     against = standard_name(re.sub(r"(-| #)\d$", "", reference))
     if site in EARS and against in EARS:
         return _Label(_LabelKind.NOT_EEG, shown)
-    if site and (not reference or against or _REFERENCE.fullmatch(reference) or reference == "1"):
+    is_referenced = _REFERENCE.fullmatch(reference) or re.match(
+        rf"{re.escape(first)} ?[-–]\D", bare
+    )
+    if site and (not reference or against or is_referenced or reference == "1"):
         return _Label(_LabelKind.SITE, site, against if against and against not in EARS else "")
     if _GENERIC.fullmatch(first if _REFERENCE.fullmatch(reference) else bare):
         return _Label(_LabelKind.GENERIC, shown)
@@ -170,6 +180,23 @@ def _classify(channel: Channel, column: int) -> _Label:
     if _NUMBERED.fullmatch(bare):
         return _Label(_LabelKind.NUMBERED, bare)
     return _Label(_LabelKind.WORD, shown)
+
+
+def _without_prefix(channels: Sequence[Channel], labels: list[_Label]) -> list[_Label]:
+    """If no label is a site, take those such as "Ch1-O1" or "Muse_TP9" for one each."""
+    if any(label.kind is _LabelKind.SITE for label in labels):
+        return labels
+    sites = {}
+    for column, (channel, label) in enumerate(zip(channels, labels, strict=True)):
+        rests = (channel.label[cut.end() :] for cut in re.finditer(r"[\W_]+", channel.label))
+        for rest in rests if label.kind is not _LabelKind.NOT_EEG else ():
+            site = _classify(Channel(rest), column)
+            if site.kind is _LabelKind.SITE and site.name not in EARS:
+                sites[column] = site
+                break
+    if len(set(sites.values())) < max(len(sites), 2):
+        return labels
+    return [sites.get(column, label) for column, label in enumerate(labels)]
 
 
 def _in_banks(labels: Sequence[_Label]) -> bool:

@@ -10,9 +10,10 @@ from rtphi.common.arrays import Floats, Ints
 from rtphi.sources.timing import JITTER_S, SLOW_CLOCK
 
 UNIX_TIME_S = (9e8, 4e9)
-CELL_S = 0.5
+CELL_S = 0.25
 LONGEST_LAG_S = 120.0
-LEAST_LAG_S = 0.25
+WANDER = 0.002
+"""Lateness that falls more slowly than this, beyond the usual drift, is a clock's own."""
 
 _UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
@@ -73,10 +74,15 @@ class Lags:
 
     def _find(self, levels: Floats) -> None:
         width = round(LONGEST_LAG_S / CELL_S)
+        # A fast clock works off a loss too, so its drift is taken out first.
+        earliest = levels[: len(levels) // 8 * 8].reshape(-1, 8).min(axis=1)
+        drift = np.median(np.diff(earliest)) / 8 if len(earliest) > 1 else 0.0
+        trend = np.clip(drift, -SLOW_CLOCK * CELL_S, 0) * np.arange(len(levels))
         # An opening takes away the peaks that are narrower than that, and leaves steps and slopes.
-        floor = ndimage.grey_opening(np.pad(levels, width, "edge"), width)[width:-width]
+        padded = np.pad(levels - trend, width, "edge")
+        floor = ndimage.grey_opening(padded, width)[width:-width] + trend
         excess = levels - floor
-        for (cells,) in ndimage.find_objects(ndimage.label(excess > JITTER_S)[0]):
-            if excess[cells].max() > max(LEAST_LAG_S, SLOW_CLOCK * len(excess[cells]) * CELL_S):
+        for (cells,) in ndimage.find_objects(ndimage.label(excess > JITTER_S / 2)[0]):
+            if excess[cells].max() > max(JITTER_S, WANDER * len(excess[cells]) * CELL_S):
                 around = slice(max(cells.start - 1, 0), min(cells.stop + 1, len(levels)))
                 self._most_late[around] = floor[around]

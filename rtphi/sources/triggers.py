@@ -17,7 +17,8 @@ BRIEF_SAMPLES = 16
 LEAST_PAUSE_S = 0.06
 
 _TRIGGER = re.compile(
-    r"(eeg)?(status|trig(ger)?s?|trg|stim?|events?|(hardware)?markers?(value(int)?|hardware)?)"
+    r"(eeg)?(status|trig(ger)?s?|trg|ttl|din|digital(in(put)?)?|stim?|events?|"
+    r"(hardware)?markers?(value(int)?|hardware)?)"
     r"(channel)?\d*"
 )
 _MARKER_KINDS = re.compile(r"mark|trig|event|stim|annot", re.IGNORECASE)

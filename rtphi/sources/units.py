@@ -1,5 +1,6 @@
 """Which unit a source's samples are in, decided once from its first seconds."""
 
+import math
 import re
 
 import numpy as np
@@ -15,6 +16,8 @@ EEG_SD_UV = (2.0, 100.0)
 """Another unit is taken only if it puts the median channel's filtered SD here."""
 BELIEVABLE_SD_UV = (1.0, 2000.0)
 TOO_LARGE_SD_UV = 200.0
+FAINTEST_SD_UV = 0.2
+"""Below this a signal is not even an amplifier's own noise, so its unit must be wrong."""
 MAX_OFFSET_UV = 1e6
 MAX_WHITE_NOISE_UV = 200.0
 """The most white noise in EEG. It tells a dead amplifier at a high rate, with little in band."""
@@ -89,6 +92,12 @@ class Scaler:
                 f"No unit is stated, and with an SD of {self._sd_uv:.0f} the signal begins too "
                 "large to be µV. If it is in counts, give --scale with the µV to a count (0.02235 "
                 "on an OpenBCI Cyton); if in another unit, give --units.",
+            )
+        if self._in_doubt and 0 < self._sd_uv * self._stated_uv.max() < FAINTEST_SD_UV:
+            scale = 1000.0 ** math.ceil(-math.log10(self._sd_uv) / 3)
+            return (
+                f"The signal is far too small for EEG in its unit. If it is EEG, give --scale "
+                f"1e{math.log10(scale):.0f}, which gives it an SD of {self._sd_uv * scale:.0f} µV.",
             )
         if self._in_doubt:
             guess = "The first seconds look like EEG in no unit, so the samples are read as "

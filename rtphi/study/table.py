@@ -11,8 +11,8 @@ from unicodedata import normalize
 from rtphi.common.words import count, plain
 from rtphi.errors import InputError
 from rtphi.sources.files import NOT_TEXT_SUFFIXES, SUFFIXES
-from rtphi.sources.files.formats import ANNOTATIONS_SUFFIX
-from rtphi.sources.files.text.cells import Notation, find_notation
+from rtphi.sources.files.formats import recordings_in
+from rtphi.sources.files.text.cells import Notation, find_notation, looks_numeric
 from rtphi.sources.files.text.table import split_cells, text_encoding
 
 CENTROIDS = ("theta_centroid_hz", "alpha_centroid_hz")
@@ -23,6 +23,7 @@ _MOST_BYTES = 20_000_000
 _TITLE_LINES = 50
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "?", "."}
 _FOOTER = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|sd|count):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|[-:]+|units?:?|text|string|name|path", re.IGNORECASE)
 _CENTROID_LIMITS_HZ = (1.0, 30.0)
 
 
@@ -63,12 +64,8 @@ def read_study(path: Path) -> StudyTable:
 
 def _folder(folder: Path) -> StudyTable:
     entries, warnings = [], []
-    for path in sorted(folder.rglob("*")):
+    for path in recordings_in(folder):
         name = path.relative_to(folder).as_posix()
-        if not name.lower().endswith(SUFFIXES) or "/." in f"/{name}" or not path.is_file():
-            continue
-        if name.endswith(ANNOTATIONS_SUFFIX):
-            continue
         if _is_a_study_table(path):
             warnings.append(f"{plain(name)} is a study table, not a recording: name it to use it.")
         else:
@@ -154,6 +151,9 @@ def _table(path: Path) -> StudyTable:
             warnings.append(f"Line {line} ({plain(filled[0])}) is taken for a note, and left out.")
         elif list(map(_key, cells)) != list(map(_key, labels)):
             records[line] = dict(zip(labels, cells + [""] * len(labels), strict=False))
+    if len(records) > 1 and _holds_units(*records.values()):
+        warnings.append(f"Line {min(records)} is taken for a row of units, and left out.")
+        del records[min(records)]
     if not records:
         raise InputError(f"{path.name} has labels but no rows. Add a row for each recording.")
     others = [label for label in labels if label and label not in _OWN_COLUMNS]
@@ -190,6 +190,20 @@ def _table(path: Path) -> StudyTable:
             )
     categories = tuple(label for label in others if label not in numeric)
     return StudyTable(plain(path.name), tuple(entries), tuple(numeric), categories, tuple(warnings))
+
+
+def _holds_units(first: Mapping[str, str], *others: Mapping[str, str]) -> bool:
+    """Tell whether the first row describes the columns: it has no file's name and no number."""
+    if re.search(r"\w\.\w+$", first.get("file", "")) or any(map(looks_numeric, first.values())):
+        return False
+    words = [label for label, cell in first.items() if cell.casefold() not in _MISSING]
+    words = [label for label in words if not _UNIT.fullmatch(first[label])]
+    over_numbers = (
+        label
+        for label in words
+        if label != "file" and all(looks_numeric(row[label] or "0") for row in others)
+    )
+    return not {"file", "subject", "condition"} & {*words} or any(over_numbers)
 
 
 def _located(folder: Path, file: str) -> Path:

@@ -75,3 +75,25 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
         assert read(tmp_path_factory.getbasetemp(), "file,x\n" + text).entries
     except InputError as error:
         assert "study.csv" in str(error)
+
+
+@pytest.mark.parametrize("units", [",,,points,", "(name),(id),-,[0–10],", "path,code,,points,F/M"])
+def test_a_row_of_units_is_left_out(tmp_path, units):
+    table = read(tmp_path, PLAIN.replace("\n", f"\n{units}\n", 1))
+    assert [entry.file for entry in table.entries] == ["a.edf", "sub/b.edf"]
+    assert table.warnings == ("Line 2 is taken for a row of units, and left out.",)
+
+
+def test_a_first_row_that_only_lacks_its_file_is_reported(tmp_path):
+    table = read(tmp_path, PLAIN.replace("a.edf,Zoë,rest,1.5", ",Zoë,rest,"))
+    assert table.entries[0].problem == "Line 2 names no file."
+
+
+def test_a_folder_gives_all_that_opens_once(tmp_path):
+    (tmp_path / "a.mff").mkdir()
+    starts = {"b.raw": b"\0", "c.EEG": b"EEG-1100A", "d.dat": b"BCI2000V=", "e": b"XDF:"}
+    starts |= {"f.VHDR": b"B", "f.DAT": b"1", "c.PNT": b"EEG-1100A", "a.mff/log.txt": b"1"}
+    for name, start in (starts | {"notes.docx": b"PK\x03\x04"}).items():
+        (tmp_path / name).write_bytes(start)
+    found = [entry.file for entry in read_study(tmp_path).entries]
+    assert found == ["a.mff", "b.raw", "c.EEG", "d.dat", "e", "f.VHDR"]

@@ -13,8 +13,6 @@ from rtphi.settings import Names
 from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.files.events import with_events
 
-UNKNOWN_GAP_S = 1.0
-"""The length assumed for a gap that a file marks but does not measure."""
 CHUNK_VALUES = 2**18
 """The values in a chunk, about 2 MB: large enough to be fast, small enough to start at once."""
 

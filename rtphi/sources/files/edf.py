@@ -3,22 +3,31 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from rtphi.common.arrays import Floats, Ints
 from rtphi.common.markers import is_bad
 from rtphi.common.words import listed
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Channel, Event, Header, Recording
-from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes
+from rtphi.sources.files.counted import CountedRecording, SampleTimes
 from rtphi.sources.files.disk import decoded
 from rtphi.sources.files.edf_header import EdfHeader, EdfSignal, read_header
 from rtphi.sources.files.edf_samples import Samples, integers, signal_bytes
-from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_length_s
+from rtphi.sources.files.events import (
+    GAP_MARK,
+    SIMULATED_MARK,
+    UNKNOWN_GAP_S,
+    counted_once,
+    gap_length_s,
+    gaps_of,
+)
 from rtphi.sources.labels import name_channels
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.triggers import Triggers, is_trigger
@@ -60,16 +69,18 @@ def read(path: Path, settings: Settings) -> Recording:
     count = contents.records * per_record
     gaps = {at * per_record: lost * rate_ratio for at, lost in contents.lost_before_record.items()}
     own_time = SampleTimes(count, rate_hz, gaps)
-    marked_gaps = dict.fromkeys(contents.resumed_at, UNKNOWN_GAP_S)
+    marked = []
     events = []
     for note in contents.annotations:
         sample = own_time.sample_at(note.stamp * rate_ratio - 0.5 / rate_hz)
         if note.text == GAP_MARK and sample >= count - per_record:
             count = sample
-        elif (lost_s := gap_length_s(note.text)) is not None:
-            marked_gaps[sample] = lost_s
+        elif (lost_s := gap_length_s(note.text, note.duration_s, stated_hz)) is not None:
+            marked.append((sample, lost_s))
         elif note.text != SIMULATED_MARK:
             events.append((sample, note))
+    marked_gaps = dict.fromkeys(contents.resumed_at, UNKNOWN_GAP_S)
+    marked_gaps |= gaps_of((m for m in marked if m[0] not in gaps), count, contents.warnings)
     timeline = SampleTimes(count, rate_hz, marked_gaps | gaps)
     placed = [
         replace(
@@ -80,6 +91,8 @@ def read(path: Path, settings: Settings) -> Recording:
         )
         for at, note in events
     ]
+    coded = {label: timeline.events(marks) for label, marks in triggers.items()}
+    placed = counted_once(placed, coded, 1.5 / rate_hz, contents.warnings)
     simulated = any(note.text == SIMULATED_MARK for note in contents.annotations)
     header = Header(
         path.name, rate_hz, channels, simulated=simulated, exact_stamps=True, started=edf.started
@@ -88,7 +101,7 @@ def read(path: Path, settings: Settings) -> Recording:
         header,
         timeline,
         Samples(path, edf, signals, per_record).read,
-        placed + timeline.events(triggers),
+        placed,
         warnings + contents.warnings,
     )
 
@@ -203,31 +216,61 @@ def _seconds(text: bytes) -> float:
 
 def _trigger_marks(
     file: BinaryIO, edf: EdfHeader, contents: _Contents, per_record: int
-) -> list[tuple[float, str]]:
-    marks: list[tuple[float, str]] = []
+) -> dict[str, list[tuple[float, str]]]:
+    """Find each trigger channel's codes, with their samples, and note BioSemi's pauses."""
+    marks: dict[str, list[tuple[float, str]]] = {}
     for signal in (signal for signal in edf.signals if is_trigger(signal.label)):
         triggers = Triggers(signal.label)
         rate_ratio = per_record / signal.samples_per_record
         in_new_epoch = 1
-        batch = max(1, 2**16 // signal.samples_per_record)
-        for first in range(0, contents.records, batch):
-            records = range(first, min(first + batch, contents.records))
-            data = b"".join(signal_bytes(file, edf, record, signal) for record in records)
-            codes = integers(data, edf.sample_bytes)
-            if edf.sample_bytes == 3 and signal.label.casefold() == "status":
-                triggers.push(codes.astype(float))
+        is_status = edf.sample_bytes == 3 and signal.label.casefold() == "status"
+        holds_bits = is_status and not _is_scaled(signal, _digital(file, edf, contents, signal))
+        first = 0
+        for codes in _digital(file, edf, contents, signal):
+            triggers.push(codes.astype(float) if holds_bits else _physical(signal, codes))
+            if holds_bits:
                 bits = codes >> NEW_EPOCH_BIT & 1
                 rises = np.flatnonzero(np.diff(bits, prepend=in_new_epoch) > 0)
-                contents.resumed_at += [first * per_record + round(at * rate_ratio) for at in rises]
+                contents.resumed_at += [round((first + at) * rate_ratio) for at in rises]
                 in_new_epoch = bits[-1]
-            else:
-                values = (codes - signal.digital[0]) * signal.gain + signal.physical[0]
-                whole = np.round(values)  # a code is stored to within a digital step
-                triggers.push(np.where(np.abs(values - whole) <= abs(signal.gain), whole, values))
-        marks += [(at * rate_ratio, code) for at, code in triggers.found()]
+            first += len(codes)
+        found = [(at * rate_ratio, code) for at, code in triggers.found()]
+        marks.setdefault(signal.label, []).extend(found)
         contents.warnings += triggers.warnings
     if contents.resumed_at:
         contents.warnings.append(
             f"The recording was paused for an unknown time, which is taken as {UNKNOWN_GAP_S:g} s."
         )
     return marks
+
+
+def _digital(
+    file: BinaryIO, edf: EdfHeader, contents: _Contents, signal: EdfSignal
+) -> Iterator[Ints]:
+    """Yield all of one signal's digital values, in batches."""
+    batch = max(1, 2**16 // signal.samples_per_record)
+    for first in range(0, contents.records, batch):
+        records = range(first, min(first + batch, contents.records))
+        data = b"".join(signal_bytes(file, edf, record, signal) for record in records)
+        yield integers(data, edf.sample_bytes)
+
+
+def _physical(signal: EdfSignal, digital: Ints) -> Floats:
+    """Scale a trigger channel's values. A code is stored to within a digital step."""
+    values = (digital - signal.digital[0]) * signal.gain + signal.physical[0]
+    whole = np.round(values)
+    return np.where(np.abs(values - whole) <= abs(signal.gain), whole, values)
+
+
+def _is_scaled(signal: EdfSignal, batches: Iterator[Ints]) -> bool:
+    """Tell whether a Status channel is scaled like any signal: each value to a code of its own.
+
+    BioSemi's holds bits, whatever range its header gives.
+    """
+    if signal.physical == signal.digital:
+        return False
+    for digital in map(np.unique, batches):
+        codes = _physical(signal, digital)
+        if np.any(codes % 1 != 0) or len(np.unique(codes)) < len(digital):
+            return False
+    return True

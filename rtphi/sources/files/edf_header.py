@@ -53,11 +53,8 @@ class EdfHeader:
     claimed_records: int
     discontinuous: bool
     started: datetime | None
-
-    @property
-    def size(self) -> int:
-        """The length of the header in bytes."""
-        return 256 * (len(self.signals) + 1)
+    size: int
+    """The length of the header in bytes."""
 
     @property
     def record_bytes(self) -> int:
@@ -87,6 +84,8 @@ def read_header(file: BinaryIO, name: str) -> EdfHeader:
             for start, width in zip(starts, _FIELD_WIDTHS, strict=False)
         )
         low, high, digital_low, digital_high = map(_number, limits)
+        if _number(length) == 0:  # a signal that is declared, and takes no room in a record
+            continue
         samples = _count(length, name, f"number of samples in a record of signal {index + 1}")
         ranges = (low, high), (digital_low, digital_high)
         signals.append(EdfSignal(_text(label), _text(unit), *ranges, samples, offset))
@@ -104,6 +103,7 @@ def read_header(file: BinaryIO, name: str) -> EdfHeader:
         claimed_records=-1 if math.isnan(claimed) else int(claimed),
         discontinuous=fixed[193:197] == b"DF+D",
         started=_started(fixed[168:184]),
+        size=256 * (count + 1),
     )
 
 

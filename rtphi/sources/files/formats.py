@@ -1,6 +1,7 @@
 """Detects a file's format, by its content first and then by its name."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from rtphi.errors import InputError
@@ -10,7 +11,11 @@ NOT_TEXT_SUFFIXES = (
     *(".edf", ".bdf", ".xdf", ".vhdr", ".set", ".fif", ".fif.gz"),
     *(".gdf", ".cnt", ".nedf", ".ahdr", ".lay", ".cdt"),
 )
-SUFFIXES = (*NOT_TEXT_SUFFIXES, ".csv", ".tsv", ".txt", ".easy", ".zip", ".gz")
+SUFFIXES = (
+    *NOT_TEXT_SUFFIXES,
+    *(".raw", ".rec", ".data", ".dap", ".nxe", ".csv", ".tsv", ".txt", ".asc", ".easy"),
+    *(".zip", ".gz", ".xdfz"),
+)
 """What to look for in a folder or a file dialog."""
 ANNOTATIONS_SUFFIX = ".annotations.txt"
 FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
@@ -27,6 +32,7 @@ _READER_BY_START = {
     rb"(BCI2000V|HeaderLen)=": "mne_raw",
     rb"(?s).*?^[0-9A-F]{2}(,[0-9A-F]{6}){8}": "text.sd_card",
 }
+_NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")
 _READER_BY_SUFFIX = {
     (".edf", ".bdf", ".rec"): "edf",
     (".xdf",): "xdf.reader",
@@ -52,7 +58,44 @@ def main_file(path: Path) -> Path:
         recording = path.name.removesuffix(ANNOTATIONS_SUFFIX)
         raise InputError(f"{path.name} holds the marks of {recording}. Open that recording.")
     suffixes = _HEADERS_BY_SUFFIX.get(path.suffix.lower(), ()) if path.exists() else ()
-    return next((file for file in map(path.with_suffix, suffixes) if file.is_file()), path)
+    headers = (path.with_suffix(each) for suffix in suffixes for each in (suffix, suffix.upper()))
+    return next((file for file in headers if file.is_file()), path)
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """List the recordings under a folder, known by name or by content, each by its main file."""
+    found = []
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.name.endswith(ANNOTATIONS_SUFFIX):
+            continue
+        if path.is_dir() and path.suffix.lower() in FOLDER_SUFFIXES:
+            found.append(path)
+        elif path.is_dir() and not path.is_symlink():
+            with suppress(PermissionError):
+                found += recordings_in(path)
+        elif path.is_file() and main_file(path) == path and _looks_like_a_recording(path):
+            found.append(path)
+    return found
+
+
+def _looks_like_a_recording(path: Path) -> bool:
+    if path.name.lower().endswith(SUFFIXES):
+        return True
+    try:
+        with path.open("rb") as file:
+            start = file.read(1024)
+    except OSError:
+        return False
+    if path.suffix.lower() == ".dat" and encoding_of(start):
+        return True
+    if path.suffix.lower() == ".eeg":  # BrainVision's has no header, and opens only by its .vhdr
+        return start.startswith(_NIHON_KOHDEN)
+    return _reader_by_start(start) not in (None, ARCHIVE, "text.reader")
+
+
+def _reader_by_start(start: bytes) -> str | None:
+    fitting = (r for pattern, r in _READER_BY_START.items() if re.match(pattern, start, re.M))
+    return next(fitting, None)
 
 
 def reader_for(path: Path) -> str:
@@ -66,9 +109,8 @@ def reader_for(path: Path) -> str:
         raise InputError(f"{path} is empty. Check that the recording was saved.")
     if name.endswith(".fif.gz"):
         return "mne_raw"
-    for pattern, reader in _READER_BY_START.items():
-        if re.match(pattern, start[:1024], re.MULTILINE):
-            return reader
+    if reader := _reader_by_start(start[:1024]):
+        return reader
     for suffixes, reader in _READER_BY_SUFFIX.items():
         if name.endswith(suffixes):
             return reader

@@ -1,7 +1,7 @@
 """The formats that MNE reads, and an `mne.io.Raw` itself."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -18,31 +18,39 @@ from rtphi.dsp.scalp import standard_name
 from rtphi.errors import InputError
 from rtphi.settings import UNITS_IN_UV, Names, Settings
 from rtphi.sources.base import Channel, Header, Recording
-from rtphi.sources.files import brainvision
-from rtphi.sources.files.counted import UNKNOWN_GAP_S, CountedRecording, SampleTimes, chunk_length
-from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_length_s
+from rtphi.sources.files import brainvision, neuroscan
+from rtphi.sources.files.counted import CountedRecording, SampleTimes, chunk_length
+from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, counted_once, gap_length_s, gaps_of
 from rtphi.sources.files.formats import KNOWN
 from rtphi.sources.layout import checked_rate
 from rtphi.sources.triggers import Triggers
-
-_JOINS = ("boundary", "EDGE boundary", "BAD boundary", "New Segment/")
 
 
 def read(path: Path, settings: Settings) -> Recording:
     """Open a file. Its samples keep the file's own unit, so that --units means what it says."""
     notes: list[str] = []
+    gaps: list[tuple[int, float]] = []
     with _as_input_error(path.name):
         if path.suffix.lower() == ".vhdr":
-            raw = brainvision.read_raw(path, notes)
+            raw, gaps = brainvision.read_raw(path, notes)
             kinds = zip(raw.info["chs"], raw.get_channel_types(), strict=True)
             volts = [np.nan if kind == "misc" else channel["range"] for channel, kind in kinds]
         elif path.suffix.lower() == ".set":
             raw = mne.io.read_raw_eeglab(path)
+            gaps = _long_cuts(path, raw)
             volts = [1e-6] * len(raw.ch_names)
         else:
             raw, size = _read_other(path, notes)
             volts = [size] * len(raw.ch_names)
-    return _recording(raw, path.name, np.array(volts), settings, notes)
+    return _recording(raw, path.name, np.array(volts), settings, notes, gaps)
+
+
+def _long_cuts(path: Path, raw: Any) -> list[tuple[int, float]]:
+    """Read an EEGLAB file's gaps again if one lasts past its end, where MNE has shortened it."""
+    ends_s = raw.annotations.onset + raw.annotations.duration
+    if not np.any((raw.annotations.duration > 0) & (ends_s >= raw.times[-1])):
+        return []
+    return _annotations(raw, mne.read_annotations(path)).gaps
 
 
 def _read_other(path: Path, notes: list[str]) -> tuple[Any, float]:
@@ -64,7 +72,7 @@ def _read_other(path: Path, notes: list[str]) -> tuple[Any, float]:
         return mne.io.read_raw_bci2k(path, preload=True), np.nan
     if path.suffix.lower() == ".cnt":  # `read_raw` would try both, and hide why they failed
         is_ant = start.startswith((b"RIFF", b"RF64"))
-        return (mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt)(path), 1.0
+        return (mne.io.read_raw_ant if is_ant else neuroscan.read_raw)(path), 1.0
     if path.suffix.lower() == ".raw":
         return mne.io.read_raw_egi(path), 1.0
     if path.suffix.lower() == ".data":
@@ -98,7 +106,11 @@ def _as_input_error(name: str) -> Iterator[None]:
             name.lower().endswith(".txt")
         ):
             raise InputError(f"{name} is in no format that is known. {KNOWN}.") from error
-        cause = plain(str(error))[:300].rstrip(".") or type(error).__name__
+        cause = str(error)
+        if re.search(r'File ".*", line \d', cause):  # some readers quote a traceback
+            messages = re.findall(r"(?m)^\W*[\w.]*(?:Error|Exception|error): (.*)", cause)
+            cause = messages[-1] if messages else ""
+        cause = plain(cause)[:300].rstrip(".") or type(error).__name__
         raise InputError(
             f"Cannot read {name}: {cause}. It must be a whole, continuous recording, "
             "with all its files in one folder."
@@ -107,45 +119,50 @@ def _as_input_error(name: str) -> Iterator[None]:
 
 @dataclass
 class _Annotations:
-    """A Raw's annotations, sorted into markers, gaps and joins, and placed by sample number."""
+    """A Raw's annotations, sorted into markers and gaps, and placed by sample number."""
 
     marks: list[tuple[float, str, float, Names]] = field(default_factory=list)
     """Each marker, as (sample number, text, length in samples, channels)."""
-    gaps: dict[int, float] = field(default_factory=dict)
+    gaps: list[tuple[int, float]] = field(default_factory=list)
+    """Each gap, as (the sample after it, its seconds or NaN)."""
     skips: list[tuple[int, int]] = field(default_factory=list)
     """Runs that MNE filled with zeros where acquisition had stopped."""
-    joins: set[int] = field(default_factory=set)
-    """Where parts meet, with an unknown time between them."""
     simulated: bool = False
 
 
-def _annotations(raw: Any) -> _Annotations:
+def _annotations(raw: Any, annotations: Any) -> _Annotations:
     found = _Annotations()
     rate_hz = raw.info["sfreq"]
-    for note in raw.annotations:
+    held_until: dict[str, int] = {}
+    for note in annotations:
         at = (note["onset"] - raw.first_time) * rate_hz
         text = str(note["description"])
         text = text.removeprefix("Comment/")  # BrainVision's type for plain text
-        if (lost_s := gap_length_s(text)) is not None:
-            found.gaps[round(at)] = lost_s
+        if (lost_s := gap_length_s(text, note["duration"], rate_hz)) is not None:
+            found.gaps.append((round(at + 0.25), lost_s))  # EEGLAB puts it between two samples
         elif text == GAP_MARK:
             found.skips.append((round(at), round(at + note["duration"] * rate_hz)))
-        elif text == "boundary" and note["duration"] * rate_hz > 1:
-            found.gaps[round(at + 0.25)] = note["duration"]  # EEGLAB puts it between two samples
-        elif text in _JOINS:
-            found.joins.add(round(at + 0.25))
         elif text == SIMULATED_MARK:
             found.simulated = True
-        else:
+        elif held_until.get(text) != round(at) - 1:
             found.marks.append((at, text, note["duration"] * rate_hz, note.get("ch_names", ())))
-    found.joins = {at for at in found.joins if 0 < at < raw.n_times}
+        if text in raw.ch_names:  # MNE annotates every sample for which an EGI event lasts
+            held_until[text] = round(at)
     return found
 
 
 def _recording(
-    raw: Any, name: str, volts: Floats, settings: Settings, notes: list[str]
+    raw: Any,
+    name: str,
+    volts: Floats,
+    settings: Settings,
+    notes: list[str],
+    gaps: Sequence[tuple[int, float]] = (),
 ) -> Recording:
-    """Wrap a Raw as a recording. `volts` is each channel's unit in the file, or NaN if unknown."""
+    """Wrap a Raw as a recording. `volts` is each channel's unit in the file, or NaN if unknown.
+
+    `gaps` are those that the file states more exactly than MNE's annotations do.
+    """
     rate_hz = checked_rate(name, settings.rate_hz or raw.info["sfreq"])
     kinds = raw.get_channel_types()
     units = [
@@ -168,15 +185,7 @@ def _recording(
         )
         for label, kind, unit, size in zip(raw.ch_names, kinds, units, volts, strict=True)
     )
-    found = _annotations(raw)
-    for column in (column for column, kind in enumerate(kinds) if kind == "stim"):
-        with _as_input_error(name):
-            found.marks += [(*mark, 0.0, ()) for mark in _trigger_marks(raw, column, notes)]
-    if found.joins:
-        notes.append(
-            f"The file is joined from {len(found.joins) + 1} parts. The time between them "
-            f"is unknown, and is taken as {UNKNOWN_GAP_S:g} s."
-        )
+    found = _annotations(raw, raw.annotations)
 
     def read_samples(start: int, stop: int) -> Floats:
         with _as_input_error(name):
@@ -185,8 +194,8 @@ def _recording(
             samples[max(0, first - start) : max(0, end - start)] = np.nan
         return samples
 
-    gaps = dict.fromkeys(found.joins, UNKNOWN_GAP_S) | found.gaps
-    timeline = SampleTimes(int(raw.n_times), rate_hz, gaps)
+    count = int(raw.n_times)
+    timeline = SampleTimes(count, rate_hz, gaps_of([*gaps, *found.gaps], count, notes))
     started = raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time)
     header = Header(
         name,
@@ -198,6 +207,13 @@ def _recording(
         bad_channels=tuple(raw.info["bads"]),
     )
     events = [timeline.lasting(at, length, text, about) for at, text, length, about in found.marks]
+    with _as_input_error(name):
+        coded = {
+            raw.ch_names[column]: timeline.events(_trigger_marks(raw, column, notes))
+            for column, kind in enumerate(kinds)
+            if kind == "stim"
+        }
+    events = counted_once(events, coded, 1.5 / rate_hz, notes)
     return CountedRecording(header, timeline, read_samples, events, notes)
 
 

@@ -11,8 +11,10 @@ from rtphi.common.arrays import Floats
 from rtphi.sources.base import Channel
 from rtphi.sources.files.text.boards import enobio_labels, find_board
 from rtphi.sources.files.text.cells import clock_time
+from rtphi.sources.files.text.pins import PINS_BY_PLACE, pin_of
+from rtphi.sources.files.text.stated import stated_channel_count, stated_rate_hz
 from rtphi.sources.files.text.table import TextTable
-from rtphi.sources.labels import SAMPLE_COUNTER, split_unit
+from rtphi.sources.labels import SAMPLE_COUNTER, name_channels, split_unit
 from rtphi.sources.stamps import UNIX_TIME_S, iso_time
 from rtphi.sources.triggers import is_trigger
 
@@ -57,12 +59,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _MARKERS = re.compile(r"elements|annotations?|event[ _]?(id|code|type)|labels?", re.IGNORECASE)
-_RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling|s?rate|sfreq|fs|time(?=:\d+hz))"
-    r'(?:[ _]?[(\[]?hz[)\]]?)?[" ]*[:=,;\t]["\t ]*(?:eeg_)?'
-    r"(\d{1,6}(?:[.,]\d+(?!\d*[.,]\d))?) *(khz)?",
-    re.IGNORECASE,
-)
+_SLOW = "other (slower)"
 
 
 @dataclass(frozen=True)
@@ -72,6 +69,8 @@ class Columns:
     channels: dict[int, Channel]
     """The channel in each column that holds neither times nor markers."""
     markers: dict[int, str]
+    pins: dict[int, str]
+    """The channels that may be a Cyton's digital pins, with the name of each pin."""
     time: int | None
     milliseconds: int | None
     """A column that is added to whole seconds in `time`, as Emotiv writes them."""
@@ -110,6 +109,7 @@ def find_columns(table: TextTable) -> Columns:
         if wraps[at]
         or _TIME.fullmatch(split_unit(labels[at])[0])
         or (len(used) > 1 and _is_time(values[at], labelled=bool(labels[at])))
+        or (len(used) > 1 and at == used[0] and not labels[at] and _is_fine_time(values[at]))
     ]
     markers = {
         at: labels[at] for at in used if is_trigger(labels[at]) or _MARKERS.fullmatch(labels[at])
@@ -122,7 +122,12 @@ def find_columns(table: TextTable) -> Columns:
             kind = SAMPLE_COUNTER  # row numbers never start again
         unit = table.units[at] or program.unit
         channels[at] = Channel(labels[at] or (f"Column {at + 1}" if kind else ""), kind, unit)
-    if len(used) > 1 and not any(labels):
+    for at in _slower(channels, values):
+        channels[at] = Channel(labels[at] or f"Column {at + 1}", _SLOW)
+    if not any(labels) and (count := stated_channel_count(table.preamble)):
+        for at in [at for at, channel in channels.items() if not channel.kind][count:]:
+            channels[at] = Channel(f"Column {at + 1}", "other")
+    elif len(used) > 1 and not any(labels):
         warnings.append(
             "The table has no labels, so each column but for times and counters is taken as EEG. "
             "Drop any that is not with _ in --channels."
@@ -135,16 +140,15 @@ def find_columns(table: TextTable) -> Columns:
     else:
         time = seconds
     starts = (_start(cells[at], values[at]) for at in times)
-    rate = _RATE.search(table.preamble)
-    stated_hz = float(rate[1].replace(",", ".")) * (1e3 if rate[2] else 1) if rate else None
     return Columns(
         channels=channels,
         markers=markers,
+        pins=_pins(channels, program),
         time=time,
         milliseconds=milliseconds,
         time_label="" if time is None else f"{labels[time]} ({table.units[time]})",
         time_wrap_s=0.0 if time is None else wraps[time],
-        stated_hz=stated_hz or None,
+        stated_hz=stated_rate_hz(table.preamble),
         started=next(filter(None, starts), None),
         program=program,
         warnings=tuple(warnings),
@@ -182,12 +186,11 @@ def _name_by_place(
     sites: tuple[str, ...] = ()
     counter = 0
     if program.sender == "OpenBCI GUI":
-        stated = re.search(r"number of channels\s*=\s*(\d{1,3})", table.preamble, re.IGNORECASE)
         before_time = unix[0] if unix else len(numeric)
         fitting = next((n for n in (16, 8, 4) if n < before_time), before_time - 1)
         if board and before_time > 21:
             fitting = len(board.eeg)
-        eeg = range(1, 1 + (int(stated[1]) if stated else fitting))
+        eeg = range(1, 1 + (stated_channel_count(table.preamble) or fitting))
     elif board:
         program = replace(program, sender=board.sender, rates_hz=board.rates_hz, unit="uV")
         eeg = board.eeg
@@ -205,6 +208,38 @@ def _name_by_place(
         elif unix and place >= unix[0]:
             labels[at] = "Timestamp" if place == unix[0] else "Marker"
     return program
+
+
+def _slower(channels: dict[int, Channel], values: list[Floats]) -> list[int]:
+    """List the columns that are filled less often than the EEG's, such as a headset's own scores.
+
+    A dead electrode holds its value too. So a column that may be one must have empty rows between
+    its values, and only one that is named by a word may hold them instead.
+    """
+    plain = [at for at, channel in channels.items() if not channel.kind]
+    changes = {at: np.count_nonzero(np.diff(_finite(values[at]))) for at in plain}
+    most = max(changes.values(), default=0)
+    slower = []
+    for at in (at for at in plain if 1.9 * changes[at] < most):
+        naming = name_channels([channels[at]])
+        if naming.located or not naming.picks:
+            continue
+        filled = np.flatnonzero(np.isfinite(values[at]))
+        is_spaced = len(filled) > 0 and np.all(np.diff(filled) > 1)
+        is_word = not naming.unlabelled and not re.search(r"\d", channels[at].label)
+        if is_spaced or (is_word and 4 * changes[at] < most):
+            slower.append(at)
+    return slower
+
+
+def _pins(channels: dict[int, Channel], program: Program) -> dict[int, str]:
+    """Find a Cyton's digital pins: by their labels, or by their place before the analogue ones."""
+    if named := {at: pin for at, channel in channels.items() if (pin := pin_of(channel.label))}:
+        return named
+    columns = list(channels)
+    if not program.sender.startswith("OpenBCI") or len(columns) not in (1 + 8 + 13, 1 + 16 + 13):
+        return {}
+    return {columns[place - 10]: pin for place, pin in PINS_BY_PLACE.items()}
 
 
 def _name_muse_direct(labels: list[str], values: list[Floats]) -> bool:
@@ -268,6 +303,13 @@ def _is_time(values: Floats, labelled: bool) -> bool:
         return not len(steps) or bool(np.mean(steps >= 0) > 0.8)
     rising = len(steps) >= 16 and np.mean(steps > 0) > 0.95
     return bool(rising and not labelled and 4e-5 < _middle(steps) < 0.02)
+
+
+def _is_fine_time(values: Floats) -> bool:
+    """Tell whether a column rises evenly and for good, by a sample period in ms or µs."""
+    steps = np.diff(_finite(values))
+    # Steps of 1 are those of row numbers.
+    return _is_ramp(values) and steps.min() > 0 and _middle(steps) != 1 and _middle(steps) < 16e3
 
 
 def _is_ramp(values: Floats) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from rtphi.common.arrays import Floats
 from rtphi.errors import InputError
 from rtphi.settings import RATE_LIMITS_HZ
-from rtphi.sources.files.counted import UNKNOWN_GAP_S
+from rtphi.sources.files.events import UNKNOWN_GAP_S
 from rtphi.sources.files.text.cells import DAY_S
 from rtphi.sources.files.text.layouts import Columns, unix_scale
 from rtphi.sources.layout import checked_rate
@@ -21,6 +21,8 @@ USUAL_RATES_HZ = (
 )
 COARSE_S = 0.09
 """Times that step by no less than this are too rough to tell a short loss from rounding."""
+CLOCK_ERROR = 0.004
+"""The share by which a device's true rate may differ from its nominal one."""
 TRUSTED_SPAN_S = 3.0
 LONGEST_BURST_S = 2.0
 LONGEST_GAP_S = 1e7
@@ -54,6 +56,8 @@ class _Measured:
     error: float
     """The share by which rounding or jitter may have moved the rate."""
     even: bool
+    overall_hz: float
+    """The rate if no short gap between the times is a loss, since they catch up."""
 
 
 def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None) -> Pace:
@@ -158,6 +162,7 @@ def _measure(steps: Floats) -> _Measured | None:
     rising = np.sort(steps[moves])
     low, usual, high = np.percentile(rising, [0.1, 50, 90])
     kept = (steps > 0) & (steps < 2.01 * usual)
+    short = steps[np.abs(steps) < LONGEST_BURST_S]
     alike = high < 2.01 * low or low > 0.99 * usual  # rounded, or exact but for a steady loss
     pauses = rising[:-2]
     in_bursts = steps[kept].sum() < 0.4 * pauses[pauses < LONGEST_BURST_S].sum()
@@ -174,15 +179,26 @@ def _measure(steps: Floats) -> _Measured | None:
     if not span_s > 1e-9:
         return None
     error = float(np.ptp(steps[kept])) / span_s * (1 if even else 2)
-    return _Measured(kept.sum() / span_s, span_s, error, bool(even))
+    overall_hz = len(short) / max(float(short.sum()), 1e-9)
+    return _Measured(kept.sum() / span_s, span_s, error, bool(even), overall_hz)
+
+
+def _nearest(rate_hz: float, usual_hz: tuple[float, ...]) -> float:
+    return min(usual_hz, key=lambda usual: abs(usual - rate_hz), default=np.inf)
 
 
 def _rate_hz(name: str, columns: Columns, measured: _Measured | None, warnings: list[str]) -> float:
     known = columns.program.rates_hz
     if measured and (measured.even or measured.span_s >= TRUSTED_SPAN_S or not known):
         rate_hz = measured.rate_hz
-        nearest = min(USUAL_RATES_HZ, key=lambda usual: abs(usual - rate_hz))
-        own = min(known, key=lambda usual: abs(usual - rate_hz), default=np.inf)
+        # Lost rows leave the others at the device's rate. Late rows make the others come faster.
+        usual_hz = known or USUAL_RATES_HZ
+        caught_up_hz = _nearest(measured.overall_hz, usual_hz)
+        fits = abs(measured.overall_hz / caught_up_hz - 1) < CLOCK_ERROR
+        if fits and abs(rate_hz / _nearest(rate_hz, usual_hz) - 1) > CLOCK_ERROR + measured.error:
+            rate_hz = caught_up_hz
+        nearest = _nearest(rate_hz, USUAL_RATES_HZ)
+        own = _nearest(rate_hz, known)
         if abs(rate_hz / own - 1) < (TOLERANCE if measured.even else 0.5):
             return own  # what is missing from it was lost, and is reported as such
         margin = measured.error + (2e-4 if measured.even else 0.005)

@@ -11,18 +11,20 @@ from threading import Lock
 
 import numpy as np
 
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Floats, Ints
 from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.files.counted import chunk_length
-from rtphi.sources.files.events import from_stamp, with_events
+from rtphi.sources.files.events import counted_once, from_stamp, with_events
 from rtphi.sources.files.text.cells import clock_time, looks_numeric
 from rtphi.sources.files.text.layouts import Columns, find_columns
+from rtphi.sources.files.text.order import FARTHEST_ROWS, true_order
 from rtphi.sources.files.text.pace import Pace, TimeUnwrapper, find_pace
+from rtphi.sources.files.text.pins import Pins
 from rtphi.sources.files.text.table import TextRow, TextTable, read_table
-from rtphi.sources.labels import name_channels
+from rtphi.sources.labels import is_counter, name_channels
 from rtphi.sources.stamps import Lags
 from rtphi.sources.triggers import Triggers
 
@@ -59,6 +61,7 @@ class _Parser:
         picks = name_channels(list(columns.channels.values())).picks
         self._eeg = [places[pick] for pick in picks] or places
         self._triggers = {at: Triggers(label) for at, label in columns.markers.items()}
+        self._pins = Pins(list(columns.pins.values()))
         self._last_word = dict.fromkeys(columns.markers, "")
         self._words: list[tuple[float, str]] = []
         self._faults: dict[str, tuple[int, int, str]] = {}
@@ -70,10 +73,18 @@ class _Parser:
         while batch := list(islice(rows, max(16, BATCH_CELLS // len(self._table.labels)))):
             yield self._convert(batch)
 
-    @property
-    def marks(self) -> list[tuple[float, str]]:
-        """The markers found so far, each as (sample number, text)."""
-        return self._words + [mark for each in self._triggers.values() for mark in each.found()]
+    def marks(self, notes: list[str]) -> list[tuple[int, str]]:
+        """Give the markers as (row number, text), once each if several columns hold them."""
+
+        def events(marks: list[tuple[float, str]]) -> list[Event]:
+            return [Event(*mark) for mark in marks]
+
+        coded: dict[str, list[Event]] = {}
+        for at, triggers in self._triggers.items():
+            coded.setdefault(self._columns.markers[at], []).extend(events(triggers.found()))
+        found = counted_once(events(self._words), coded, 1, notes)
+        found += [event for marks in self._pins.found().values() for event in events(marks)]
+        return [(min(int(event.stamp), self.count - 1), event.text) for event in found]
 
     @property
     def warnings(self) -> list[str]:
@@ -82,7 +93,8 @@ class _Parser:
             f"{what}: {total}, first {text[:30]!r} in line {line}."
             for what, (total, line, text) in self._faults.items()
         ]
-        return faults + [warning for each in self._triggers.values() for warning in each.warnings]
+        restless = [warning for each in self._triggers.values() for warning in each.warnings]
+        return faults + restless + self._pins.warnings
 
     def _fault(self, what: str, line: int, text: str, count: int = 1) -> None:
         before, first_line, first_text = self._faults.get(what, (0, line, text))
@@ -175,6 +187,8 @@ class _Parser:
             new = (row for row in odd if cells[at][row] != before[row])
             self._words += [(self.count + row, plain(cells[at][row])) for row in new]
             self._last_word[at] = before[-1]
+        places = [1 + list(columns.channels).index(at) for at in columns.pins]
+        self._pins.push(values[:, places])
         self.count += len(batch)
         return values
 
@@ -186,6 +200,8 @@ class _TextRecording(Recording):
         self._width = 1 + len(columns.channels)
         self._length = chunk_length(self._width)
         self._chunk_ends: list[float] = []
+        counters = (at for at, each in enumerate(columns.channels.values(), 1) if is_counter(each))
+        self._counter = next(counters, None)
         parser = _Parser(table, columns)
         try:
             pace = self._fill(table.path.name, parser, columns, settings)
@@ -201,9 +217,11 @@ class _TextRecording(Recording):
             started=columns.started,
         )
         self.first_stamp = 0.0
-        self.events = self._stamp(pace, parser)
+        notes: list[str] = []
+        marks = self._put_in_order(parser.count, parser.marks(notes), notes)
+        self.events = self._stamp(pace, parser.count, marks)
         self.duration_s = self._chunk_ends[-1] + 1 / pace.rate_hz
-        self.warnings = (*columns.warnings, *parser.warnings, *pace.warnings)
+        self.warnings = (*columns.warnings, *parser.warnings, *notes, *pace.warnings)
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         """Yield the samples from `start_s` after the first, in chunks of bounded size."""
@@ -227,7 +245,8 @@ class _TextRecording(Recording):
         pace = None
 
         def settled() -> Pace:
-            return find_pace(name, columns, self._rows(0, first_rows)[:, 0], settings.rate_hz)
+            times = self._ordered(self._rows(0, first_rows))[0][:, 0]
+            return find_pace(name, columns, times, settings.rate_hz)
 
         for batch in parser.batches():
             self._write(parser.count - len(batch), batch)
@@ -237,12 +256,40 @@ class _TextRecording(Recording):
             raise InputError(f"{name} holds no samples. Check that the recording was saved.")
         return pace or settled()
 
-    def _stamp(self, pace: Pace, parser: _Parser) -> tuple[Event, ...]:
+    def _ordered(self, rows: Floats) -> tuple[Floats, Ints]:
+        """Return the rows in their true order, and the place that each came from."""
+        order = true_order(None if self._counter is None else rows[:, self._counter], rows[:, 0])
+        moved = np.flatnonzero(order != np.arange(len(rows)))
+        times = rows[moved, 0]
+        rows = rows[order]
+        # Times of arrival stay where they are, and a sample's own times go with it.
+        if not np.any(np.diff(times) < 0):
+            rows[moved, 0] = times
+        return rows, order
+
+    def _put_in_order(
+        self, count: int, marks: list[tuple[int, str]], notes: list[str]
+    ) -> list[tuple[int, str]]:
+        """Sort the rows that are out of order, and return the markers at their new rows."""
+        numbers = np.array([at for at, _ in marks], int)
+        stride = max(PACE_VALUES // self._width, 2 * FARTHEST_ROWS)
+        moved = 0
+        for start in range(0, count, stride):
+            rows, order = self._ordered(self._rows(start, stride + FARTHEST_ROWS))
+            if misplaced := np.count_nonzero(order != np.arange(len(rows))):
+                moved += int(misplaced)
+                self._write(start, rows)
+                inside = (numbers >= start) & (numbers < start + len(rows))
+                numbers[inside] = start + np.argsort(order)[numbers[inside] - start]
+        if moved:
+            notes.append(f"{moved} rows were written out of order, and are put back in order.")
+        return sorted(zip(numbers.tolist(), (text for _, text in marks), strict=True))
+
+    def _stamp(self, pace: Pace, count: int, marks: list[tuple[int, str]]) -> tuple[Event, ...]:
         """Replace the times as written by stamps, and return the markers as stamped events."""
-        marks = sorted((min(int(at), parser.count - 1), text) for at, text in parser.marks)
         events: list[Event] = []
         latest = 0.0
-        starts = range(0, parser.count, self._length)
+        starts = range(0, count, self._length)
         trial = TimeUnwrapper(pace)  # for a first pass, which only finds the lags
         unwrapper = TimeUnwrapper(pace)
         lags = Lags((trial.push(self._rows(at, self._length)[:, 0]) for at in starts), pace.rate_hz)

@@ -28,6 +28,7 @@ ONE_COLUMN = "\n"
 TextRow = list[str]
 
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+_BATCH = re.compile(r"\[? *(?:[-+]?\d[\d.e+-]*[ \t,;|]+){7,}[-+]?\d[\d.e+-]*[ \t,;|]*\]?")
 _NOT_TEXT = {
     b"PK\x03\x04": "is a spreadsheet or a zip archive. Save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is a spreadsheet. Save it as CSV",
@@ -75,6 +76,11 @@ def read_table(path: Path) -> TextTable:
         size += len(line)
         if len(lines) >= HEAD_LINES or size > HEAD_CHARACTERS:
             break
+    if label := _label_of_batches(lines):
+        raise InputError(
+            f"{path.name} holds many samples in each cell of its column {label}. rtphi needs a row "
+            "for each sample: save that column's numbers one to a line, and give --rate."
+        )
     separator, warnings = _separator(lines)
     rows = [split_cells(line, separator) for line in lines]
     samples = _sample_rows(rows)
@@ -88,6 +94,8 @@ def read_table(path: Path) -> TextTable:
         raise _too_wide(path)
     width = median_low(len(rows[index]) for index in samples)
     at = _label_row(rows[: samples[0]], median_low(filled))
+    if at is None and len(filled) > 16 and filled[-1] == filled[-2]:
+        width = max(width, filled[-1])  # a slower sensor adds its cells to some rows only
     whole = len(lines) < HEAD_LINES and size <= HEAD_CHARACTERS
     if whole and at is None and width > max(64, len(samples)):
         raise _too_wide(path)
@@ -145,6 +153,23 @@ def _too_wide(path: Path) -> InputError:
         f"{path.name} has rows too long to be samples. rtphi needs a row for each sample and a "
         "column for each channel: transpose the table."
     )
+
+
+def _label_of_batches(lines: list[str]) -> str:
+    """Name the column whose cells each hold a list of numbers, as a packet's samples; else ""."""
+    filled = [line for line in lines if line.strip()]
+    for separator in _SEPARATORS[:-1]:
+        # A list in brackets may hold the separator too.
+        rows = (re.sub(r"\[[^][]*\]", lambda m: re.sub("[,;]", " ", m[0]), x) for x in filled[:50])
+        *above, last = [split_cells(row, separator) for row in rows] or [[]]
+        for at, cell in enumerate(last if len(last) > 1 else ()):
+            if _BATCH.fullmatch(cell.strip()):
+                labels = (row[at].strip() for row in above if len(row) == len(last))
+                if label := next(
+                    (x for x in labels if re.fullmatch(r"[^\W\d][\w.()-]*( \S+)?", x)), ""
+                ):
+                    return plain(label)
+    return ""
 
 
 def text_encoding(path: Path) -> str:

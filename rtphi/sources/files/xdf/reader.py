@@ -17,21 +17,19 @@ from rtphi.common.words import listed, plain
 from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Recording
-from rtphi.sources.files.counted import UNKNOWN_GAP_S
 from rtphi.sources.files.disk import read_exactly, reopened
-from rtphi.sources.files.events import from_stamp, with_events
+from rtphi.sources.files.events import UNKNOWN_GAP_S, counted_once, from_stamp, with_events
 from rtphi.sources.files.xdf.chunks import PIECE_BYTES, Contents, Stream, decode, scan
 from rtphi.sources.files.xdf.clock import Clock, onto_stream_clock
 from rtphi.sources.layout import settle
 from rtphi.sources.stamps import (
-    LEAST_LAG_S,
     UNIX_TIME_S,
     Lags,
     iso_time,
     stamp_unit_s,
     stamp_unit_warning,
 )
-from rtphi.sources.timing import CLOCK_RESET_S
+from rtphi.sources.timing import CLOCK_RESET_S, JITTER_S
 from rtphi.sources.triggers import MarkerCodes, TriggerChannels, holds_markers
 
 NEWEST_FORMAT = 1
@@ -228,9 +226,11 @@ class _XdfRecording(Recording):
             for event in some
             if own and stream.header.name == REPLAYED_MARKERS
         }
-        events += [
-            e for e in self._triggers(warnings) if (round(e.stamp, 4), e.text) not in replayed
-        ]
+        coded = [e for e in self._triggers(warnings) if (round(e.stamp, 4), e.text) not in replayed]
+        if own:  # as the live run counted them
+            events += coded
+        else:
+            events = counted_once(events, {"the trigger channel": coded}, JITTER_S, warnings)
         self.events = tuple(sorted(events, key=lambda event: event.stamp))
         self.warnings = tuple(warnings)
 
@@ -309,9 +309,7 @@ class _XdfRecording(Recording):
 def _may_lag(starts: Floats, eeg: Stream) -> bool:
     """Tell whether stamps ever fall behind and catch up, which calls for a pass over them all."""
     late = starts - np.array(eeg.numbers) * eeg.period_s
-    return eeg.header.rate_hz >= 1 and bool(
-        np.any(np.maximum.accumulate(late) - late > LEAST_LAG_S)
-    )
+    return eeg.header.rate_hz >= 1 and bool(np.any(np.maximum.accumulate(late) - late > JITTER_S))
 
 
 def _pieces(path: Path, stream: Stream, first: int, end: int) -> tuple[Any, Floats, list[int]]:
