@@ -20,10 +20,10 @@ _PAGES = {
 
 
 def manual_folder() -> Path:
-    """Find the manual: beside the package once it is installed, or else in the clone."""
+    """Find the manual: in the clone, or beside the package once that is installed."""
     package = Path(__file__).parent
-    installed = package.with_name("rtphi_manual")
-    return installed if installed.is_dir() else package.parents[1] / "docs"
+    clone = package.parents[1] / "docs"
+    return clone if package.parent.name == "gui" else package.with_name("rtphi_manual")
 
 
 class ManualPage(QTextBrowser):
