@@ -83,6 +83,7 @@ def run(path: Path, delay_s: float) -> dict:
                 "per_s": len(times) / np.ptp(stamps),
                 "in_transit_ms": 1e3 * np.median(times - stamps),
             },
+            "outlet_by_its_stamps": fit_of(stamps - began, values, envelope),
             "picture": fit_of(seen["picture"][0] - began, seen["picture"][1], envelope)
             | {"per_s": np.mean(np.diff(seen["picture"][0])) ** -1},
             "tone": fit_of(seen["tone"][0] - began, seen["tone"][1], envelope)
