@@ -38,6 +38,7 @@ class HeaderBar(QWidget):
         super().__init__()
         self.setStyleSheet(theme.CONTROLS)
         self.title = Line()
+        self.library = button("Library", "The start page, with every recorded run (Ctrl+L).")
         self.source = button(
             "Source ▾", "Another stream, a file or the demo; the channels; your own measures."
         )
@@ -57,7 +58,7 @@ class HeaderBar(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(4, 0, 0, 0)
         row.addWidget(self.title, 1)
-        for widget in (self.source, self.record, self.marker_text, self.marker):
+        for widget in (self.library, self.source, self.record, self.marker_text, self.marker):
             row.addWidget(widget)
         row.addSpacing(8)
         for widget in (self.guide, self.train, self.report, self.settings, self.help):

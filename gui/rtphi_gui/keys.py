@@ -61,7 +61,8 @@ def bind_keys(
         "Ctrl+O": open_file,
         "Ctrl+S": header.report.click,
         "Ctrl+,": header.settings.click,
-        "Ctrl+Q": window.close,
+        "Ctrl+L": header.library.click,
+        "Ctrl+Q": lambda: (handle := window.windowHandle()) and handle.close(),  # as its × does
         "F11": lambda: window.setWindowState(
             window.windowState() ^ Qt.WindowState.WindowFullScreen
         ),

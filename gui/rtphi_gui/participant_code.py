@@ -2,6 +2,7 @@
 
 from PyQt5.QtWidgets import QAction, QInputDialog
 
+from rtphi.errors import InputError
 from rtphi_gui.dialogs.asking import present
 from rtphi_gui.window import MainWindow
 
@@ -24,15 +25,18 @@ class ParticipantAction(QAction):
         monitor = self._window.monitor
         dialog = QInputDialog(self._window)
         dialog.setWindowTitle("Participant")
-        dialog.setLabelText("A code such as P01. Recordings keep it, also in their names.")
+        dialog.setLabelText("A code such as P01. Another person's code starts the figures afresh.")
         dialog.setTextValue(monitor.status.participant if monitor else self._code)
         dialog.textValueSelected.connect(self._take)
         present(dialog)
 
     def _take(self, code: str) -> None:
         self._code = code
-        if self._window.monitor:
-            self._window.monitor.set_participant(code)
+        try:
+            if self._window.monitor:
+                self._window.monitor.set_participant(code)
+        except InputError as error:
+            self._window.tell(str(error))
 
     def _pass_on(self) -> None:
         """Carry the code over from the former run to the new one, unless either replays a file."""

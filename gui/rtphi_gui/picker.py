@@ -9,6 +9,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QAction, QInputDialog, QMenu, QWidget
 
 from rtphi.errors import InputError
+from rtphi.library.entry import RunEntry
 from rtphi.runtime.stream import LiveSource
 from rtphi.settings import RATE_LIMITS_HZ, Settings
 from rtphi.sources.base import Recording
@@ -18,6 +19,7 @@ from rtphi.sources.simulator import Simulator
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_open, present
 from rtphi_gui.headset import Headset
+from rtphi_gui.library.panel import LibraryPanel
 from rtphi_gui.start_screen import StartScreen, can_try, describe
 from rtphi_gui.text import menu_text, tip
 
@@ -27,8 +29,9 @@ _SEARCH_EVERY_S = 1.5
 class SourcePicker(QObject):
     """Fills the Source menu and the start screen, and opens what is picked from them."""
 
-    picked = pyqtSignal(object, object, object)
-    """Carries a `Recording` or `LiveSource`, the settings to read it with, and its file or None."""
+    picked = pyqtSignal(object, object, object, object)
+    """Carries a `Recording` or `LiveSource`, its settings, its file, and its `RunEntry` if it was
+    chosen in the library. The last two may be None."""
     failed = pyqtSignal(str)
     busy = pyqtSignal(str)
     """Carries a message about the work in progress, or an empty one once it is over."""
@@ -44,11 +47,13 @@ class SourcePicker(QObject):
         self.headset.connected.connect(self.open_stream)
         self.headset.failed.connect(self.failed)
         self.headset.busy.connect(self.busy)
-        self.start_screen = StartScreen(self.headset.action)
+        self.library = LibraryPanel(background)
+        self.library.failed.connect(self.failed)
+        self.library.busy.connect(self.busy)
+        self.start_screen = StartScreen(self.headset.action, self.library)
         self.start_screen.open_file.clicked.connect(self.ask_for_file)
         self.start_screen.demo.clicked.connect(self.open_demo)
         self.start_screen.stream_chosen.connect(self.open_stream)
-        self.start_screen.file_chosen.connect(self.open_file)
         self.menu = QMenu(parent)
         self.menu.setToolTipsVisible(True)
         self.menu.addAction(self.headset.action)
@@ -72,6 +77,7 @@ class SourcePicker(QObject):
 
     def tick(self) -> None:
         """Search for streams when a search is due, but only while their list is visible."""
+        self.library.tick()
         looking = self.start_screen.isVisible() or self.menu.isVisible()
         if looking and time.monotonic() >= self._next_search_s:
             self._next_search_s = float("inf")
@@ -101,7 +107,7 @@ class SourcePicker(QObject):
     def open_stream(self, stream: StreamFound) -> None:
         self._asked += 1
         self.busy.emit("")
-        self.picked.emit(LiveSource(stream), self._settings(), None)
+        self.picked.emit(LiveSource(stream), self._settings(), None, None)
 
     def open_demo(self) -> None:
         self._open(None, self._settings(), self._fail)
@@ -122,6 +128,10 @@ class SourcePicker(QObject):
 
         self._open(path, settings, failed)
 
+    def open_run(self, entry: RunEntry) -> None:
+        """Open a run's recording with the settings that it stored, which give its result."""
+        self._open(entry.file, Settings(), self._fail, entry)
+
     def _ask_for_rate(self, path: Path, error: str) -> None:
         """Ask for a file's rate, under the error's cause. Its advice, a flag, is left out."""
         cause = [each for each in re.split(r"(?<=\.) ", error) if "--rate" not in each]
@@ -138,6 +148,7 @@ class SourcePicker(QObject):
         file: Path | None,
         settings: Settings,
         failed: Callable[[InputError], None],
+        entry: RunEntry | None = None,
     ) -> None:
         """Open a file (None for the demo) in the background. Only the latest pick counts."""
         self._asked = asked = self._asked + 1
@@ -145,7 +156,7 @@ class SourcePicker(QObject):
         def opened(recording: Recording) -> None:
             if asked == self._asked:
                 self.busy.emit("")
-                self.picked.emit(recording, settings, file)
+                self.picked.emit(recording, settings, file, entry)
             else:
                 recording.close()
 

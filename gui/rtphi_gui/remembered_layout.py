@@ -1,7 +1,4 @@
-"""The window's size, place, dividers and recent recordings, kept from one run to the next."""
-
-import os
-from pathlib import Path
+"""The window's size, place and dividers, kept from one run to the next."""
 
 from PyQt5.QtCore import QByteArray, QSettings
 from PyQt5.QtWidgets import QSplitter, QWidget
@@ -9,7 +6,6 @@ from PyQt5.QtWidgets import QSplitter, QWidget
 from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
-MOST_RECENT = 5
 
 
 def _store() -> QSettings:
@@ -28,19 +24,6 @@ def save_layout(window: QWidget) -> None:
     for splitter in _dividers(window):
         if splitter.isVisible():
             store.setValue(f"dividers/{splitter.objectName()}", splitter.saveState())
-    store.sync()
-
-
-def recent_recordings() -> list[Path]:
-    """List the recent recordings that still exist, newest first."""
-    kept = _store().value("recent", [], list)
-    return [Path(path) for path in kept if os.path.exists(path)]  # noqa: PTH110 (never raises)
-
-
-def remember_recording(path: Path) -> None:
-    paths = dict.fromkeys([path.absolute(), *recent_recordings()])
-    store = _store()
-    store.setValue("recent", [str(each) for each in paths][:MOST_RECENT])
     store.sync()
 
 

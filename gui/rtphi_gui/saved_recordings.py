@@ -14,7 +14,6 @@ from rtphi.sources.files import open_recording
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.banner import Banner
 from rtphi_gui.dialogs.asking import ask_to_save
-from rtphi_gui.remembered_layout import remember_recording
 
 _FORMATS = "EDF (*.edf);;MNE FIF (*.fif);;BrainVision (*.vhdr)"
 
@@ -40,7 +39,6 @@ class SavedRecordings(QObject):
         """Announce each of the run's recordings that has been closed since the last call."""
         for path in (path for path in monitor.recordings if path not in self._told):
             self._told.add(path)
-            remember_recording(path)
             offers: dict[str, Callable[[], object]] = {
                 "Review": partial(self.review.emit, path),
                 "Save its report…": partial(self.report.emit, path),

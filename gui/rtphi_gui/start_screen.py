@@ -1,17 +1,13 @@
-"""The first screen: a headset, the streams that were found, a file, or the demo."""
+"""The start page: a headset, the streams that were found, a file or the demo; and the library."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import (
     QAction,
     QFrame,
     QGridLayout,
     QHBoxLayout,
-    QListWidget,
-    QListWidgetItem,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
@@ -20,10 +16,10 @@ from PyQt5.QtWidgets import (
 
 from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
-from rtphi_gui.remembered_layout import recent_recordings
 from rtphi_gui.text import Line, StyledText, paragraph, points_to_channels
 
 _ABOUT = "Theta and alpha peaks, their ratio, PCI and convergence, each beside its chance level."
+_SOURCES_PX = 360
 _NONE_FOUND = (
     "None yet. Connect a headset above, or start a program that sends an LSL stream.\n"
     "If it runs on another computer, check that both are on one network and that the firewall "
@@ -62,20 +58,19 @@ class StreamRow(QFrame):
             stream.problem, theme.MUTED if stream.has_markers else theme.WARNING
         )
         if stream.problem:
-            grid.addWidget(self.problem, 2, 0)
+            grid.addWidget(self.problem, 2, 0, 1, 2)
         if can_try(stream):
             grid.addWidget(self.button, 0, 1, 2, 1)
 
 
 class StartScreen(QWidget):
-    """The page on which a source is chosen, shown while there is none."""
+    """The page on which a source or an earlier run is chosen."""
 
     stream_chosen = pyqtSignal(object)
-    file_chosen = pyqtSignal(Path)
 
-    def __init__(self, headset: QAction) -> None:
+    def __init__(self, headset: QAction, library: QWidget) -> None:
         super().__init__()
-        self.setStyleSheet(theme.CONTROLS + "QPushButton { padding: 9px 20px }")
+        self.setStyleSheet(theme.CONTROLS)
         self.rows: list[StreamRow] = []
         self._streams: Sequence[StreamFound] | None = None
         name = paragraph("rtφ", theme.PHI)
@@ -88,18 +83,8 @@ class StartScreen(QWidget):
         self.headset.clicked.connect(headset.trigger)
         headset.changed.connect(lambda: self.headset.setText(headset.text()))
         self.open_file = QPushButton("Open a file…")
+        self.open_file.setToolTip("Or drop one on the window.")
         self.demo = QPushButton("Demo: a simulated headset")
-
-        self._recent_heading = Line(StyledText("Recent recordings", theme.TEXT, bold=True))
-        self.recent = QListWidget()
-        self.recent.setFrameShape(QFrame.Shape.NoFrame)
-        self.recent.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.recent.setStyleSheet("QListWidget::item { padding: 3px 8px }")
-        self.recent.itemClicked.connect(
-            lambda item: self.file_chosen.emit(item.data(Qt.ItemDataRole.UserRole))
-        )
 
         listing = QWidget()
         self._list = QVBoxLayout(listing)
@@ -112,35 +97,27 @@ class StartScreen(QWidget):
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(listing)
         buttons = QHBoxLayout()
-        buttons.addWidget(self.headset)
         buttons.addWidget(self.open_file)
         buttons.addWidget(self.demo)
-        buttons.addWidget(Line(StyledText(" or drop a file here")), 1)
 
-        middle = QWidget()
-        middle.setMaximumSize(800, 640)
-        column = QVBoxLayout(middle)
+        self.sources = QWidget()
+        self.sources.setStyleSheet("QPushButton { padding: 9px 12px }")
+        self.sources.setFixedWidth(_SOURCES_PX)
+        column = QVBoxLayout(self.sources)
+        column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(10)
         column.addWidget(name)
         column.addWidget(paragraph(_ABOUT))
-        column.addSpacing(8)
+        column.addWidget(self.headset)
         column.addLayout(buttons)
         column.addWidget(self.message)
         column.addWidget(self.heading)
         column.addWidget(scroll, 1)
-        column.addWidget(self._recent_heading)
-        column.addWidget(self.recent)
         column.addWidget(paragraph("A research tool, not a medical device.", theme.CHANCE))
-        QHBoxLayout(self).addWidget(middle)
-
-    def showEvent(self, event: QShowEvent | None) -> None:
-        self.recent.clear()
-        for path in (paths := recent_recordings()):
-            item = QListWidgetItem(f"{path.name}   in {path.parent}", self.recent)
-            item.setData(Qt.ItemDataRole.UserRole, path)
-        self.recent.setFixedHeight(len(paths) * max(self.recent.sizeHintForRow(0), 0) + 4)
-        self.recent.setVisible(bool(paths))
-        self._recent_heading.setVisible(bool(paths))
+        row = QHBoxLayout(self)
+        row.setSpacing(28)
+        row.addWidget(self.sources)
+        row.addWidget(library, 1)
 
     def show_streams(self, streams: Sequence[StreamFound], confined: bool) -> None:
         where = "on this machine only" if confined else "on the network"

@@ -10,6 +10,9 @@ from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PyQt5.QtWidgets import QApplication, QStackedWidget, QVBoxLayout, QWidget
 
 from rtphi.errors import InputError
+from rtphi.library.entry import RunEntry
+from rtphi.library.folder import recordings_folder
+from rtphi.outputs.recorder import default_path
 from rtphi.results.frame import Frame
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.queues import ViewQueue
@@ -30,7 +33,7 @@ from rtphi_gui.keys import bind_keys
 from rtphi_gui.measure_files import MeasureFiles
 from rtphi_gui.notices import Notices
 from rtphi_gui.picker import SourcePicker
-from rtphi_gui.remembered_layout import remember_recording, restore_layout, save_layout
+from rtphi_gui.remembered_layout import restore_layout, save_layout
 from rtphi_gui.report_saver import ReportSaver
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.saved_recordings import SavedRecordings
@@ -56,7 +59,9 @@ class MainWindow(QWidget):
         self._settings = settings
         self._close_at_end = close_at_end
         self._queue: ViewQueue | None = None
-        self._locked = self._closed = False
+        self._locked = self._closed = self._shows_library = False
+        self._settings_before_run: Settings | None = None
+        """The settings for the next source, while a run from the library is shown with its own."""
         self._status_due_s = 0.0
         self._note = ""
         self._note_until_s = 0.0
@@ -114,6 +119,9 @@ class MainWindow(QWidget):
         self.own.changed.connect(self._use_own_measures)
         self.own.failed.connect(self.tell)
         self.picker.picked.connect(self._switch)
+        self.header.library.clicked.connect(self._toggle_library)
+        self.picker.library.run_chosen.connect(self.open_run)
+        self.picker.library.noted.connect(self.note)
         self.closed.connect(self.picker.headset.close)
         self.header.report.clicked.connect(lambda: self.reports.ask())
         self.recorded.report.connect(self.reports.ask)
@@ -144,8 +152,7 @@ class MainWindow(QWidget):
         self.notices.start_afresh()
         if self.monitor:
             self.recorded.look(self.monitor)
-        if file:
-            remember_recording(file)
+        self._shows_library = False
         self.monitor = monitor
         self.footer.replay.control(monitor)
         self._queue = monitor.subscribe()
@@ -157,6 +164,26 @@ class MainWindow(QWidget):
         self.monitor_changed.emit()
         if start:
             monitor.start()
+        self._show_status()
+
+    def open_run(self, entry: RunEntry) -> None:
+        """Show a run of the library on its result, or say why that cannot be."""
+        name = entry.file.name
+        if self._locked:
+            self.tell("A run is under way. Let it end, or stop it, before you open another.")
+        elif entry.missing:
+            self.tell(f"There is no file {entry.file}. If it was moved, add its new folder.")
+        elif entry.writer:
+            self.tell(f"{name} is being recorded. Open it once it has ended.")
+        elif entry.blinded:
+            self.tell(
+                f"{name} is blinded. Once the trial is over, 'rtphi reveal' gives its result."
+            )
+        else:
+            self.picker.open_run(entry)
+
+    def _toggle_library(self) -> None:
+        self._shows_library = not self._shows_library
         self._show_status()
 
     def draw_all(self) -> None:
@@ -176,6 +203,8 @@ class MainWindow(QWidget):
     def set_locked(self, locked: bool) -> None:
         """Forbid or allow changes to the source, the settings and the position in a replay."""
         self._locked = locked
+        self._shows_library = False
+        self.picker.start_screen.sources.setEnabled(not locked)
         self.footer.replay.setEnabled(not locked)
         self.dashboard.signal.traces.blinks.setEnabled(not locked)
         self.dashboard.compare.bar.setEnabled(not locked)
@@ -200,7 +229,10 @@ class MainWindow(QWidget):
             self._command(RunControl.stop_recording)
             self.note("" if path in self.monitor.recordings else "Nothing was recorded.")
         else:
-            self._command(RunControl.start_recording)
+            folder = recordings_folder()
+            self._command(
+                lambda run: run.start_recording(default_path(run.status.participant, folder))
+            )
             self.note("")
 
     def edit_settings(self) -> None:
@@ -248,16 +280,27 @@ class MainWindow(QWidget):
 
     def _settings_for_another(self) -> Settings:
         """Return the settings for a new source, without those that describe the present one."""
+        if self._settings_before_run:
+            return self._settings_before_run
         had_source = self.monitor and self.monitor.status.header
         return self.settings.for_another_source() if had_source else self.settings
 
     def _switch(
-        self, source: Recording | LiveSource, settings: Settings, file: Path | None
+        self,
+        source: Recording | LiveSource,
+        settings: Settings,
+        file: Path | None,
+        entry: RunEntry | None,
     ) -> None:
         def switch() -> None:
             try:
                 monitor = RunControl(source, settings, measures=self.own.measures, hold_at_end=True)
+                self._settings_before_run = self._settings_for_another() if entry else None
+                if entry:
+                    monitor.set_participant(entry.participant)
                 self.show_monitor(monitor, file=file)
+                if entry:
+                    self.dashboard.show_view(self.dashboard.compare)
             except InputError as error:
                 self.tell(str(error))
 
@@ -305,7 +348,10 @@ class MainWindow(QWidget):
         has_source = bool(self.dashboard.history) or (
             status is not None and status.state != "failed" and not _seeking(status)
         )
-        self.pages.setCurrentWidget(self.dashboard if has_source else self.picker.start_screen)
+        shows_source = has_source and not self._shows_library
+        self.pages.setCurrentWidget(self.dashboard if shows_source else self.picker.start_screen)
+        self.header.library.setEnabled(has_source)
+        self.header.library.setText("Back" if has_source and self._shows_library else "Library")
         self.footer.setVisible(has_source)
         waiting = status.message if status and status.state != "failed" else ""
         self.picker.start_screen.message.setText(note or waiting)
@@ -336,8 +382,19 @@ class MainWindow(QWidget):
             QApplication.setFont(font)  # for the menus and dialogs that are made later
             self.setFont(font)
 
+    def _close_soon(self) -> None:
+        """Close once the dialog that asked has gone."""
+        QTimer.singleShot(0, self.close)  # type: ignore[arg-type]
+
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._closed:
+            return
+        is_recording = self.monitor and self.monitor.status.recording_path
+        if event and event.spontaneous() and (self._locked or is_recording):  # the user's own click
+            event.ignore()
+            what = "run" if self._locked else "recording"
+            question = f"Closing the window ends the {what}. What is recorded so far is kept."
+            ask_consent(self, question, "End it and close", self._close_soon)
             return
         self._closed = True
         self.timer.stop()

@@ -186,13 +186,15 @@ def _draw_markers(column: Sequence[Axes], collected: Collected, unit_s: float) -
             return " The markers are too many to draw."
     start, end = column[0].get_xlim()
     named_at = -math.inf
+    labelled = [m for m in markers if not (m.is_of_blocks and m.label in ("pause", "end"))]
+    longest = 20 if len(labelled) <= 4 else 14 if len(labelled) <= 8 else 10
     for marker in markers:
         time = max(marker.time_s / unit_s, start)
         for axes in column:
             axes.axvline(time, color=d.INK, linewidth=0.6, linestyle=":")
-        if time - named_at > (end - start) / _MOST_NAMED_MARKERS:
+        if marker in labelled and time - named_at > (end - start) / _MOST_NAMED_MARKERS:
             named_at = time
             place = column[0].get_xaxis_transform()
-            text = d.short(marker.label, 10 if len(markers) > 7 else 20)
+            text = d.short(marker.label, longest)
             column[0].text(time, 1.03, text, transform=place, size=7.5)
     return f" Dotted lines are {drawn}." if markers else ""

@@ -252,6 +252,7 @@ class RunControl:
         *,
         participant: str | None = None,
         folder: Path | None = None,
+        output: Output | None = None,
         on_begin: Callable[[], object] = lambda: None,
     ) -> None:
         """Begin a run with the next sample: with sums, conditions and markers of its own.
@@ -259,10 +260,11 @@ class RunControl:
         With a `folder` it is recorded to a new file there; `InputError` is raised, and nothing
         changes, if that cannot be made. A recording that is under way ends here, has the run
         recorded too, and goes on in a new file after it. Without a `participant` the code stays.
-        `on_begin` is called on the run's thread, just before the first sample is measured.
+        `output` gets this run's frames alone. `on_begin` is called on the run's thread, just
+        before the first sample is measured.
         """
         code = None if participant is None else plain(participant)
-        self._handover.begin(code, folder, on_begin)
+        self._handover.begin(code, folder, output, on_begin)
 
     def end_run(self) -> Summary | None:
         """End what `begin_run` began, and give its summary: that of its recording, which is saved.

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rtphi.common.words import plain
 from rtphi.errors import InputError
+from rtphi.outputs.published import Output
 from rtphi.outputs.recorder import default_path
 from rtphi.results.summary import Summary
 from rtphi.runtime.recording import Take
@@ -25,6 +26,7 @@ class Handover:
     def __init__(self, run: Run, thread: threading.Thread) -> None:
         self._run = run
         self._thread = thread
+        self._output: Output | None = None
         self._resumes_in: Path | None = None
         """The folder of a recording that a run has interrupted, and that goes on after it."""
 
@@ -43,7 +45,13 @@ class Handover:
         else:
             self._divide(_new_take(code, self._folder()), partial(run.renew, keeps_time=True))
 
-    def begin(self, code: str | None, folder: Path | None, on_begin: Callable[[], object]) -> None:
+    def begin(
+        self,
+        code: str | None,
+        folder: Path | None,
+        output: Output | None,
+        on_begin: Callable[[], object],
+    ) -> None:
         """Begin a run with the next sample. `RunControl.begin_run` describes the arguments."""
         run = self._run
         if run.is_over:
@@ -55,6 +63,7 @@ class Handover:
 
         def begin() -> None:
             run.renew(keeps_time=False)
+            self._set_output(output)
             on_begin()
 
         self._divide(take, begin)
@@ -70,8 +79,21 @@ class Handover:
             run.commands.send(partial(run.note, "recording", str(error), in_summary=False))
             rest = Take(code)
         rest.has_signal = True
-        self._divide(rest, lambda: setattr(run, "result", run.summary()))
+
+        def end() -> None:
+            self._set_output(None)
+            run.result = run.summary()
+
+        self._divide(rest, end)
         return run.commands.ask(run.summary)
+
+    def _set_output(self, output: Output | None) -> None:
+        if self._output and self._output in self._run.outputs:
+            self._run.outputs.remove(self._output)
+            self._output.close()
+        self._output = output
+        if output:
+            self._run.outputs.append(output)
 
     def _folder(self) -> Path | None:
         path = self._run.recorder.path

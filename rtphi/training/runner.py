@@ -131,6 +131,11 @@ class SessionRunner(Hook):
         monitor.ask(attach)
 
     @property
+    def plan(self) -> str:
+        is_under_way = self.session.progress.phase in ("running", "paused")
+        return self.session.name if is_under_way else ""
+
+    @property
     def ends_run(self) -> bool:
         return self._always_ends_run or (self.session.blinded and self.session.schedule.begun > 0)
 

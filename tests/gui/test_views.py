@@ -156,9 +156,6 @@ def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
 
     desk.click_button(window.notices.saved, "Review")
     desk.until(lambda: desk.status.header.name == recording.name)
-    start = window.picker.start_screen
-    start.showEvent(None)
-    assert start.recent.item(0).text().startswith(recording.name)
 
 
 @pytest.mark.parametrize("name", ["signal", "measures", "compare"])

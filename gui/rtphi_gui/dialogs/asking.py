@@ -30,6 +30,15 @@ def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path]
     present(dialog)
 
 
+def ask_for_folder(
+    parent: QWidget, title: str, start: Path, chosen: Callable[[Path], None]
+) -> None:
+    dialog = QFileDialog(parent, title, str(start))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.fileSelected.connect(lambda path: chosen(Path(path)))
+    present(dialog)
+
+
 def ask_to_save(parent: QWidget, name: str, kinds: str, chosen: Callable[[Path], None]) -> None:
     """Ask for a file to save to. It gets a suffix of `kinds`, so as not to replace a recording."""
 
