@@ -103,7 +103,7 @@ def test_the_operator_moves_thresholds_by_the_line_the_keys_and_the_box(desk, tm
     assert sum(box.width() for box in inhibit.passed.boxes) == pytest.approx(2, abs=0.1)
     rewarded_s = 4 * 2 / 8 + 2 * 5 / 8
     assert float(cells(view.blocks)[1][2][:-1]) == pytest.approx(100 * rewarded_s / 8, abs=4)
-    assert training.participant.scene.footer == "Your score: 2" and not reward.box.isEnabled()
+    assert training.participant.scene.score == 2 and not reward.box.isEnabled()
     desk.click_button(training.strip, "Close")
     assert view not in desk.board.views and desk.board.tabs.count() == len(desk.board.views)
 

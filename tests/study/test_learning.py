@@ -146,3 +146,13 @@ def test_other_protocols_copies_and_unnamed_visits_are_set_apart():
         "for want of a participant: -99.xdf",
     ):
         assert text in " ".join(warnings)
+
+
+def test_another_display_does_not_set_a_visit_apart():
+    shown = [PROTOCOL.with_display(name) for name in ("garden", "circle", "dimmer")]
+    visits = [
+        visit("P01", day, 5, 6, display=it.display, blocks=it.blocks)
+        for day, it in enumerate(shown)
+    ]
+    warnings = []
+    assert set_apart(visits, warnings) == [visits] and not warnings

@@ -334,7 +334,7 @@ class SessionControl(QObject):
         ran = zip(self._blocks, self._session.schedule.done_s, strict=False)
         if not (fed_s := round(sum(done_s for block, done_s in ran if block.kind == "feedback"))):
             return Scene(words)
-        footer = f"Your score: {score}"
+        footer = f"You were on target for {clock(score)} of {clock(fed_s)}."
         return Scene(words, footer, score=score, out_of=fed_s, last_score=self._last_score)
 
     def _note_shown(self, name: str) -> None:

@@ -13,7 +13,7 @@ from rtphi.training.tone import Tone
 
 RATE_HZ = 48_000
 FILL_EVERY_MS = 5
-_BUFFER_S, _PROMPT_BUFFER_S, _MUSIC_BUFFER_S = 0.12, 0.04, 0.3
+_BUFFER_S, _PROMPT_BUFFER_S, _MUSIC_BUFFER_S = 0.12, 0.04, 0.4
 
 
 class Speaker(QThread):
