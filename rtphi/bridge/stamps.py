@@ -59,7 +59,7 @@ Stamped = tuple[Floats, list[float]]
 class ArrivalClock:
     """Gives evenly spaced stamps to samples, from their arrival times and any packet counter.
 
-    Its clock starts at 0, so that the first samples are late and are placed as after a loss.
+    The very first samples are treated as if they followed a loss, which sets the clock.
     """
 
     def __init__(self, rate_hz: float, counter: PacketCounter | None) -> None:

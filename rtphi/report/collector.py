@@ -52,7 +52,7 @@ class StretchReadings:
 
 @dataclass(frozen=True, eq=False)
 class Collected:
-    """A collector's content at one time."""
+    """All that has been gathered of a run for its report, copied at one time."""
 
     setup: Setup
     frames: int

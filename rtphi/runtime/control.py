@@ -244,7 +244,7 @@ class RunControl:
         self.ask(partial(self._run.set_focus, name))
 
     def set_participant(self, code: str) -> None:
-        """Name the run so far. After another person's signal, begin afresh, in a new file too."""
+        """Say whose signal this is. A change of code starts a new summary and a new file."""
         self._handover.set_participant(plain(code))
 
     def begin_run(

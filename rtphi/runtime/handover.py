@@ -31,7 +31,7 @@ class Handover:
         """The folder of a recording that a run has interrupted, and that goes on after it."""
 
     def set_participant(self, code: str) -> None:
-        """Name the run so far, or begin another if it was another person's."""
+        """Give the current run this code. If it has another code and signal, begin a new run."""
         run = self._run
         so_far = run.recorder.arriving
         is_another = so_far.participant.casefold() not in ("", code.casefold())

@@ -74,7 +74,7 @@ class StreamSource:
         self._restarts = True
 
     def advance(self) -> None:
-        """Go on with other settings, from the last half minute so that the panels are full."""
+        """Restart with the run's new settings, measuring the last 30 s again to fill the panels."""
         self._restarts = False
         run = self._run
         if not (header := run.status.header):

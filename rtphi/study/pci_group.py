@@ -42,8 +42,9 @@ class Subgroup:
 
 @dataclass(frozen=True)
 class PciGroup:
-    """The PCI statistics of one condition. Every r is of PCI with boundary convergence.
+    """A group's statistics on the Phi Coupling Index (PCI) in one condition.
 
+    Every r is of PCI with boundary convergence, the closeness of the theta and alpha centroids.
     With too few people, only the first three fields are filled.
     """
 

@@ -34,7 +34,7 @@ class YokedFeedback:
     start: int = 0
 
     def teach(self, rewarder: Rewarder) -> None:
-        """Give a rewarder the donor's baseline."""
+        """Set up a reward rule from the donor's baseline values, as if they were the trainee's."""
         for value in self.baseline:
             rewarder.learn(value)
 

@@ -45,7 +45,7 @@ class RouteReading:
     """Convergence counts of one route over a span of time."""
 
     headline: Estimate
-    """The share of cells that at least half of the sites occupy. Its `chance` is the paper's,
+    """The share of cells that at least half of the sites occupy. Its `chance` is Suzuki's,
     while its band and its verdict are those of the shared level."""
     shared: float | None
     size_fraction: Floats
@@ -81,7 +81,7 @@ class ConvergenceReading:
 
 
 def over_chance(reading: ConvergenceReading | RouteReading) -> Estimate | None:
-    """Express the converged share and the shared level as multiples of the paper's chance."""
+    """Express the converged share and the shared level as multiples of time-shift chance."""
     share = reading.headline
     if not share.chance > 0:
         return None

@@ -22,14 +22,14 @@ class Route:
 
     sites: Names
     adapted: bool
-    """Whether the sites differ from the paper's eight."""
+    """Whether the sites differ from the eight that Suzuki et al. used."""
     laplacian: bool
     distances_m: tuple[float, ...] | None
     """Each site's distance from the first, along the scalp; None if a position is unknown."""
 
 
 def find_routes(electrodes: Electrodes, settings: Settings) -> dict[str, Route]:
-    """Choose each route's sites: the user's, or else the paper's, or else the nearest to those."""
+    """Choose each route's sites: the user's, else the published ones, else the nearest ones."""
     routes = {}
     for name, published in ROUTES.items():
         sites = [electrodes.index(site, f"route_{name}") for site in settings.route(name)]

@@ -76,7 +76,10 @@ def find_links(times_s: Floats, occupied: Bools, coefficients: Complexes) -> Lin
 
 
 def shifted_links(times_s: Floats, occupied: Bools, coefficients: Complexes) -> Links:
-    """Find the links with each site moved in time by a different amount: the paper's control."""
+    """Find when neighbouring sites share a frequency, after shifting each by another time.
+
+    The shifts destroy any true relation between the sites, so these links are the control.
+    """
     moments, sites, _ = occupied.shape
     # Alternate sites move by half of the span, so that neighbours lie farthest apart.
     shifts = (np.arange(sites) % 2 * sites + np.arange(sites)) * moments // (2 * sites)

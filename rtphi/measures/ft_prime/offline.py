@@ -1,4 +1,4 @@
-"""FT′ of a recording's focus channel, with each of the paper's tests beside noise surrogates."""
+"""FT′ of a recording's focus channel, with each of Simeoni's tests beside noise surrogates."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ class Tested:
     surrogate_p: float
     """The share of surrogates whose statistic is at least as high."""
     paper_p: float | None = None
-    """The p value by the paper's formula, which assumes uniform angles."""
+    """The p value by Simeoni's formula, which assumes uniform angles."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,13 +53,13 @@ def folded(radials_deg: Floats) -> Floats:
 
 
 def aligned(radials_deg: Floats) -> Bools:
-    """Mark the radials that lie within `TOLERANCE_DEG` of one of the paper's primary angles."""
+    """Mark the radials that lie within `TOLERANCE_DEG` of one of Simeoni's primary angles."""
     nearest: Floats = np.abs(folded(radials_deg)[:, None] - PRIMARY_DEG).min(axis=1)
     return nearest <= TOLERANCE_DEG
 
 
 def alignment_p(radials: int, hits: int, tolerance_deg: float = TOLERANCE_DEG) -> float:
-    """Give the paper's P: the binomial probability of exactly so many hits among uniform angles."""
+    """Give Simeoni's P: the binomial probability of exactly so many hits among uniform angles."""
     share = len(PRIMARY_DEG) * tolerance_deg / 180
     return math.exp(
         math.log(math.comb(radials, hits))
@@ -112,7 +112,7 @@ def fit_increment(separations_deg: Floats) -> tuple[float, int]:
 
 
 def families(radials_deg: Floats) -> list[Family]:
-    """Group the radials into the paper's ten Families, and fit each with three members or more."""
+    """Group the radials into Simeoni's ten Families, and fit each with three members or more."""
     found = []
     for centre in FAMILY_DEG:
         reach = max(_FAMILY_REACH * centre, _LEAST_REACH_DEG)

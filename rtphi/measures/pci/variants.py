@@ -8,7 +8,7 @@ from rtphi.measures.pci.formula import Number
 
 FRONTAL_SITES = ("Fz", "F3", "F4")
 FOOOF_HZ = (2.0, 40.0)
-"""The range of FOOOF's fit. The paper starts at 1 Hz, where the causal high-pass bends spectra."""
+"""The range of FOOOF's fit. Ursachi starts at 1 Hz, where the causal high-pass bends spectra."""
 
 _BOUNDARY_HZ = 8.0
 
@@ -24,7 +24,7 @@ def symmetry_convergence(theta_hz: Number, alpha_hz: Number) -> Number:
 
 
 def fooof_background(grid_hz: Floats, power: Floats) -> tuple[Floats, float] | None:
-    """Give FOOOF's aperiodic fit, with the paper's parameters, and its exponent; or else None."""
+    """Give FOOOF's aperiodic fit, with Ursachi's parameters, and its exponent; or else None."""
     # On import fooof turns every warning on, for the whole process, to say that it is deprecated.
     with unshown_warnings:
         from fooof import FOOOF

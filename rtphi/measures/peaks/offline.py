@@ -27,7 +27,7 @@ _LEAST_SHIFT_S = 2.5
 
 @dataclass(frozen=True)
 class PeakFigures:
-    """The mean peaks and the two fractions of some windows."""
+    """Some windows' mean theta and alpha peaks, and the shares of their ratios at 2:1 and φ."""
 
     theta_hz: float
     alpha_hz: float
@@ -116,7 +116,7 @@ def phase_locking(excerpt: Excerpt) -> Shifted | None:
 
 
 def power_correlations(excerpt: Excerpt) -> dict[str, Shifted]:
-    """Correlate (Spearman) the power at each of the paper's frequencies with that at its double."""
+    """Correlate (Spearman) the power at 5, 5.5 and 6 Hz with that at twice the frequency."""
     window_s = excerpt.context.settings.peak_window_s
     clean = excerpt.clean_windows(window_s)
     used = np.flatnonzero(clean.any(axis=1))

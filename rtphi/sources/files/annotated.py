@@ -70,7 +70,7 @@ class Annotated(Recording):
         self._inner.close()
 
     def _event(self, annotation: Annotation) -> Event:
-        """Convert an annotation to an event. One of no length counts as a typed marker."""
+        """Convert an annotation to an event. One of no length counts as a marker set by hand."""
         stamp = self.first_stamp + annotation.onset_s
         duration_s = annotation.duration_s
         return Event(stamp, annotation.text, duration_s, not duration_s, annotation.channels)

@@ -256,7 +256,7 @@ def _digital(
 
 
 def _physical(signal: EdfSignal, digital: Ints) -> Floats:
-    """Scale a trigger channel's values. A code is stored to within a digital step."""
+    """Scale a trigger channel's values, and round those within one step of a whole code to it."""
     values = (digital - signal.digital[0]) * signal.gain + signal.physical[0]
     whole = np.round(values)
     return np.where(np.abs(values - whole) <= abs(signal.gain), whole, values)
