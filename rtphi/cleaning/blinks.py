@@ -7,14 +7,13 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
+from rtphi.cleaning.blink_finder import forehead, has_forehead_reference
 from rtphi.common.arrays import Bools, Floats
 from rtphi.common.words import clock
 from rtphi.dsp.electrodes import Electrodes
 
 LEAST_BLINKS = 3
 
-_FOREHEAD_Y = 0.8
-_FOREHEAD_DEPTH = 0.08
 _LEAST_UV = 50.0
 _LEAST_SDS = 4.0
 _SMOOTHING_S = 0.06
@@ -36,8 +35,8 @@ class BlinkLearner:
     """
 
     def __init__(self, electrodes: Electrodes, rate_hz: float) -> None:
-        front = np.nan_to_num(electrodes.positions[:, 1])
-        self._frontal = front > max(front.max() - _FOREHEAD_DEPTH, _FOREHEAD_Y)
+        self._frontal = forehead(electrodes)
+        self._has_forehead_reference = has_forehead_reference(electrodes)
         self._rate_hz = rate_hz
         self._before: Floats | None = None
         self._maps: deque[Floats] = deque(maxlen=2 * _MOST_KEPT)
@@ -45,7 +44,8 @@ class BlinkLearner:
         self._products = np.zeros((len(electrodes.names),) * 2)
         self._calm_samples = self._fitted_blinks = self._fitted_calm = 0
         self._covariance = self._products.copy()
-        self._possible = self._frontal.any() and len(electrodes.names) > 1
+        has_channels = self._frontal.any() and len(electrodes.names) > 1
+        self._possible = has_channels and not self._has_forehead_reference
         self.map_uv: Floats | None = None
         """The mean of the blinks' peaks, unreferenced."""
         self.learned_at_s: float | None = None
@@ -64,6 +64,11 @@ class BlinkLearner:
         if self.learned_at_s is not None:
             since = clock(self.learned_at_s)
             return f"Blinks are removed from {since} on, learned from {self._fitted_blinks}."
+        if self._has_forehead_reference:
+            return (
+                "Blinks cannot be removed on this headset, whose reference is on the forehead. "
+                "They are left out of the amplitudes."
+            )
         if not self._possible:
             return "Blinks are not removed: that needs a channel on the forehead, and another."
         return f"Blinks are not removed: fewer than {LEAST_BLINKS} have come to learn from."

@@ -1,5 +1,6 @@
 """Cuts the samples into updates, cleans each, and says how good it is."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtphi.cleaning.bad_channels import ChannelJudge
+from rtphi.cleaning.blink_finder import BlinkFinder
 from rtphi.cleaning.blinks import BlinkLearner
 from rtphi.cleaning.fault_log import FaultLog
 from rtphi.cleaning.faults import Fault, FaultCount
@@ -19,6 +21,8 @@ from rtphi.dsp.spatial import SpatialMaps, reference_matrix, spatial_maps
 from rtphi.settings import Settings
 
 _GOOD_BEFORE_RECOVERY = 2 * UPDATE_HZ
+_BLINK_TAIL_UPDATES = 3
+_WATCHED, _BLINKS = (FaultCount.WATCHED.value, 0), (FaultCount.BLINKS.value, 0)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -144,12 +148,20 @@ class Cleaner:
         self._second: list[FilteredUpdate] = []
         self._missing_share = np.zeros(channels)
 
+        self._blink_finder = BlinkFinder(electrodes, self._judge.states)
         removes = settings.blinks == "remove"
         self.blinks = BlinkLearner(electrodes, self._front.clean_rate_hz) if removes else None
         self._noisy_since_learning: Bools = np.zeros(channels, bool)
         """Blinks may be what makes these channels noisy, so they take part in the removal."""
         self._removal: Floats | None = None
         self._choose_maps()
+
+    @property
+    def blink_until(self) -> float:
+        """The number of the last update that a blink spoils; none do if removed or allowed."""
+        if self._limit_uv is None or self._removal is not None:
+            return -math.inf
+        return self._blink_finder.seen_at + _BLINK_TAIL_UPDATES
 
     def gap(self, lost_s: float) -> bool:
         """Note that signal was lost before the next sample. Return False if that was known."""
@@ -196,12 +208,14 @@ class Cleaner:
         filtered = self._front.process(samples_uv, gaps)
         marked = self._take_marked() if self._marked else None
         too_loud = self._reject_artefacts(filtered, marked)
+        blinks = self._blink_finder.step(self.updates, filtered.without_alpha_uv)
         self._second.append(filtered)
         if len(self._second) == UPDATE_HZ:
             self._judge_channels(time_s)
             self.faults.review(self._judge.states, self._judge.sd_uv)
+            self._blink_finder.review(self._judge.states)
         counts = self.faults.step(filtered, too_loud, marked)
-        quality = self._quality(counts)
+        quality = self._quality(counts, blinks)
         return CleanUpdate(time_s, samples_uv, gaps, filtered.clean_uv, self.spatial, quality)
 
     def _take_marked(self) -> Bools | None:
@@ -232,10 +246,12 @@ class Cleaner:
         spoils_all = channels[self.spatial.heavy_reference].any()
         self.rejections.add(self.updates, channels | spoils_all)
 
-    def _quality(self, counts: Ints) -> QualityReading:
+    def _quality(self, counts: Ints, blinks: bool) -> QualityReading:
         clean = self.rejections.spared(self.spatial.good, self.updates - self._quality_updates)
         counts = counts.copy()
         counts[0] = clean  # FaultCount.CLEAN, whose look-up would cost more than the copy
+        counts[_WATCHED] = self._blink_finder.is_watching
+        counts[_BLINKS] = blinks
         if self.updates < self._quality_updates:
             counts[: FaultCount.LOST] = 0
         judge, faults = self._judge, self.faults

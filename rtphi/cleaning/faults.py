@@ -118,6 +118,10 @@ class FaultCount(IntEnum):
     DUE = 12
     MARKED = 13
     """The channel is marked as bad, by the user or in the file."""
+    WATCHED = 14
+    """Some channel could show a blink. This row and `BLINKS` are counted in the first column."""
+    BLINKS = 15
+    """A blink begins."""
 
 
 def unused_in(tally: Ints) -> Bools:

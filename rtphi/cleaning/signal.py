@@ -70,6 +70,10 @@ class CleanSignal:
         """Tell which channels are `clean` for so many updates, counting repaired ones too."""
         return self._cleaner.rejections.spared(self._cleaner.working, self.updates - updates)
 
+    def has_blink(self, updates: int) -> bool:
+        """Tell whether a blink, or its tail, lies in so many updates and is to be left out."""
+        return self._cleaner.blink_until > self.updates - updates
+
     def rejected(self, updates: int) -> Bools:
         """Give (updates, channels), oldest first: true where the recent signal may not be used."""
         return self._cleaner.rejections.since(self.updates - updates + 1, updates) | ~self.working

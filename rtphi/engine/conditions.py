@@ -51,8 +51,7 @@ class RunningConditions:
         keepers = {name: keeper.copy() for name, keeper in self._keepers.items()}
         for updates in self._waiting:
             self._count(keepers, updates)
-        counted = (keepers[name].sums(name) for name in self.spans.names if name in keepers)
-        return tuple(sums for sums in counted if sums.updates)
+        return self.spans.in_order(keeper.sums(name) for name, keeper in keepers.items())
 
     def _count(self, keepers: dict[str, SumsKeeper], updates: _Updates) -> None:
         first_s, last_s = middle_of(updates[0][0]), middle_of(updates[-1][0])

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtphi.cleaning.cleaner import Cleaner, CleanUpdate
+from rtphi.cleaning.focus import focus_now, focus_of_run
 from rtphi.cleaning.front_end import decimation, edge_hz
 from rtphi.cleaning.signal import KEPT_RESULTS, CleanSignal
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.common.updates import UPDATE_HZ, updates_in
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.engine.reasons import absence_warnings, why_absent
@@ -24,6 +25,8 @@ from rtphi.results.setup import Setup
 from rtphi.results.summary import SourceSummary, Summary
 from rtphi.settings import MAX_CHANNELS, RATE_LIMITS_HZ, Settings
 from rtphi.stats.sums import Parts, Sums
+
+_FIRST_FOCUS_UPDATE = 3 * UPDATE_HZ
 
 
 class Step(NamedTuple):
@@ -82,6 +85,8 @@ class Engine:
         _check_source(names, rate_hz)
         electrodes = Electrodes(names, located)
         self._focus = electrodes.focus(settings.focus)
+        self._usual_focus = self._focus if settings.focus is None else None
+        """The channel nearest to Pz, while the focus is automatic."""
         clean_rate_hz = rate_hz / decimation(rate_hz)
         context = MeasureContext(
             electrodes, float(rate_hz), clean_rate_hz, edge_hz(rate_hz, settings), settings
@@ -106,6 +111,7 @@ class Engine:
     @focus.setter
     def focus(self, name: str) -> None:
         self._focus = self.setup.electrodes.focus(name)
+        self._usual_focus = None
 
     def push(self, chunk_uv: ArrayLike) -> list[Frame]:
         """Take the next samples.
@@ -142,6 +148,8 @@ class Engine:
         """Make the frame of the step that was just yielded. The rolling figures need every step."""
         update = step.update
         signal = self._signal
+        if signal.updates >= _FIRST_FOCUS_UPDATE and not signal.updates % UPDATE_HZ:
+            self._move_focus(update.quality.clean)
         readings: dict[str, Any] = {QUALITY: update.quality}
         reasons = {}
         for state in self._states:
@@ -214,8 +222,16 @@ class Engine:
         source = SourceSummary(
             "", setup.rate_hz, setup.channels, (), samples, seconds, self._gap_count, 0
         )
-        summary = Summary(source, setup, self._focus, setup.readings(self._whole))
-        tally = summary.quality.tally
+        readings = setup.readings(self._whole)
+        tally = readings[QUALITY].tally
+        focus = self._focus
+        moved = ""
+        if (usual := self._usual_focus) is not None:
+            focus = focus_of_run(setup.electrodes, tally)
+            if focus != usual:
+                names = setup.channels
+                moved = f"The focus is {names[focus]}, since {names[usual]} was not clean enough."
+        summary = Summary(source, setup, focus, readings)
         absent = absence_warnings(
             (
                 measure,
@@ -224,11 +240,19 @@ class Engine:
             for name, measure in setup.measures.items()
             if name not in summary.readings
         )
-        return summary.with_warnings(*setup.warnings, *absent, *summary.caveats, self._blinks)
+        return summary.with_warnings(
+            *setup.warnings, *absent, *summary.caveats, moved, self._blinks
+        )
 
     @property
     def _blinks(self) -> str:
         return self.cleaner.blinks.state if self.cleaner.blinks else ""
+
+    def _move_focus(self, clean: Bools) -> None:
+        """Let an automatic focus leave a channel that gives nothing, and return once it works."""
+        usual = self._usual_focus
+        if usual is not None and (self._focus != usual or not clean[usual]):
+            self._focus = focus_now(self.setup.electrodes, self.cleaner.faults.recent())
 
     def _use(self, cleaner: Cleaner) -> None:
         self.cleaner = cleaner

@@ -17,6 +17,7 @@ from rtphi.stats.sums import Parts, Sums
 
 BLOCK_UPDATES = 5 * UPDATE_HZ
 MOST_BLOCKS = 24
+_MOST_STARTS = 200
 
 
 @dataclass(slots=True)
@@ -99,6 +100,7 @@ class SumsKeeper:
         self._blocks: list[dict[str, Sums]] = []
         self._length = BLOCK_UPDATES
         self._span_start_s: float | None = None
+        self._starts_s: tuple[float, ...] = ()
         self._make_room_for(least_updates - UPDATE_HZ)
 
     @property
@@ -113,6 +115,7 @@ class SumsKeeper:
         if span[0] != self._span_start_s:
             self._span_start_s = span[0]
             self.spans += 1
+            self._starts_s = (*self._starts_s, span[0])[:_MOST_STARTS]
         self._make_room_for(self.updates)
         if self.updates // self._length == len(self._blocks):
             self._blocks.append({})
@@ -134,7 +137,7 @@ class SumsKeeper:
         in_last = self.updates - (len(blocks) - 1) * self._length
         if len(blocks) > 1 and 2 * in_last < self._length:
             blocks[-2:] = [_merged(*blocks[-2:])]
-        return ConditionSums(name, self.updates, self.spans, tuple(blocks))
+        return ConditionSums(name, self.updates, self.spans, tuple(blocks), self._starts_s)
 
     def _make_room_for(self, update: int) -> None:
         while update // self._length >= self._most_blocks:

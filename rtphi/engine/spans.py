@@ -1,8 +1,8 @@
 """Which markers begin and end conditions, and which conditions hold at a time."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from rtphi.common.markers import (
@@ -17,10 +17,12 @@ from rtphi.common.markers import (
 )
 from rtphi.common.updates import middle_of
 from rtphi.common.words import joined, listed, plain
+from rtphi.results.conditions import ConditionSums
 from rtphi.settings import Names
 
 _MOST_TEXTS = 60
 _MOST_SUGGESTED = 6
+_COVERED_SHARE = 0.9
 _MARKERS, _BLOCKS = "markers", "blocks"
 
 
@@ -45,6 +47,8 @@ class Spans:
         self._open: dict[str, Span] = {}
         self._last_block = ""
         self._names: list[str] = []
+        self._ends: dict[str, tuple[Span, Span]] = {}
+        """Each condition's first and latest span, which outlast `forget_before`."""
         self._too_many = False
         self._texts: dict[str, float] = {}
         """The last time of each of the first few texts."""
@@ -52,9 +56,22 @@ class Spans:
 
     @property
     def names(self) -> list[str]:
-        """The conditions that have begun: the named ones in order, then the others as they came."""
+        """The conditions that have begun: the named ones in order, then the others as they came.
+
+        One that covers all the others comes last, so that it is not their baseline.
+        """
         first = [name for name in self._named.values() if name in self._names]
-        return first + [name for name in self._names if name not in first]
+        others = [name for name in self._names if name not in first]
+        return first + sorted(others, key=self._covers_others)
+
+    def in_order(self, conditions: Iterable[ConditionSums]) -> tuple[ConditionSums, ...]:
+        """Give the sums of those conditions that have any signal, the baseline's first."""
+        by_name = {sums.name: sums for sums in conditions if sums.updates}
+        return tuple(
+            replace(by_name[name], covers_others=self._covers_others(name))
+            for name in self.names
+            if name in by_name
+        )
 
     def mark(self, marker: Marker) -> None:
         """Begin or end the spans that this marker calls for."""
@@ -136,6 +153,23 @@ class Spans:
             flag = f'--conditions "{plain(",".join(suggested))}"'
             yield f"Some markers look like conditions. To compare them, give {flag}."
 
+    def _covers_others(self, name: str) -> bool:
+        """Tell whether all other conditions lie within this one's only span, and it is unnamed."""
+        cover, latest = self._ends[name]
+        if cover is not latest or name in self._named.values() or len(self._names) < 2:
+            return False
+        for first, last in (ends for other, ends in self._ends.items() if other != name):
+            end_s = last.end_s
+            if end_s == math.inf:  # it lasts as long as the signal, whose end is not known here
+                if len(self._names) == 2 and cover.end_s < math.inf:
+                    return False
+                end_s = last.start_s + 1
+            shared_s = min(end_s, cover.end_s) - max(first.start_s, cover.start_s)
+            length_s = end_s - first.start_s
+            if shared_s < _COVERED_SHARE * length_s or length_s >= cover.end_s - cover.start_s:
+                return False
+        return True
+
     def _mark_block(self, marker: Marker) -> None:
         if is_for_programs(marker):
             return
@@ -168,4 +202,5 @@ class Spans:
                 return None
             self._names.append(name)
         self._spans.append(span := Span(name, start_s, end_s))
+        self._ends[name] = self._ends.get(name, (span,))[0], span
         return span

@@ -6,11 +6,12 @@ import numpy as np
 
 from rtphi.cleaning.signal import CleanSignal, StepResult
 from rtphi.common import colors
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Floats, Ints
 from rtphi.dsp.kernels import hann_kernel
 from rtphi.measures.base import (
     Measure,
     MeasureContext,
+    RollingState,
     SummarySection,
     Timing,
 )
@@ -40,6 +41,7 @@ def _amplitude(row: int, band: str) -> Figure:
         "against a baseline.",
         says=lambda *_: Remark(_REMARKS[row]),
         least_sd=0.05,
+        is_amplitude=True,
     )
 
 
@@ -60,7 +62,10 @@ class _BandsSection(SummarySection["Bands"]):
 
 
 class Bands(Measure[Floats]):
-    """Measures each band's amplitude in µV, the root of its mean power, as (bands, channels)."""
+    """Measures each band's amplitude in µV, the root of its mean power, as (bands, channels).
+
+    A blink reaches every channel, so a window with one stays out of the sums. A frame shows it.
+    """
 
     name = "bands"
     title = "band amplitudes"
@@ -89,10 +94,18 @@ class Bands(Measure[Floats]):
         power = np.square(lines, out=lines) @ self._widths_hz
         if clean_count < len(clean):
             power[~clean] = 0
-        return StepResult((power, clean))
+        parts = power, clean
+        if signal.has_blink(self.timing.window_updates):
+            return StepResult([np.zeros_like(part) for part in parts], parts)
+        return StepResult(parts, parts)
 
     def read(self, sums: Sums) -> Floats:
-        power, windows = sums.totals
+        return self._amplitudes_uv(*sums.totals)
+
+    def current(self, state: RollingState, focus: int) -> Floats | None:
+        return self._amplitudes_uv(*state.latest.detail) if state.latest else None
+
+    def _amplitudes_uv(self, power: Floats, windows: Ints) -> Floats:
         amplitudes_uv: Floats = np.sqrt(power.T / np.where(windows, windows, np.nan)) * self._passed
         return amplitudes_uv
 

@@ -1,7 +1,7 @@
 """A figure: one number that a measure gives, with all that is needed to show and compare it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ PAPERS = "papers"
 
 Value = float | Estimate | Floats | None
 """What a figure's `get` returns. Of an array by channel, the focus channel's entry is shown."""
+Readings = Mapping[str, Any]
+"""The reading of each measure, by the measure's name."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +37,15 @@ class IntervalSource(NamedTuple):
     label: str
     range_of: Callable[[float, float, Settings], tuple[float, float]]
     """Gives the lowest and highest value that follow from the other figure's low and high."""
+
+
+class Witness(NamedTuple):
+    """A number that can confirm a figure's change between conditions, by changing too."""
+
+    get: Callable[[Readings, int], float | None]
+    """Takes the number from a condition's readings and the focus channel."""
+    least: float
+    """The smallest change that counts."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +85,12 @@ class Figure:
     least_sd: float = 1e-12
     """The least SD that a baseline counts as having, so that a tiny change earns no reward."""
     interval_source: IntervalSource | None = None
+    is_amplitude: bool = False
+    """Whether the figure is a size above zero, whose changes are multiples of the baseline."""
+    why_not_compared: Callable[[Readings, int], str] = lambda *_: ""
+    """Says in a few words why a condition's value would mislead; empty if it can be compared."""
+    witnesses: tuple[Witness, ...] = ()
+    """If there are any, a change between conditions counts only where one of them changes too."""
     family: str = ""
     """The group of figures that a study corrects for together; by default those of one measure."""
     sites_setting: str = ""

@@ -36,6 +36,7 @@ _REPORTED_LOST_SHARE = 0.01
 _FEW_BREAKS = 3
 """Up to this many breaks are pauses, outages or padding at the end, and no sign of a poor link."""
 _REPORTED_RAILED_SHARE = 0.05
+_LEAST_WATCHED_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,13 @@ class QualitySummary:
     def has_marks(self) -> bool:
         """Whether any signal was left out for being marked as bad."""
         return bool(self.tally[FaultCount.MARKED].any())
+
+    @property
+    def blinks_per_min(self) -> float | None:
+        """The rate of blinks while any channel could show one; None if that was hardly ever."""
+        watched, blinks = self.tally[[FaultCount.WATCHED, FaultCount.BLINKS], 0].tolist()
+        is_enough = watched > _LEAST_WATCHED_SHARE * self.tally[FaultCount.WINDOWS, 0]
+        return 60 * UPDATE_HZ * blinks / watched if is_enough else None
 
 
 class _QualitySection(SummarySection["QualityCounts"]):

@@ -17,9 +17,10 @@ from rtphi.measures.peaks.shares import RatioReading
 from rtphi.measures.quality import QUALITY, QualitySummary, quality_only
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.result import TrainingResult
-from rtphi.results.changes import change_sentences
-from rtphi.results.conditions import Condition, ConditionSums, compared
+from rtphi.results.changes import Answer, answer_of
+from rtphi.results.conditions import Condition, ConditionSums
 from rtphi.results.setup import Setup
+from rtphi.results.verdicts import compared
 from rtphi.settings import Names, Settings
 
 FORMAT = 1
@@ -110,11 +111,18 @@ class Summary:
         """Each condition's figures, the baseline first. The first thread to ask computes them."""
         return compared(self.condition_sums, self.setup, self.focus)
 
+    @cached_property
+    def answer(self) -> Answer | None:
+        """What differs between the conditions. None with under two, or with the figures hidden."""
+        shows = any(name != QUALITY for name in self.readings)
+        if not shows or len(self.condition_sums) < 2:
+            return None
+        return answer_of(self.conditions, self.setup)
+
     @property
     def changes(self) -> list[str]:
-        """What differs between the conditions, in sentences. Empty where the figures are hidden."""
-        shows = any(name != QUALITY for name in self.readings)
-        return change_sentences(self.conditions, self.setup) if shows else []
+        """The answer in a sentence for each condition, those with findings first."""
+        return [each.sentence for each in self.answer.conditions] if self.answer else []
 
     def to_dict(self) -> dict[str, Any]:
         """Give the summary as `--json` prints it.
@@ -134,6 +142,7 @@ class Summary:
                 for name, section in self.setup.sections.items()
                 if section.has_json
             },
+            "focus": self.setup.channels[self.focus] or None,
             "figures": self.figures,
             "conditions": [condition.to_dict() for condition in self.conditions],
             "warnings": list(self.warnings),
@@ -154,10 +163,7 @@ class Summary:
         caveats = self.caveats
         return replace(
             self,
-            condition_sums=tuple(
-                replace(sums, blocks=tuple(map(quality_only, sums.blocks)))
-                for sums in self.condition_sums
-            ),
+            condition_sums=tuple(sums.without_measures() for sums in self.condition_sums),
             readings=quality_only(self.readings),
             warnings=tuple(text for text in self.warnings if text not in caveats),
         )

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from rtphi.cleaning.focus import focus_of_run
 from rtphi.common.arrays import Floats
 from rtphi.common.markers import is_for_programs
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.engine.spans import Spans
 from rtphi.measures.base import reading_of
 from rtphi.measures.figure import Figure
-from rtphi.measures.quality import quality_only
-from rtphi.results.conditions import Condition, ConditionSums, Interval, compared
+from rtphi.measures.quality import QUALITY
+from rtphi.results.conditions import Condition, ConditionSums, Interval
 from rtphi.results.summary import SourceSummary, Summary
+from rtphi.results.verdicts import compared
 from rtphi.review.overview import Overview
 from rtphi.runtime.pipeline import markers_of
 from rtphi.settings import Names
@@ -38,6 +40,15 @@ def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interv
         for name in spans.names
     }
     return {name: own for name, own in inside.items() if own}
+
+
+def automatic_focus(overview: Overview) -> int:
+    """Choose the focus from the quality of what is read, as `analyze` does from all of it."""
+    sums = Sums()
+    for page in overview.sums.pages:
+        if page and QUALITY in page.sums.windows:
+            sums.merge(page.sums.windows[QUALITY].sums)
+    return focus_of_run(overview.setup.electrodes, overview.setup.quality.read(sums).tally)
 
 
 def selection_figures(
@@ -70,8 +81,7 @@ def whole_summary(overview: Overview, named: Names, focus: int) -> Summary:
         recording.header.name, setup.rate_hz, setup.channels, (), samples, seconds, 0, markers
     )
     spans = _spans_of_a_run(overview, named)
-    conditions = (_sums(overview, name, spans.of(name)) for name in spans.names)
-    counted = tuple(sums for sums in conditions if sums.updates)
+    counted = spans.in_order(_sums(overview, name, spans.of(name)) for name in spans.names)
     return Summary(source, setup, focus, setup.readings(whole.whole()), condition_sums=counted)
 
 
@@ -132,4 +142,4 @@ class FigureSeries:
 
 def _sums(overview: Overview, name: str, spans: Sequence[Interval]) -> ConditionSums:
     sums = overview.sums.sums(name, spans)
-    return replace(sums, blocks=tuple(map(quality_only, sums.blocks))) if overview.doubt else sums
+    return sums.without_measures() if overview.doubt else sums

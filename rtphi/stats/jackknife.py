@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtrit
 
 LEAST_BLOCKS = 4
 """The fewest blocks of signal that each side of a comparison needs for a verdict."""
@@ -26,20 +26,13 @@ class JackknifeEstimate:
         error = math.sqrt((blocks - 1) * np.var(left_out)) if blocks > 1 else math.nan
         return cls(value, error, blocks)
 
-    def interval(self, df: float | None = None) -> tuple[float, float] | None:
-        """Give the 95% interval, by default with blocks − 1 degrees of freedom; None below two."""
-        if self.blocks < 2:
-            return None
-        margin = float(stdtrit(df or self.blocks - 1, 0.975)) * self.error
-        return self.value - margin, self.value + margin
+    def margin(self, df: float, false_rate: float) -> float:
+        """Give half the width of the interval that misses the true value at this rate."""
+        return float(stdtrit(df, 1 - false_rate / 2)) * self.error
 
 
-def welch(first: JackknifeEstimate, second: JackknifeEstimate) -> tuple[float, float]:
-    """Test the difference of two estimates (Welch). Return the df and the two-tailed p."""
+def welch_df(first: JackknifeEstimate, second: JackknifeEstimate) -> float:
+    """Give the degrees of freedom of the difference of two estimates, as Welch's test has them."""
     variances = first.error**2, second.error**2
-    if not (total := sum(variances)) > 0:
-        return first.blocks + second.blocks - 2, float(first.value == second.value)
-    df = total**2 / (
-        variances[0] ** 2 / (first.blocks - 1) + variances[1] ** 2 / (second.blocks - 1)
-    )
-    return df, float(2 * stdtr(df, -abs(second.value - first.value) / math.sqrt(total)))
+    spread = variances[0] ** 2 / (first.blocks - 1) + variances[1] ** 2 / (second.blocks - 1)
+    return sum(variances) ** 2 / spread if spread > 0 else first.blocks + second.blocks - 2

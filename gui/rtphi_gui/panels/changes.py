@@ -10,10 +10,16 @@ from PyQt5.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 from rtphi.common.colors import condition_color
 from rtphi.common.markers import MOST_CONDITIONS
 from rtphi.common.words import clock, listed, plain
-from rtphi.measures.figure import Figure
 from rtphi.measures.pci.measure import Pci
-from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, value_text
-from rtphi.results.conditions import Condition, ConditionFigure
+from rtphi.results.changes import (
+    INTERVALS_HELP,
+    blinks_text,
+    change_text,
+    figure_rows,
+    length_text,
+    value_text,
+)
+from rtphi.results.conditions import Condition
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi_gui import theme
@@ -71,15 +77,14 @@ class ChangeTable(Panel):
         super().__init__(
             history,
             view,
-            "Each figure with its 95% interval, and its change from the first condition. One "
-            "verdict in twenty is luck: only the bold ones hold after Holm's correction.\n"
+            f"Each figure with its 95% interval within a condition. {INTERVALS_HELP}\n"
             "Click an amplitude or a peak to see its change over the scalp.",
         )
         self._labels: list[str] = []
         view.cellClicked.connect(self._choose)
 
     def _choose(self, row: int) -> None:
-        if row > 1:
+        if 1 < row < len(self._labels) + 2:
             self.chosen.emit(self._labels[row - 2])
 
     def draw(self, frame: Frame) -> str | None:
@@ -87,27 +92,31 @@ class ChangeTable(Panel):
         setup = self.summary.setup
         rows = figure_rows(conditions, setup)
         self._labels = [figure.label for figure, _ in rows]
-        firm = {(f.condition.name, f.figure.label) for f in firm_changes(conditions, setup)}
+        answers = self.summary.answer.conditions if self.summary.answer else ()
+        sizes = {(a.condition, c.figure.label): c.size_text for a in answers for c in a.compared}
         at = f"peaks and amplitudes at {setup.channels[self.summary.focus]}; 95% intervals"
         self.caption.show_spans(heading("By condition"), StyledText(at))
-        self.view.setRowCount(len(rows) + 2)
+        self.view.setRowCount(len(rows) + 3)
         self.view.setColumnCount(2 * len(conditions))
         for row, (figure, _) in enumerate(rows, 2):
             self._put(row, 0, StyledText(figure.title, figure.color), figure.help)
+        self._put(len(rows) + 2, 0, StyledText("Blinks a minute"))
         for place, condition in enumerate(conditions):
             column = max(2 * place, 1)
             self._put(
                 0, column, StyledText(plain(condition.name)[:32], condition_color(place), True)
             )
             self._put(1, column, StyledText(length_text(condition, clock)))
+            self._put(len(rows) + 2, column, StyledText(blinks_text(condition), theme.TEXT))
             if place:
                 self._put(0, column + 1, StyledText("change"))
+                self._put(len(rows) + 2, column + 1, StyledText(""))
             for row, (figure, cells) in enumerate(rows, 2):
                 cell = cells[place]
                 self._put(row, column, StyledText(value_text(figure, cell), theme.TEXT))
                 if place:
-                    is_firm = (condition.name, figure.label) in firm
-                    self._put(row, column + 1, *_change(figure, cell, is_firm))
+                    words = _change(change_text(figure, cell), figure.color)
+                    self._put(row, column + 1, words, sizes.get((condition, figure.label), ""))
         return None
 
     def _has_room(self) -> bool:
@@ -117,13 +126,11 @@ class ChangeTable(Panel):
         self.view.put(row, column, text, hint, 1.35 if self._has_room() else 1.0)
 
 
-def _change(figure: Figure, cell: ConditionFigure, is_firm: bool) -> tuple[StyledText, str]:
-    """Give the styled verdict on a figure's change, and a tooltip with the difference."""
-    words = change_text(cell)
-    change = cell.change
-    by = value_text(figure, ConditionFigure(change.value, change.interval)) if change else ""
-    color = figure.color if is_firm else theme.MUTED if words in _ARROWS else theme.CHANCE
-    return StyledText(_ARROWS.get(words, "") + words, color, is_firm), f"The difference: {by}"
+def _change(words: str, color: str) -> StyledText:
+    """Style the verdict on a figure's change. Only a finding has an arrow and a colour."""
+    if words in _ARROWS:
+        return StyledText(_ARROWS[words] + words, color, True)
+    return StyledText(words, theme.CHANCE)
 
 
 class Spectra(Plot):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from rtphi.common.words import clock, plain
 from rtphi.errors import InputError
 from rtphi.results.summary import Summary
-from rtphi.review.figures import whole_summary
+from rtphi.review.figures import automatic_focus, whole_summary
 from rtphi.review.marks import Marks
 from rtphi.review.overview import Overview
 from rtphi.runtime.control import RunControl
@@ -27,6 +27,8 @@ class ReviewedFile:
         self._overview: Overview | None = None
         self._settings: tuple[Settings | None, Settings] = None, monitor.settings
         self._summary: tuple[object, Summary] | None = None
+        self._automatic: tuple[Overview, int, int] | None = None
+        """The overview and its version from which the automatic focus was chosen, and that."""
 
     @classmethod
     def of(
@@ -53,16 +55,23 @@ class ReviewedFile:
         return held
 
     def focus(self, overview: Overview) -> int:
+        """Give the user's focus, or else a working channel. That stays while the file is read."""
         setup = overview.setup
-        return setup.electrodes.focus(self.monitor.settings.focus or setup.settings.focus)
+        name = self.monitor.settings.focus or setup.settings.focus
+        held = self._automatic if self._automatic and self._automatic[0] is overview else None
+        if name or (overview.waiting and not held):
+            return setup.electrodes.focus(name)
+        if not held or (held[1] != overview.version and not overview.waiting):
+            self._automatic = held = overview, overview.version, automatic_focus(overview)
+        return held[2]
 
     def summary(self, overview: Overview) -> Summary | str:
         """Give the whole file's summary, or the reason why there is none. Runs on a worker."""
         named = self.monitor.settings.conditions
-        focus = self.focus(overview)
-        state = overview, overview.version, named, focus
         if why := overview.waiting or overview.doubt:
             return why
+        focus = self.focus(overview)
+        state = overview, overview.version, named, focus
         if not (held := self._summary) or held[0] != state:
             self._summary = held = state, whole_summary(overview, named, focus)
         return held[1]

@@ -25,6 +25,7 @@ from rtphi.measures.figure import (
     PAPERS,
     Figure,
     IntervalSource,
+    Readings,
     Remark,
     alike,
     column,
@@ -32,6 +33,7 @@ from rtphi.measures.figure import (
 )
 from rtphi.measures.pci import formula
 from rtphi.measures.pci.sites import posterior_sites, site_warnings
+from rtphi.measures.peaks.rhythms import NO_RHYTHM, SHIFTS, THETA
 from rtphi.settings import Settings
 from rtphi.stats.estimate import LEAST_VERDICT_S, Estimate
 from rtphi.stats.sums import Sums
@@ -95,6 +97,10 @@ def _remark(reading: PciReading, focus: int) -> Remark:
 def _pci_range(low_ratio: float, high_ratio: float, settings: Settings) -> tuple[float, float]:
     middle, margin = (low_ratio + high_ratio) / 2, (high_ratio - low_ratio) / 2
     return formula.pci_range(middle, margin, settings.epsilon)
+
+
+def _needs_theta(readings: Readings, focus: int) -> str:
+    return "" if readings["pci"].has_theta_peak else NO_RHYTHM[THETA]
 
 
 def _centroid(band: str) -> Figure:
@@ -179,6 +185,8 @@ class Pci(Measure[PciReading]):
             says=_remark,
             least_sd=0.05,
             interval_source=IntervalSource("centroid_ratio", _pci_range),
+            why_not_compared=_needs_theta,
+            witnesses=SHIFTS,
         ),
         _centroid("theta"),
         _centroid("alpha"),

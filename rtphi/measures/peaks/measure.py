@@ -21,6 +21,7 @@ from rtphi.measures.figure import PAPERS, Figure, Remark, alike, every_channel
 from rtphi.measures.pci.sites import posterior_sites
 from rtphi.measures.peaks.counts import PeakCounts
 from rtphi.measures.peaks.formula import densest_share, noise_peaks, steadiness
+from rtphi.measures.peaks.rhythms import ALPHA, SHIFTS, THETA, needs_rhythms
 from rtphi.measures.peaks.shares import Ratios
 from rtphi.settings import Names
 from rtphi.stats.estimate import Estimate
@@ -67,6 +68,18 @@ class PeakSummary:
     no_peak_fraction: float
     by_channel: tuple[Floats, Floats, Floats]
     """Each channel's mean theta peak, alpha peak and peak ratio."""
+    counts: tuple[Ints, Ints]
+    """The counts of the theta and of the alpha peaks, as (channels, places in the band)."""
+    tenths: tuple[Ints, Ints]
+    """The frequency of each of those places, in tenths of a hertz."""
+    noise_shares: tuple[float, float]
+    windows_per_draw: float
+
+    def is_steady(self, band: int, channel: int) -> bool:
+        """Tell whether a channel's theta (0) or alpha (1) peaks lie closer than those of noise."""
+        counts = self.counts[band][channel]
+        found = steadiness(counts, self.noise_shares[band], self.windows_per_draw)
+        return found is not None and found.verdict == "above chance"
 
 
 def _steady(*bands: int, yes: str, no: str) -> Callable[[PeakReading | PeakSummary, int], Remark]:
@@ -100,6 +113,8 @@ def _peak(band: int, name: str, color: str) -> Figure:
         pooled=attrgetter(f"{name}_hz"),
         says=_steady(band, yes="a steady rhythm", no="no steady rhythm"),
         least_sd=0.05,
+        why_not_compared=needs_rhythms(band),
+        witnesses=(SHIFTS[band],),
         trained_sites=_back_of_head if name == "alpha" else every_channel,
     )
 
@@ -128,8 +143,8 @@ class Peaks(Measure[PeakSummary]):
     name = title = "peaks"
     section = _PeaksSection
     figures = alike(
-        _peak(0, "theta", colors.THETA),
-        _peak(1, "alpha", colors.ALPHA),
+        _peak(THETA, "theta", colors.THETA),
+        _peak(ALPHA, "alpha", colors.ALPHA),
         Figure(
             "ratio",
             "Peak ratio",
@@ -137,8 +152,10 @@ class Peaks(Measure[PeakSummary]):
             form=".1f",
             help="The focus channel's alpha peak over its theta peak.",
             compared=False,
-            says=_steady(0, 1, yes="two steady rhythms", no="no two steady rhythms"),
+            says=_steady(THETA, ALPHA, yes="two steady rhythms", no="no two steady rhythms"),
             least_sd=0.02,
+            why_not_compared=needs_rhythms(THETA, ALPHA),
+            witnesses=SHIFTS,
             trained_sites=every_channel,
         ),
         family=PAPERS,
@@ -175,6 +192,10 @@ class Peaks(Measure[PeakSummary]):
             alpha_hz=float(alpha_sums.sum() / paired.sum()),
             no_peak_fraction=float(1 - paired.sum() / bins.sum()),
             by_channel=(theta_sums / windows, alpha_sums / windows, ratio_sums / windows),
+            counts=(theta.copy(), alpha.copy()),
+            tenths=(bands.theta_tenths, bands.alpha_tenths),
+            noise_shares=self._noise[0],
+            windows_per_draw=self._noise[1],
         )
 
     def current(self, state: RollingState, focus: int) -> PeakReading | None:

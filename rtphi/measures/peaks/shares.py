@@ -16,16 +16,28 @@ from rtphi.measures.base import (
     SummarySection,
     Timing,
 )
-from rtphi.measures.figure import PAPERS, Figure, TrainedValue, alike, column, detail, every_channel
+from rtphi.measures.figure import (
+    PAPERS,
+    Figure,
+    Readings,
+    TrainedValue,
+    Witness,
+    alike,
+    column,
+    detail,
+    every_channel,
+)
 from rtphi.measures.peaks.counts import PeakCounts
 from rtphi.measures.peaks.lingering import LAGS, STEP_UPDATES, RatioPersistence
 from rtphi.measures.peaks.ratio import CHANCE_ERROR, HARMONIC, PHI_BIN, channel_share, design_effect
+from rtphi.measures.peaks.rhythms import ALPHA, SHIFTS, THETA, needs_rhythms
 from rtphi.stats.estimate import Estimate, share_estimate
 from rtphi.stats.sums import Parts, Sums
 
 # Overlapping windows repeat each other. On simulated noise, so much of a window's length passes
 # between two ratios that are as good as independent.
 _DRAW_SHARE = 0.14
+_LEAST_LOCKING = 0.03
 _BINS = {"harmonic_fraction": HARMONIC, "phi_fraction": PHI_BIN}
 
 
@@ -56,6 +68,13 @@ def _share_at_channels(
 def _share_figures(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
     title = name.capitalize()
     share = attrgetter(name)
+
+    def excess(reading: RatioReading) -> float:
+        return float(share(reading).value - share(reading).chance)
+
+    def locking(readings: Readings, focus: int) -> float | None:
+        return excess(reading) if (reading := readings.get("ratio")) else None
+
     return (
         Figure(
             f"{name}_fraction",
@@ -68,6 +87,8 @@ def _share_figures(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
             chance=f"{name}_chance",
             limits=(0, 1),
             least_sd=0.02,
+            why_not_compared=needs_rhythms(THETA, ALPHA),
+            witnesses=(*SHIFTS, Witness(locking, _LEAST_LOCKING)),
             trained_value=_share_at_channels,
         ),
         detail(
@@ -80,7 +101,7 @@ def _share_figures(name: str, ratio: str, color: str) -> tuple[Figure, ...]:
         column(
             f"{name}_excess",
             f"{title} minus its chance",
-            lambda reading: share(reading).value - share(reading).chance,
+            excess,
             ".1%",
             compared=True,
         ),

@@ -7,52 +7,55 @@ from rtphi.common.words import listed
 from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
 from rtphi.report.page import PageElement, Picture, Table
-from rtphi.results.changes import change_text, figure_rows, firm_changes, length_text, value_text
+from rtphi.results.changes import (
+    INTERVALS_HELP,
+    blinks_text,
+    change_text,
+    figure_rows,
+    length_text,
+    value_text,
+)
 from rtphi.results.conditions import ConditionFigure
 from rtphi.results.summary import Summary
 
-_ACROSS = 4
+_MOST_DRAWN = 10
 
 
 def change_picture(summary: Summary) -> Picture | None:
-    """Draw the page's top picture: each condition's spectrum, and the figures that changed most."""
-    if not summary.changes:
+    """Draw the page's top picture: each condition's spectrum, and the changes around no change."""
+    answers = summary.answer.conditions if summary.answer else ()
+    changes = [(answer.condition, change) for answer in answers for change in answer.compared]
+    changes = sorted(changes, key=lambda pair: not pair[1].is_finding)[:_MOST_DRAWN]
+    if not changes:
         return None
     conditions, setup = summary.conditions, summary.setup
-    firm = [finding.figure for finding in firm_changes(conditions, setup)]
-    known = [f for f in setup.shown if any(c.figures[f.label].interval for c in conditions)]
-    usual = sorted(known, key=lambda figure: figure.label not in ("alpha_uv", "alpha_hz"))
-    figures = list(dict.fromkeys([*firm, *usual]))[: _ACROSS - 1]
-    if not figures:
-        return None
-    widths = [1.6] + [1] * len(figures)
-    canvas, ((spectra, *row),) = d.panels(1, len(widths), 2.7, width_ratios=widths)
-    for place, condition in enumerate(conditions):
-        colour = d.on_paper(condition_color(place))
-        name = d.short(condition.name)
+    canvas, ((spectra, intervals),) = d.panels(1, 2, 2.9, width_ratios=[1.4, 1])
+    colours = {each: d.on_paper(condition_color(at)) for at, each in enumerate(conditions)}
+    for condition, colour in colours.items():
         if reading := condition.readings.get(setup.pci.name):
+            name = d.short(condition.name)
             spectra.semilogy(setup.pci.grid_hz, reading.power, color=colour, label=name)
-        for axes, figure in zip(row, figures, strict=True):
-            level = condition.figures[figure.label]
-            if level.value is not None:
-                axes.vlines(place, *(level.interval or (level.value,) * 2), color=colour)
-                axes.plot(place, level.value, "o", color=colour, markersize=7)
     spectra.set(title="Spectrum", xlabel="Frequency (Hz)", ylabel="µV²/Hz")
     spectra.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
     spectra.tick_params(which="minor", labelleft=False)
     if spectra.lines:
         spectra.legend()
-    for axes, figure in zip(row, figures, strict=True):
-        names = [d.short(c.name, 12) for c in conditions]
-        crowded = len(conditions) > 2
-        axes.set_xticks(range(len(names)), names, rotation=60 if crowded else 0, size=7.5)
-        axes.set(title=d.short(figure.heading, 24), xlim=(-0.6, len(names) - 0.4))
-        if figure.is_share:
-            d.percent(axes.yaxis)
+    for row, (condition, change) in enumerate(changes):
+        low, middle, high = change.drawn
+        colour = colours[condition]
+        intervals.hlines(row, low, high, color=colour, linewidth=2.5 if change.is_finding else 1)
+        intervals.plot(middle, row, "o", color=colour, mfc=colour if change.is_finding else "white")
+    intervals.axvline(0, color="grey", linewidth=0.8)
+    titles = [d.short(change.figure.title, 24) for _, change in changes]
+    intervals.set_yticks(range(len(changes)), titles)
+    intervals.set_xticks([-0.8, 0, 0.8], ["lower", "no change", "higher"])
+    intervals.set(xlim=(-1.1, 1.1), ylim=(len(changes) - 0.5, -0.5))
+    intervals.set_title(f"Against {d.short(conditions[0].name)}")
     return d.picture(
         canvas,
-        f"The spectrum at {listed(setup.pci.sites)} in each condition, and figures with their 95% "
-        f"intervals. Peaks and amplitudes are those of {setup.channels[summary.focus]}.",
+        f"The spectrum at {listed(setup.pci.sites)} in each condition, and each change with its "
+        "interval, on a scale of its own. A filled dot is a finding. Peaks and amplitudes are "
+        f"those of {setup.channels[summary.focus]}.",
     )
 
 
@@ -62,7 +65,7 @@ def condition_blocks(summary: Summary) -> Iterator[PageElement]:
     conditions, setup = summary.conditions, summary.setup
 
     def cell(figure: Figure, level: ConditionFigure) -> str:
-        verdict = change_text(level) if level.value is not None else ""
+        verdict = change_text(figure, level) if level.value is not None else ""
         return value_text(figure, level) + (f": {verdict}" if verdict else "")
 
     yield Table(
@@ -73,8 +76,8 @@ def condition_blocks(summary: Summary) -> Iterator[PageElement]:
                 (figure.title, *(cell(figure, each) for each in cells))
                 for figure, cells in figure_rows(conditions, setup)
             ),
+            ("Blinks a minute", *map(blinks_text, conditions)),
         ],
-        "Each figure with its 95% interval, and its change from the first condition. One verdict "
-        "in twenty is luck: the sentence at the top names only what holds after Holm's correction.",
+        f"Each figure with its 95% interval within a condition. {INTERVALS_HELP}",
         words=True,
     )
