@@ -27,15 +27,17 @@ class Fault(IntEnum):
     """An artefact with no other known cause."""
     BLINKS = 3
     MUSCLE = 4
-    LOST = 5
-    NOISY = 6
-    SWAMPED = 7
+    STRONG_ALPHA = 5
+    """No artefact: alpha is so large that its harmonics pass the artefact limit."""
+    LOST = 6
+    NOISY = 7
+    SWAMPED = 8
     """Mains hum so strong that it spoils the signal."""
-    RAILED = 8
+    RAILED = 9
     """The samples are at the amplifier's limit, or are NaN."""
-    FLAT = 9
-    UNUSED = 10
-    MARKED = 11
+    FLAT = 10
+    UNUSED = 11
+    MARKED = 12
     """The user or the file has marked it as bad."""
 
     @property
@@ -54,7 +56,12 @@ class Fault(IntEnum):
         return _ADVICE[self][-1]
 
 
-_WORDS = {Fault.NONE: "clean", Fault.SWAMPED: "strong hum", Fault.MARKED: "marked bad"}
+_WORDS = {
+    Fault.NONE: "clean",
+    Fault.STRONG_ALPHA: "strong alpha",
+    Fault.SWAMPED: "strong hum",
+    Fault.MARKED: "marked bad",
+}
 _ADVICE = {
     Fault.NONE: ("",),
     Fault.HUM: ("It is filtered out, but often means poor contact. Check the ground.",),
@@ -64,6 +71,7 @@ _ADVICE = {
     ),
     Fault.BLINKS: ("Rest the eyes on one point, or choose “blinks: removed”.",),
     Fault.MUSCLE: ("Loosen the jaw, the forehead and the neck.",),
+    Fault.STRONG_ALPHA: ("It passes the artefact limit. To keep it, raise that in Settings.",),
     Fault.LOST: (
         "Move the receiver closer, and charge the headset.",
         "Move the receiver closer, charge the headset, and turn off other Bluetooth devices.",

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from rtphi.common.json_values import print_json
 from rtphi.common.words import band_text, count, listed, plain
 from rtphi.protocols.result import TrainingResult
+from rtphi.results.changes import blinks_text
 from rtphi.results.summary import Summary
 
 _LABEL_WIDTH = 14
@@ -46,8 +47,16 @@ def _condition_rows(summary: Summary) -> Iterator[tuple[str, str]]:
     if conditions := summary.conditions:
         lengths = (f"{c.name} ({c.seconds:.0f} s in {count(c.spans, 'span')})" for c in conditions)
         yield "Conditions", ", ".join(lengths)
-    for sentence in summary.changes:
-        yield "Change", sentence
+        if any(each.blinks_per_min is not None for each in conditions):
+            yield (
+                "Blinks",
+                ", ".join(f"{c.name} {blinks_text(c)}" for c in conditions) + " a minute",
+            )
+    answers = summary.answer.conditions if summary.answer else ()
+    for answer in answers:
+        yield "Change", answer.sentence
+        if answer.compared and answer.not_compared:
+            yield "", f"Not compared: {answer.not_compared_text}."
 
 
 def _training_rows(training: TrainingResult) -> Iterator[tuple[str, str]]:

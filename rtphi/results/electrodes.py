@@ -23,6 +23,7 @@ _HUM_UV, _STRONG_HUM_UV = 20.0, 500.0
 _HUM_CELLS = 4
 _BESIDE_HUM_HZ = 6.0
 _FRONT_Y = 0.6
+_ALPHA_SHARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +97,14 @@ def _cell(group: Sequence[Frame], hum_uv: Floats) -> Ints:
     states = quality.states
     front = setup.positions[:, 1]
     spectrum = _power([frame.clean_uv for frame in group], setup.clean_rate_hz)
+    alpha_uv = _rms_uv(*spectrum, *setup.settings.alpha_hz)
+    is_alpha = alpha_uv > _ALPHA_SHARE * _rms_uv(*spectrum, 0, TOP_HZ)
     holds = {
         Fault.HUM: hum_uv > _HUM_UV,
         Fault.MOVEMENT: spoilt,
         Fault.BLINKS: spoilt & np.where(np.isnan(front), spoilt.mean() <= 0.5, front > _FRONT_Y),
         Fault.MUSCLE: _rms_uv(*spectrum, *_MUSCLE_HZ) > _MUSCLE_UV,
+        Fault.STRONG_ALPHA: spoilt & is_alpha,
         Fault.LOST: tally[FaultCount.BROKEN] > 0,
         Fault.NOISY: states == Fault.NOISY,
         Fault.SWAMPED: (tally[FaultCount.HUM] > 0) & (hum_uv > _STRONG_HUM_UV),

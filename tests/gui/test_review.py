@@ -172,7 +172,9 @@ def test_markers_are_filtered_renamed_removed_and_restored(desk, tmp_path):
     desk.click(window.header.marker)
     desk.click(view.figures.bad_channel)
     assert listed(settled(desk)) == ["BAD_channel Pz", "beep", "cough", "tapping"]
-    assert "Alpha peak" not in figures(view)
+    desk.until(lambda: "Pz" not in view.figures.bad_channel.text())
+    view.focus_chosen.emit("Pz")
+    desk.until(lambda: "Alpha peak" not in figures(view))
     desk.click_button(view, "Use Pz")
     kept = open_recording(path, Settings()).annotations
     assert [(round(m.onset_s), m.text) for m in kept] == [(12, "cough"), (12, "tapping")]

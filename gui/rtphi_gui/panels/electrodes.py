@@ -6,6 +6,7 @@ from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
 from rtphi.cleaning.faults import Fault
+from rtphi.common.colors import ALPHA
 from rtphi.results.electrodes import CELLS, SPAN_S, TOP_HZ, ElectrodeCheck
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
@@ -21,6 +22,7 @@ _COLORS = {
     Fault.MOVEMENT: "#c98258",
     Fault.BLINKS: "#8f9bff",
     Fault.MUSCLE: theme.WARNING,
+    Fault.STRONG_ALPHA: ALPHA,
     Fault.LOST: theme.CHANCE,
     Fault.UNUSED: theme.CHANCE,
     Fault.MARKED: theme.CHANCE,

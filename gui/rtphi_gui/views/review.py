@@ -182,7 +182,7 @@ class ReviewView(View):
         self.figures.job.forget()
 
     def _show_marks(self, file: ReviewedFile, overview: Overview, focus: int) -> None:
-        state = file.marks.recording, file.monitor.settings
+        state = file.marks.recording, file.monitor.settings, focus
         if state == self._marks_shown:
             return
         self._marks_shown = state
