@@ -14,11 +14,11 @@ from rtphi_gui.text import paragraph, tip
 ALARM, WARNING, NEWS = ("#a32826", "white"), ("#33290f", "#f6d690"), ("#16383a", theme.TEXT)
 
 _LONGEST = 600
-_MOST_OFFERS = 3
+_MOST_OFFERS = 4
 
 
 class Banner(QFrame):
-    """A coloured message with a Dismiss button and up to three action buttons."""
+    """A coloured message with a Dismiss button and up to four action buttons."""
 
     def __init__(self, colors: tuple[str, str]) -> None:
         super().__init__()

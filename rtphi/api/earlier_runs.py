@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtphi.api.analysis import analyze
-from rtphi.common.markers import GUIDE, GUIDE_END
+from rtphi.common.markers import GUIDE
 from rtphi.common.words import count
 from rtphi.errors import InputError
 from rtphi.library.entry import NOT_MEASURED, RunEntry
 from rtphi.library.index import CUT_OFF, find_run, list_runs, remove_run, store_run
 from rtphi.library.results import with_summary
-from rtphi.protocols.plan import PLANS, load_plan
+from rtphi.protocols.plan import built_in_plan_of
 from rtphi.settings import Settings
 from rtphi.sources.base import Recording
 from rtphi.sources.files import open_recording
@@ -109,9 +109,7 @@ def _plan_of(recording: Recording) -> str | None:
     texts = [event.text for event in recording.events if event.text.startswith(GUIDE)]
     if not texts:
         return None
-    blocks = [text for text in texts if text != GUIDE_END]
-    fitting = (name for name in PLANS if blocks == [it.marker for it in load_plan(name).blocks])
-    return recording.header.plan or next(fitting, "")
+    return recording.header.plan or built_in_plan_of(texts)
 
 
 def _identity(entry: RunEntry) -> tuple[str, int]:

@@ -9,7 +9,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC
 from itertools import compress
 from pathlib import Path
@@ -30,6 +30,7 @@ from rtphi.sources.base import Annotation, Chunk, Recording
 from rtphi.sources.counters import GapFinder
 from rtphi.sources.files.annotated import BAD_CHANNEL
 from rtphi.sources.files.annotations import beside, write_annotations
+from rtphi.sources.files.bids import TYPED
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_text
 from rtphi.sources.layout import Layout, settle
 from rtphi.sources.marked import MarkedBad
@@ -38,6 +39,7 @@ from rtphi.sources.timing import Segment
 from rtphi.sources.units import Scaler
 
 COMPANIONS = {".fif": (), ".fif.gz": (), ".edf": (), ".vhdr": (".vmrk", ".eeg")}
+BIDS = "bids"
 EDF_LABEL_LENGTH = 16
 COARSEST_STEP_UV = 0.5
 
@@ -77,55 +79,70 @@ def export(
 ) -> Exported:
     """Write the EEG channels, unfiltered and under their standard names."""
     suffix = check_target(path)
+    with fitting_in_memory(recording):
+        raw, done = as_raw(recording, settings, suffix, progress)
+        bad = () if suffix.startswith(".fif") else raw.info["bads"]
+        rows = [Annotation(0.0, recording.duration_s, BAD_CHANNEL, (name,)) for name in bad]
+        _write(raw, path, suffix, rows)
+    notes = [f"That format has no bad channels, so {beside(path).name} holds them."] if rows else []
+    return replace(done, warnings=(*done.warnings, *notes))
+
+
+@contextmanager
+def fitting_in_memory(recording: Recording) -> Iterator[None]:
+    """Turn a lack of memory into an `InputError` with its remedy."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            f"{plain(recording.header.name)} is too long to export in this machine's memory. "
+            "Drop channels with _ in --channels."
+        ) from None
+
+
+def as_raw(
+    recording: Recording, settings: Settings, suffix: str, progress: Callable[[float], object]
+) -> tuple[Any, Exported]:
+    """Read the EEG and its marks into an `mne.io.Raw` that suits `suffix`, which may be `BIDS`."""
     header = recording.header
     layout = settle(header, settings)
     scaler = Scaler(header, layout, settings, header.stored_settings.get("decided_units"))
     rate_check = RateCheck(layout.rate_hz, vouched=settings.rate_hz is not None)
-    try:
-        segments = list(_segments(recording, layout, scaler, rate_check, progress))
-        marked = MarkedBad(header, layout, settings.changed({"reject_marked": True}))
-        bad = marked.columns(marked.channels) | Electrodes(layout.names, False).among(
-            settings.bad, "bad"
-        )
-        gaps, markers = _annotations(segments, recording, layout.rate_hz)
-        markers = [m for m in markers if not m.channels or marked.columns(m.channels).any()]
-        data_uv = _joined(segments)
-        notes = [*recording.warnings, *layout.warnings, *scaler.warnings, *rate_check.warnings]
-        if layout.ignored:
-            notes.append(f"Not EEG, and not exported: {listed(layout.ignored)}.")
-        names = _fit_for_edf(data_uv, layout.names, notes) if suffix == ".edf" else layout.names
-        count = data_uv.shape[1]
-        marks = [*gaps, *markers]
-        if header.simulated:
-            marks.append(Annotation(0.0, 0.0, SIMULATED_MARK))
-        if suffix == ".edf" and layout.rate_hz % 1 and (spare := -count % int(layout.rate_hz)):
-            # MNE fills the last record, and marks the filling so, only at a whole rate.
-            data_uv = np.pad(data_uv, ((0, 0), (0, spare)), "edge")
-            marks.append(Annotation(count / layout.rate_hz, 0.0, GAP_MARK))
-        data_uv *= 1e-6
-        info = mne.create_info(list(names), layout.rate_hz, "eeg", verbose="error")
-        raw = mne.io.RawArray(data_uv, info, verbose="error")
-        if header.started and 1985 <= header.started.year <= 2037:  # what EDF and FIF can hold
-            raw.set_meas_date(header.started.astimezone(UTC))
-        raw.info["bads"] = bad_names = list(compress(names, bad))
-        texts = [mark.text for mark in marks]
-        if suffix == ".vhdr":
-            texts = [text.replace(",", r"\1") for text in texts]  # the format's escape
-        about = [list(compress(names, marked.columns(mark.channels))) for mark in marks]
-        onsets, lengths = [m.onset_s for m in marks], [m.duration_s for m in marks]
-        raw.set_annotations(
-            mne.Annotations(onsets, lengths, texts, ch_names=about), verbose="error"
-        )
-        rows = [Annotation(0.0, recording.duration_s, BAD_CHANNEL, (name,)) for name in bad_names]
-        if rows and not suffix.startswith(".fif"):
-            notes.append(f"That format has no bad channels, so {beside(path).name} holds them.")
-        _write(raw, path, suffix, () if suffix.startswith(".fif") else rows)
-    except MemoryError:
-        raise InputError(
-            f"{plain(header.name)} is too long to export in this machine's memory. "
-            "Drop channels with _ in --channels."
-        ) from None
-    return Exported(len(names), count / layout.rate_hz, len(markers), len(gaps), tuple(notes))
+    segments = list(_segments(recording, layout, scaler, rate_check, progress))
+    marked = MarkedBad(header, layout, settings.changed({"reject_marked": True}))
+    bad = marked.columns(marked.channels) | Electrodes(layout.names, False).among(
+        settings.bad, "bad"
+    )
+    gaps, markers = _annotations(segments, recording, layout.rate_hz)
+    markers = [m for m in markers if not m.channels or marked.columns(m.channels).any()]
+    data_uv = _joined(segments)
+    notes = [*recording.warnings, *layout.warnings, *scaler.warnings, *rate_check.warnings]
+    if layout.ignored:
+        notes.append(f"Not EEG, and not exported: {listed(layout.ignored)}.")
+    names = _fit_for_edf(data_uv, layout.names, notes) if suffix == ".edf" else layout.names
+    count = data_uv.shape[1]
+    marks = [*gaps, *markers]
+    if header.simulated:
+        marks.append(Annotation(0.0, 0.0, SIMULATED_MARK))
+    if suffix == ".edf" and layout.rate_hz % 1 and (spare := -count % int(layout.rate_hz)):
+        # MNE fills the last record, and marks the filling so, only at a whole rate.
+        data_uv = np.pad(data_uv, ((0, 0), (0, spare)), "edge")
+        marks.append(Annotation(count / layout.rate_hz, 0.0, GAP_MARK))
+    data_uv *= 1e-6
+    info = mne.create_info(list(names), layout.rate_hz, "eeg", verbose="error")
+    raw = mne.io.RawArray(data_uv, info, verbose="error")
+    if header.started and 1985 <= header.started.year <= 2037:  # what EDF and FIF can hold
+        raw.set_meas_date(header.started.astimezone(UTC))
+    raw.info["bads"] = list(compress(names, bad))
+    texts = [mark.text for mark in marks]
+    if suffix == ".vhdr":
+        texts = [text.replace(",", r"\1") for text in texts]  # the format's escape
+    about = [list(compress(names, marked.columns(mark.channels))) for mark in marks]
+    onsets, lengths = [m.onset_s for m in marks], [m.duration_s for m in marks]
+    extras = [dict(mark.extras) for mark in marks] if suffix == BIDS else None
+    annotations = mne.Annotations(onsets, lengths, texts, ch_names=about, extras=extras)
+    raw.set_annotations(annotations, verbose="error")
+    return raw, Exported(len(names), count / layout.rate_hz, len(markers), len(gaps), tuple(notes))
 
 
 def _segments(
@@ -175,6 +192,7 @@ def _annotations(
             (end - onset) / rate_hz if event.duration_s else 0.0,
             plain(event.text) or "marker",
             event.channels if is_bad(event.text) else (),
+            ((TYPED, TYPED),) if event.typed else (),
         )
         for event, onset, end in zip(events, onsets.tolist(), ends.tolist(), strict=True)
     ]
@@ -216,7 +234,7 @@ def _fit_for_edf(data_uv: Floats, names: Names, notes: list[str]) -> Names:
 
 
 @contextmanager
-def _draft_folder(parent: Path) -> Iterator[Path]:
+def draft_folder(parent: Path) -> Iterator[Path]:
     """Make a hidden folder for drafts, and remove it afterwards.
 
     It is an ordinary one: on Windows a file keeps the owner-only rights of a temporary folder.
@@ -232,7 +250,7 @@ def _draft_folder(parent: Path) -> Iterator[Path]:
 def _write(raw: Any, path: Path, suffix: str, beside_it: Sequence[Annotation]) -> None:
     """Write the export into a draft folder and move it, so that a failure leaves no part behind."""
     try:
-        with _draft_folder(path.parent) as folder:
+        with draft_folder(path.parent) as folder:
             draft = folder / (path.name[: -len(suffix)] + suffix)
             with quiet_mne():
                 if suffix.startswith(".fif"):

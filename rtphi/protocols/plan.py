@@ -1,6 +1,7 @@
 """The plan of a guided run, and its TOML file."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -74,6 +75,13 @@ def load_plan(name: str | os.PathLike[str]) -> Plan:
         )
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def built_in_plan_of(markers: Iterable[str]) -> str:
+    """Name the built-in plan that writes just these markers of a guide; "" if there is none."""
+    blocks = [text for text in markers if text.startswith(GUIDE) and text != GUIDE_END]
+    fitting = (name for name in PLANS if blocks == [it.marker for it in load_plan(name).blocks])
+    return next(fitting, "")
 
 
 def _blocks(plan: TomlTable) -> tuple[PlanBlock, ...]:

@@ -95,7 +95,7 @@ def is_other_signal(kind: str) -> bool:
 
 def is_counter(channel: Channel) -> bool:
     """Whether a channel numbers the samples as the amplifier sent them, and not a table's rows."""
-    return channel.kind == SAMPLE_COUNTER or bool(_COUNTER.fullmatch(_bare(channel.label)))
+    return channel.kind == SAMPLE_COUNTER or bool(_COUNTER.fullmatch(bare_label(channel.label)))
 
 
 def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Naming:
@@ -109,7 +109,7 @@ def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Namin
     banks = _in_banks(labels)
     if banks:
         labels = [
-            _Label(_LabelKind.NUMBERED, _bare(channel.label))
+            _Label(_LabelKind.NUMBERED, bare_label(channel.label))
             if label.kind is _LabelKind.SITE
             else label
             for label, channel in zip(labels, channels, strict=True)
@@ -148,14 +148,14 @@ def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Namin
     return Naming(names, picks, located, unlabelled, tuple(warnings))
 
 
-def _bare(label: str) -> str:
+def bare_label(label: str) -> str:
     """Strip a label of its unit, its quotes and a prefix such as "EEG "."""
     return _PREFIX.sub("", split_unit(plain(label))[0].strip("\"' ")).strip(". ")
 
 
 def _classify(channel: Channel, column: int) -> _Label:
     """Classify one channel by its label and type."""
-    shown, bare = shown_label(channel, column), _bare(channel.label)
+    shown, bare = shown_label(channel, column), bare_label(channel.label)
     bare = _NAMED_REFERENCE.sub("", bare)
     if is_other_signal(channel.kind) or _NOT_EEG.search(bare):
         return _Label(_LabelKind.NOT_EEG, shown)

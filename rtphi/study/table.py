@@ -164,7 +164,7 @@ def _table(path: Path) -> StudyTable:
             f"{path.name} has numbers such as {spoilt}: a spreadsheet has taken their decimal "
             "points for thousands. Save it again from the original."
         )
-    numeric = [label for label in others if _is_numeric(label, records, notation, warnings)]
+    numeric = [label for label in others if is_numeric(label, records, notation, warnings)]
     spellings: dict[tuple[str, str], str] = {}
     entries = []
     for line, row in records.items():
@@ -175,7 +175,9 @@ def _table(path: Path) -> StudyTable:
             for text in [plain(row.get(label, ""))]
         )
         columns = {
-            label: _number(row[label], notation) if label in numeric else plain(row[label]) or None
+            label: cell_number(row[label], notation)
+            if label in numeric
+            else plain(row[label]) or None
             for label in others
         }
         if "file" in labels:
@@ -211,17 +213,17 @@ def _located(folder: Path, file: str) -> Path:
     return folder / file.replace("\\", "/").replace("\0", "")
 
 
-def _number(cell: str, notation: Notation) -> float | None:
+def cell_number(cell: str, notation: Notation) -> float | None:
     value = notation.number(cell.removeprefix("'").removesuffix("%"))
     return value if value is not None and math.isfinite(value) else None
 
 
-def _is_numeric(
+def is_numeric(
     label: str, records: Mapping[int, Mapping[str, str]], notation: Notation, warnings: list[str]
 ) -> bool:
     """Tell whether most of a column's cells are numbers, and if so warn of those that are not."""
     cells = {n: row[label] for n, row in records.items() if row[label].casefold() not in _MISSING}
-    odd = [line for line, cell in cells.items() if _number(cell, notation) is None]
+    odd = [line for line, cell in cells.items() if cell_number(cell, notation) is None]
     if 2 * len(odd) >= len(cells):
         return False
     if odd:
@@ -235,7 +237,7 @@ def _is_numeric(
 def _centroids(
     line: int, row: Mapping[str, str], notation: Notation
 ) -> tuple[tuple[float, float] | None, str]:
-    theta_hz, alpha_hz = (_number(row[label], notation) for label in CENTROIDS)
+    theta_hz, alpha_hz = (cell_number(row[label], notation) for label in CENTROIDS)
     low_hz, high_hz = _CENTROID_LIMITS_HZ
     if theta_hz is not None and alpha_hz is not None and low_hz <= theta_hz < alpha_hz <= high_hz:
         return (theta_hz, alpha_hz), ""

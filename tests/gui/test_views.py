@@ -17,6 +17,7 @@ from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files.mne_raw import from_raw
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.app import new_window
+from rtphi_gui.dialogs.bids import BidsDialog
 from rtphi_gui.training.control import SessionControl
 from tests.support import lsl
 from tests.support.conditions import CLOSED, OPEN, RATE_HZ, SHORT_PLAN, by_name, eyes, raw_of
@@ -153,6 +154,16 @@ def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
     desk.until(lambda: exported.exists() and exported.stat().st_size)
     texts = mne.io.read_raw_edf(exported, verbose="error").annotations.description
     assert list(texts).count(f"guide/{CLOSED}") == 2
+
+    desk.click_button(window.notices.saved, "Export to BIDS…")
+    dialog = desk.dialog(BidsDialog)
+    dialog.folder.setText(str(tmp_path / "set"))
+    desk.click_button(dialog, "Export")
+    assert "names no participant. Give a participant" in dialog.problem.text()
+    dialog.participant.setText("P 7")
+    desk.click_button(dialog, "Export")
+    desk.until((tmp_path / "set/sub-P7/sub-P7_scans.tsv").exists)
+    assert CLOSED in (tmp_path / "set/sub-P7/eeg/sub-P7_task-short_events.tsv").read_text()
 
     desk.click_button(window.notices.saved, "Review")
     desk.until(lambda: desk.status.header.name == recording.name)

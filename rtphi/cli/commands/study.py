@@ -71,6 +71,7 @@ def run(args: argparse.Namespace) -> None:
 
     from rtphi.common.json_values import print_json
     from rtphi.outputs.paths import check_outputs
+    from rtphi.study.bids import read_data_set
     from rtphi.study.outputs import text_lines, write_csv
     from rtphi.study.study import run_study
     from rtphi.study.table import read_study
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> None:
     from rtphi.training.recorded import revealed
 
     reveal = partial(revealed, read_allocation(args.reveal)) if args.reveal else None
-    table = read_study(args.table)
+    table = read_data_set(args.table) or read_study(args.table)
     inputs = [args.table, args.config, args.reveal, *args.measures]
     inputs += [entry.path for entry in table.entries]
     check_outputs([args.csv, args.report], inputs)

@@ -15,6 +15,7 @@ from rtphi.settings import Settings
 from rtphi.sources.base import Recording
 from rtphi.sources.files.annotated import Annotated
 from rtphi.sources.files.annotations import beside, place_of, read_annotations
+from rtphi.sources.files.bids import with_sidecars
 from rtphi.sources.files.formats import ARCHIVE, NOT_TEXT_SUFFIXES, SUFFIXES, main_file, reader_for
 
 __all__ = ["NOT_TEXT_SUFFIXES", "SUFFIXES", "open_recording"]
@@ -57,7 +58,8 @@ def open_recording(source: "str | os.PathLike[str] | Any", settings: Settings) -
 def _read(path: Path, settings: Settings) -> Annotated:
     if (reader := reader_for(path)) == ARCHIVE:
         raise InputError(f"{path.name} is an archive inside an archive. Unpack it first.")
-    return _annotated(import_module(f"{__name__}.{reader}").read(path, settings), path)
+    recording = import_module(f"{__name__}.{reader}").read(path, settings)
+    return _annotated(with_sidecars(recording, path, settings), path)
 
 
 def _annotated(recording: Recording, path: Path) -> Annotated:

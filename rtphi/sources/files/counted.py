@@ -31,6 +31,7 @@ class SampleTimes:
         inside = sorted((sample, lost) for sample, lost in gaps.items() if 0 < sample < count)
         self._starts = np.array([0, *(sample for sample, _ in inside)])
         self._lost_s = np.cumsum([0.0, *(lost for _, lost in inside)])
+        self.has_gaps = bool(inside)
 
     def stamps(self, samples: NDArray[Any] | float) -> Floats:
         """Return the times in seconds of these sample numbers, which may be fractions."""
@@ -72,8 +73,8 @@ class CountedRecording(Recording):
         self.duration_s = float(timeline.stamps(timeline.count))
         self.events = tuple(sorted(events, key=lambda event: event.stamp))
         self.warnings = tuple(warnings)
-        self._timeline = timeline
-        self._read = read
+        self.timeline = timeline
+        self.read = read
 
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         """Yield the samples from `start_s` after the first, in chunks of bounded size."""
@@ -81,7 +82,7 @@ class CountedRecording(Recording):
 
     def _bare_chunks(self, start_s: float) -> Iterator[Chunk]:
         length = chunk_length(len(self.header.channels))
-        count = self._timeline.count
-        for start in range(self._timeline.sample_at(start_s), count, length):
+        count = self.timeline.count
+        for start in range(self.timeline.sample_at(start_s), count, length):
             stop = min(start + length, count)
-            yield Chunk(self._read(start, stop), self._timeline.stamps(np.arange(start, stop)))
+            yield Chunk(self.read(start, stop), self.timeline.stamps(np.arange(start, stop)))

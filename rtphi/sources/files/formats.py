@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rtphi.errors import InputError
+from rtphi.sources.files.bids_sidecars import is_sidecar
 from rtphi.sources.files.disk import START_BYTES, encoding_of
 
 NOT_TEXT_SUFFIXES = (
@@ -66,7 +67,7 @@ def recordings_in(folder: Path) -> list[Path]:
     """List the recordings under a folder, known by name or by content, each by its main file."""
     found = []
     for path in sorted(folder.iterdir()):
-        if path.name.startswith(".") or path.name.endswith(ANNOTATIONS_SUFFIX):
+        if path.name.startswith(".") or path.name.endswith(ANNOTATIONS_SUFFIX) or is_sidecar(path):
             continue
         if path.is_dir() and path.suffix.lower() in FOLDER_SUFFIXES:
             found.append(path)

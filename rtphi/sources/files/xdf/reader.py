@@ -133,14 +133,14 @@ def _last_text(streams: list[Stream], name: str) -> str:
 
 
 def _stored(streams: list[Stream], warnings: list[str]) -> dict[str, Any]:
-    """Read the stored settings and participant from rtphi's own stream, as `Header` fields."""
+    """Read the stored settings, participant and plan from rtphi's stream, as `Header` fields."""
     if not (text := _last_text(streams, SETTINGS_STREAM)):
         return {}
     try:
         stored = json.loads(text)
         return {
             "stored_settings": {**stored["settings"], "decided_units": stored.get("decided_units")},
-            "participant": plain(str(stored.get("participant") or "")),
+            **{key: plain(str(stored.get(key) or "")) for key in ("participant", "plan")},
         }
     except (ValueError, TypeError, KeyError, RecursionError):
         warnings.append("The settings stored in the recording are damaged, and are not used.")
