@@ -62,6 +62,7 @@ def new_window(settings: Settings, close_at_end: bool = False, participant: str 
     """Build the main window, and attach the menus and the strip that act on it."""
     window = MainWindow(settings, close_at_end=close_at_end)
     window.header.train.clicked.connect(lambda: open_training(window))
+    window.run_wanted.connect(lambda: open_training(window))
     window.header.guide.setMenu(GuideMenu(window))
     window.header.help.setMenu(HelpMenu(window))
     DemoStrip(window)

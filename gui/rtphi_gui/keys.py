@@ -2,44 +2,38 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QLineEdit, QShortcut, QWidget
+from PyQt5.QtWidgets import QLineEdit, QShortcut
 
-from rtphi_gui.dashboard import Dashboard
 from rtphi_gui.focus_ring import FocusRing
-from rtphi_gui.footer import ReplayBar
-from rtphi_gui.header import HeaderBar
-from rtphi_gui.notices import Notices
-from rtphi_gui.picker import SourcePicker
 from rtphi_gui.views.compare import KEYS
 
+if TYPE_CHECKING:
+    from rtphi_gui.window import MainWindow
 
-def bind_keys(
-    window: QWidget,
-    header: HeaderBar,
-    replay: ReplayBar,
-    dashboard: Dashboard,
-    notices: Notices,
-    picker: SourcePicker,
-) -> None:
+
+def bind_keys(window: "MainWindow") -> None:
+    header, dashboard, replay = window.header, window.dashboard, window.footer.replay
     ring = FocusRing(window)
 
     def open_file() -> None:
         if header.source.isEnabled():
-            picker.ask_for_file()
+            window.picker.ask_for_file()
 
     def escape() -> None:
         focused = window.focusWidget()
+        if window.show_page(None):
+            return
         if focused and (isinstance(focused, QLineEdit) or ring.isVisible()):
             focused.clearFocus()
-        elif not notices.dismiss():
+        elif not window.notices.dismiss():
             dashboard.review.select(None)
 
     keys: dict[str, Callable[[], Any]] = {
-        "Space": replay.toggle,
+        "Space": window.space_pressed.emit,
         "Left": lambda: replay.skip(-5),
         "Right": lambda: replay.skip(5),
         "Shift+Left": lambda: replay.skip(-60),
@@ -58,6 +52,8 @@ def bind_keys(
         "M": header.type_marker,
         "Esc": escape,
         "Ctrl+R": header.record.click,
+        "Ctrl+G": header.guide.click,
+        "Ctrl+T": header.train.click,
         "Ctrl+O": open_file,
         "Ctrl+S": header.report.click,
         "Ctrl+,": header.settings.click,

@@ -49,6 +49,9 @@ class MainWindow(QWidget):
 
     frames_arrived = pyqtSignal(list)
     monitor_changed = pyqtSignal()
+    run_wanted = pyqtSignal(bool)
+    """Asks for the card that starts a run. It carries whether that is for another person."""
+    space_pressed = pyqtSignal()
     closing = pyqtSignal()
     """Emitted on closing, once the last frames are drawn and while the window is still shown."""
     closed = pyqtSignal()
@@ -59,7 +62,9 @@ class MainWindow(QWidget):
         self._settings = settings
         self._close_at_end = close_at_end
         self._queue: ViewQueue | None = None
-        self._locked = self._closed = self._shows_library = False
+        self._locked = self._closed = False
+        self._page: QWidget | None = None
+        """The page that is shown in place of the source's views: the library, or a card."""
         self._settings_before_run: Settings | None = None
         """The settings for the next source, while a run from the library is shown with its own."""
         self._status_due_s = 0.0
@@ -135,7 +140,8 @@ class MainWindow(QWidget):
         for worker in (self.picker, self.reports, self.recorded):
             worker.failed.connect(self.tell)
             worker.busy.connect(self._show_work)
-        bind_keys(self, self.header, self.footer.replay, self.dashboard, self.notices, self.picker)
+        self.space_pressed.connect(self.footer.replay.toggle)
+        bind_keys(self)
 
     @property
     def settings(self) -> Settings:
@@ -152,7 +158,8 @@ class MainWindow(QWidget):
         self.notices.start_afresh()
         if self.monitor:
             self.recorded.look(self.monitor)
-        self._shows_library = False
+        if self._page is self.picker.start_screen:
+            self._page = None
         self.monitor = monitor
         self.footer.replay.control(monitor)
         self._queue = monitor.subscribe()
@@ -182,9 +189,21 @@ class MainWindow(QWidget):
         else:
             self.picker.open_run(entry)
 
-    def _toggle_library(self) -> None:
-        self._shows_library = not self._shows_library
+    def ask_for_run(self, *, next_person: bool = False) -> None:
+        """Open the card that starts a run, as it was last used. `next_person` clears its code."""
+        if not self._locked:
+            self.run_wanted.emit(next_person)
+
+    def show_page(self, page: QWidget | None) -> bool:
+        """Show one of `pages`, or with None the source's views. Tell whether that is a change."""
+        is_change = page is not self._page
+        self._page = page
         self._show_status()
+        return is_change
+
+    def _toggle_library(self) -> None:
+        library = self.picker.start_screen
+        self.show_page(None if self._page is library else library)
 
     def draw_all(self) -> None:
         """Bring the view up to the latest frame, and wait for its figures."""
@@ -203,7 +222,7 @@ class MainWindow(QWidget):
     def set_locked(self, locked: bool) -> None:
         """Forbid or allow changes to the source, the settings and the position in a replay."""
         self._locked = locked
-        self._shows_library = False
+        self._page = None
         self.picker.start_screen.sources.setEnabled(not locked)
         self.footer.replay.setEnabled(not locked)
         self.dashboard.signal.traces.blinks.setEnabled(not locked)
@@ -348,10 +367,10 @@ class MainWindow(QWidget):
         has_source = bool(self.dashboard.history) or (
             status is not None and status.state != "failed" and not _seeking(status)
         )
-        shows_source = has_source and not self._shows_library
-        self.pages.setCurrentWidget(self.dashboard if shows_source else self.picker.start_screen)
+        library = self.picker.start_screen
+        self.pages.setCurrentWidget((self._page or self.dashboard) if has_source else library)
         self.header.library.setEnabled(has_source)
-        self.header.library.setText("Back" if has_source and self._shows_library else "Library")
+        self.header.library.setText("Back" if has_source and self._page is library else "Library")
         self.footer.setVisible(has_source)
         waiting = status.message if status and status.state != "failed" else ""
         self.picker.start_screen.message.setText(note or waiting)
