@@ -47,7 +47,8 @@ def draw_sunflower(painter: QPainter, seeds: int, stem: float) -> None:
     disc.setColorAt(0.0, QColor("#0e0c0a"))
     disc.setColorAt(1.0, QColor("#2e180c"))
     painter.setBrush(disc)
-    painter.drawEllipse(QPointF(), head + 0.004, head + 0.004)
+    rim = head + 0.012  # past the outermost seeds
+    painter.drawEllipse(QPointF(), rim, rim)
     _draw_seeds(painter, seeds, head)
 
 
