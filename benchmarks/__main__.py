@@ -23,6 +23,8 @@ USUAL = {
 LONG = {
     "envelope": "envelope:curve",
     "feedback": "feedback:measure",
+    "flashes": "displays:flashes",
+    "music": "displays:music",
     "long-files": "long_files:measure",
     "review": "review:measure",
     "verdicts": "verdicts:measure",
