@@ -15,6 +15,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from rtphi.common.arrays import Floats
+from rtphi.sources.counters import rounding
 from rtphi.sources.timing import JITTER_S
 
 BURST_S = 0.6
@@ -36,10 +37,9 @@ class PacketCounter:
 
     def lost(self, counts: Sequence[float], previous: float) -> list[float]:
         """Count the samples missing before each counter value, given the `previous` value."""
-        packets = (
-            (new - old) % self.wrap // self.step for old, new in pairwise((previous, *counts))
-        )
-        return [(count - 1) * self.samples if count > 1 else 0 for count in packets]
+        most_step = max(self.step, rounding(counts[-1]))
+        steps = ((new - old) % self.wrap for old, new in pairwise((previous, *counts)))
+        return [(step // self.step - 1) * self.samples if step > most_step else 0 for step in steps]
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -8,8 +8,14 @@ from rtphi.sources.timing import CATCH_UP_S, Segment, gap_finder, split
 
 STEADY_SHARE = 0.8
 """The share of a counter's steps in the first second that must be alike. A packet counter fails."""
-LARGEST_COUNT = 2**24
-"""Beyond this, a float32 no longer holds every whole number."""
+LARGEST_COUNT = 2**32
+EXACT_COUNT = 2**24
+"""Beyond this, a float32 no longer holds every whole number: after 18.6 hours at 250 Hz."""
+
+
+def rounding(count: float) -> float:
+    """Give the most by which a counter's step may be off, if it was sent as a float32."""
+    return float(np.spacing(np.float32(count))) if count >= EXACT_COUNT else 0.0
 
 
 class GapFinder:
@@ -65,6 +71,8 @@ class GapFinder:
         rounds = (highest - lowest) / step + 1
         found = {}
         for at in np.flatnonzero((steps != step) | (late > 0.5)).tolist():
+            if abs(steps[at] - step) < rounding(counts[at]):
+                steps[at] = step
             skipped = steps[at] / step - 1 + (rounds[at] if steps[at] < 0 else 0)
             self._wraps |= bool(steps[at] < 0)
             if lost := self._lost_samples(skipped, late[at], rounds[at]):

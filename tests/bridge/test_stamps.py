@@ -97,3 +97,13 @@ def test_a_garbled_count_does_not_move_the_stamps():
 def test_a_ganglion_with_firmware_2_loses_nothing_at_the_turn_of_its_counter():
     counts = [199, 199, 200, 200, 0, 101, 101, 103, 103]
     assert GANGLION.lost(counts, 198) == [0, 0, 0, 0, 0, 0, 0, 2, 0]
+
+
+@pytest.mark.parametrize("first", [2**24 - 500, 2**25 - 500, 2**27])
+@pytest.mark.parametrize("lost", [0, 64])
+def test_a_counter_that_a_float32_has_rounded_shows_only_true_losses(first, lost):
+    numbers = np.delete(np.arange(2000), slice(1200, 1200 + lost))
+    counts = (first + numbers).astype("f4").astype(float)
+    stamps, _ = stamped(numbers, 250, PacketCounter(2**32), counts=counts)
+    expected = {1200 + lost: lost} if lost else {}
+    assert gaps(numbers, stamps, 250) == pytest.approx(expected, abs=first / 2**23 + 0.01)

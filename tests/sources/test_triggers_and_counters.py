@@ -94,6 +94,13 @@ def test_the_stamps_tell_how_often_a_counter_went_round(lost):
     assert gaps(numbers % 256, numbers / RATE_HZ) == {1000: lost}
 
 
+@pytest.mark.parametrize("lost", [0, 8])
+def test_a_counter_still_shows_a_loss_once_a_float32_rounds_it(lost):
+    kept = np.delete(NUMBERS, range(1200, 1200 + lost))
+    counts = (2**24 - 700 + kept).astype("f4")
+    assert gaps(counts, in_bursts(kept)) == pytest.approx({1200: lost} if lost else {}, abs=1)
+
+
 def test_a_counter_of_packets_leaves_the_gaps_to_the_stamps():
     numbers = NUMBERS + 600 * (NUMBERS >= 1200)
     assert gaps(numbers // 12, numbers / RATE_HZ) == {1200: 600}
