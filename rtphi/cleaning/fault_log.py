@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from rtphi.cleaning.faults import WHOLE, Fault, FaultCount, lost_share
+from rtphi.cleaning.faults import PAUSE_S, WHOLE, Fault, FaultCount, lost_share
 from rtphi.cleaning.front_end import FilteredUpdate
 from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.common.updates import UPDATE_HZ
@@ -94,10 +94,10 @@ class FaultLog:
             tally[FaultCount.SPOILT] |= lost.railed
             tally[FaultCount.LOST] = lost.filled * WHOLE // len(filtered.raw_uv)
             tally[FaultCount.BROKEN] = lost.filled > 0
-        if filtered.gap_s is not None:
-            tally[[FaultCount.LOST, FaultCount.DUE]] += round(
-                min(filtered.gap_s, 1e7) * UPDATE_HZ * WHOLE
-            )
+        if filtered.gap_s is not None and round(filtered.gap_s, 1) >= PAUSE_S:
+            tally[FaultCount.PAUSES] = 1
+        elif filtered.gap_s is not None:
+            tally[[FaultCount.LOST, FaultCount.DUE]] += round(filtered.gap_s * UPDATE_HZ * WHOLE)
             tally[FaultCount.BROKEN] = 1
         was_broken = self._recent[-1][FaultCount.BROKEN] if self._recent else 0
         tally[FaultCount.BREAKS] = tally[FaultCount.BROKEN] > was_broken

@@ -94,6 +94,8 @@ _ADVICE = {
     Fault.MARKED: ("It is left out by a mark in Review, or under Settings, Bad channels.",),
 }
 
+PAUSE_S = 5.0
+"""A gap this long is a pause or a broken connection, and says nothing of the link's quality."""
 _ARTEFACTS = f"artefacts, as from movement or a loose electrode. {Fault.MOVEMENT.remedy}"
 ALL_FLAT = (
     "every channel is flat. Check that the headset is on and its electrodes are connected. "
@@ -130,6 +132,8 @@ class FaultCount(IntEnum):
     """Some channel could show a blink. This row and `BLINKS` are counted in the first column."""
     BLINKS = 15
     """A blink begins."""
+    PAUSES = 16
+    """A gap of `PAUSE_S` or more comes just before the update. It does not count as lost."""
 
 
 def unused_in(tally: Ints) -> Bools:

@@ -188,13 +188,18 @@ class Spans:
     def _switch(self, kind: str, name: str, time_s: float) -> None:
         """End the span of this kind, and begin one if there is a name."""
         if span := self._open.get(kind):
-            if span.name == name:
+            if span.name == self._spelt(name):
                 return
             self._open.pop(kind).end_s = time_s
         if name and (span := self._begin(name, time_s)):
             self._open[kind] = span
 
+    def _spelt(self, name: str) -> str:
+        """Spell a name as it first came, since "Rest" and "rest" are one condition."""
+        return next((known for known in self._names if known.casefold() == name.casefold()), name)
+
     def _begin(self, name: str, start_s: float, end_s: float = math.inf) -> Span | None:
+        name = self._spelt(name)
         if name not in self._names:
             others = sum(known not in self._named.values() for known in self._names)
             if name not in self._named.values() and others >= MOST_CONDITIONS:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rtphi.cleaning.faults import (
+    PAUSE_S,
     FaultCount,
     dead_in_words,
     lost_in_words,
@@ -96,6 +97,11 @@ class _QualitySection(SummarySection["QualityCounts"]):
         breaks = tally[FaultCount.BREAKS][~unused_in(tally)]
         if reading.lost_fraction >= _REPORTED_LOST_SHARE and (breaks > _FEW_BREAKS).any():
             yield lost_in_words(reading.lost_fraction)
+        if pauses := int(tally[FaultCount.PAUSES, 0]):
+            yield (
+                f"The signal has {count(pauses, 'pause')} of {PAUSE_S:g} s or more, where the "
+                "recording or the connection stopped."
+            )
 
     def to_dict(self, reading: QualitySummary) -> dict[str, Any]:
         return {

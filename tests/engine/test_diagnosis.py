@@ -74,7 +74,20 @@ def test_filled_packets_are_counted_to_the_sample(value, offset_uv, length):
     assert summary.source.gaps == 0
 
 
-def test_one_pause_counts_as_lost_but_does_not_blame_the_link():
+@pytest.mark.parametrize("pause_s", [5, 60])
+def test_pauses_between_takes_are_no_loss(pause_s):
+    engine = Engine(MUSE, RATE_HZ)
+    list(engine.steps(clean()))
+    for _ in range(7):
+        engine.gap(pause_s)
+        list(engine.steps(clean()))
+    summary = engine.summary()
+    assert (summary.source.gaps, summary.quality.lost_fraction) == (7, 0)
+    assert "7 pauses" in " ".join(summary.warnings)
+    assert "wireless" not in " ".join(summary.warnings)
+
+
+def test_one_short_gap_counts_as_lost_but_does_not_blame_the_link():
     engine = Engine(MUSE, RATE_HZ)
     list(engine.steps(clean()))
     engine.gap(4.0)
