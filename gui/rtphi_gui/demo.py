@@ -23,7 +23,7 @@ _RATIOS = {
     "phi": StyledText("φ", theme.PHI, True),
     "harmonic": StyledText("2:1", theme.HARMONIC, True),
 }
-_GET_READY_S, _CONDITION_S = 1.0, 10.0
+_GET_READY_S, _CONDITION_S = 1.0, 12.0
 _BASELINE_S, _FEEDBACK_S = 8.0, 32.0
 _LEARNER = (("unlocked", 12.0), ("phi", 8.0), ("unlocked", 6.0), ("phi", 14.0))
 """The states of a simulated person who finds φ, loses it, and finds it again."""

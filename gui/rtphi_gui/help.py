@@ -1,14 +1,15 @@
 """The Help menu: the keys, what the figures mean, and the manual, in a window of their own."""
 
-import os
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt5.QtCore import Qt, QUrl
-from PyQt5.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from PyQt5.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTableFormat
 from PyQt5.QtWidgets import QDialog, QMenu, QTextBrowser, QVBoxLayout, QWidget
 
+from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.views.base import row
 
@@ -26,6 +27,13 @@ def manual_folder() -> Path:
     return clone if package.parent.name == "gui" else package.with_name("rtphi_manual")
 
 
+def _ruled(form: QTextTableFormat) -> QTextTableFormat:
+    form.setBorderCollapse(True)
+    form.setBorderBrush(theme.color(theme.GRID))
+    form.setCellPadding(6)
+    return form
+
+
 class ManualPage(QTextBrowser):
     """A page of the manual. Links lead to other pages, and pictures fit its width."""
 
@@ -34,6 +42,7 @@ class ManualPage(QTextBrowser):
         self.setOpenLinks(False)
         self.setStyleSheet("QTextBrowser { border: none; padding: 8px 16px }")
         self.anchorClicked.connect(self._follow)
+        self.sourceChanged.connect(self._lay_out)
 
     def _follow(self, link: QUrl) -> None:
         if link.scheme() in ("http", "https"):
@@ -43,18 +52,30 @@ class ManualPage(QTextBrowser):
 
     def show_page(self, address: QUrl) -> None:
         """Show a page at the heading that the address names. Only pages that exist are shown."""
-        if not (address.path().endswith(".md") and os.path.isfile(address.toLocalFile())):  # noqa: PTH113
-            return
-        self.setSource(address, QTextDocument.ResourceType.MarkdownResource)
+        if address.path().endswith(".md") and Path(address.toLocalFile()).is_file():
+            self.setSource(address, QTextDocument.ResourceType.MarkdownResource)
+
+    def _lay_out(self, address: QUrl) -> None:
+        """Space the text and go to the address's heading. Qt does neither for Markdown."""
         document = self.document()
         assert document
-        block = document.begin()
-        while block.isValid():  # Qt gives the headings of Markdown no anchors
-            words = "".join(c for c in block.text().lower() if c.isalnum() or c in " -")
-            if block.blockFormat().headingLevel() and words.replace(" ", "-") == address.fragment():
-                self.moveCursor(QTextCursor.MoveOperation.End)
-                self.setTextCursor(QTextCursor(block))
+        wanted = QTextCursor(block := document.begin())
+        while block.isValid():
+            cursor = QTextCursor(block)
+            form = block.blockFormat()
+            if table := cursor.currentTable():
+                if table.firstCursorPosition() == cursor:
+                    table.setFormat(_ruled(table.format()))
+            elif not form.nonBreakableLines():
+                form.setTopMargin(22 if form.headingLevel() else 8)
+                form.setBottomMargin(8)
+                cursor.setBlockFormat(form)
+            anchor = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+            if form.headingLevel() and anchor == address.fragment():
+                wanted = cursor
             block = block.next()
+        self.moveCursor(QTextCursor.MoveOperation.End)
+        self.setTextCursor(wanted)
 
     def loadResource(self, kind: int, name: QUrl) -> Any:
         if kind != QTextDocument.ResourceType.ImageResource:
@@ -71,6 +92,7 @@ class HelpMenu(QMenu):
         super().__init__(window)
         self.dialog = QDialog(window)
         self.dialog.setWindowTitle("rtphi manual")
+        self.dialog.setStyleSheet(theme.CONTROLS)
         self.dialog.resize(900, 640)
         self.page = ManualPage()
         back = button("Back", "The page before.")
