@@ -40,9 +40,11 @@ class DemoStrip(QFrame):
             "QPushButton { padding: 3px 12px }"
         )
         self.doing = Line()
-        self.guide = button("Next: try a short guide", "Eyes open and closed, and what changed.")
+        self.guide = button(
+            "Next: try a guided run", "A minute of eyes open and closed, and what changed."
+        )
         self.guide.setProperty("primary", True)
-        self.train = button("Try a short training", "Neurofeedback that rewards φ.")
+        self.train = button("Try neurofeedback", "A training of 40 s that rewards φ.")
         self.own = button("Use my headset", "Connect a headset of your own.")
         row = QHBoxLayout(self)
         row.setContentsMargins(11, 4, 5, 4)
@@ -64,10 +66,10 @@ class DemoStrip(QFrame):
             status and status.header and status.header.simulated and not status.duration_s
         )
         self.setVisible(is_demo and is_free)
-        if self.isVisible():
+        if status and self.isVisible():
             self.doing.show_spans(
-                StyledText("This is a simulated head. ", theme.WARNING, True),
-                *_doing(window.dashboard.history),
+                StyledText("This EEG is simulated. ", theme.WARNING, True),
+                *_doing(window.dashboard.history, goes_on=status.state != "ended"),
             )
 
     def _try_guide(self) -> None:
@@ -97,7 +99,7 @@ class DemoStrip(QFrame):
         self.refresh()
 
 
-def _doing(history: History) -> list[StyledText]:
+def _doing(history: History, goes_on: bool) -> list[StyledText]:
     """Say at which ratio the head holds its rhythms, and when that changes, from its markers."""
     lengths_s = dict(DEMO_STATES)
     begun = [marker for marker in history.markers if marker.text in lengths_s]
@@ -106,8 +108,11 @@ def _doing(history: History) -> list[StyledText]:
     state = begun[-1].text
     left_s = math.ceil(begun[-1].time_s + lengths_s[state] - history.latest.time_s - 0.05)
     (following,) = lengths_s.keys() - {state}
+    held = StyledText(f"It {'now holds' if goes_on else 'last held'} alpha ÷ theta at ", theme.TEXT)
+    if not goes_on:
+        return [held, _RATIOS[state], StyledText(".", theme.TEXT)]
     return [
-        StyledText("It now holds alpha ÷ theta at ", theme.TEXT),
+        held,
         _RATIOS[state],
         StyledText(", and changes to ", theme.TEXT),
         _RATIOS[following],

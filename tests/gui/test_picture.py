@@ -12,10 +12,13 @@ from rtphi.review.traces import Traces
 from rtphi.runtime.control import RunControl
 from rtphi.sources.simulator import CAP_64, Simulator
 from rtphi_gui import theme
-from rtphi_gui.demo import DemoStrip
+from rtphi_gui.demo import DemoStrip, _doing
 from rtphi_gui.focus_ring import FocusRing
+from rtphi_gui.panels.routes import DIMLY_LIT
+from rtphi_gui.panels.traces import TEN_TWENTY
 from rtphi_gui.review.channels import ChannelChoice
 from rtphi_gui.review.traces import TraceSheet
+from rtphi_gui.text import text_of
 from rtphi_gui.training.control import SessionControl
 from tests.support.signals import CAP_19, CYTON, MUSE, frames_of, noise
 from tests.support.window import painted
@@ -42,7 +45,10 @@ def test_the_demo_says_what_it_does_and_the_picture_finds_it(
     strip = play_demo(desk, seconds)
     view = desk.board.measures
     assert strip.isVisible()
-    assert f"at {ratio}, and changes to {following}." in strip.doing.text()
+    assert strip.doing.text().endswith(f"It last held alpha ÷ theta at {ratio}.")
+    assert text_of(_doing(desk.history, True)).endswith(f"at {ratio}, and changes to {following}.")
+    verdicts = {round(label.x, 1): label.text for label in view.ruler.labels.labels[2:6:3]}
+    assert [x for x, text in verdicts.items() if text == "beyond noise"] == [at]
     assert desk.board.state.text().endswith(f"{ratio}, beyond noise.")
     tallest = int(painted(view.ruler.plot, color).sum(axis=0).argmax())
     assert view.ruler.plot.plotItem.vb.mapSceneToView(QPoint(tallest, 0)).x() == pytest.approx(
@@ -90,7 +96,7 @@ def test_the_sites_that_share_a_frequency_are_lit(desk):
     desk.look_at("convergence")
     routes = desk.board.measures.routes
     colors = dict(zip(CAP_19, (style.color for style in routes.view.styles), strict=True))
-    assert {colors[site] for site in sharing} == {theme.CONVERGENCE}
+    assert {colors[site] for site in sharing} == {DIMLY_LIT}  # 6 s give no verdict
     assert colors["T7" if "T7" in colors else "T3"] is None
 
 
@@ -129,6 +135,19 @@ def test_review_spreads_a_cap_over_the_10_20_sites(desk):
     choice.prepare(Engine(CAP_64, 128.0).setup, CAP_64.index("Pz"))
     assert len(choice.channels) == 19
     assert not {"AF4", "F5", "FT7"} & {CAP_64[at] for at in choice.channels}
+
+
+def test_the_live_traces_of_a_cap_begin_with_10_20_sites(desk):
+    desk.show_frames(frames_of(noise(3, 128, 64), CAP_64, 128))
+    shown = [CAP_64[at] for at in desk.board.signal.traces.view.rows]
+    assert {"Fp1", "Fp2", "C3", "C4", "Pz", "O1", "O2"} <= {*shown} <= {*TEN_TWENTY}
+    assert shown[0] == "Fp1" and shown[-1] == "O2"
+
+
+@pytest.mark.parametrize(("state", "words"), [("phi", "nearer φ"), ("harmonic", "nearer 2:1")])
+def test_the_pci_tile_names_the_nearer_ratio(desk, state, words):
+    desk.play_through(Simulator(channels=CAP_19, rate_hz=128, states=((state, 30.0),), seconds=20))
+    assert f"{words}\nbeyond noise" in desk.board.measures.tiles.by_label["pci"].text()
 
 
 @pytest.mark.parametrize("channels", [1, 2, 6])

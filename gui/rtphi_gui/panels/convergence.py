@@ -33,6 +33,12 @@ def route_reason(frame: Frame, route: str) -> str | None:
     return None
 
 
+def is_beyond_noise(frame: Frame) -> bool:
+    """Tell whether sites share a frequency more often than they do in noise."""
+    estimate = frame.setup.figures["convergence"].estimate(frame.converging)
+    return estimate is not None and estimate.verdict == "above chance"
+
+
 class ConvergenceRow(Timeline):
     """A timeline of how many of a route's sites oscillate at each moment and frequency."""
 
@@ -48,6 +54,7 @@ class ConvergenceRow(Timeline):
         self.add_choice(self.route)
         self._sizes = SlotSeries(self._read_sizes)
         self._drawn: tuple[Setup, str] | None = None
+        self._caption: list[StyledText] = []
 
     def _read_sizes(self, frame: Frame) -> Ints | None:
         cells = frame.converging.cells.get(self.route.current) if frame.converging else None
@@ -68,30 +75,29 @@ class ConvergenceRow(Timeline):
         name = self.route.current
         if self._drawn != (setup, name):
             self._drawn = setup, name
-            self._show_route(setup, name)
+            self._caption = self._take_route(setup, name)
         sizes = self._sizes.of(self.history, len(setup.convergence.grid_hz))
         low, high = np.log(setup.settings.wavelet_hz).tolist()
         self.picture.show(sizes, low, high, setup.convergence.lag_s)
         self.draw_time(frame, setup.convergence.lag_s)
+        self.show_caption(*self._caption)
         return None if has_past(frame, sizes) else route_reason(frame, name)
 
-    def _show_route(self, setup: Setup, name: str) -> None:
+    def _take_route(self, setup: Setup, name: str) -> list[StyledText]:
+        """Start afresh with another route, and give its caption."""
         self._sizes.forget()
         self.usable.forget()
-        spans = [heading("Convergence")]
+        spans = [heading("Shared frequencies")]
         count = 8
         if route := setup.convergence.routes.get(name):
             count = len(route.sites)
-            spans.append(
-                StyledText(" ".join(route.sites) + ("  (adapted)" if route.adapted else ""))
-            )
+            adapted = " (adapted)" if route.adapted else ""
+            spans.append(StyledText(f"{' '.join(route.sites)}{adapted}   "))
             if not route.laplacian:
-                spans.append(
-                    StyledText("   no Laplacian: a shared reference inflates it", theme.WARNING)
-                )
+                spans.append(StyledText("a shared reference inflates it   ", theme.WARNING))
         half = math.ceil(count / 2)
         self.picture.set_scale(count, [(0, "0"), (half, str(half)), (count, f"{count} sites")])
-        self.caption.show_spans(*spans)
+        return spans
 
 
 class SizeCounts(Panel):
@@ -115,8 +121,9 @@ class SizeCounts(Panel):
         marks = [(0, "100%"), (-2, "1%"), (-4, "0.01%")]
         self.plot.set_axis("left", _LEAST_SHARE_LOG, 0, marks)
         self.caption.show_spans(
-            heading("Sites alike"),
-            StyledText("■ if unrelated   "),
+            heading("How many share"),
+            StyledText("■ seen   ", theme.CONVERGENCE),
+            StyledText("■ if unrelated   ", theme.CHANCE),
             StyledText("— noise", theme.TEXT),
         )
         self._count = 0
@@ -131,6 +138,7 @@ class SizeCounts(Panel):
             self._count = len(sizes)
             marks = [(size, "1 site" if size == 1 else f"{size:g}") for size in sizes]
             self.plot.set_axis("bottom", 0.5, len(sizes) + 0.5, marks)
+        self.bars.setOpacity(1.0 if is_beyond_noise(frame) else 0.6)
         for boxes, width, shares in (
             (self.chance, 0.86, counts.size_chance),
             (self.bars, 0.4, counts.size_fraction),

@@ -70,7 +70,9 @@ class ElectrodeRows(QWidget):
         listed = self.listed()
         row_px = self._row_px()
         em = theme.font(self.font()).pixelSize()
-        left, right = round(3.6 * em), self.width() - round(6.6 * em)
+        left = round(3.6 * em)
+        words_px = max(self.fontMetrics().horizontalAdvance(fault.word) for fault in Fault)
+        right = self.width() - words_px - 8
         cell_px = (right - left) / CELLS
         with QPainter(self) as painter:
 

@@ -15,8 +15,8 @@ from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import DropDown, heading
 from rtphi_gui.panels.plot import AxisLimit, ticks
-from rtphi_gui.panels.tab import ReadingPanel, Tab
-from rtphi_gui.panels.tile import Tile, TileContent
+from rtphi_gui.panels.reading_page import ReadingPage, ReadingPanel
+from rtphi_gui.panels.tile import StyledLine, Tile, TileContent
 from rtphi_gui.text import StyledText
 
 _TILE_HELP = (
@@ -27,7 +27,7 @@ _TILE_HELP = (
     "figure is grey while it lies within their range.",
     "The frequency below which 95% of the unfiltered signal's power lies.",
 )
-_TITLES = ("ALIGNED RADIALS", "PHASE SLOPE", "SEF95")
+_TITLES = ("Aligned radials", "Phase slope", "Spectral edge, SEF95")
 _STRAIGHT_R = 0.8
 _SKIPPED_S = 0.02
 """The start of FT′ that the scale ignores: it holds the spectrum's mean, which dwarfs the rest."""
@@ -110,6 +110,10 @@ class Wheel(ReadingPanel[FtPrimeReading]):
             curve.setOpacity(1.0 if reading.clean else 0.4)
 
 
+def _line(text: str, is_finding: bool = False) -> tuple[StyledLine]:
+    return ((StyledText(text, theme.TEXT if is_finding else theme.MUTED),),)
+
+
 def _slope_tile(title: tuple[StyledText], reading: FtPrimeReading) -> TileContent:
     if not reading.slope:
         return TileContent(title, why=f"Needs {SLOPE_SPAN_S:g} s of unbroken signal.")
@@ -117,35 +121,28 @@ def _slope_tile(title: tuple[StyledText], reading: FtPrimeReading) -> TileConten
     straight = abs(r) >= _STRAIGHT_R
     beyond = per_s.verdict != "at chance"
     found = straight and beyond and reading.clean
-    said = (
-        f"a straight line, {'beyond' if beyond else 'at'} chance" if straight else "no steady slope"
-    )
-    noise = f"noise {span(per_s.low, per_s.high, '+.0f')} · r {number(r, '+.2f')}"
+    verdict = "no steady slope; noise"
+    if straight:
+        verdict = f"{'beyond' if beyond else 'like'} noise, which"
+    said = f"{verdict} gives {span(per_s.low, per_s.high, '+.0f')} · r {number(r, '+.2f')}"
     figure = StyledText(
         number(per_s.value, "+.0f"), theme.TEXT if found else theme.CHANCE, bold=True
     )
-    verdict = StyledText(said, theme.TEXT, True) if found else StyledText(said)
-    return TileContent(title, figure, (StyledText("°/s"),), ((verdict,), (StyledText(noise),)))
+    return TileContent(title, figure, (StyledText("°/s"),), _line(said, found))
 
 
-class FtPrimeTab(Tab[FtPrimeReading]):
-    """The tab that shows FT′ of the focus channel in three tiles and three plots."""
+class FtPrimePage(ReadingPage[FtPrimeReading]):
+    """The page that shows FT′ of the focus channel in three tiles and three plots."""
 
     def __init__(self, history: History) -> None:
         self.amplitude = Amplitude(history)
         self.phase = PhasePanel(history)
         self.wheel = Wheel(history)
         tiles = [Tile(explanation) for explanation in _TILE_HELP]
-        super().__init__(history, tiles, (self.amplitude, self.phase, self.wheel))
+        super().__init__(history, tiles, (self.wheel, self.phase, self.amplitude))
         self.taper = DropDown(("no window", "Hann"), "The window on the signal.")
         self.taper.changed.connect(self.refresh)
         self.amplitude.add_choice(self.taper, redraws=False)
-        self.grid.addWidget(self.wheel, 1, 1, 2, 1)
-        for row, panel in enumerate((self.amplitude, self.phase), 1):
-            self.grid.addWidget(panel, row, 0)
-            self.grid.setRowStretch(row, 50)
-        self.grid.setColumnStretch(0, 3)
-        self.grid.setColumnStretch(1, 2)
 
     def read(self) -> FtPrimeReading | str:
         *earlier, latest = self.history.last(SLOPE_SPAN_S)
@@ -160,19 +157,24 @@ class FtPrimeTab(Tab[FtPrimeReading]):
             return [TileContent(aligned), TileContent(slope), TileContent(edge)]
         color = theme.TEXT if reading.clean else theme.CHANCE
         found = reading.clean and reading.surrogate_p <= 0.05
-        verdict = StyledText("above chance", theme.TEXT, True) if found else StyledText("at chance")
+        said = (
+            f"{'beyond' if found else 'like'} noise, which gives {reading.aligned_by_chance:.1f}"
+            f" · p {reading.surrogate_p:.2f}"
+        )
         if not reading.clean:
-            verdict = StyledText("an artefact is in these 8 s", theme.WARNING)
-        noise = StyledText(f"noise {reading.aligned_by_chance:.1f} · p {reading.surrogate_p:.2f}")
+            said = f"an artefact is in these {SPAN_S:g} s"
         count = StyledText(
             str(reading.aligned.sum()), theme.TEXT if found else theme.CHANCE, bold=True
         )
         return [
             TileContent(
-                aligned, count, (StyledText(f"of {len(reading.aligned)}"),), ((verdict,), (noise,))
+                aligned, count, (StyledText(f"of {len(reading.aligned)}"),), _line(said, found)
             ),
             _slope_tile(slope, reading),
             TileContent(
-                edge, StyledText(f"{reading.sef95_hz:.1f}", color, True), (StyledText("Hz"),)
+                edge,
+                StyledText(f"{reading.sef95_hz:.1f}", color, True),
+                (StyledText("Hz"),),
+                _line("95% of the power lies below it"),
             ),
         ]

@@ -13,9 +13,7 @@ from PyQt5.QtWidgets import QToolTip, QWidget
 from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Floats
 from rtphi.dsp.scalp import flattened
-from rtphi.measures.registry import (
-    all_figures,
-)
+from rtphi.measures.registry import all_figures
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi.stats.group import known_mean
@@ -206,8 +204,9 @@ class HeadMap(Panel):
 
     def draw(self, frame: Frame) -> str | None:
         located = np.isfinite(frame.setup.positions).any()
-        note = f"○ {self.history.focus_name}" if located else "no positions"
-        self.caption.show_spans(heading("Head"), StyledText(note))
+        self.caption.show_spans(
+            heading("Head" if located else "Channels"), StyledText(f"○ {self.history.focus_name}")
+        )
         if self.shown.current == QUALITY:
             self._draw_quality(frame)
         elif frame.peaks:

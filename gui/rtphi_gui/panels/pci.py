@@ -13,6 +13,7 @@ from rtphi_gui import theme
 from rtphi_gui.history import History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import Boxes, Dots, Labels, Plot, PlotLabel, ticks
+from rtphi_gui.panels.tiles import against_noise
 from rtphi_gui.panels.timeline import Timeline, stretches
 from rtphi_gui.text import StyledText
 
@@ -85,10 +86,10 @@ class PciScale(Panel):
         self.background.setData(np.full(2, estimate.chance), np.array([-0.5, 0.4]))
         self.interval.place(*(pci.interval or (np.nan, np.nan)), -0.11, 0.11)
         self.now.place([estimate.value], [0])
-        self.now.setOpacity(1.0 if estimate.is_finding else 0.7)
-        value = number(estimate.value, "+.2f")
-        if not pci.has_theta_peak:
-            value += ", but no theta rhythm"
+        for item in (self.now, self.interval):
+            item.setOpacity(1.0 if estimate.is_finding else 0.55)
+        verdict = "beyond noise" if estimate.is_finding else against_noise(estimate)
+        value = f"{number(estimate.value, '+.2f')}, {verdict}"
         color = theme.PCI if estimate.is_finding else theme.MUTED
         self.labels.place(
             [
@@ -109,23 +110,16 @@ class PciRow(Timeline):
             history,
             "The rolling Phi Coupling Index with its 95% interval. Up is nearer φ, down nearer "
             "2:1.\nGrey is the background: the PCI of the 1/f fit alone, with the band that noise "
-            "stays within. Where theta has no peak above that fit the line is amber, and PCI "
+            "stays within. Where theta has no peak above that fit the line is grey, and PCI "
             "merely follows the alpha frequency.",
         )
         self.band = self.plot.add(Boxes(theme.CHANCE, 0.28))
         self.interval = self.plot.add(Boxes(theme.ACCENT, 0.2))
         self.background = self.plot.curve(theme.CHANCE)
         self.with_peak = self.plot.curve(theme.PCI, 2)
-        self.without_peak = self.plot.curve(theme.WARNING, 2)
+        self.without_peak = self.plot.curve(theme.MUTED, 2)
         self._series = SlotSeries(_read_pci)
         self._sites: list[int] = []
-        self.caption.show_spans(
-            heading("PCI"),
-            StyledText("— value   ", theme.PCI),
-            StyledText("■ 95% interval   ", theme.ACCENT),
-            StyledText("— no theta rhythm   ", theme.WARNING),
-            StyledText("■ what noise gives"),
-        )
 
     def is_usable(self, frame: Frame) -> bool:
         return not self._sites or bool(frame.quality.clean[self._sites].any())
@@ -152,6 +146,13 @@ class PciRow(Timeline):
         ):
             curve.setData(*((times_s, values.repeat(2)) if np.isfinite(values).any() else ([], [])))
         self.draw_time(frame)
+        self.show_caption(
+            heading("PCI"),
+            StyledText("━ with a theta rhythm   ", theme.PCI),
+            StyledText("━ without   "),
+            StyledText("■ 95% interval   ", theme.ACCENT),
+            StyledText("■ what noise gives   ", theme.CHANCE),
+        )
         return None if has_past(frame, value) else reason(frame, "pci")
 
 
@@ -169,9 +170,17 @@ class CentroidPlane(Panel):
         )
         self._lines = [self.plot.curve(color) for color in (theme.PHI, theme.HARMONIC)]
         self.background = self.plot.add(Dots(theme.CHANCE, 9))
-        self.trail = self.plot.add(Dots(theme.PCI, 4, alpha=0.4))
+        self.trail = self.plot.add(Dots(theme.ACCENT, 4, alpha=0.3))
         self.now = self.plot.add(Dots(theme.TEXT, 9))
+        self._names = self.plot.add(Labels())
         self._series = SlotSeries(_read_centroids)
+        self.caption.show_spans(
+            heading("Centres"),
+            StyledText("↑ alpha   ", theme.ALPHA),
+            StyledText("→ theta   ", theme.THETA),
+            StyledText("● now   ", theme.TEXT),
+            StyledText("● noise", theme.CHANCE),
+        )
 
     def prepare(self, setup: Setup) -> None:
         theta_hz, alpha_hz = setup.settings.pci_theta_hz, setup.settings.pci_alpha_hz
@@ -180,14 +189,10 @@ class CentroidPlane(Panel):
         self.plot.set_axis("left", *alpha_hz, ticks(*alpha_hz, " Hz", most=3))
         for line, ratio in zip(self._lines, (PHI, HARMONIC), strict=True):
             line.setData(np.array(theta_hz), np.array(theta_hz) * ratio)
-        self.caption.show_spans(
-            heading("Centroids"),
-            StyledText("alpha", theme.ALPHA),
-            StyledText(" × "),
-            StyledText("theta  ", theme.THETA),
-            StyledText("φ  ", theme.PHI),
-            StyledText("2:1  ", theme.HARMONIC),
-            StyledText("● 1/f"),
+        y = 0.15 * alpha_hz[0] + 0.85 * alpha_hz[1]
+        self._names.place(
+            PlotLabel(y / ratio, y, f"{name}   ", color, 1.2, anchor=1)
+            for ratio, name, color in ((PHI, "φ", theme.PHI), (HARMONIC, "2:1", theme.HARMONIC))
         )
 
     def draw(self, frame: Frame) -> str | None:

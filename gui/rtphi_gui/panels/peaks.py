@@ -76,12 +76,10 @@ class Spectrogram(Timeline):
         self.theta.follow(TIMES_S - SLOT_S / 2, peaks_hz[:, 0], lasting)
         self.alpha.follow(TIMES_S - SLOT_S / 2, peaks_hz[:, 1], lasting)
         self.draw_time(frame)
-        self.caption.show_spans(
+        self.show_caption(
             heading(f"Rhythms at {self.history.focus_name}"),
             StyledText("━ alpha peak   ", theme.ALPHA),
             StyledText("━ theta peak   ", theme.THETA),
-            StyledText("■ left out   " if self.left_out.boxes else "", "#c98258"),
-            StyledText("▨ lost" if self.gaps.boxes else ""),
         )
         return None if frame.peaks or has_past(frame, spectra) else reason(frame, "peaks")
 

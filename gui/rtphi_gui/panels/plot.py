@@ -97,7 +97,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def _thin_left_marks(self) -> None:
         """Drop each label of the left axis that would collide with an earlier one."""
         low, high = self.viewRange()[1]
-        line_px = 0.8 * theme.font(self.font()).pixelSize()
+        line_px = 0.95 * theme.font(self.font()).pixelSize()
         room = line_px * (high - low) / max(self.plotItem.vb.height(), 1)
         kept: list[tuple[float, str]] = []
         for at, text in self._left_marks:
@@ -223,6 +223,7 @@ class PlotLabel(NamedTuple):
     scale: float = 1.0
     anchor: float = 0.5
     """Which part of the text stands at `x`: 0 for its left end, and 1 for its right."""
+    lines_down: float = 0.0
 
 
 class Labels(Layer):
@@ -248,7 +249,8 @@ class Labels(Layer):
             width = metrics.horizontalAdvance(label.text)
             at = transform.map(QPointF(label.x, label.y))
             left = min(max(at.x() - label.anchor * width, view.left()), view.right() - width)
-            baseline = max(at.y() + metrics.capHeight() / 2, view.top() + metrics.capHeight() + 2)
+            middle = at.y() + label.lines_down * metrics.height()
+            baseline = max(middle + metrics.capHeight() / 2, view.top() + metrics.capHeight() + 2)
             painter.drawText(QPointF(left, baseline), label.text)
 
 

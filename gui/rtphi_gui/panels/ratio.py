@@ -8,22 +8,28 @@ from rtphi.measures.pci.formula import PHI
 from rtphi.measures.peaks.ratio import HARMONIC, PHI_BIN
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
+from rtphi.stats.estimate import Estimate
 from rtphi_gui import theme
 from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Labels, Plot, PlotLabel, ticks
-from rtphi_gui.panels.tiles import MEDIAN_S
+from rtphi_gui.panels.tiles import MEDIAN_S, against_noise
 from rtphi_gui.panels.timeline import SLOT_S, Timeline
 from rtphi_gui.text import StyledText
 
 _SETTLED_WINDOWS = 30
-_BAR = "#6f93a3"
+_BAR = "#699db3"
 _HEADROOM = 1.35
 """The height of the ruler over that of its scale, which leaves room for the names."""
 _FOOT = 0.14
 """The depth of the lane under the bars in which the present ratio moves, likewise."""
 _ROOMY_PX = 800
-_NAMED = [(PHI, "φ"), (HARMONIC, "2:1")]
+_LOWEST_RATIO = 1.05
+
+
+def _top_ratio(setup: Setup) -> float:
+    """Give the end of an axis of ratios. The last bins, which stay nearly empty, lie beyond it."""
+    return round(min(max(0.85 * float(setup.ratio.bins[-1]), 2.4), 5.0), 1) + 0.05
 
 
 class RatioRow(Timeline):
@@ -33,7 +39,7 @@ class RatioRow(Timeline):
         super().__init__(
             history,
             "The focus channel's alpha peak over its theta peak, to 0.1, with lines at φ (1.618) "
-            "and 2:1. Noise lands on each line about one time in ten.",
+            "and 2:1. Noise lands on each line about one time in ten. Outliers sit at the top.",
         )
         self.plot.guide(theme.PHI, PHI)
         self.plot.guide(theme.HARMONIC, HARMONIC)
@@ -43,16 +49,12 @@ class RatioRow(Timeline):
         self._ratios = SlotSeries(lambda f: f.peaks.ratio[history.focus] if f.peaks else None)
 
     def prepare(self, setup: Setup) -> None:
-        top = min(float(setup.ratio.bins[-1]), 5.0)
-        whole = [mark for mark in ticks(1, top, most=3) if mark[0] != HARMONIC]
-        self.plot.set_axis("left", 1, max(top, 2.2), [*_NAMED, *whole])
+        top = _top_ratio(setup)
+        others = [mark for mark in ticks(1.2, top, most=10)[::2] if not 1.5 < mark[0] < 2.1]
+        self.plot.set_axis("left", _LOWEST_RATIO, top, [(PHI, "φ"), (HARMONIC, "2:1"), *others])
 
     def draw(self, frame: Frame) -> str | None:
-        self.caption.show_spans(
-            heading("Peak ratio"),
-            StyledText(f"alpha ÷ theta at {self.history.focus_name}"),
-        )
-        ratios = self._ratios.of(self.history)[:, 0]
+        ratios = np.minimum(self._ratios.of(self.history)[:, 0], _top_ratio(frame.setup) - 0.02)
         at_phi, at_harmonic = abs(ratios - PHI_BIN) < 0.05, abs(ratios - HARMONIC) < 0.05
         for dots, chosen in (
             (self.others, ~at_phi & ~at_harmonic),
@@ -61,6 +63,7 @@ class RatioRow(Timeline):
         ):
             dots.place(TIMES_S[chosen] - SLOT_S / 2, ratios[chosen])
         self.draw_time(frame)
+        self.show_caption(heading(f"Alpha ÷ theta at {self.history.focus_name}"))
         return None if frame.ratios or has_past(frame, ratios) else reason(frame, "ratio")
 
 
@@ -100,12 +103,11 @@ class RatioRuler(Panel):
         self.labels = self.plot.add(Labels())
         self._ceiling = AxisLimit(least=0.16)
         self._highest = SlotSeries(_highest_bar)
-        self._top_share = self._top_ratio = 0.0
+        self._top_share = 0.0
 
     def prepare(self, setup: Setup) -> None:
-        # The last bins need both peaks at the ends of their bands, and stay nearly empty.
-        self._top_ratio = round(min(max(0.85 * float(setup.ratio.bins[-1]), 2.4), 5.0), 1) + 0.05
-        self.plot.set_axis("bottom", 1.05, self._top_ratio, ticks(1.1, self._top_ratio, most=10))
+        top = _top_ratio(setup)
+        self.plot.set_axis("bottom", _LOWEST_RATIO, top, ticks(_LOWEST_RATIO, top, most=10))
 
     def draw(self, frame: Frame) -> str | None:
         self.plot.setVisible(frame.ratios is not None)
@@ -116,7 +118,7 @@ class RatioRuler(Panel):
             heading("Alpha ÷ theta"),
             StyledText(seen, _BAR),
             StyledText("■ what noise gives   ", theme.CHANCE),
-            StyledText("— noise's limit" if is_roomy else ""),
+            StyledText("— noise's limit" if is_roomy else "", theme.TEXT),
         )
         if not (ratios := frame.ratios):
             return reason(frame, "ratio")
@@ -131,7 +133,14 @@ class RatioRuler(Panel):
             bar.setOpacity(1.0 if share.verdict == "above chance" else 0.5)
         ends = np.add.outer([*shares], [-0.047, 0.047, np.nan])
         self._limits.setData(ends.ravel(), np.repeat([each.high for each in shares.values()], 3))
-        self.labels.place([*self._names(is_roomy), *self._place_present(frame)])
+        present = self._place_present(frame)
+        self.labels.place(
+            [
+                *self._name(PHI_BIN, ratios.phi, "φ", "golden ratio, 1.618", theme.PHI),
+                *self._name(HARMONIC, ratios.harmonic, "2:1", "harmonic", theme.HARMONIC),
+                *(present if is_roomy else ()),
+            ]
+        )
         return None
 
     def _fit(self, highest_now: float) -> None:
@@ -144,17 +153,19 @@ class RatioRuler(Panel):
             marks = [(at, f"{at:.0%}") for at in (0, top, top / 2)]
             self.plot.set_axis("left", -_FOOT * top, _HEADROOM * top, marks)
 
-    def _names(self, is_roomy: bool) -> list[PlotLabel]:
+    def _name(
+        self, at: float, share: Estimate, symbol: str, name: str, color: str
+    ) -> list[PlotLabel]:
+        """Label φ or 2:1 above its bar; where there is room, with its name and its verdict too."""
         y = (1 + _HEADROOM) / 2 * self._top_share
-        scale = 2.2 if is_roomy else 1.0
-        names = [
-            PlotLabel(PHI_BIN - 0.008, y, "φ", theme.PHI, scale, anchor=1),
-            PlotLabel(HARMONIC - 0.008, y, "2:1", theme.HARMONIC, scale, anchor=1),
+        if self.width() < _ROOMY_PX:
+            return [PlotLabel(at - 0.012, y, symbol, color, anchor=1)]
+        said = theme.TEXT if share.verdict == "above chance" else theme.MUTED
+        return [
+            PlotLabel(at - 0.012, y, symbol, color, 2.2, anchor=1),
+            PlotLabel(at + 0.012, y, name, color, 1.1, anchor=0, lines_down=-0.5),
+            PlotLabel(at + 0.012, y, against_noise(share), said, 1.1, anchor=0, lines_down=0.5),
         ]
-        if is_roomy:
-            names.append(PlotLabel(PHI_BIN + 0.012, y, "golden ratio, 1.618", theme.PHI, 1.1, 0))
-            names.append(PlotLabel(HARMONIC + 0.012, y, "harmonic", theme.HARMONIC, 1.1, 0))
-        return names
 
     def _place_present(self, frame: Frame) -> list[PlotLabel]:
         """Move the dot to the focus channel's ratio, and give its label. Noise makes it dim."""
@@ -167,7 +178,7 @@ class RatioRuler(Panel):
             return []
         ratio = median(known)
         remark = figure.remark(frame.peaks, focus)
-        x = min(ratio, self._top_ratio - 0.02)
+        x = min(ratio, _top_ratio(frame.setup) - 0.02)
         y = -_FOOT / 2 * self._top_share
         self.now.place([x], [y])
         self.now.setOpacity(1.0 if remark.stands_out else 0.45)

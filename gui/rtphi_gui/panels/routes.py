@@ -14,11 +14,13 @@ from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import Panel, heading, reason
+from rtphi_gui.panels.convergence import is_beyond_noise
 from rtphi_gui.panels.head_map import ElectrodeStyle, HeadView
 from rtphi_gui.text import Line, StyledText
 
 _STEADY_S = 1.0
 """A route's frequency is chosen over this long, so that the lights do not flicker."""
+DIMLY_LIT = "#2c7a71"
 _FROM_LEFT = ("left", "midline", "right")
 
 
@@ -53,11 +55,8 @@ class RouteHead(Panel):
             history,
             self.view,
             "The routes from above, nose up. Sites are lit while half or more of a route's "
-            "oscillate at one frequency. Hollow ones are left out.\nNoise lights them too: only "
-            "the tile says whether it happens more often than that.",
-        )
-        self.caption.show_spans(
-            heading("Routes"), StyledText("● share a frequency now", theme.CONVERGENCE)
+            "oscillate at one frequency. Hollow ones are left out.\nNoise lights them too: they "
+            "are bright only while it happens more often than that.",
         )
         self.frequencies = Line()
         self.add_footnote(self.frequencies)
@@ -70,16 +69,21 @@ class RouteHead(Panel):
     def draw(self, frame: Frame) -> str | None:
         styles = [ElectrodeStyle(None)] * len(frame.setup.channels)
         notes = ["on no route"] * len(styles)
-        said = []
+        lit_color = theme.ACCENT if is_beyond_noise(frame) else DIMLY_LIT
+        said: list[StyledText] = []
         for name, sites in self.view.routes.items():
             is_clean = bool(frame.converging and name in frame.converging.cells)
             lit, frequency_hz = self._sharing(frame, name) if is_clean else ([], 0.0)
             for site in sites:
-                color = theme.CONVERGENCE if site in lit else theme.RAISED
+                color = lit_color if site in lit else theme.RAISED
                 styles[site] = ElectrodeStyle(color if is_clean else None)
                 notes[site] = f"{name} route"
-            said.append(StyledText(f"{name} "))
-            said.append(StyledText(f"{frequency_hz:.1f} Hz    " if lit else "–    ", theme.TEXT))
+            state = f"{frequency_hz:.1f} Hz" if lit else "none" if is_clean else "not clean"
+            said += StyledText(f"{name}: "), StyledText(f"{state}    ", theme.TEXT)
+        verdict = "beyond noise" if is_beyond_noise(frame) else "as noise can"
+        self.caption.show_spans(
+            heading("Routes"), StyledText(f"● share a frequency now, {verdict}", theme.CONVERGENCE)
+        )
         self.view.notes = notes
         self.view.show_styles(styles, -1)
         self.frequencies.show_spans(*said)

@@ -29,6 +29,8 @@ class Sparkline:
     rows: Floats
     """Each point's value and the two ends of its band, as (points, 3). NaN leaves a gap."""
     color: str
+    stands_out: bool
+    """False dims the line, while the figure is no finding."""
 
     def draw(self, painter: QPainter, box: QRect) -> None:
         known = self.rows[np.isfinite(self.rows)]
@@ -42,7 +44,9 @@ class Sparkline:
         for run in runs(np.isfinite(lows)):
             outline = np.r_[xs[run], xs[run][::-1]], np.r_[lows[run] + 1, highs[run][::-1] - 1]
             painter.drawPolygon(pg.functions.arrayToQPolygonF(*outline))
+        painter.setOpacity(1.0 if self.stands_out else 0.45)
         draw_bold_line(painter, pg.arrayToQPath(xs, values, "finite"), self.color, 2)
+        painter.setOpacity(1.0)
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class Tile(QAbstractButton):
         self._explanation = explanation
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
 
     def show_content(self, content: TileContent) -> None:
         if content != self.content:
@@ -96,8 +101,8 @@ class Tile(QAbstractButton):
         inner = self.rect().adjusted(11, 6, -10, -7)
         with QPainter(self) as painter:
             draw_card(painter, self)
-            if self.isChecked():
-                painter.setPen(QPen(theme.color(theme.MUTED), 1.5))
+            if self.isChecked() or (self.isCheckable() and self.underMouse()):
+                painter.setPen(QPen(theme.color(theme.MUTED, 1 if self.isChecked() else 0.3), 1.5))
                 painter.setBrush(theme.color(theme.RAISED, 0.6))
                 painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 6, 6)
             top = QRect(inner.left(), inner.top(), inner.width(), line)
@@ -130,7 +135,7 @@ class Tile(QAbstractButton):
             large.setPixelSize(large.pixelSize() - 2)
         draw_spans(painter, row, figure, large)
         after = width_of(figure, large) + line // 3
-        self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), self.content.beside, 1.2)
+        self._draw(painter, row.adjusted(after, row.height() // 4, 0, 0), self.content.beside, 1.1)
 
     def _draw(self, painter: QPainter, box: QRect, spans: StyledLine, scale: float = 1.0) -> None:
         """Draw a line of text, shrunk if need be to keep the chance level at its end in view."""

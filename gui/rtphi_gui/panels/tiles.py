@@ -12,6 +12,7 @@ from rtphi.common.words import number
 from rtphi.measures.figure import Figure, Remark
 from rtphi.results.frame import Frame
 from rtphi.settings import Names
+from rtphi.stats.estimate import Estimate
 from rtphi.stats.group import known_mean
 from rtphi_gui import theme
 from rtphi_gui.history import SLOTS, TIMES_S, History, SlotSeries
@@ -24,7 +25,12 @@ _LONGEST_SITES = 32
 _POINT_SLOTS = 5
 """How many slots of the history make one point of a sparkline."""
 _SYMBOLS = {"phi_fraction": "φ  ", "harmonic_fraction": "2:1  "}
-_AGAINST_NOISE = {"above chance": "beyond", "at chance": "like", "below chance": "below"}
+_AGAINST_NOISE = {
+    "above chance": "beyond noise",
+    "at chance": "like noise",
+    "below chance": "below noise",
+    "no verdict": "too early to judge",
+}
 
 
 class Tiles(QWidget):
@@ -57,7 +63,8 @@ class Tiles(QWidget):
             if recent:
                 content = _tile_content(content, figure, recent, self._history.focus)
             if figure.label in self._series and recent and not content.why:
-                content = replace(content, sparkline=self._sparkline(figure))
+                stands_out = content.figure.color != theme.CHANCE
+                content = replace(content, sparkline=self._sparkline(figure, stands_out))
             if self.halt:
                 content = replace(content, corner=(StyledText(self.halt, theme.WARNING),))
             self.by_label[figure.label].show_content(content)
@@ -74,7 +81,7 @@ class Tiles(QWidget):
         low_hz, high_hz = getattr(frame.setup.settings, figure.label)
         return value, low_hz, high_hz
 
-    def _sparkline(self, figure: Figure) -> Sparkline:
+    def _sparkline(self, figure: Figure, stands_out: bool) -> Sparkline:
         history = self._history
         # Each point keeps its own slots as it moves along, or the line would shimmer.
         end = SLOTS - history.slot % _POINT_SLOTS
@@ -82,17 +89,47 @@ class Tiles(QWidget):
         slots = self._series[figure.label].of(history, 3)[points]
         rows = known_mean(slots.reshape(-1, _POINT_SLOTS, 3).swapaxes(0, 1))
         places = 1 + TIMES_S[points][_POINT_SLOTS - 1 :: _POINT_SLOTS] / history.span_s
-        return Sparkline(places[places >= 0], rows[places >= 0].astype(float), figure.color)
+        shown = places >= 0
+        return Sparkline(places[shown], rows[shown].astype(float), figure.color, stands_out)
+
+
+def against_noise(estimate: Estimate) -> str:
+    """Word an estimate's verdict for the window: "beyond noise", "like noise" and so on."""
+    return _AGAINST_NOISE.get(estimate.verdict, estimate.verdict)
+
+
+def _at_a_glance(figure: Figure, estimate: Estimate) -> Figure:
+    """Drop a figure's last digit, which only flickers. A small share keeps it."""
+    if not figure.is_share:
+        return replace(figure, form=figure.form.replace(".2f", ".1f"))
+    return replace(figure, form=".0%") if max(estimate.value, estimate.chance) >= 0.1 else figure
+
+
+def _beside(figure: Figure, estimate: Estimate | None) -> StyledText:
+    """Give what follows a figure's value: its unit, or what a share or a PCI means."""
+    if estimate and figure.is_share:
+        return StyledText("of the time")
+    if estimate and figure.label == "pci":
+        if estimate.verdict == "above chance" and estimate.value > 0:
+            return StyledText("nearer φ", theme.PHI)
+        if estimate.verdict == "below chance" and estimate.value < 0:
+            return StyledText("nearer 2:1", theme.HARMONIC)
+    return StyledText(figure.unit)
 
 
 def _remark(figure: Figure, reading: object, focus: int) -> Remark:
     """Say how a figure stands to noise. Less than noise stands out only if it has a sign."""
     estimate = figure.estimate(reading)
-    if not estimate or estimate.verdict not in _AGAINST_NOISE:
+    if not estimate:
         return figure.remark(reading, focus)
-    words = f"{_AGAINST_NOISE[estimate.verdict]} noise, which gives {figure.text(estimate.chance)}"
-    is_signed = figure.form.startswith("+")
-    return Remark(words, estimate.is_finding if is_signed else estimate.verdict == "above chance")
+    words = against_noise(estimate)
+    stands_out = estimate.verdict == "above chance"
+    if estimate.verdict == "below chance" and figure.form.startswith("+"):
+        words = _AGAINST_NOISE["above chance"]
+        stands_out = True
+    if estimate.verdict.endswith("chance"):
+        words += f", which gives {figure.text(estimate.chance)}"
+    return Remark(words, stands_out)
 
 
 def _tile_content(
@@ -117,12 +154,13 @@ def _tile_content(
     if not (known := [value for value in values if value is not None]):
         clean = frames[-1].quality.clean[focus]
         return replace(blank, why=f"None at {channel}." if clean else f"{channel} is not clean.")
-    remark = _remark(figure, reading, focus)
     more = [f"It describes the signal of about {measure.timing.delay_s:.2g} s ago."]
     if estimate:
         more.append(f"Noise gives {figure.text(estimate.low)} to {figure.text(estimate.high)}.")
+        figure = _at_a_glance(figure, estimate)
     else:
         more.append(f"Shown is the median of the last {MEDIAN_S:g} s.")
+    remark = _remark(figure, reading, focus)
     color = figure.color if remark.stands_out else theme.CHANCE
     said = StyledText(remark.text, theme.TEXT if remark.stands_out else theme.MUTED)
     where = channel if figure.is_by_channel(reading) else _sites(measure.sites)
@@ -132,7 +170,7 @@ def _tile_content(
     return replace(
         blank,
         figure=StyledText(number(median(known), figure.form), color, bold=True),
-        beside=(StyledText(figure.unit),),
+        beside=(_beside(figure, estimate),),
         lines=((said,),) if remark.text else (),
         corner=(StyledText(corner),),
         more=" ".join(more),

@@ -13,7 +13,7 @@ from rtphi_gui import theme
 from rtphi_gui.history import SPAN_S, TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel
 from rtphi_gui.panels.plot import Boxes, Layer, Plot, Ticks, style_axis, ticks
-from rtphi_gui.text import LEFT
+from rtphi_gui.text import LEFT, StyledText
 
 LEFT_OUT = "#a8623c"
 SLOT_S = 1 / UPDATE_HZ
@@ -175,6 +175,14 @@ class Timeline(Panel):
         scale, unit = (100, "%") if figure.is_share else (1, unit)
         marks = ticks(bottom * scale, top * scale, unit, most_ticks)
         self.plot.set_axis("left", bottom, top, [(at / scale, text) for at, text in marks])
+
+    def show_caption(self, *spans: StyledText) -> None:
+        """Show a caption, followed by a legend for whatever `draw_time` has shaded."""
+        self.caption.show_spans(
+            *spans,
+            StyledText("■ left out   " if self.left_out.boxes else "", "#c98258"),
+            StyledText("▨ lost" if self.gaps.boxes else ""),
+        )
 
     def draw_time(self, frame: Frame, lag_s: float = 0.0) -> None:
         """Draw the markers, and shade the times at which the signal was left out or lost."""

@@ -44,6 +44,9 @@ _REJECTED = "blinks: rejected"
 _REMOVED = "blinks: removed"
 _COMPARED = "blinks: removed, but drawn"
 GAINS_UV = {f"{gain} µV": gain for gain in (25, 50, 100, 200, 500, 2000)}
+_SITES = "Pz Fz Fp1 Fp2 C3 C4 O1 O2 T7 T8 T3 T4 Cz F3 F4 P3 P4 F7 F8 P7 P8 T5 T6"
+TEN_TWENTY = {site: rank for rank, site in enumerate(_SITES.split())}
+"""The 10-20 sites, ranked so that the first few already cover the head."""
 
 
 def front_to_back(setup: Setup) -> list[int]:
@@ -137,6 +140,8 @@ class TraceView(QWidget):
         self.rows: list[int] = []
         self._names: list[str] = []
         self._order: list[int] = []
+        self._ranks: list[int] = []
+        self._pages: list[list[int]] = []
         self._page: int | None = None
         """Which set of channels is shown. With None, it is the set that holds the focus channel."""
         self._wheel = 0
@@ -148,6 +153,8 @@ class TraceView(QWidget):
 
     def prepare(self, setup: Setup) -> None:
         self._order = front_to_back(setup)
+        self._ranks = [TEN_TWENTY.get(name, len(TEN_TWENTY)) for name in setup.channels]
+        self._pages = []
         self._names = short_names(setup.channels)
         self._page = None
         self.rows = []
@@ -159,9 +166,10 @@ class TraceView(QWidget):
         """Draw the new frames onto the picture, or redraw it all if the layout has changed."""
         history = self._history
         view = self.view()
-        pages = self._pages()
-        page = self._order.index(history.focus) if self._page is None else self._page
-        rows = self._order[page % pages :: pages]
+        if (count := self._page_count()) != len(self._pages):
+            self._pages = self._paged(count)
+        page = self._page_of(history.focus) if self._page is None else self._page
+        rows = self._pages[page % count]
         drawn_for = (
             history.epoch,
             view,
@@ -208,7 +216,16 @@ class TraceView(QWidget):
             self.rows = []
             self.update()
 
-    def _pages(self) -> int:
+    def _paged(self, count: int) -> list[list[int]]:
+        """Share the channels among pages: the 10-20 sites first, the rest spread over the head."""
+        spread = [at for first in range(count) for at in self._order[first::count]]
+        pages = np.array_split(sorted(spread, key=self._ranks.__getitem__), count)
+        return [sorted(page.tolist(), key=self._order.index) for page in pages]
+
+    def _page_of(self, channel: int) -> int:
+        return next(page for page, channels in enumerate(self._pages) if channel in channels)
+
+    def _page_count(self) -> int:
         fit = self.height() / (_ROW_EM * theme.font(self.font()).pixelSize())
         if len(self._order) <= 1.6 * fit:  # a squeeze is better than hiding part of a small headset
             return 1
@@ -219,7 +236,7 @@ class TraceView(QWidget):
             self._wheel += event.angleDelta().y()
             if turns := int(self._wheel / 120):
                 self._wheel -= 120 * turns
-                self._page = self._order.index(self.rows[0]) - turns
+                self._page = self._page_of(self.rows[0]) - turns
                 self.rearranged.emit()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
@@ -267,9 +284,12 @@ class TraceView(QWidget):
 
 
 def _swing_uv(frame: Frame) -> float | None:
-    """Estimate the spacing in µV that the clean channels' traces need. None if none is clean."""
+    """Estimate the spacing in µV that the larger clean traces need. None if none is clean."""
     clean_uv = frame.clean_uv[:, frame.quality.clean]
-    return 5 * float(abs(clean_uv).mean()) if clean_uv.size else None
+    if not clean_uv.size:
+        return None
+    sizes_uv = np.sort(abs(clean_uv).mean(axis=0))
+    return 4.5 * float(sizes_uv[int(0.85 * len(sizes_uv))])
 
 
 class TracePanel(Panel):
@@ -325,7 +345,7 @@ class TracePanel(Panel):
         self.view.take_frames()
         shown = len(self.view.rows)
         count = len(frame.setup.channels)
-        some = f" · {shown}/{count}" if shown < count else ""
+        some = f" · {shown} of {count} channels" if shown < count else ""
         self.caption.show_spans(
             heading("EEG"), StyledText(f"{SPAN_S:g} s · {self.view.gain_uv:g} µV{some}")
         )

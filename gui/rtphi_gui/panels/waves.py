@@ -13,8 +13,8 @@ from rtphi_gui import theme
 from rtphi_gui.history import SPAN_S, History
 from rtphi_gui.panels.base import heading
 from rtphi_gui.panels.convergence import route_choice
-from rtphi_gui.panels.plot import Boxes, Dots, ticks
-from rtphi_gui.panels.tab import ReadingPanel, Tab
+from rtphi_gui.panels.plot import Boxes, Dots, Labels, PlotLabel, ticks
+from rtphi_gui.panels.reading_page import ReadingPage, ReadingPanel
 from rtphi_gui.panels.tile import Tile, TileContent
 from rtphi_gui.text import StyledText
 
@@ -48,18 +48,21 @@ class Trends(ReadingPanel[Gradients]):
         self.control = self.plot.add(Boxes(theme.CHANCE, 0.4))
         self.bars = self.plot.add(Boxes("#3b6470"))
         self.waves = self.plot.add(Boxes(theme.ACCENT))
+        self._directions = self.plot.add(Labels())
         marks = [(at, number(at, "+.1f") if at else "0") for at in (-1, -R_LIMIT, 0, R_LIMIT, 1)]
         self.plot.set_axis("left", -1, 1, marks)
         self.caption.show_spans(
             heading("Phase trend r"),
             StyledText("■ wave   ", theme.ACCENT),
             StyledText("■ not a wave   ", "#5f93a1"),
-            StyledText("■ control   ↓ back to front   ↑ front to back"),
+            StyledText("■ control"),
         )
 
     def prepare(self, setup: Setup) -> None:
         low, high = setup.settings.wavelet_hz
-        self.plot.set_axis("bottom", low, high, ticks(low, high, " Hz", most=10))
+        self.plot.set_axis("bottom", low, high, ticks(low, high, " Hz"))
+        ends = (0.9, "  front to back"), (-0.9, "  back to front")
+        self._directions.place(PlotLabel(low, r, text, theme.MUTED, anchor=0) for r, text in ends)
 
     def draw_reading(self, reading: Gradients, frame: Frame) -> None:
         at = reading.bins_hz
@@ -112,8 +115,8 @@ class Phases(ReadingPanel[Gradients]):
         return None
 
 
-class WaveTab(Tab[Gradients]):
-    """The tab that shows the travelling waves of the last minute along one route."""
+class WavePage(ReadingPage[Gradients]):
+    """The page that shows the travelling waves of the last minute along one route."""
 
     def __init__(self, history: History) -> None:
         self.trends = Trends(history)
@@ -122,9 +125,6 @@ class WaveTab(Tab[Gradients]):
         self.route = route_choice()
         self.route.changed.connect(self.refresh)
         self.trends.add_choice(self.route, redraws=False)
-        for row, panel in enumerate(self.panels, 1):
-            self.grid.addWidget(panel, row, 0, 1, 2)
-            self.grid.setRowStretch(row, 50)
 
     def read(self) -> Gradients | str:
         self.route.offer(list(self.history.latest.setup.convergence.routes))
@@ -137,7 +137,7 @@ class WaveTab(Tab[Gradients]):
     def faces(self, reading: Gradients | str) -> list[TileContent]:
         titles = [
             (StyledText(name, c, True),)
-            for name, c in zip(("CLEAREST WAVE", "NEXT"), _COLORS, strict=True)
+            for name, c in zip(("Clearest wave", "Next clearest"), _COLORS, strict=True)
         ]
         if isinstance(reading, str):
             return [TileContent(title) for title in titles]

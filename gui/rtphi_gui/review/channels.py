@@ -8,15 +8,12 @@ from PyQt5.QtWidgets import QListWidget, QListWidgetItem, QWidgetAction
 from rtphi.common.words import plain
 from rtphi.results.setup import Setup
 from rtphi_gui.panels.base import DropDown
-from rtphi_gui.panels.traces import front_to_back
+from rtphi_gui.panels.traces import TEN_TWENTY, front_to_back
 
 _SPREAD = "Spread over the head"
 _ALL = "All"
 _FOCUS = "The focus channel alone"
 _MOST_SPREAD = 20
-_TEN_TWENTY = frozenset(
-    "Fp1 Fp2 F7 F3 Fz F4 F8 T7 T3 C3 Cz C4 T8 T4 P7 T5 P3 Pz P4 P8 T6 O1 O2".split()  # noqa: SIM905
-)
 _LEAST_TEN_TWENTY = 12
 
 
@@ -69,7 +66,7 @@ class ChannelChoice(DropDown):
     def _spread(self) -> list[int]:
         """Choose a large cap's 10-20 sites, or evenly among channels that have other names."""
         count = len(self._order)
-        usual = [at for at in self._order if self._names[at] in _TEN_TWENTY]
+        usual = [at for at in self._order if self._names[at] in TEN_TWENTY]
         if count > _MOST_SPREAD and len(usual) >= _LEAST_TEN_TWENTY:
             return usual
         step = math.ceil(count / _MOST_SPREAD)

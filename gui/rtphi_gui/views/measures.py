@@ -16,13 +16,13 @@ from rtphi_gui.history import History
 from rtphi_gui.panels.base import GAP_PX
 from rtphi_gui.panels.convergence import ConvergenceRow, SizeCounts
 from rtphi_gui.panels.figures import MoreMeasures
-from rtphi_gui.panels.ft_prime import FtPrimeTab
+from rtphi_gui.panels.ft_prime import FtPrimePage
 from rtphi_gui.panels.pci import CentroidPlane, PciRow, PciScale
 from rtphi_gui.panels.peaks import Spectrogram, SpectrumPanel
 from rtphi_gui.panels.ratio import RatioRow, RatioRuler
 from rtphi_gui.panels.routes import RouteHead
 from rtphi_gui.panels.tiles import Tiles
-from rtphi_gui.panels.waves import WaveTab
+from rtphi_gui.panels.waves import WavePage
 from rtphi_gui.text import Line, StyledText, menu_text
 from rtphi_gui.views.base import RefreshGroup, View, column
 
@@ -71,8 +71,8 @@ class MeasuresView(View):
         self.scale = PciScale(history)
         self.pci = PciRow(history)
         self.plane = CentroidPlane(history)
-        self.waves = WaveTab(history)
-        self.ft_prime = FtPrimeTab(history)
+        self.waves = WavePage(history)
+        self.ft_prime = FtPrimePage(history)
         self.more = MoreMeasures(history)
         timelines = (self.spectrogram, self.ratio, self.convergence, self.pci)
         slow = (self.routes, self.sizes, self.scale, self.plane)
@@ -120,8 +120,8 @@ class MeasuresView(View):
         along_routes = [(self.convergence, self.sizes)] if self._has_routes else []
         return {
             "ratio": Picture(
-                "Two brain rhythms, and their ratio. "
-                "At φ or 2:1, a bar above the white line is more than noise gives.",
+                "Alpha and theta are two brain rhythms. Is their ratio φ or 2:1? "
+                "Only a bar above its white line is beyond noise.",
                 [(self.spectrogram,), (self.ruler,)],
                 (50, 50),
             ),
@@ -129,19 +129,19 @@ class MeasuresView(View):
                 "A rhythm draws an unbroken line, and a hump in the spectrum. "
                 "Noise scatters its peaks.",
                 [(self.spectrogram, self.spectrum), (self.ratio, self.spectrum)],
-                (55, 45),
+                (52, 48),
             ),
             "pci": Picture(
                 "Are the centres of theta and alpha nearer 2:1 or φ? "
                 "It counts only outside the grey, and with a theta rhythm.",
                 [(self.scale, self.scale), (self.pci, self.plane)],
-                (42, 58),
+                (48, 52),
             ),
             "convergence": Picture(
                 "Sites from back to front light up when they share a frequency. "
-                "Noise does that too: the tile compares.",
+                "They are bright only if that happens more often than in noise.",
                 [(self.routes, self.convergence), (self.routes, self.sizes)],
-                (55, 45),
+                (52, 48),
                 (36, 64),
             ),
             "all": Picture(

@@ -1,9 +1,9 @@
-"""A tab of panels that all show one reading, which is taken only while the tab is in view."""
+"""Panels that all show one reading, which is taken only while they are in view."""
 
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QWidget
+from PyQt5.QtWidgets import QGridLayout, QWidget
 
 from rtphi.results.frame import Frame
 from rtphi_gui.history import History
@@ -11,16 +11,16 @@ from rtphi_gui.panels.base import GAP_PX, Panel
 from rtphi_gui.panels.plot import Plot
 from rtphi_gui.panels.tile import Tile, TileContent
 
-TabReading = TypeVar("TabReading")
+PageReading = TypeVar("PageReading")
 
 
-class ReadingPanel(Panel, Generic[TabReading]):
-    """A plot of the `reading` that its tab sets: a result, or the reason for having none."""
+class ReadingPanel(Panel, Generic[PageReading]):
+    """A plot of the `reading` that its page sets: a result, or the reason for having none."""
 
     def __init__(self, history: History, explanation: str) -> None:
         self.plot = Plot()
         super().__init__(history, self.plot, explanation)
-        self.reading: TabReading | str = ""
+        self.reading: PageReading | str = ""
 
     def draw(self, frame: Frame) -> str | None:
         reading = self.reading
@@ -28,29 +28,30 @@ class ReadingPanel(Panel, Generic[TabReading]):
         self.plot.setVisible(not why)
         return why
 
-    def draw_reading(self, reading: TabReading, frame: Frame) -> str | None:
+    def draw_reading(self, reading: PageReading, frame: Frame) -> str | None:
         raise NotImplementedError
 
 
-class Tab(QWidget, Generic[TabReading]):
-    """A row of tiles over a grid of panels."""
+class ReadingPage(QWidget, Generic[PageReading]):
+    """A row of tiles over a row of as many panels."""
 
     def __init__(
-        self, history: History, tiles: Sequence[Tile], panels: Sequence[ReadingPanel[TabReading]]
+        self, history: History, tiles: Sequence[Tile], panels: Sequence[ReadingPanel[PageReading]]
     ) -> None:
         super().__init__()
         self.history = history
         self.tiles = tiles
         self.panels = panels
-        top = QHBoxLayout()
-        for tile in tiles:
-            top.addWidget(tile, 1)
-        self.grid = QGridLayout(self)
-        self.grid.setContentsMargins(0, 0, 0, 0)
-        self.grid.setSpacing(GAP_PX)
-        self.grid.addLayout(top, 0, 0, 1, 2)
-        self.grid.setRowStretch(0, 20)
-        self.grid.setRowMinimumHeight(0, 98)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(GAP_PX)
+        for across, (tile, panel) in enumerate(zip(tiles, panels, strict=True)):
+            grid.addWidget(tile, 0, across)
+            grid.addWidget(panel, 1, across)
+            grid.setColumnStretch(across, 1)
+        grid.setRowMinimumHeight(0, 98)
+        grid.setRowStretch(0, 1)
+        grid.setRowStretch(1, 4)
 
     def refresh(self) -> None:
         reading = self.read() if self.history else "Waiting for signal."
@@ -60,10 +61,10 @@ class Tab(QWidget, Generic[TabReading]):
             panel.reading = reading
             panel.refresh()
 
-    def read(self) -> TabReading | str:
-        """Compute the tab's reading from the history, or give the reason why there is none."""
+    def read(self) -> PageReading | str:
+        """Compute the page's reading from the history, or give the reason why there is none."""
         raise NotImplementedError
 
-    def faces(self, reading: TabReading | str) -> Sequence[TileContent]:
+    def faces(self, reading: PageReading | str) -> Sequence[TileContent]:
         """Give what each tile is to show of this reading."""
         raise NotImplementedError
