@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import welch
 
 from rtphi.cleaning.faults import Fault, FaultCount
-from rtphi.common.arrays import Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp.aperiodic import in_band
 from rtphi.dsp.mains import MAINS_HZ, centred, line_power
@@ -58,17 +58,18 @@ def check_electrodes(frames: Sequence[Frame]) -> ElectrodeCheck | None:
     if len(groups) < 2:
         return None
     setup = frames[-1].setup
-    grid_hz, power = _power([f.unfiltered_uv for f in frames[-2 * UPDATE_HZ :]], setup.rate_hz)
+    raw_uv = np.concatenate([frame.unfiltered_uv for frame in frames[-2 * UPDATE_HZ :]])
+    grid_hz, power = _power(raw_uv, setup.rate_hz)
     hums_uv = {hz: _hum_uv(groups[-_HUM_CELLS:], hz) for hz in MAINS_HZ}
     mains_hz = max(hums_uv, key=lambda hz: float(np.median(hums_uv[hz])))
-    cells = np.array([_cell(group, hums_uv[mains_hz]) for group in groups])
+    marks = zip(groups, *_muscle_and_alpha(groups), strict=True)
+    cells = np.array([_cell(*each, hums_uv[mains_hz]) for each in marks])
     shown = (grid_hz > 0) & (grid_hz <= TOP_HZ)
     heard = mains_hz if hums_uv[mains_hz].max() > _HUM_UV / 10 else None
     return ElectrodeCheck(cells, grid_hz[shown], power[shown], heard, hums_uv[mains_hz])
 
 
-def _power(parts: Sequence[Floats], rate_hz: float) -> tuple[Floats, Floats]:
-    samples = np.concatenate(parts)
+def _power(samples: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     samples = np.where(np.abs(samples) < 1e9, samples, 0).astype(float)
     length = min(len(samples), round(rate_hz))
     found: tuple[Floats, Floats] = welch(samples, rate_hz, nperseg=length, axis=0)
@@ -90,20 +91,28 @@ def _hum_uv(groups: Sequence[Sequence[Frame]], hz: float) -> Floats:
     return np.where((line_uv > 3 * beside_uv) & (hz < rate_hz / 2), line_uv, 0.0)
 
 
-def _cell(group: Sequence[Frame], hum_uv: Floats) -> Ints:
+def _muscle_and_alpha(groups: Sequence[Sequence[Frame]]) -> tuple[Bools, Bools]:
+    """Tell where there is muscle, and where most of the signal is alpha, as (groups, channels)."""
+    setup = groups[-1][-1].setup
+    pieces_uv = [np.concatenate([frame.clean_uv for frame in group]) for group in groups]
+    length = min(map(len, pieces_uv))
+    spectra = _power(np.stack([uv[:length] for uv in pieces_uv], axis=1), setup.clean_rate_hz)
+    alpha_uv = _rms_uv(*spectra, *setup.settings.alpha_hz)
+    is_alpha = alpha_uv > _ALPHA_SHARE * _rms_uv(*spectra, 0, TOP_HZ)
+    return _rms_uv(*spectra, *_MUSCLE_HZ) > _MUSCLE_UV, is_alpha
+
+
+def _cell(group: Sequence[Frame], has_muscle: Bools, is_alpha: Bools, hum_uv: Floats) -> Ints:
     setup, quality = group[-1].setup, group[-1].quality
     tally = np.sum([frame.quality.counts for frame in group], axis=0)
     spoilt = tally[FaultCount.SPOILT] > 0
     states = quality.states
     front = setup.positions[:, 1]
-    spectrum = _power([frame.clean_uv for frame in group], setup.clean_rate_hz)
-    alpha_uv = _rms_uv(*spectrum, *setup.settings.alpha_hz)
-    is_alpha = alpha_uv > _ALPHA_SHARE * _rms_uv(*spectrum, 0, TOP_HZ)
     holds = {
         Fault.HUM: hum_uv > _HUM_UV,
         Fault.MOVEMENT: spoilt,
         Fault.BLINKS: spoilt & np.where(np.isnan(front), spoilt.mean() <= 0.5, front > _FRONT_Y),
-        Fault.MUSCLE: _rms_uv(*spectrum, *_MUSCLE_HZ) > _MUSCLE_UV,
+        Fault.MUSCLE: has_muscle,
         Fault.STRONG_ALPHA: spoilt & is_alpha,
         Fault.LOST: tally[FaultCount.BROKEN] > 0,
         Fault.NOISY: states == Fault.NOISY,

@@ -68,12 +68,14 @@ class RatioRow(Timeline):
 
 
 def _highest_bar(frame: Frame) -> float | None:
-    """Give the histogram's highest share, or None while too few windows are in to scale it by."""
+    """Give the highest bar or limit, or None while too few windows are in to scale them by."""
     ratios = frame.ratios
     settled = ratios and ratios.counts.sum(axis=1).max() >= min(
         _SETTLED_WINDOWS, 5 * frame.setup.settings.ratio_rolling_s
     )
-    return float(ratios.histogram.max()) if ratios and settled else None
+    if not (ratios and settled):
+        return None
+    return max(float(ratios.histogram.max()), ratios.phi.high, ratios.harmonic.high)
 
 
 class RatioRuler(Panel):
