@@ -23,6 +23,8 @@ _RATIOS = {
     "phi": StyledText("φ", theme.PHI, True),
     "harmonic": StyledText("2:1", theme.HARMONIC, True),
 }
+_CATCHING_UP_S = 7.0
+"""For about this long after a change, the rolling figures still tell of the state before."""
 _GET_READY_S, _CONDITION_S = 1.0, 12.0
 _BASELINE_S, _FEEDBACK_S = 8.0, 32.0
 _LEARNER = (("unlocked", 12.0), ("phi", 8.0), ("unlocked", 6.0), ("phi", 14.0))
@@ -106,15 +108,27 @@ def _doing(history: History, goes_on: bool) -> list[StyledText]:
     if not begun:
         return []
     state = begun[-1].text
-    left_s = math.ceil(begun[-1].time_s + lengths_s[state] - history.latest.time_s - 0.05)
-    (following,) = lengths_s.keys() - {state}
-    held = StyledText(f"It {'now holds' if goes_on else 'last held'} alpha ÷ theta at ", theme.TEXT)
+    held_s = history.latest.time_s - begun[-1].time_s
+    (other,) = lengths_s.keys() - {state}
     if not goes_on:
-        return [held, _RATIOS[state], StyledText(".", theme.TEXT)]
-    return [
-        held,
+        return _sentence("It last held alpha ÷ theta at ", _RATIOS[state], ".")
+    if len(begun) > 1 and held_s < _CATCHING_UP_S:
+        return _sentence(
+            "It has just gone from ",
+            _RATIOS[other],
+            " to ",
+            _RATIOS[state],
+            ". Watch the bars follow.",
+        )
+    left_s = max(math.ceil(lengths_s[state] - held_s - 0.05), 0)
+    return _sentence(
+        "It now holds alpha ÷ theta at ",
         _RATIOS[state],
-        StyledText(", and changes to ", theme.TEXT),
-        _RATIOS[following],
-        StyledText(f" in {max(left_s, 0)} s.", theme.TEXT),
-    ]
+        ", and changes to ",
+        _RATIOS[other],
+        f" in {left_s} s.",
+    )
+
+
+def _sentence(*parts: str | StyledText) -> list[StyledText]:
+    return [StyledText(part, theme.TEXT) if isinstance(part, str) else part for part in parts]

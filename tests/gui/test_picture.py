@@ -59,6 +59,12 @@ def test_the_demo_says_what_it_does_and_the_picture_finds_it(
     assert desk.cut_lines() == []
 
 
+def test_the_demo_explains_figures_that_still_tell_of_the_state_before(desk):
+    play_demo(desk, 22)
+    assert "φ, beyond noise" in desk.board.state.text()
+    assert text_of(_doing(desk.history, True)).startswith("It has just gone from φ to 2:1.")
+
+
 def test_the_demo_offers_a_training_that_is_short_and_records_nothing(desk, monkeypatch):
     monkeypatch.setitem(sys.modules, "PyQt5.QtMultimedia", None)
     strip = play_demo(desk, 2)
