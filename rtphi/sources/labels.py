@@ -104,7 +104,7 @@ def name_channels(channels: Sequence[Channel], *, stated: bool = False) -> Namin
     Labels that the user `stated` are kept even if unfamiliar.
     """
     labels = [_classify(channel, column) for column, channel in enumerate(channels)]
-    labels = _without_prefix(channels, labels)
+    labels = _with_embedded_sites(channels, labels)
     warnings = []
     banks = _in_banks(labels)
     if banks:
@@ -182,13 +182,14 @@ def _classify(channel: Channel, column: int) -> _Label:
     return _Label(_LabelKind.WORD, shown)
 
 
-def _without_prefix(channels: Sequence[Channel], labels: list[_Label]) -> list[_Label]:
-    """If no label is a site, take those such as "Ch1-O1" or "Muse_TP9" for one each."""
+def _with_embedded_sites(channels: Sequence[Channel], labels: list[_Label]) -> list[_Label]:
+    """If no label is a site, take those such as "Muse_TP9" or "O1 vs M1" for one each."""
     if any(label.kind is _LabelKind.SITE for label in labels):
         return labels
     sites = {}
     for column, (channel, label) in enumerate(zip(channels, labels, strict=True)):
-        rests = (channel.label[cut.end() :] for cut in re.finditer(r"[\W_]+", channel.label))
+        rests = [channel.label[cut.end() :] for cut in re.finditer(r"[\W_]+", channel.label)]
+        rests.insert(0, re.split(r"[\W_]", bare_label(channel.label))[0])
         for rest in rests if label.kind is not _LabelKind.NOT_EEG else ():
             site = _classify(Channel(rest), column)
             if site.kind is _LabelKind.SITE and site.name not in EARS:

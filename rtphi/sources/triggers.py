@@ -17,17 +17,18 @@ BRIEF_SAMPLES = 16
 LEAST_PAUSE_S = 0.06
 
 _TRIGGER = re.compile(
-    r"(eeg)?(status|trig(ger)?s?|trg|ttl|din|digital(in(put)?)?|stim?|events?|"
-    r"(hardware)?markers?(value(int)?|hardware)?)"
-    r"(channel)?\d*"
+    r"(eeg|hardware)?"
+    r"(status|trig(ger)?s?|trg|ttl|din|digital|stim?|stimulus|events?|markers?|button){1,2}"
+    r"(value|int|code|in|input|hardware|channel|line|port){0,3}\d*"
 )
+"""A word for markers, with any words that only say how they come."""
 _MARKER_KINDS = re.compile(r"mark|trig|event|stim|annot", re.IGNORECASE)
 _PLAYED = re.compile(r"rtphi-[0-9a-f]{8}")
 
 
 def is_trigger(label: str) -> bool:
     """Whether a channel of this label holds marker codes."""
-    return bool(_TRIGGER.fullmatch(re.sub(r"[\s._]", "", label.casefold())))
+    return bool(_TRIGGER.fullmatch(re.sub(r"[\W_]", "", label.casefold())))
 
 
 def holds_markers(name: str, kind: str, source_id: str, channel_count: int) -> bool:

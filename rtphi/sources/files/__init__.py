@@ -17,6 +17,7 @@ from rtphi.sources.files.annotated import Annotated
 from rtphi.sources.files.annotations import beside, place_of, read_annotations
 from rtphi.sources.files.bids import with_sidecars
 from rtphi.sources.files.formats import ARCHIVE, NOT_TEXT_SUFFIXES, SUFFIXES, main_file, reader_for
+from rtphi.sources.files.order import put_in_order
 
 __all__ = ["NOT_TEXT_SUFFIXES", "SUFFIXES", "open_recording"]
 
@@ -40,7 +41,7 @@ def open_recording(source: "str | os.PathLike[str] | Any", settings: Settings) -
             from rtphi.sources.files.xdf.reader import read
 
             xdf = main_file(path.with_name(chosen[1]))
-            return _annotated(read(xdf, settings, int(chosen[2])), path)
+            return _annotated(put_in_order(read(xdf, settings, int(chosen[2]))), path)
         path = main_file(path)
         if reader_for(path) == ARCHIVE:
             from rtphi.sources.files.archive import Unpacked
@@ -59,7 +60,9 @@ def _read(path: Path, settings: Settings) -> Annotated:
     if (reader := reader_for(path)) == ARCHIVE:
         raise InputError(f"{path.name} is an archive inside an archive. Unpack it first.")
     recording = import_module(f"{__name__}.{reader}").read(path, settings)
-    return _annotated(with_sidecars(recording, path, settings), path)
+    recording = with_sidecars(recording, path, settings)
+    is_sorted = reader.startswith("text.")  # a table is, before its rate can be found
+    return _annotated(recording if is_sorted else put_in_order(recording), path)
 
 
 def _annotated(recording: Recording, path: Path) -> Annotated:

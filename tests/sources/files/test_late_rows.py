@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtphi.sources.files.text import reader
-from rtphi.sources.files.text.order import true_order
+from rtphi.sources.files.order import true_order
 from tests.support.files import MUSE, UNIX, Xdf, eeg, read
 
 

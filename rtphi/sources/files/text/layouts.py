@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Bools, Floats
+from rtphi.errors import InputError
 from rtphi.sources.base import Channel
 from rtphi.sources.files.text.boards import enobio_labels, find_board
 from rtphi.sources.files.text.cells import clock_time
@@ -17,6 +18,7 @@ from rtphi.sources.files.text.table import TextTable
 from rtphi.sources.labels import SAMPLE_COUNTER, name_channels, split_unit
 from rtphi.sources.stamps import UNIX_TIME_S, iso_time
 from rtphi.sources.triggers import is_trigger
+from rtphi.sources.units import microvolts_in
 
 _MUSE_DIRECT = ("TP9", "AF7", "AF8", "TP10", "AUX left", "AUX right")
 
@@ -58,8 +60,12 @@ _TIME = re.compile(
     r"(:\s*[\d.]+\s*hz)?",
     re.IGNORECASE,
 )
-_MARKERS = re.compile(r"elements|annotations?|event[ _]?(id|code|type)|labels?", re.IGNORECASE)
+_MARKERS = re.compile(r"elements|annotations?|event[ _]?(id|type)|labels?", re.IGNORECASE)
+_OF_TIME = re.compile(r"time|zeit|temps|tiempo|latency|elapsed|clock|(?<![a-z])m?s(?![a-z])", re.I)
+_OF_CHANNELS = re.compile(r"(ch|chan|channel|electrode)[ _]?(name|id|label|number)?", re.I)
 _SLOW = "other (slower)"
+ROW_NUMBERS = "counter"
+"""The kind of a column that counts, though perhaps only the rows as they were saved."""
 
 
 @dataclass(frozen=True)
@@ -109,16 +115,18 @@ def find_columns(table: TextTable) -> Columns:
         if wraps[at]
         or _TIME.fullmatch(split_unit(labels[at])[0])
         or (len(used) > 1 and _is_time(values[at], labelled=bool(labels[at])))
-        or (len(used) > 1 and at == used[0] and not labels[at] and _is_fine_time(values[at]))
     ]
+    if not times and len(used) > 1:
+        times = [at for at in used if _is_fine_time(values[at], labels[at], at == used[0])][:1]
+    _check_is_a_row_to_a_sample(table, cells)
     markers = {
         at: labels[at] for at in used if is_trigger(labels[at]) or _MARKERS.fullmatch(labels[at])
     }
     channels = {}
     for at in (at for at in used if at not in times and at not in markers):
         wordy = np.isnan(values[at]).all() and any(map(_is_word, cells[at]))
-        kind = "other" if wordy else "counter" if len(used) > 1 and _is_ramp(values[at]) else ""
-        if kind == "counter" and not labels[at] and np.any(np.diff(_finite(values[at])) < 0):
+        kind = "other" if wordy else ROW_NUMBERS if len(used) > 1 and _is_ramp(values[at]) else ""
+        if kind == ROW_NUMBERS and not labels[at] and np.any(np.diff(_finite(values[at])) < 0):
             kind = SAMPLE_COUNTER  # row numbers never start again
         unit = table.units[at] or program.unit
         channels[at] = Channel(labels[at] or (f"Column {at + 1}" if kind else ""), kind, unit)
@@ -211,25 +219,49 @@ def _name_by_place(
 
 
 def _slower(channels: dict[int, Channel], values: list[Floats]) -> list[int]:
-    """List the columns that are filled less often than the EEG's, such as a headset's own scores.
+    """List the columns that get new values less often than the EEG, such as a headset's scores.
 
-    A dead electrode holds its value too. So a column that may be one must have empty rows between
-    its values, and only one that is named by a word may hold them instead.
+    Between its values such a column is empty, is 0, or holds the last. A dead electrode holds its
+    value too, so a column that may be one must follow the EEG, and never change twice in a row.
     """
     plain = [at for at, channel in channels.items() if not channel.kind]
     changes = {at: np.count_nonzero(np.diff(_finite(values[at]))) for at in plain}
     most = max(changes.values(), default=0)
+    slow = [at for at in plain if 1.9 * changes[at] < most]
+    last_fast = max((at for at in plain if at not in slow), default=0)
     slower = []
-    for at in (at for at in plain if 1.9 * changes[at] < most):
+    for at in slow:
         naming = name_channels([channels[at]])
         if naming.located or not naming.picks:
             continue
-        filled = np.flatnonzero(np.isfinite(values[at]))
-        is_spaced = len(filled) > 0 and np.all(np.diff(filled) > 1)
+        column = values[at]
+        sizes = np.abs(_finite(column))
         is_word = not naming.unlabelled and not re.search(r"\d", channels[at].label)
-        if is_spaced or (is_word and 4 * changes[at] < most):
+        may_be_sensor = at > last_fast and not microvolts_in(channels[at].unit)
+        # An electrode at the amplifier's limit may leap to the opposite one.
+        moves = may_be_sensor and changes[at] and np.ptp(sizes) > 1e-3 * sizes.max()
+        is_renewed = _is_spaced(np.diff(column) != 0) or _is_spaced(column != 0)
+        is_held = (moves and is_renewed) or (is_word and (is_renewed or 4 * changes[at] < most))
+        if is_held or _is_spaced(np.isfinite(column)):
             slower.append(at)
     return slower
+
+
+def _is_spaced(rows: Bools) -> bool:
+    """Tell whether some rows are flagged, and no two in succession."""
+    return bool(rows.any() and not np.any(rows[1:] & rows[:-1]))
+
+
+def _check_is_a_row_to_a_sample(table: TextTable, cells: list[tuple[str, ...]]) -> None:
+    """Refuse a table in long format, in which a column names the channel that each row is of."""
+    for label, column in zip(table.labels, cells, strict=True):
+        count = _distinct(column)
+        takes_turns = 1 < count < len(column) / 4 and column[count:] == column[:-count]
+        if _OF_CHANNELS.fullmatch(label) and takes_turns:
+            raise InputError(
+                f"{table.path.name} has a row for each channel in turn, named in its column "
+                f"{label}. rtphi needs a column for each channel: pivot the table."
+            )
 
 
 def _pins(channels: dict[int, Channel], program: Program) -> dict[int, str]:
@@ -305,11 +337,15 @@ def _is_time(values: Floats, labelled: bool) -> bool:
     return bool(rising and not labelled and 4e-5 < _middle(steps) < 0.02)
 
 
-def _is_fine_time(values: Floats) -> bool:
-    """Tell whether a column rises evenly and for good, by a sample period in ms or µs."""
+def _is_fine_time(values: Floats, label: str, is_first: bool) -> bool:
+    """Tell whether a column rises evenly by a sample period, in any unit, and is no count."""
     steps = np.diff(_finite(values))
-    # Steps of 1 are those of row numbers.
-    return _is_ramp(values) and steps.min() > 0 and _middle(steps) != 1 and _middle(steps) < 16e3
+    if not (_is_ramp(values) and _middle(steps) < 16e3):
+        return False
+    if _OF_TIME.search(label):
+        return True
+    may_count = np.all(steps % 1 == 0) and (label or _middle(steps) == 1 or steps.min() <= 0)
+    return is_first and not may_count
 
 
 def _is_ramp(values: Floats) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.errors import InputError
 from rtphi.settings import RATE_LIMITS_HZ
 from rtphi.sources.files.events import UNKNOWN_GAP_S
@@ -26,12 +26,14 @@ CLOCK_ERROR = 0.004
 TRUSTED_SPAN_S = 3.0
 LONGEST_BURST_S = 2.0
 LONGEST_GAP_S = 1e7
+SHORTEST_TAKE_S = 0.2
 
 _UNITS_S = (
     (r"ms|msec|millis\w*", 1e-3),
     (r"[uµμ]s|micros\w*", 1e-6),
     (r"ns|nanos\w*", 1e-9),
     (r"s|secs?|seconds?", 1.0),
+    (r"min|minutes?", 60.0),
 )
 
 
@@ -56,8 +58,8 @@ class _Measured:
     error: float
     """The share by which rounding or jitter may have moved the rate."""
     even: bool
-    overall_hz: float
-    """The rate if no short gap between the times is a loss, since they catch up."""
+    overall_hz: tuple[float, ...]
+    """The rates if the times only lag and catch up: at short gaps, at all, or from the start."""
 
 
 def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None) -> Pace:
@@ -65,7 +67,10 @@ def find_pace(name: str, columns: Columns, times: Floats, user_hz: float | None)
     times = times[np.abs(times) < 1e30]
     steps = _unwrapped(np.diff(times), columns.time_wrap_s)
     unit_s, warnings = _unit_s(columns, times, steps, user_hz or columns.stated_hz)
+    if len(steps) > 16 and np.mean(steps < 0) > 0.5 and np.mean(steps > 0) < 0.01:
+        raise InputError(f"{name} has its newest row first. Sort it by time, oldest first.")
     steps = steps * (unit_s or 0.0)
+    steps = steps[~_starts_again(times[1:], steps, times[0] if len(times) else 0.0)]
     measured = _measure(steps)
     if measured and measured.rate_hz < RATE_LIMITS_HZ[0] / 2 and columns.program.too_slow:
         raise InputError(
@@ -94,7 +99,7 @@ class TimeUnwrapper:
 
     def __init__(self, pace: Pace) -> None:
         self._pace = pace
-        self._last_time = np.nan
+        self._first_time = self._last_time = np.nan
         self._unknown = 0
         self._count = 0
         self._extra_s = 0.0
@@ -108,6 +113,9 @@ class TimeUnwrapper:
         steps = _unwrapped(steps, pace.wrap_s) * pace.unit_s
         beyond = np.nan_to_num(steps - np.diff(known, prepend=-1 - self._unknown) * period_s)
         reset = (beyond < -CLOCK_RESET_S) | (beyond > LONGEST_GAP_S)
+        if len(known) and np.isnan(self._first_time):
+            self._first_time = times[known[0]]
+        reset[_starts_again(times[known], steps, self._first_time)] = True
         if pace.gap_over_s is not None:
             reset &= pace.gap_over_s < np.inf
             beyond[beyond <= pace.gap_over_s] = 0.0
@@ -122,6 +130,11 @@ class TimeUnwrapper:
             self._last_time = times[known[-1]]
             self._unknown = len(times) - 1 - int(known[-1])
         return stamps
+
+
+def _starts_again(times: Floats, steps_s: Floats, first_time: float) -> Bools:
+    """Flag the times that go back to the file's first, as each take's or each epoch's does."""
+    return (times == first_time) & (steps_s < -SHORTEST_TAKE_S)
 
 
 def _unwrapped(steps: Floats, wrap_s: float) -> Floats:
@@ -179,12 +192,18 @@ def _measure(steps: Floats) -> _Measured | None:
     if not span_s > 1e-9:
         return None
     error = float(np.ptp(steps[kept])) / span_s * (1 if even else 2)
-    overall_hz = len(short) / max(float(short.sum()), 1e-9)
+    parts = [short] if even else [short, steps, steps[len(steps) // 2 :]]
+    overall_hz = tuple(len(part) / max(float(part.sum()), 1e-9) for part in parts)
     return _Measured(kept.sum() / span_s, span_s, error, bool(even), overall_hz)
 
 
 def _nearest(rate_hz: float, usual_hz: tuple[float, ...]) -> float:
     return min(usual_hz, key=lambda usual: abs(usual - rate_hz), default=np.inf)
+
+
+def _off(rate_hz: float, usual_hz: tuple[float, ...]) -> float:
+    """Give the share by which a rate differs from the nearest usual one."""
+    return abs(rate_hz / _nearest(rate_hz, usual_hz) - 1)
 
 
 def _rate_hz(name: str, columns: Columns, measured: _Measured | None, warnings: list[str]) -> float:
@@ -193,21 +212,19 @@ def _rate_hz(name: str, columns: Columns, measured: _Measured | None, warnings: 
         rate_hz = measured.rate_hz
         # Lost rows leave the others at the device's rate. Late rows make the others come faster.
         usual_hz = known or USUAL_RATES_HZ
-        caught_up_hz = _nearest(measured.overall_hz, usual_hz)
-        fits = abs(measured.overall_hz / caught_up_hz - 1) < CLOCK_ERROR
-        if fits and abs(rate_hz / _nearest(rate_hz, usual_hz) - 1) > CLOCK_ERROR + measured.error:
-            rate_hz = caught_up_hz
+        if _off(rate_hz, usual_hz) > CLOCK_ERROR + measured.error:
+            fitting = (hz for hz in measured.overall_hz if _off(hz, usual_hz) < CLOCK_ERROR)
+            rate_hz = next((_nearest(hz, usual_hz) for hz in fitting), rate_hz)
         nearest = _nearest(rate_hz, USUAL_RATES_HZ)
-        own = _nearest(rate_hz, known)
-        if abs(rate_hz / own - 1) < (TOLERANCE if measured.even else 0.5):
-            return own  # what is missing from it was lost, and is reported as such
+        if _off(rate_hz, known) < (TOLERANCE if measured.even else 0.5):
+            return _nearest(rate_hz, known)  # what is missing from it is reported as lost
         margin = measured.error + (2e-4 if measured.even else 0.005)
         rate_hz = nearest if abs(rate_hz / nearest - 1) < margin else float(f"{rate_hz:.5g}")
         if not measured.even:
             warnings.append(
                 f"The rate, {rate_hz:g} Hz, is estimated from uneven times. Correct it with --rate."
             )
-        if abs(rate_hz / nearest - 1) > TOLERANCE:
+        if _off(rate_hz, USUAL_RATES_HZ) > TOLERANCE:
             warnings.append(
                 f"The rate comes from the file's times, and {rate_hz:.4g} Hz is no usual one. If "
                 "those times are wrong, so is every frequency: give the true rate with --rate."

@@ -18,9 +18,9 @@ from rtphi.settings import Settings
 from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.files.counted import chunk_length
 from rtphi.sources.files.events import counted_once, from_stamp, with_events
+from rtphi.sources.files.order import FARTHEST_ROWS, times_in, true_order
 from rtphi.sources.files.text.cells import clock_time, looks_numeric
-from rtphi.sources.files.text.layouts import Columns, find_columns
-from rtphi.sources.files.text.order import FARTHEST_ROWS, true_order
+from rtphi.sources.files.text.layouts import ROW_NUMBERS, Columns, find_columns
 from rtphi.sources.files.text.pace import Pace, TimeUnwrapper, find_pace
 from rtphi.sources.files.text.pins import Pins
 from rtphi.sources.files.text.table import TextRow, TextTable, read_table
@@ -200,8 +200,9 @@ class _TextRecording(Recording):
         self._width = 1 + len(columns.channels)
         self._length = chunk_length(self._width)
         self._chunk_ends: list[float] = []
-        counters = (at for at, each in enumerate(columns.channels.values(), 1) if is_counter(each))
-        self._counter = next(counters, None)
+        channels = list(enumerate(columns.channels.values(), 1))
+        self._counter = next((at for at, each in channels if is_counter(each)), None)
+        self._numbers = [at for at, each in channels if each.kind == ROW_NUMBERS]
         parser = _Parser(table, columns)
         try:
             pace = self._fill(table.path.name, parser, columns, settings)
@@ -258,14 +259,11 @@ class _TextRecording(Recording):
 
     def _ordered(self, rows: Floats) -> tuple[Floats, Ints]:
         """Return the rows in their true order, and the place that each came from."""
-        order = true_order(None if self._counter is None else rows[:, self._counter], rows[:, 0])
-        moved = np.flatnonzero(order != np.arange(len(rows)))
-        times = rows[moved, 0]
-        rows = rows[order]
-        # Times of arrival stay where they are, and a sample's own times go with it.
-        if not np.any(np.diff(times) < 0):
-            rows[moved, 0] = times
-        return rows, order
+        # Numbers that never step back may have been given to the rows afterwards.
+        numbers = (at for at in self._numbers if np.any(np.diff(rows[:, at]) < 0))
+        counter = self._counter or next(numbers, None)
+        order = true_order(None if counter is None else rows[:, counter], rows[:, 0])
+        return np.column_stack([times_in(order, rows[:, 0]), rows[order, 1:]]), order
 
     def _put_in_order(
         self, count: int, marks: list[tuple[int, str]], notes: list[str]

@@ -93,9 +93,10 @@ def read_table(path: Path) -> TextTable:
     if filled[-1] > MAX_COLUMNS:
         raise _too_wide(path)
     width = median_low(len(rows[index]) for index in samples)
+    widest = max(width, filled[-1])
     at = _label_row(rows[: samples[0]], median_low(filled))
     if at is None and len(filled) > 16 and filled[-1] == filled[-2]:
-        width = max(width, filled[-1])  # a slower sensor adds its cells to some rows only
+        width = widest  # a slower sensor adds its cells to some rows only
     whole = len(lines) < HEAD_LINES and size <= HEAD_CHARACTERS
     if whole and at is None and width > max(64, len(samples)):
         raise _too_wide(path)
@@ -111,7 +112,7 @@ def read_table(path: Path) -> TextTable:
     if late_column := late_column and len(labels) > 1 and not any(map(is_trigger, labels)):
         fewest_cells = min(fewest_cells, len(labels))
         labels.append("Marker")
-    if labels and (filled[len(filled) // 2] > len(labels) or len(_trimmed(labels)) > width + 1):
+    if labels and (filled[len(filled) // 2] > len(labels) or len(_trimmed(labels)) > widest + 1):
         warnings += (
             f"There are {len(_trimmed(labels))} labels for {width} columns, so channels may be "
             "misnamed. Mend that row, or name them with --channels.",
@@ -151,7 +152,8 @@ def read_table(path: Path) -> TextTable:
 def _too_wide(path: Path) -> InputError:
     return InputError(
         f"{path.name} has rows too long to be samples. rtphi needs a row for each sample and a "
-        "column for each channel: transpose the table."
+        "column for each channel: transpose the table, or if a row holds a packet of one channel, "
+        "save its numbers one to a line."
     )
 
 
@@ -229,6 +231,10 @@ def _separator(lines: list[str]) -> tuple[str, tuple[str, ...]]:
         return share / max(1, sum(map(len, cells))) * (0.6 if separator == WHITESPACE else 1.0)
 
     best = max([*separators, ONE_COLUMN], key=score)
+    if best == ONE_COLUMN:  # unless a slower sensor adds its cells to some rows only
+        wider = (x for x in filled if not looks_numeric(x))
+        fitting = (s for x in wider for s in separators if all(map(looks_numeric, x.split(s))))
+        best = next((s for s in fitting if s != WHITESPACE), best)
     if best == "," and _one_column_of_decimal_commas(lines):
         return ONE_COLUMN, ("The commas are taken as decimal commas in a single column.",)
     return best, ()
