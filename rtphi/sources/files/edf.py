@@ -30,6 +30,7 @@ from rtphi.sources.files.events import (
 )
 from rtphi.sources.labels import name_channels
 from rtphi.sources.layout import checked_rate
+from rtphi.sources.timing import JITTER_S
 from rtphi.sources.triggers import Triggers, is_trigger
 from rtphi.sources.units import microvolts_in
 
@@ -92,7 +93,7 @@ def read(path: Path, settings: Settings) -> Recording:
         for at, note in events
     ]
     coded = {label: timeline.events(marks) for label, marks in triggers.items()}
-    placed = counted_once(placed, coded, 1.5 / rate_hz, contents.warnings)
+    placed = counted_once(placed, coded, JITTER_S, contents.warnings)
     simulated = any(note.text == SIMULATED_MARK for note in contents.annotations)
     header = Header(
         path.name, rate_hz, channels, simulated=simulated, exact_stamps=True, started=edf.started

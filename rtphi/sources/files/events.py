@@ -18,7 +18,9 @@ UNKNOWN_GAP_S = 1.0
 """The length assumed for a gap that a file marks but does not measure."""
 
 _GAP = re.compile(rf"{GAP_MARK} (\d{{1,10}}\.\d+) s")
-_LOST_SAMPLES = re.compile(r"(?:.*/)?lost ?samples\W*(\d{1,10})", re.IGNORECASE)
+_BRAINVISION_TYPE = re.compile("^(Stimulus|Response|Comment|New Segment)/")
+_LOST_SAMPLES = re.compile(r"(lost|dropped|missing)samples|samples(lost|dropped|missing)")
+"""The letters of a text that counts lost samples, wherever it has the number."""
 _CUT = re.compile(r"boundary|-99(\.0*)?", re.IGNORECASE)
 """EEGLAB's event where samples were removed. Its duration is theirs."""
 _JOIN = re.compile(r"(edge|bad)[ _]boundary|new segment(/.*)?|32766", re.IGNORECASE)
@@ -35,9 +37,11 @@ def gap_length_s(text: str, duration_s: float, rate_hz: float) -> float | None:
     text = text.strip()
     if own := _GAP.fullmatch(text):
         return float(own[1])
-    if lost := _LOST_SAMPLES.fullmatch(text):
-        return int(lost[1]) / rate_hz
-    if _CUT.fullmatch(text):
+    bare = _BRAINVISION_TYPE.sub("", text)
+    number = re.search(r"\d{1,10}", bare)
+    if number and _LOST_SAMPLES.fullmatch(re.sub("[^a-z]", "", bare.casefold())):
+        return int(number[0]) / rate_hz or None
+    if _CUT.fullmatch(bare):
         return duration_s if duration_s * rate_hz > 1 else math.nan
     return math.nan if _JOIN.fullmatch(text) else None
 

@@ -31,7 +31,7 @@ _READER_BY_START = {
     rb"PK\x03\x04|PK\x05\x06|\x1f\x8b": ARCHIVE,
     rb"\xd0\xcf\x11\xe0": "text.reader",  # which refuses a spreadsheet by name
     rb"(BCI2000V|HeaderLen)=": "mne_raw",
-    rb"(?s).*?^[0-9A-F]{2}(,[0-9A-F]{6}){8}": "text.sd_card",
+    rb"(?si).*?^[0-9A-F]{2}(, ?[0-9A-F]{6}){8}": "text.sd_card",
 }
 _NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")
 _READER_BY_SUFFIX = {

@@ -23,6 +23,7 @@ from rtphi.sources.files.counted import CountedRecording, SampleTimes, chunk_len
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, counted_once, gap_length_s, gaps_of
 from rtphi.sources.files.formats import KNOWN
 from rtphi.sources.layout import checked_rate
+from rtphi.sources.timing import JITTER_S
 from rtphi.sources.triggers import Triggers
 
 
@@ -213,7 +214,7 @@ def _recording(
             for column, kind in enumerate(kinds)
             if kind == "stim"
         }
-    events = counted_once(events, coded, 1.5 / rate_hz, notes)
+    events = counted_once(events, coded, JITTER_S, notes)
     return CountedRecording(header, timeline, read_samples, events, notes)
 
 

@@ -46,9 +46,60 @@ def test_a_headsets_scores_are_no_eeg(table, between):
     assert table(["raw,focus,calm"], rows, rate_hz=512).layout.names == ("raw",)
 
 
+@pytest.mark.parametrize("top", [[], ["signal,ax,ay"], ["ch1,score1,score2"]])
+@pytest.mark.parametrize(("every", "is_held"), [(3, True), (250, True), (10, False)])
+def test_a_slower_column_may_hold_its_value_or_be_zero_between(table, top, every, is_held):
+    uv, numbers = eeg(3, 250), np.arange(1000)
+    slow = uv[numbers // every, 1:] * (is_held | (numbers % every == 0))[:, None]
+    np.testing.assert_array_equal(table(top, np.c_[uv[:, 0], slow], rate_hz=250).uv, uv[:, :1])
+
+
+def test_a_lone_channel_may_have_further_cells_in_some_rows(table):
+    uv = eeg(1, 250)
+    rows = [[*row, *([] if n % 250 else [50, 40])] for n, row in enumerate(uv)]
+    np.testing.assert_array_equal(table(["raw,focus,calm"], rows, rate_hz=250).uv, uv)
+
+
 def test_a_dead_electrode_stays_a_channel(table):
-    rows = [[*row, 187500.0, "nan"] for row in eeg(2, 250)]
-    assert len(table([], rows, rate_hz=250).layout.names) == 4
+    rows = [
+        [*row, 187500.0, "nan", 187500 * (-1) ** (n // 90)] for n, row in enumerate(eeg(2, 250))
+    ]
+    assert len(table([], rows, rate_hz=250).layout.names) == 5
+
+
+@pytest.mark.parametrize("names", [("O1", "O2"), (0, 1)])
+def test_a_table_in_long_format_is_refused(table, names):
+    rows = [[n // 2 / 250, names[n % 2], uv] for n, uv in enumerate(eeg(2, 250).ravel())]
+    with pytest.raises(InputError, match="a row for each channel in turn"):
+        table(["time,channel,value"], rows)
+
+
+@pytest.mark.parametrize(
+    ("label", "per_second"),
+    [("Latency", 1e3), ("time_in_ms", 1e3), ("sample_time", 1), ("Time (min)", 1 / 60), ("x", 1)],
+)
+def test_a_column_of_times_may_have_any_label(table, label, per_second):
+    rows = [[n * per_second / 250, *row] for n, row in enumerate(eeg(2, 250))]
+    assert table([f"{label},O1,O2"], rows).layout.rate_hz == 250
+
+
+@pytest.mark.parametrize(
+    "label", ["TRIG_IN", "Trigger (code)", "event_marker", "StimCode", "Button"]
+)
+def test_a_column_of_triggers_may_have_any_such_label(table, label):
+    rows = [[*row, int(300 <= n < 310)] for n, row in enumerate(eeg(2, 250))]
+    assert table([f"O1,O2,{label}"], rows, rate_hz=250).markers == [(300, "1")]
+
+
+def test_a_word_in_two_columns_is_one_marker(table):
+    rows = [[*row, *["left" if n == 300 else ""] * 2] for n, row in enumerate(eeg(2, 250))]
+    assert table(["O1,O2,Event,Annotation"], rows, rate_hz=250).markers == [(300, "left")]
+
+
+def test_a_card_may_be_saved_again_in_lower_case_and_with_blanks(table):
+    counts = np.rint(eeg(16, 250) / 0.02235174).astype(int) % 2**24
+    rows = [[f"{n % 256:02x}", *(f"{c:06x}" for c in row)] for n, row in enumerate(counts)]
+    np.testing.assert_allclose(table([], rows, ", ").uv, eeg(16, 250), atol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +138,10 @@ def test_a_first_column_without_a_label_may_hold_fine_times(table, rate_hz, per_
         "Abtastrate: 500Hz",
         "EEG, sampled at 500 Hz",
         "500 Hz, 8 channels",
-        "Sampling interval: 2 ms",
+        *("Sampling interval: 2 ms", "dt = 0.002 s", "Hz: 500", "# SR=500", "EEG 500Hz"),
+        *("Samp. Freq.: 500", "<SamplingRate>500</SamplingRate>", "Sample rate [1/s]: 500"),
+        *("Sampling rate of EEG - 500Hz", "deviceSampleRate: 500", "500 samples per second"),
+        "subject,srate,gain\nA,500,24",
         "SamplingInterval [µs] = 2000",
         "Heart rate: 72\nAccelerometer sample rate: 52\nEEG sample rate: 500",
         "Notch filter at 50 Hz\nnominal_srate: 500",
@@ -97,7 +151,13 @@ def test_a_stated_rate_counts_in_any_spelling(line):
     assert stated_rate_hz(line) == 500
 
 
-@pytest.mark.parametrize("line", ["Baud rate: 115200", "Low pass at 100 Hz", "100 Hz low-pass"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("Baud rate: 115200", "Low pass at 100 Hz", "100 Hz low-pass", "Interval: 2 s"),
+        *("EEG 0.5-100 Hz", "gyroSampleRate: 52", "Filter, Hz: 100"),
+    ],
+)
 def test_another_frequency_is_no_sampling_rate(line):
     assert stated_rate_hz(line) is None
 
@@ -120,6 +180,7 @@ def test_a_list_of_channels_is_no_count(line):
     [
         *("EEG {}-M1Ref", "{}-A2 Ref", "{}Ref", "{}-CzRef", "{}-LinkedEars", "{}-CMS", "{}.M1"),
         *("{}-(A1+A2)/2", "Ch{n}-{}", "0{n}_{}", "Muse_{}", "EEG {n}: {}-Ref", "amp/eeg/{}"),
+        *("{} vs M1", "{}_LinkedEars", "EEG {} ref Cz", "{}, uV"),
     ],
 )
 def test_a_label_may_carry_a_prefix_or_its_reference(form):

@@ -44,7 +44,10 @@ def test_an_eeglab_boundary_is_a_gap_of_its_whole_length(tmp_path, kind, samples
     assert (found.gaps, [at for at, _ in found.markers]) == ([pytest.approx(gap_s)], [1000])
 
 
-@pytest.mark.parametrize("text", [b"boundary", b"EDGE boundary", b"New Segment/"])
+@pytest.mark.parametrize(
+    "text",
+    [b"boundary", b"EDGE boundary", b"New Segment/", b"Stimulus/boundary", b"Lost 250 samples"],
+)
 def test_a_join_that_was_exported_to_edf_is_a_gap(tmp_path, text):
     data = edf(by_record(MUSE, UV, 250), onsets=range(8), notes=[(2, 2, text)])
     (tmp_path / "a.edf").write_bytes(data)
@@ -99,6 +102,13 @@ def test_a_code_that_repeats_an_annotation_or_a_line_counts_once(onsets, texts, 
     raw = mne.io.RawArray(data, info, verbose="error")
     raw.set_annotations(mne.Annotations(onsets, 0, texts))
     assert [text for _, text in read(raw).markers] == expected
+
+
+def test_a_code_that_comes_a_moment_before_its_annotation_counts_once(tmp_path):
+    notes = [(at, at + 0.02, b"%d" % code) for at, code in ((1, 1), (3, 2), (5, 3))]
+    signals = by_record([*MUSE, "Trigger"], np.c_[UV, codes(1, 2, 3)], 250)
+    (tmp_path / "a.edf").write_bytes(edf(signals, onsets=range(8), notes=notes))
+    assert [text for _, text in read(tmp_path / "a.edf").markers] == ["1", "2", "3"]
 
 
 def test_an_edf_a_table_and_an_xdf_count_a_repeated_code_once(tmp_path):

@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtphi.sources.files.text import reader
+from rtphi import InputError, Settings
+from rtphi.sources.files import open_recording
 from rtphi.sources.files.order import true_order
-from tests.support.files import MUSE, UNIX, Xdf, eeg, read
+from rtphi.sources.files.text import reader
+from tests.support.files import MUSE, UNIX, Xdf, by_record, edf, eeg, read
 
 
 def saved(path, labels, *columns):
@@ -93,3 +95,64 @@ def test_a_short_lag_in_another_programs_xdf_is_no_gap(tmp_path):
         file.samples(1, uv[at : at + 128], stamps[at : at + 128])
     (tmp_path / "a.xdf").write_bytes(file.data)
     assert read(tmp_path / "a.xdf").gaps == []
+
+
+@pytest.mark.parametrize("label", ["index", "frame"])
+def test_any_column_that_counts_puts_rows_in_order(tmp_path, label):
+    uv, order = eeg(2, 250), swapped(1000, 1, 100)
+    found = read(saved(tmp_path / "a.csv", f"{label},O1,O2", order, uv[order]), rate_hz=250)
+    np.testing.assert_array_equal(found.uv, uv)
+
+
+def test_row_numbers_that_were_added_afterwards_do_not_hide_disorder(tmp_path):
+    uv, order = eeg(2, 250), swapped(1000, 3, 99)
+    path = saved(tmp_path / "a.csv", ",time,O1,O2", np.arange(1000), order / 250, uv[order])
+    np.testing.assert_array_equal(read(path).uv, uv)
+
+
+def disordered_xdf(path, uv, order, is_counted):
+    file = Xdf()
+    file.stream(1, "amp", "EEG", [*MUSE, "Counter" if is_counted else "AUX"], 250)
+    rows = np.c_[uv[order], order % 256].astype("<f4")
+    stamps = 100 + (np.sort(order) if is_counted else order) / 250
+    for at in range(0, len(uv), 100):
+        file.samples(1, rows[at : at + 100], stamps[at : at + 100])
+    path.write_bytes(file.data)
+
+
+@pytest.mark.parametrize("name", ["counted.edf", "counted.xdf"])
+def test_samples_are_put_in_order_in_other_formats_and_after_a_seek(tmp_path, name):
+    uv, order = eeg(4, 250, 80), swapped(20_000, 12, 504)
+    path = tmp_path / name
+    if name.endswith(".edf"):
+        path.write_bytes(edf(by_record([*MUSE, "COUNTER"], np.c_[uv[order], order % 128], 250)))
+    else:
+        disordered_xdf(path, uv, order, name == "counted.xdf")
+    found = read(path)
+    np.testing.assert_allclose(found.uv, uv, atol=0.06)
+    assert (found.gaps, "out of order" in found.warnings) == ([], True)
+    with open_recording(path, Settings()) as recording:
+        rest = np.concatenate([chunk.samples for chunk in recording.chunks(10_211.5 / 250)])
+    np.testing.assert_allclose(rest[:, :4], uv[10_212:], atol=0.06)
+
+
+@pytest.mark.parametrize("stalls", [[(0, 2)], [(5, 8), (15, 18)]])
+def test_a_backlog_that_is_stamped_at_once_does_not_raise_the_rate(tmp_path, stalls):
+    times = np.arange(7500) / 250
+    for start_s, end_s in stalls:
+        times[(times >= start_s) & (times < end_s)] = end_s
+    found = read(saved(tmp_path / "a.csv", "timestamp,O1,O2", UNIX + times, eeg(2, 250, 30)))
+    assert (found.layout.rate_hz, found.gaps) == (250, [])
+
+
+@pytest.mark.parametrize(("label", "first", "per_second"), [("time", 0, 1), ("time_ms", -200, 1e3)])
+def test_times_that_start_again_with_each_take_are_gaps(tmp_path, label, first, per_second):
+    times = first + np.arange(2000) % 500 * per_second / 250
+    found = read(saved(tmp_path / "a.csv", f"{label},O1,O2", times, eeg(2, 250, 8)))
+    assert (found.layout.rate_hz, len(found.gaps)) == (250, 3)
+
+
+def test_a_table_with_its_newest_row_first_is_refused(tmp_path):
+    path = saved(tmp_path / "a.csv", "time,O1,O2", np.arange(1000)[::-1] / 250, eeg(2, 250))
+    with pytest.raises(InputError, match="newest row first"):
+        read(path, rate_hz=250)

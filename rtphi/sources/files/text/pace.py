@@ -134,7 +134,8 @@ class TimeUnwrapper:
 
 def _starts_again(times: Floats, steps_s: Floats, first_time: float) -> Bools:
     """Flag the times that go back to the file's first, as each take's or each epoch's does."""
-    return (times == first_time) & (steps_s < -SHORTEST_TAKE_S)
+    again: Bools = (times == first_time) & (steps_s < -SHORTEST_TAKE_S)
+    return again
 
 
 def _unwrapped(steps: Floats, wrap_s: float) -> Floats:

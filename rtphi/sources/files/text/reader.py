@@ -82,7 +82,7 @@ class _Parser:
         coded: dict[str, list[Event]] = {}
         for at, triggers in self._triggers.items():
             coded.setdefault(self._columns.markers[at], []).extend(events(triggers.found()))
-        found = counted_once(events(self._words), coded, 1, notes)
+        found = counted_once(events(list(dict.fromkeys(self._words))), coded, 1, notes)
         found += [event for marks in self._pins.found().values() for event in events(marks)]
         return [(min(int(event.stamp), self.count - 1), event.text) for event in found]
 

@@ -30,7 +30,7 @@ def read(path: Path, settings: Settings) -> Recording:
                 if b"%SamplingFreq" in previous and re.fullmatch(rb"[0-9A-F]{1,8}\s*", line):
                     stated_hz = int(line, 16)  # in the footer, which a card that filled up has
                 previous = line
-                if not (row := _ROW.fullmatch(line)):
+                if not (row := _ROW.fullmatch(line.upper().replace(b" ", b""))):
                     continue
                 counts = [(int(cell, 16) ^ 2**23) - 2**23 for cell in row[2].split(b",")[1:]]
                 if not channels:

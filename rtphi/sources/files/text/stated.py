@@ -29,7 +29,8 @@ _RATES = [
     re.compile(pattern, re.IGNORECASE | re.MULTILINE)
     for pattern in (
         rf"(?<![a-z])(?:eeg|nominal)?(?:{'|'.join(_RATE_NAMES)}){_VALUE}",
-        rf"(?:^|[,;\t])\W*(?:(?:eeg|data|recording){_GAP})?(?:rate|frequency|hz){_VALUE}",
+        rf"(?:^|[,;\t])\W*(?:(?:eeg|data|recording){_GAP})?(?:rate|frequency){_VALUE}",
+        rf"^\W*hz{_VALUE}",
         r"(?:^\W*|\bat |\beeg\W+|@ ?)(?P<number>\d{2,5}(?:\.\d+)?) ?"
         rf"(?P<after>k?hz|{_PER_SECOND})\b(?P<before>)",
     )
