@@ -24,9 +24,8 @@ from rtphi.sources.lsl.library import is_loaded
 from rtphi_gui import theme
 from rtphi_gui.demo import DemoStrip
 from rtphi_gui.help import HelpMenu
+from rtphi_gui.new_run.card import RunCard
 from rtphi_gui.participant_code import ParticipantAction
-from rtphi_gui.training.guide_menu import GuideMenu
-from rtphi_gui.training.setup_dialog import open_training
 from rtphi_gui.window import MainWindow
 
 
@@ -59,13 +58,10 @@ def _borrow_font(app: QApplication) -> None:
 
 
 def new_window(settings: Settings, close_at_end: bool = False, participant: str = "") -> MainWindow:
-    """Build the main window, and attach the menus and the strip that act on it."""
+    """Build the main window, and attach the menus, the card and the strip that act on it."""
     window = MainWindow(settings, close_at_end=close_at_end)
-    window.header.train.clicked.connect(lambda: open_training(window))
-    window.run_wanted.connect(lambda: open_training(window))
-    window.header.guide.setMenu(GuideMenu(window))
     window.header.help.setMenu(HelpMenu(window))
-    DemoStrip(window)
+    DemoStrip(window, RunCard(window).starter)
     window.picker.add_actions(ParticipantAction(window, participant))
     return window
 

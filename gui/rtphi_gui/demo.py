@@ -7,16 +7,14 @@ from PyQt5.QtWidgets import QFrame, QHBoxLayout
 
 from rtphi.protocols.plan import load_plan
 from rtphi.protocols.protocol_file import load_protocol
-from rtphi.runtime.control import RunControl
 from rtphi.sources.simulator import DEMO_STATES, Simulator
-from rtphi.training.guide import Guide, head_following
+from rtphi.training.guide import Guide
 from rtphi.training.runner import new_session
-from rtphi.training.session import Session
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.history import History
+from rtphi_gui.new_run.starter import RunStarter
 from rtphi_gui.text import Line, StyledText
-from rtphi_gui.training.control import make_ready
 from rtphi_gui.window import MainWindow
 
 _RATIOS = {
@@ -34,9 +32,10 @@ _LEARNER = (("unlocked", 12.0), ("phi", 8.0), ("unlocked", 6.0), ("phi", 14.0))
 class DemoStrip(QFrame):
     """A row above the Measures view's tiles, shown while the source is the simulated head."""
 
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: MainWindow, starter: RunStarter) -> None:
         super().__init__()
         self._window = window
+        self._starter = starter
         self.setStyleSheet(
             f"DemoStrip {{ background: #16383a; border-radius: 6px }} {theme.CONTROLS}"
             "QPushButton { padding: 3px 12px }"
@@ -81,24 +80,18 @@ class DemoStrip(QFrame):
             for block in plan.blocks[:8]
         )
         plan = replace(plan, blocks=tuple(blocks))
-        self._begin(head_following(plan), Guide(plan))
+        self._starter.start(Guide(plan))
 
     def _try_training(self) -> None:
         protocol = load_protocol("phi")
         baseline, feedback = protocol.blocks
         blocks = replace(baseline, seconds=_BASELINE_S), replace(feedback, seconds=_FEEDBACK_S)
         head = Simulator(states=_LEARNER, markers=False)
-        settings = self._window.settings
-        self._begin(
-            head, new_session(replace(protocol, blocks=blocks), settings, header=head.header)
+        session = new_session(
+            replace(protocol, blocks=blocks), self._window.settings, header=head.header
         )
-
-    def _begin(self, head: Simulator, session: Session) -> None:
-        window = self._window
-        monitor = RunControl(head, window.settings, measures=window.own.measures, hold_at_end=True)
-        window.show_monitor(monitor)
-        make_ready(window, monitor, session, record=False)
-        self.refresh()
+        self._starter.switch_to(head)
+        self._starter.start(session)
 
 
 def _doing(history: History, goes_on: bool) -> list[StyledText]:

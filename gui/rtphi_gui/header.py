@@ -50,8 +50,8 @@ class HeaderBar(QWidget):
         self.marker_text.setFixedWidth(140)
         self.marker_text.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.marker = button("Marker", "Mark this moment with the text on the left.")
-        self.guide = button("Guide ▾", "A timed run of conditions, which ends on what changed.")
-        self.train = button("Train", "Set up a neurofeedback training.")
+        self.guide = button("Guide", "Timed conditions, and what changed (Ctrl+G).")
+        self.train = button("Train", "A neurofeedback training (Ctrl+T).")
         self.report = button("Report", "Save a page of figures on this recording (Ctrl+S).")
         self.settings = button("Settings", "Bands, cleaning and the rest (Ctrl+,).")
         self.help = button("Help ▾", "The keys, what the figures mean, and the manual.")
@@ -88,8 +88,8 @@ class HeaderBar(QWidget):
         for widget, enabled in (
             (self.source, not locked),
             (self.settings, not locked),
-            (self.guide, state in ("running", "paused") and not locked),
-            (self.train, state in ("running", "paused") and not locked),
+            (self.guide, (going or state == "ended") and not locked),
+            (self.train, (going or state == "ended") and not locked),
             (self.record, going or recording),
             (self.marker, going),
             (self.marker_text, going),

@@ -20,7 +20,7 @@ class Guide(Session):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan.name, plan.blocks, plan.sound)
-        self._plan = plan
+        self.plan = plan
 
     def step(self, frame: Frame, late: bool = False) -> Frame:
         before = self.progress
@@ -28,7 +28,7 @@ class Guide(Session):
         if before.phase == "done":
             return frame
         if number := self.schedule.upcoming():
-            block = self._plan.blocks[number - 1]
+            block = self.plan.blocks[number - 1]
             self.progress = Progress("running", number, block, self.schedule.left_s(number))
             self.schedule.count(number)
             if (before.phase, before.number) != ("running", number):

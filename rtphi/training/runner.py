@@ -100,6 +100,11 @@ def _moves_in(header: Header | None, protocol: Protocol) -> Sequence[ThresholdMo
     return stored.moves if differing <= harmless else ()
 
 
+def open_session_markers() -> pylsl.StreamOutlet:
+    """Open the LSL stream that carries the markers of guides and trainings."""
+    return open_marker_outlet(MARKER_STREAM, MARKER_STREAM)
+
+
 class SessionRunner(Hook):
     """Runs a session as a hook on a run. Its markers go out by LSL if `announced`.
 
@@ -109,15 +114,22 @@ class SessionRunner(Hook):
     """
 
     def __init__(
-        self, session: Session, monitor: RunControl, *, announced: bool, ends_run: bool
+        self,
+        session: Session,
+        monitor: RunControl,
+        *,
+        announced: bool,
+        ends_run: bool,
+        outlet: pylsl.StreamOutlet | None = None,
     ) -> None:
+        """Attach the session. `outlet` is the marker stream, if that is open already."""
         self.session = session
         self.monitor = monitor
         self._always_ends_run = ends_run
-        self._outlet = open_marker_outlet(MARKER_STREAM, MARKER_STREAM) if announced else None
+        self._outlet = (outlet or open_session_markers()) if announced else None
         self._feedback: FeedbackOutlet | None = None
-        if session.extras and (outlet := monitor.outlet_name) is not None:
-            self._feedback = FeedbackOutlet(outlet, with_value=not session.blinded)
+        if session.extras and (name := monitor.outlet_name) is not None:
+            self._feedback = FeedbackOutlet(name, with_value=not session.blinded)
             session.on_tick = self._publish
         self._frames = 0
         self._stored: object = None

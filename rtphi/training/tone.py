@@ -11,6 +11,7 @@ CUES_HZ = {
     "feedback": (784.0, 1047.0),
     "rest": (1047.0, 784.0),
     "end": (1047.0, 880.0, 784.0),
+    "lost": (392.0, 392.0, 392.0, 392.0),
 }
 _PLAIN_LEVEL, _REWARDED_LEVEL, _CUE_LEVEL = 0.08, 0.25, 0.25
 _GLIDES_S, _PROMPT_GLIDES_S = (0.08, 0.03), (0.012, 0.012)

@@ -22,7 +22,14 @@ from rtphi_gui.training.participant import ParticipantWindow
 from tests.support.lsl import Imitation
 from tests.support.signals import MUSE
 from tests.support.training import RATE_HZ, head, protocol_file, table, train_json
-from tests.support.training_window import cells, get_ready, open_dialog, replay, run_to_the_end
+from tests.support.training_window import (
+    cells,
+    choose,
+    open_training,
+    replay,
+    run_to_the_end,
+    start,
+)
 from tests.support.window import choose_file, painted, pixels
 
 LIT = "#f3d37a"
@@ -37,20 +44,20 @@ def _no_sound_library(monkeypatch):
 def test_a_training_on_a_file_gives_what_the_command_gives(desk, tmp_path, capsys, size):
     desk.window.resize(*size)
     replay(desk, path := table(tmp_path / "head.csv", head()))
-    dialog = open_dialog(desk)
-    assert "0.5 SD above its baseline" in dialog.about.text()
-    assert dialog.total.text().startswith("00:18 in all.")
-    training = get_ready(desk, dialog)
-    assert "Ready: press Start." in training.strip.line.text()
-    assert training.strip.sound.text() == "No sound"
+    card = open_training(desk)
+    assert "0.5 SD above its baseline" in card.about.text()
+    assert card.about.text().startswith("00:18 in all.")
+    training = start(desk, card)
+    desk.until(training.participant.isFullScreen)
+    assert training.strip.sound.text() == "No sound" and not training.strip.line.is_cut()
     assert "libpulse-mainloop-glib0" in desk.window.footer.note.text()
     assert not desk.window.header.settings.isEnabled()
     run_to_the_end(desk, training)
     assert training.participant.scene.words == "That is all. Thank you."
     assert training.view.isVisible() and cells(training.view.blocks)[1][2].endswith("%")
-    assert not training.strip.line.is_cut() and desk.window.width() == size[0]
+    assert not training.strip.isVisible() and desk.window.width() == size[0]
 
-    desk.click_button(training.strip, "Close")
+    QTest.keyClick(training.participant, Qt.Key.Key_Escape)
     assert not training.participant.isVisible() and desk.window.header.settings.isEnabled()
     assert desk.window.settings == Settings()
     expected = train_json(capsys, "harmonic", "--replay", path, "--baseline", 10, "--feedback", 8)
@@ -59,23 +66,23 @@ def test_a_training_on_a_file_gives_what_the_command_gives(desk, tmp_path, capsy
     assert result == expected["training"] | {"shown": ["garden"]}
 
 
-def test_the_dialog_says_what_is_wrong_and_a_cancelled_training_leaves_nothing(desk, tmp_path):
+def test_the_card_says_what_is_wrong_and_a_cancelled_training_leaves_nothing(desk, tmp_path):
     replay(desk, table(tmp_path / "head.csv", head()))
-    dialog = open_dialog(desk, feedback_s=99)
-    assert "The file lasts 30 s and the protocol 109 s" in dialog.total.text()
-    dialog.protocol.setCurrentText("convergence")
-    desk.click(dialog.confirm)
-    desk.until(lambda: "cannot train convergence" in dialog.problem.text())
-    dialog.load(protocol_file(tmp_path / "wrong.toml", measure="<b>beta"))
-    assert "measure cannot be '<b>beta'" in dialog.problem.text()
-    desk.click_button(dialog.protocol.parent(), "Open…")
+    card = open_training(desk, feedback_s=99)
+    assert "The file lasts 30 s and the protocol 109 s" in card.warning.text()
+    choose(card, "convergence")
+    desk.click(card.start)
+    desk.until(lambda: "cannot train convergence" in card.problem.text())
+    card.load(protocol_file(tmp_path / "wrong.toml", measure="<b>beta"))
+    assert "measure cannot be '<b>beta'" in card.problem.text()
+    desk.click_button(card, "Open…")
     choose_file(desk.dialog(QFileDialog), protocol_file(tmp_path / "mine.toml"))
-    assert (dialog.protocol.currentText(), dialog.lengths["feedback"].value()) == ("mine.toml", 3)
-    dialog.arm.setCurrentIndex(1)
-    desk.click(dialog.confirm)
-    assert "Choose the recording" in dialog.problem.text()
-    dialog.arm.setCurrentIndex(0)
-    desk.click_button(get_ready(desk, dialog).strip, "Cancel")
+    assert (card.chosen.name, card.options.lengths["feedback"].value()) == ("mine", 3)
+    card.options.arm.choose("sham")
+    desk.click(card.start)
+    assert "Choose the recording" in card.problem.text()
+    desk.press("Esc")
+    assert desk.board.isVisible()
     monitor = desk.window.monitor
     assert not (monitor.has_hooks or desk.window.findChild(SessionControl))
     assert desk.window.header.train.isEnabled()
@@ -97,18 +104,17 @@ def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
         desk.until(step)
 
     send_until(lambda: desk.history and desk.window.header.train.isEnabled())
-    training = get_ready(desk, open_dialog(desk, 2, 60))
+    training = start(desk, open_training(desk, 2, 60))
     strip, participant = training.strip, training.participant
-    desk.click_button(strip, "Start")
     send_until(lambda: "bud swell" in participant.scene.words)
     desk.until(lambda: "Paused until the signal is back" in strip.line.text())
     assert participant.scene.frozen and not participant.scene.reward
     desk.click_button(strip, "Pause")
     send_until(lambda: training.runner.session.progress.phase == "paused")
-    assert "A short pause" in participant.scene.words
-    desk.click_button(strip, "Stop")
+    send_until(lambda: "A short pause" in participant.scene.words)
+    desk.click(strip.stop)
     desk.click_button(desk.dialog(QMessageBox), "Stop")
-    desk.until(lambda: "Ended early." in strip.line.text())
+    desk.until(lambda: "ended early" in desk.window.footer.note.text())
     desk.window.close()
     assert not participant.isVisible()
     with open_recording(*desk.window.monitor.recordings, Settings()) as recording:
@@ -124,12 +130,14 @@ def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, t
         listed = write_allocation(path := tmp_path / f"{seed}.toml", 4, seed)
         assert listed.arms()["P01"] == arm
         replay(desk, table(tmp_path / "own.csv", head(((states, 20.0),))))
-        dialog = open_dialog(desk, 10, 4)
-        dialog.arm.setCurrentIndex(2)
-        for field, text in ((dialog.sham, donor), (dialog.allocation, path)):
-            field.setText(str(text))
-        QTest.keyClicks(dialog.participant, "p01")
-        training = get_ready(desk, dialog)
+        card = open_training(desk, 10, 4)
+        card.options.arm.choose("blinded")
+        for field, text in ((card.options.sham, donor), (card.options.allocation, path)):
+            field.field.setText(str(text))
+        QTest.keyClicks(card.person.box, "p01")
+        training = start(desk, card)
+        desk.until(lambda run=training: "Baseline" in run.strip.line.text())
+        named = training.strip.line.text().split("Baseline")[0]
         run_to_the_end(desk, training)
         desk.until(
             lambda: desk.status.state == "ended" and "Ended" in desk.window.header.title.text()
@@ -148,7 +156,7 @@ def test_a_blinded_window_looks_the_same_whatever_the_arm_and_the_signal(desk, t
         plot = pixels(view.rows[0])
         desk.board.show_view(desk.board.measures)
         desk.draw()
-        seen.append((training.strip.line.text(), pixels(desk.board), plot))
+        seen.append((named, pixels(desk.board), plot))
     assert seen[0][0] == seen[1][0] and "Blinded, P01" in seen[0][0]
     assert np.array_equal(seen[0][1], seen[1][1]) and np.array_equal(seen[0][2], seen[1][2])
 
@@ -167,7 +175,7 @@ def test_the_circle_eases_to_the_feedback_and_greys_when_frozen(desk):
     desk.until(lambda: not painted(window, LIT).any())
     QTest.keyClick(window, Qt.Key.Key_F11)
     assert window.isFullScreen()
-    QTest.keyClick(window, Qt.Key.Key_Escape)
+    QTest.keyClick(window, Qt.Key.Key_F11)
     assert not window.isFullScreen()
     window.close()
 

@@ -1,4 +1,4 @@
-"""The Training view, the protocol editor, and what is left of a training after Close."""
+"""The Training view, the protocol editor, and what is left of a training once it is over."""
 
 import sys
 from dataclasses import replace
@@ -22,7 +22,7 @@ from tests.support.hooks import hook_into
 from tests.support.lsl import Imitation
 from tests.support.signals import MUSE, noise
 from tests.support.training import RATE_HZ, protocol_file, table
-from tests.support.training_window import cells, get_ready, open_dialog, replay
+from tests.support.training_window import cells, choose, open_training, replay, start
 
 
 @pytest.fixture(autouse=True)
@@ -63,15 +63,15 @@ def drag(row, level):
     QTest.mouseRelease(row, left, pos=end)
 
 
-def start(desk, tmp_path, **keys):
+def begin(desk, tmp_path, **keys):
     replay(desk, table(tmp_path / "head.csv", swelling(14)))
-    dialog = open_dialog(desk)
+    card = open_training(desk)
     blocks = [{"kind": "baseline", "seconds": 5}, {"kind": "feedback", "seconds": 8}]
     keys |= {"measure": "amplitude", "band_hz": [11, 16], "channels": ["TP9"], "blocks": blocks}
-    dialog.load(protocol_file(tmp_path / "mine.toml", **keys))
-    training = get_ready(desk, dialog)
-    desk.click_button(training.strip, "Start")
+    card.load(protocol_file(tmp_path / "mine.toml", **keys))
+    training = start(desk, card)
     play_to(desk, 9)
+    QTest.keyClick(training.participant, Qt.Key.Key_Escape)
     desk.until(training.view.isVisible)
     desk.window.draw_all()
     return training
@@ -79,7 +79,7 @@ def start(desk, tmp_path, **keys):
 
 def test_the_operator_moves_thresholds_by_the_line_the_keys_and_the_box(desk, tmp_path):
     inhibit = [{"band_hz": [22, 36], "above_uv": 30}]
-    training = start(desk, tmp_path, reward={"rule": "threshold", "value": 10}, inhibit=inhibit)
+    training = begin(desk, tmp_path, reward={"rule": "threshold", "value": 10}, inhibit=inhibit)
     view, session = training.view, training.runner.session
     reward, inhibit = view.rows
     assert reward.caption.text().startswith("11–16 Hz at TP9   — threshold 10.0 µV")
@@ -97,14 +97,14 @@ def test_the_operator_moves_thresholds_by_the_line_the_keys_and_the_box(desk, tm
     QTest.keyClicks(inhibit.box, "0.01")
     QTest.keyClick(inhibit.box, Qt.Key.Key_Return)
     play_to(desk, 13)
-    desk.until(lambda: "Finished." in training.strip.line.text())
+    desk.until(lambda: training.is_over)
     moves = [(move.at_s, move.threshold, round(move.value, 0)) for move in session.result().moves]
     assert moves == [(4, 0, 7), (6, 1, 0)]
     assert sum(box.width() for box in inhibit.passed.boxes) == pytest.approx(2, abs=0.1)
     rewarded_s = 4 * 2 / 8 + 2 * 5 / 8
     assert float(cells(view.blocks)[1][2][:-1]) == pytest.approx(100 * rewarded_s / 8, abs=4)
     assert training.participant.scene.score == 2 and not reward.box.isEnabled()
-    desk.click_button(training.strip, "Close")
+    replay(desk, tmp_path / "head.csv")
     assert view not in desk.board.views and desk.board.tabs.count() == len(desk.board.views)
 
 
@@ -116,7 +116,7 @@ def test_the_operator_moves_thresholds_by_the_line_the_keys_and_the_box(desk, tm
     ],
 )
 def test_a_dragged_line_becomes_its_rules_own_number(desk, tmp_path, direction, rule, expected):
-    training = start(desk, tmp_path, reward=rule, direction=direction)
+    training = begin(desk, tmp_path, reward=rule, direction=direction)
     drag(training.view.rows[0], 6)
     assert training.runner.session.thresholds.dials[0].value == pytest.approx(expected, rel=0.12)
 
@@ -140,10 +140,10 @@ def test_the_form_gives_back_every_protocol_as_it_was(desk, tmp_path):
 def test_a_protocol_is_edited_on_the_signal_just_seen_and_saved(desk, tmp_path):
     replay(desk, table(tmp_path / "head.csv", swelling(12)))
     play_to(desk, 9)
-    dialog = open_dialog(desk)
-    dialog.protocol.setCurrentText("smr")
-    assert "lacks C4" in dialog.offer.words.text()
-    desk.click(dialog.edit)
+    card = open_training(desk)
+    choose(card, "smr")
+    assert "lacks C4" in card.offer.words.text()
+    desk.click(card.edit)
     editor = desk.dialog(ProtocolEditor)
     desk.until(editor.offer.isVisible)
     desk.click_button(editor.offer, "Use AF8 for C4")
@@ -171,15 +171,15 @@ def test_a_protocol_is_edited_on_the_signal_just_seen_and_saved(desk, tmp_path):
     saved = load_protocol(tmp_path / "mine.toml")
     assert (saved.channels, saved.reward.value, saved.inhibits) == (("AF8",), 6, ())
     desk.click(editor.confirm)
-    assert not dialog.offer.isVisible()
-    assert get_ready(desk, dialog).runner.session.protocol == replace(saved, name="mine")
+    assert not card.offer.isVisible()
+    assert start(desk, card).runner.session.protocol == replace(saved, name="mine")
 
 
 def test_a_protocol_of_another_measure_has_neither_the_old_name_nor_its_description(desk, tmp_path):
     replay(desk, table(tmp_path / "head.csv", swelling(2)))
-    dialog = open_dialog(desk)
-    dialog.protocol.setCurrentText("harmonic")
-    desk.click(dialog.edit)
+    card = open_training(desk)
+    choose(card, "harmonic")
+    desk.click(card.edit)
     editor = desk.dialog(ProtocolEditor)
     assert editor.protocol().description
     QTest.keyClick(editor.form.measure, Qt.Key.Key_Down)
@@ -187,7 +187,7 @@ def test_a_protocol_of_another_measure_has_neither_the_old_name_nor_its_descript
     assert (edited.name, edited.description) == (f"{edited.measure}-edited", "")
 
 
-def test_after_close_the_report_and_the_recording_are_the_trainings(desk, tmp_path):
+def test_afterwards_the_report_and_the_recording_are_the_trainings(desk, tmp_path):
     sender, samples, sent = Imitation(labels=MUSE, rate_hz=RATE_HZ), swelling(40), [0]
     monitor = RunControl(LiveSource(sender.stream), rtphi.Settings(), hold_at_end=True)
     desk.window.show_monitor(monitor)
@@ -204,20 +204,20 @@ def test_after_close_the_report_and_the_recording_are_the_trainings(desk, tmp_pa
     desk.window.findChild(ParticipantAction).trigger()
     (asked := desk.dialog(QInputDialog)).setTextValue("P03")
     asked.accept()
-    training = get_ready(desk, open_dialog(desk, 2, 2))
+    training = start(desk, open_training(desk, 2, 2))
+    send(4.2)
+    desk.until(lambda: training.is_over)
     send(3)
-    desk.click_button(training.strip, "Start")
-    send(4.5)
-    desk.until(lambda: "Finished." in training.strip.line.text())
-    send(3)
-    desk.click_button(training.strip, "Close")
     send(7)
     (recording,) = monitor.recordings
     assert desk.status.recording_path is None and recording.name.endswith("_P03.xdf")
     recorded = rtphi.analyze(recording)
-    assert recorded.source.seconds == pytest.approx(7.5, abs=0.1)
+    assert recorded.source.seconds == pytest.approx(4.2, abs=0.1)
     _, summary = desk.window.reports.training
-    assert (summary.source.seconds, summary.training) == (4, recorded.training)
+    assert (summary.source.samples, summary.training) == (
+        recorded.source.samples,
+        recorded.training,
+    )
     assert summary.training.participant == "P03"
     desk.window.reports.save(tmp_path / "report.html")
     desk.until(lambda: not desk.window.reports.working)

@@ -13,8 +13,10 @@ from PyQt5.QtGui import (
     QPaintEvent,
     QScreen,
 )
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
+from rtphi_gui import theme
+from rtphi_gui.text import Line, StyledText
 from rtphi_gui.training.displays.base import Display, Scene
 from rtphi_gui.training.flash_guard import FlashGuard
 from rtphi_gui.training.see_through import dimmer_problem
@@ -34,6 +36,8 @@ class ParticipantWindow(QWidget):
 
     veil_lost = pyqtSignal()
     """The veil has closed, because it would no longer be see-through."""
+    space_pressed = pyqtSignal()
+    escape_pressed = pyqtSignal()
 
     def __init__(self, display: Display, prompt_scene: Callable[[], Scene] | None = None) -> None:
         """Build the window. A given `prompt_scene` is asked for the scene before each picture."""
@@ -45,11 +49,15 @@ class ParticipantWindow(QWidget):
             for flag in _VEIL_FLAGS:
                 self.setWindowFlag(flag)
             self.setAttribute(Qt.WidgetAttribute.WA_TranslucentBackground)
-            self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
         else:
             self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(400, 300)
         self.resize(640, 440)
+        self.operator_line = Line(align_right=True)
+        self.operator_line.setFont(theme.font(self.font(), 1.3))
+        column = QVBoxLayout(self)
+        column.setContentsMargins(14, 0, 14, 2)
+        column.addWidget(self.operator_line, 0, Qt.AlignmentFlag.AlignBottom)
         self._guard = FlashGuard(display)
         self._advanced_at_s = time.monotonic()
         self._timer = QTimer(self)
@@ -67,7 +75,7 @@ class ParticipantWindow(QWidget):
         """The feedback as it is drawn, from 0 to 1."""
         return self.display.level
 
-    def present(self, screen: QScreen | None = None) -> None:
+    def present(self, screen: QScreen | None = None, *, takes_keys: bool = False) -> None:
         """Bring the window to the front, full screen on `screen` if one is given."""
         is_veil = self.display.is_veil
         if screen := screen or (self.screen() if is_veil else None):
@@ -76,8 +84,12 @@ class ParticipantWindow(QWidget):
                 handle.setScreen(screen)
             self.setGeometry(screen.geometry())
             self._set_full(not is_veil)  # some desktops put nothing behind a full-screen window
+        takes_keys = takes_keys and not is_veil
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, not takes_keys)
         self.show()
         self.raise_()
+        if takes_keys:
+            self.activateWindow()
         self._timer.start(_FRAME_MS)
         if is_veil:
             self._watch.start(_WATCH_MS)
@@ -86,6 +98,13 @@ class ParticipantWindow(QWidget):
         if _written(scene) != _written(self.scene):
             self._guard.outdate_bright()
         self.display.scene = scene
+
+    def tell_operator(self, trouble: str, keys: str) -> None:
+        """Write a small line along the bottom edge. A veil takes no keys, and so names none."""
+        self.operator_line.show_spans(
+            StyledText(trouble, theme.WARNING),
+            StyledText("" if self.display.is_veil or not keys else f"     {keys}", theme.CHANCE),
+        )
 
     def advance(self) -> None:
         """Move the display on to the present moment, and ask for what has changed to be painted."""
@@ -121,8 +140,14 @@ class ParticipantWindow(QWidget):
         self.setCursor(Qt.CursorShape.BlankCursor if full else Qt.CursorShape.ArrowCursor)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event and event.key() in (Qt.Key.Key_F11, Qt.Key.Key_Escape):
-            self._set_full(event.key() == Qt.Key.Key_F11 and not self.isFullScreen())
+        if not event or event.isAutoRepeat():
+            return
+        if event.key() == Qt.Key.Key_F11:
+            self._set_full(not self.isFullScreen())
+        elif event.key() == Qt.Key.Key_Space:
+            self.space_pressed.emit()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.escape_pressed.emit()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
         self._set_full(not self.isFullScreen())

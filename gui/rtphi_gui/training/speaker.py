@@ -35,7 +35,7 @@ class Speaker(QThread):
         self._rate_hz = music.rate_hz if music else RATE_HZ
         self._tone = Tone(self._rate_hz, prompt)
         self._lock = threading.Lock()
-        self.problem = _sound_problem()
+        self.problem = sound_problem()
         if not self.problem:
             self.start()
 
@@ -101,7 +101,8 @@ class Speaker(QThread):
         output.stop()
 
 
-def _sound_problem() -> str:
+def sound_problem() -> str:
+    """Say why no sound can be played, or give "" if there is a device."""
     try:
         from PyQt5.QtMultimedia import QAudioDeviceInfo
     except ImportError:

@@ -1,9 +1,9 @@
-"""The operator's strip: where the training stands, its blocks, and its buttons."""
+"""The operator's strip: where a run stands, and its buttons. It is there only meanwhile."""
 
 import math
 from itertools import accumulate, pairwise, zip_longest
 
-from PyQt5.QtCore import QEvent, QRect, QSize
+from PyQt5.QtCore import QEvent, QRect
 from PyQt5.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QFrame, QHBoxLayout, QToolTip, QVBoxLayout, QWidget
 
@@ -13,18 +13,18 @@ from rtphi.training import wording
 from rtphi.training.session import Progress, Session
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.text import Line, StyledText, draw_spans, tip, width_of
+from rtphi_gui.text import Line, StyledText, tip
 
-_FIRST_BUTTON = {"ready": "Start", "running": "Pause", "paused": "Resume", "done": "Close"}
-_NAMED_FROM_S = 15
+_BAR_PX = 6
 
 
 class BlockBar(QWidget):
-    """A box for each block, filled as far as it is done."""
+    """A thin bar in a piece for each block, filled as far as that is done."""
 
     def __init__(self) -> None:
         super().__init__()
         self.boxes: list[tuple[Block, float]] = []
+        self.setFixedHeight(_BAR_PX)
 
     def show_blocks(self, session: Session) -> None:
         boxes = [
@@ -34,9 +34,6 @@ class BlockBar(QWidget):
         if boxes != self.boxes:
             self.boxes = boxes
             self.update()
-
-    def sizeHint(self) -> QSize:
-        return QSize(200, self.fontMetrics().height() + 8)
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent):
@@ -49,24 +46,11 @@ class BlockBar(QWidget):
         edges = [0.0, *accumulate(block.seconds**0.5 for block, _ in self.boxes)]
         edges = [round(edge * (self.width() + 3) / (edges[-1] or 1)) for edge in edges]
         with QPainter(self) as painter:
-            for (left, right), (block, share) in zip(pairwise(edges), self.boxes, strict=True):
+            for (left, right), (_, share) in zip(pairwise(edges), self.boxes, strict=True):
                 area = QRect(round(left), 0, round(right - left) - 3, self.height())
-                painter.fillRect(area, QColor(theme.RAISED))
+                painter.fillRect(area, QColor(theme.GRID))
                 done = area.adjusted(0, 0, -round(area.width() * (1 - share)), 0)
-                painter.fillRect(done, theme.color(theme.ACCENT, 0.22))
-                area.adjust(8, 0, -4, 0)
-                draw_spans(painter, area, self._fitted(block, share, area.width()), self.font())
-
-    def _fitted(self, block: Block, share: float, width: int) -> list[StyledText]:
-        color = theme.TEXT if share else theme.MUTED
-        spans = [
-            StyledText(block.title, color, True),
-            StyledText(f"  {clock(block.seconds)}", color),
-        ]
-        if width_of(spans, self.font()) <= width:
-            return spans
-        named = block.seconds >= _NAMED_FROM_S or width_of(spans[:1], self.font()) <= width
-        return spans[:1] if named else []
+                painter.fillRect(done, QColor(theme.ACCENT))
 
 
 class SessionStrip(QFrame):
@@ -79,14 +63,14 @@ class SessionStrip(QFrame):
         )
         self.line = Line()
         self.blocks = BlockBar()
-        self.go = button("Start", "Start, pause or resume the block. A recording goes on.")
+        self.go = button("Pause", "Pause or resume the block (Space). A recording goes on.")
         self.go.setProperty("primary", True)
         self.go.setMinimumWidth(84)
-        self.participant = button(
-            "Participant", "Show the participant's window. F11 or a double click fills its screen."
-        )
+        self.participant = button("Participant's view (P)", "Bring the participant's view back.")
+        self.participant.setShortcut("P")
         self.sound = button("Sound on", "")
-        self.stop = button("Stop", "End it early. What has been done is kept.")
+        self.stop = button("Stop (S)", "End it early. What has been done is kept.")
+        self.stop.setShortcut("S")
         row = QHBoxLayout()
         row.addWidget(self.line, 1)
         for widget in (self.sound, self.participant, self.stop, self.go):
@@ -104,10 +88,7 @@ class SessionStrip(QFrame):
             spans.append(StyledText(f"   {arm}", theme.WARNING, True))
         self.line.show_spans(*spans, StyledText("   "), *_progress_text(session, now, flowing))
         self.blocks.show_blocks(session)
-        self.go.setText(_FIRST_BUTTON[now.phase])
-        self.stop.setText("Cancel" if now.phase == "ready" else "Stop")
-        for widget in (self.sound, self.participant, self.stop):
-            widget.setVisible(now.phase != "done")
+        self.go.setText("Resume" if session.schedule.held else "Pause")
 
     def show_sound(self, on: bool, problem: str) -> None:
         self.sound.setEnabled(not problem)
@@ -121,12 +102,8 @@ class SessionStrip(QFrame):
 
 
 def _progress_text(session: Session, now: Progress, flowing: bool) -> list[StyledText]:
-    if now.phase == "done":
-        end = "Finished." if session.schedule.is_complete else "Ended early."
-        after = " The arm stays hidden until 'rtphi reveal'." if session.blinded else ""
-        return [StyledText(end, theme.TEXT), StyledText(after)]
     if now.phase == "ready":
-        lead = "Ready: press Start." if session.schedule.held else "Starts with the signal."
+        lead = "Starts with the signal."
     else:
         lead = f"{wording.block_text(session, now)} · {clock(math.ceil(now.left_s))} left"
     if now.phase == "paused":

@@ -1,0 +1,1 @@
+"""The card from which a guide or a training is started."""
