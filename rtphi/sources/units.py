@@ -73,6 +73,7 @@ class Scaler:
         self._may_be_nv = True
         self._sd_uv = 0.0
         """The median channel's SD when the unit was decided, if read as stated or as µV."""
+        self._offset = 0.0
         self._done = False
         self._in_doubt = False
 
@@ -93,8 +94,7 @@ class Scaler:
                 "large to be µV. If it is in counts, give --scale with the µV to a count (0.02235 "
                 "on an OpenBCI Cyton); if in another unit, give --units.",
             )
-        if self._in_doubt and 0 < self._sd_uv * self._stated_uv.max() < FAINTEST_SD_UV:
-            scale = 1000.0 ** math.ceil(-math.log10(self._sd_uv) / 3)
+        if self._in_doubt and (scale := self._scale_if_faint()):
             return (
                 f"The signal is far too small for EEG in its unit. If it is EEG, give --scale "
                 f"1e{math.log10(scale):.0f}, which gives it an SD of {self._sd_uv * scale:.0f} µV.",
@@ -140,6 +140,13 @@ class Scaler:
         held, self._held = self._held, []
         return [self._scaled(chunk) for chunk in held]
 
+    def _scale_if_faint(self) -> float | None:
+        """Find the scale that makes EEG of a far too small signal; None for a railed amplifier."""
+        if not 0 < self._sd_uv * self._stated_uv.max() < FAINTEST_SD_UV:
+            return None
+        scale = 1000.0 ** math.ceil(-math.log10(self._sd_uv) / 3)
+        return scale if self._offset * scale < MAX_OFFSET_UV else None
+
     def _factors_for(self, uv: float | None) -> Floats:
         return np.full(len(self._channels), uv) if uv else self._stated_uv
 
@@ -156,6 +163,7 @@ class Scaler:
         held = np.concatenate([chunk.samples for chunk in self._held if len(chunk.samples)])
         samples = _product(held[max(0, stop - self._second) : stop, self._picks], np.ones(1))
         sd, white, offset = _levels(samples, self._layout.rate_hz)
+        self._offset = _median(offset)
         low, high = BELIEVABLE_SD_UV
         if self._given_uv or low <= _median(sd * self._stated_uv) <= high:
             self._decide(samples, sd, self._given_uv)

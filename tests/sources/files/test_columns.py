@@ -222,3 +222,8 @@ def test_a_signal_too_small_for_any_unit_gets_a_scale_that_works(table, size):
     scale = found.warnings.partition("--scale ")[2].partition(",")[0]
     found = table(["O1 (V),O2 (V)"], uv * size, rate_hz=250, scale_uv=float(scale))
     np.testing.assert_allclose(found.uv, uv)
+
+
+def test_the_faint_noise_of_a_railed_amplifier_gets_no_scale(table):
+    found = table(["O1 (uV),O2 (uV)"], 262_143 + eeg(2, 250, 6) / 200, rate_hz=250)
+    assert "--scale" not in found.warnings
