@@ -134,10 +134,10 @@ class Panel(Card):
         self.history = history
         self._setup: Setup | None = None
 
-    def add_choice(self, choice: DropDown, *, redraws: bool = True) -> None:
+    def add_choice(self, choice: DropDown) -> None:
+        """Add a drop-down whose change redraws the panel."""
         self.add_control(choice)
-        if redraws:
-            choice.changed.connect(self.refresh)
+        choice.changed.connect(self.refresh)
 
     def refresh(self) -> None:
         why = "Waiting for signal."

@@ -142,7 +142,7 @@ class FtPrimePage(ReadingPage[FtPrimeReading]):
         super().__init__(history, tiles, (self.wheel, self.phase, self.amplitude))
         self.taper = DropDown(("no window", "Hann"), "The window on the signal.")
         self.taper.changed.connect(self.refresh)
-        self.amplitude.add_choice(self.taper, redraws=False)
+        self.amplitude.add_control(self.taper)
 
     def read(self) -> FtPrimeReading | str:
         *earlier, latest = self.history.last(SLOPE_SPAN_S)

@@ -289,7 +289,7 @@ def _swing_uv(frame: Frame) -> float | None:
     if not clean_uv.size:
         return None
     sizes_uv = np.sort(abs(clean_uv).mean(axis=0))
-    return 4.5 * float(sizes_uv[int(0.85 * len(sizes_uv))])
+    return 4.5 * float(sizes_uv[int(0.95 * len(sizes_uv))])
 
 
 class TracePanel(Panel):

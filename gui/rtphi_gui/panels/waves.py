@@ -124,7 +124,7 @@ class WavePage(ReadingPage[Gradients]):
         super().__init__(history, [Tile(_WAVE_HELP) for _ in _COLORS], (self.trends, self.phases))
         self.route = route_choice()
         self.route.changed.connect(self.refresh)
-        self.trends.add_choice(self.route, redraws=False)
+        self.trends.add_control(self.route)
 
     def read(self) -> Gradients | str:
         self.route.offer(list(self.history.latest.setup.convergence.routes))

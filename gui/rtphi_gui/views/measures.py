@@ -106,7 +106,8 @@ class MeasuresView(View):
         self._grid = QGridLayout(body := QWidget())
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(GAP_PX)
-        for panel in (*self.panels, self.waves, self.ft_prime, self.more):
+        self._parts = (*self.panels, self.waves, self.ft_prime, self.more)
+        for panel in self._parts:
             self._grid.addWidget(panel, 0, 0)
         column((self.tiles, 0), (bar, 0), (body, 1), within=self)
         self.links["more"].hide()
@@ -172,7 +173,7 @@ class MeasuresView(View):
         for down, panels in enumerate(picture.rows):
             for across, panel in enumerate(panels):
                 cells.setdefault(panel, []).append((down, across))
-        for panel in (*self.panels, self.waves, self.ft_prime, self.more):
+        for panel in self._parts:
             self._grid.removeWidget(panel)
             if panel in cells:
                 (top, left), (bottom, right) = cells[panel][0], cells[panel][-1]
