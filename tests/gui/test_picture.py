@@ -7,6 +7,7 @@ import pytest
 from PyQt5.QtCore import QPoint, QUrl
 
 from rtphi import Settings
+from rtphi.cli.monitoring import demo_source
 from rtphi.engine.engine import Engine
 from rtphi.review.traces import Traces
 from rtphi.runtime.control import RunControl
@@ -72,6 +73,18 @@ def test_the_demo_offers_a_training_that_is_short_and_records_nothing(desk, monk
     (control,) = desk.window.findChildren(SessionControl)
     assert [block.seconds for block in control.runner.session.schedule.blocks] == [8, 32]
     assert not strip.isVisible() and not desk.status.recording_path
+
+
+def test_one_click_on_the_live_demo_runs_a_guide_on_a_head_that_follows_it(desk, monkeypatch):
+    monkeypatch.setitem(sys.modules, "PyQt5.QtMultimedia", None)
+    strip = desk.window.findChild(DemoStrip)
+    with demo_source() as source:
+        desk.window.show_monitor(RunControl(source, Settings()))
+        desk.board.show_view(desk.board.measures)
+        desk.until(lambda: desk.history and strip.isVisible())
+        desk.click(strip.guide)
+    assert not desk.status.live and not desk.status.recording_path
+    desk.until(lambda: desk.history and desk.history.latest.condition == "eyes open")
 
 
 def test_noise_gets_no_headline_and_each_tile_brings_its_picture(desk):
