@@ -36,7 +36,7 @@ class HeaderBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setStyleSheet(theme.CONTROLS)
+        self.setStyleSheet(theme.CONTROLS + "QPushButton { padding: 5px 8px }")
         self.title = Line()
         self.library = button("Library", "The start page, with every recorded run (Ctrl+L).")
         self.source = button(
