@@ -50,9 +50,10 @@ class Headset:
 
     def until(self, condition):
         def step():
-            part = slice(self._sent, self._sent + 8)
-            self._sender.send(self.samples[part], self._stamps[part])
-            self._sent = part.stop
+            if self._sender.outlet.have_consumers():
+                part = slice(self._sent, self._sent + 16)
+                self._sender.send(self.samples[part], self._stamps[part])
+                self._sent = part.stop
             return condition()
 
         self._desk.until(step)

@@ -181,6 +181,7 @@ def test_a_protocol_of_another_measure_has_neither_the_old_name_nor_its_descript
     choose(card, "harmonic")
     desk.click(card.edit)
     editor = desk.dialog(ProtocolEditor)
+    desk.until(editor.isActiveWindow)
     assert editor.protocol().description
     QTest.keyClick(editor.form.measure, Qt.Key.Key_Down)
     edited = editor.protocol()
