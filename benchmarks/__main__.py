@@ -19,6 +19,7 @@ USUAL = {
     "connect": "connect:measure",
     "window": "window:measure",
     "study": "study:measure",
+    "library": "library:measure",
 }
 LONG = {
     "envelope": "envelope:curve",

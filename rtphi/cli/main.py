@@ -22,6 +22,7 @@ _COMMAND_MODULES = (
     "replay",
     "play",
     "analyze",
+    "runs",
     "export",
     "study",
     "guide",

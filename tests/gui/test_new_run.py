@@ -126,7 +126,7 @@ def test_the_only_screen_carries_the_operators_keys_and_troubles(desk, tmp_path)
     for phase in ("paused", "running"):
         QTest.keyClick(view, Qt.Key.Key_Space)
         headset.until(lambda phase=phase: session.progress.phase == phase)
-    desk.until(lambda: "The signal is lost. Check that the headset is on" in view.scene.words)
+    desk.until(lambda: "The signal is lost.\nCheck that the headset" in view.scene.words)
     headset.until(lambda: view.scene.words == "a")
     headset.samples[:, MUSE.index("TP10")] = 0
     headset.until(lambda: "TP10: flat. Check the electrodes" in view.operator_line.text())

@@ -17,7 +17,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from rtphi.common.words import clock
+from rtphi.common.words import clock, joined
 from rtphi.errors import InputError
 from rtphi.library.folder import recordings_folder
 from rtphi.protocols.figures import figure_of
@@ -44,7 +44,7 @@ from rtphi_gui.training.site_offer import SiteOffer
 from rtphi_gui.window import MainWindow
 
 _REFRESH_S = 0.5
-_SIGNAL_PX = 330
+_LABELS_PX, _SIGNAL_PX = 74, 330
 
 
 class RunCard(QWidget):
@@ -90,6 +90,7 @@ class RunCard(QWidget):
         grid = QGridLayout(self)
         grid.setHorizontalSpacing(14)
         grid.setColumnStretch(1, 1)
+        grid.setColumnMinimumWidth(0, _LABELS_PX)  # as wide for a plan as for a protocol
         grid.addWidget(title, 0, 0, 1, 2)
         rows: list[tuple[str, QWidget]] = [
             ("Who", self.person),
@@ -103,7 +104,7 @@ class RunCard(QWidget):
         for place, (name, field) in enumerate(rows, 1):
             if name:
                 label = paragraph(name, theme.MUTED)
-                label.setContentsMargins(0, 4, 0, 0)
+                label.setContentsMargins(0, 0 if name == "Record" else 6, 0, 0)
                 grid.addWidget(label, place, 0, Qt.AlignmentFlag.AlignTop)
             if name in self.options.rows:
                 self._training_rows += label, field
@@ -201,7 +202,8 @@ class RunCard(QWidget):
                 about.append(rule_text(choice, figure_of(choice, monitor.measures)))
             self.offer.check(choice, monitor.latest.setup.electrodes if monitor.latest else None)
         else:
-            about.append(choice.description)
+            names = dict.fromkeys(block.condition for block in choice.blocks if block.condition)
+            about.append(f"It compares {joined(list(names))}.")
             self.offer.hide()
         if status.duration_s:
             about.append("The replay starts again.")

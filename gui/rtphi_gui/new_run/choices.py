@@ -45,7 +45,7 @@ class RunChoices(QTreeWidget):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setStyleSheet(
-            "QTreeView::item { padding: 2px 6px }"
+            "QTreeView::item { padding: 3px 6px; border: 0 }"
             f"QTreeView::item:selected {{ background: {theme.CLEAN}; color: white }}"
         )
         if (columns := self.header()) is not None:

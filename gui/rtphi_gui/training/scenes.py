@@ -19,8 +19,8 @@ _HINT_AFTER_S = 3.0
 _SPOILT_SHARE = 0.8
 _PAUSE = "A short pause. We go on in a moment."
 LOST = (
-    "The signal is lost. Check that the headset is on and near, and that its sender runs.\n"
-    "We go on by ourselves when it is back."
+    "The signal is lost.\nCheck that the headset is on and near, and that its sender runs.\n"
+    "The run goes on by itself when the signal is back."
 )
 
 
