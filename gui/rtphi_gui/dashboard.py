@@ -1,7 +1,6 @@
 """The tabbed views under a line of state, and the schedule on which their panels are redrawn."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 
 from PyQt5.QtCore import Qt, pyqtSignal
@@ -9,17 +8,17 @@ from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QStackedWidget, QTabBar, Q
 
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
-from rtphi.results.summary import Summary
+from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.history import History
 from rtphi_gui.panels.base import GAP_PX, DropDown
+from rtphi_gui.result.view import ResultView
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.state_line import state_spans
 from rtphi_gui.text import Line, paragraph, tip
 from rtphi_gui.views.base import RefreshGroup, View
-from rtphi_gui.views.compare import CompareView
 from rtphi_gui.views.measures import MeasuresView
 from rtphi_gui.views.review import ReviewView
 from rtphi_gui.views.signal import SignalView
@@ -38,7 +37,7 @@ class Dashboard(QWidget):
         self.history = history = History()
         self.signal = SignalView(history, background)
         self.measures = MeasuresView(history)
-        self.compare = CompareView(history, background)
+        self.compare = ResultView(history, background)
         self.review = ReviewView(background)
         self.views: tuple[View, ...] = (self.signal, self.measures, self.compare, self.review)
         self._traces_group = RefreshGroup([self.signal.traces], 0.0)
@@ -64,8 +63,9 @@ class Dashboard(QWidget):
         self.review.focus_chosen.connect(self._choose_named)
         self.offer_view(self.review, False)
         signal = self.signal
-        for panel in (signal.head, signal.traces, signal.electrodes, self.compare.scalp):
+        for panel in (signal.head, signal.traces, signal.electrodes):
             panel.view.clicked.connect(self.choose_focus)
+        self.compare.sheet.scalp.view.clicked.connect(self.choose_focus)
 
     def _arrange(self) -> None:
         theme.flatten(self.tabs)
@@ -99,6 +99,15 @@ class Dashboard(QWidget):
         """The view whose tab is selected."""
         return self.views[self.tabs.currentIndex()]
 
+    @property
+    def shows_result(self) -> bool:
+        """Whether a final result is in view, which the live signal and the replay leave alone."""
+        return self.view is self.compare and self.compare.is_final
+
+    @property
+    def _is_focus_settled(self) -> bool:
+        return self.shows_result and not self.compare.file
+
     def add_view(self, view: View, key: str) -> None:
         """Add a temporary view as the last tab. `key` is the shortcut that its tooltip names."""
         self.views += (view,)
@@ -125,17 +134,13 @@ class Dashboard(QWidget):
         if self.offers(view):
             self.tabs.setCurrentIndex(self.views.index(view))
 
-    def follow(
-        self, summarise: Callable[[], Summary | None], live: bool, file: ReviewedFile | None = None
-    ) -> None:
+    def follow(self, monitor: RunControl, file: ReviewedFile | None = None) -> None:
         """Reset the views for a new source. A live one opens on Signal, to check the fit."""
         self.clear()
-        self.compare.summarise = summarise
-        self.compare.file = file
-        self.compare.in_file = ()
+        self.compare.follow(monitor, file)
         self.review.review(file)
         self.offer_view(self.review, bool(file))
-        self.show_view(self.signal if live else self.measures)
+        self.show_view(self.signal if monitor.status.live else self.measures)
 
     def set_file_aside(self, aside: bool) -> None:
         """Stop using the reviewed file while a guide or a training runs, or offer Review again.
@@ -145,7 +150,7 @@ class Dashboard(QWidget):
         """
         if aside and self.review.file:
             self.review.file.close()
-            self.compare.file = None
+        self.compare.set_under_way(aside)
         is_blinded = bool(self.history) and self.history.latest.withheld
         self.offer_view(self.review, bool(self.review.file) and not (aside or is_blinded))
 
@@ -169,7 +174,7 @@ class Dashboard(QWidget):
         self._baseline = None
 
     def choose_focus(self, index: int) -> None:
-        if self.history:
+        if self.history and not self._is_focus_settled:
             index %= len(self.history.latest.setup.channels)
             self.history.set_focus(index)
             self._baseline = None
@@ -195,25 +200,23 @@ class Dashboard(QWidget):
                 tiles.refresh()
             self.measures.more.show_halt(halt)
             self.veil.setText(why)
-            self.veil.setVisible(bool(why))
             self.refresh()
-        current = self.history.latest.condition if self.history else ""
-        self.compare.bar.offer((*self.compare.in_file, *status.conditions), current)
-        self.compare.bar.suggest(status.suggested_conditions)
+        self.veil.setVisible(bool(why) and not self.shows_result)
+        self.compare.show_status(status)
+        self.focus.setVisible(bool(self.history) and not self._is_focus_settled)
 
     def refresh(self) -> None:
         """Update the top line: the state in words, and the focus channel."""
         history = self.history
         stale = self.measures.tiles.stale
         faults = self.signal.head.faults if self.view is self.signal else []
-        self.state.show_spans(
-            *(state_spans(history, self._baseline, faults) if history and not stale else ())
-        )
+        is_told = history and not stale and not self.shows_result
+        self.state.show_spans(*(state_spans(history, self._baseline, faults) if is_told else ()))
         if history:
             self.focus.display(history.focus_name)
             if history.latest.condition and time.monotonic() >= self._baseline_due_s:
                 self._baseline_due_s = time.monotonic() + _BASELINE_EVERY_S
-                work = partial(_baseline_alpha, self.compare.summarise)
+                work = partial(_baseline_alpha, self.compare.monitor)
                 self._baseline_job.run(work, partial(self._take_baseline, history.epoch))
 
     def _take_baseline(self, epoch: int, baseline: tuple[str, float] | None) -> None:
@@ -223,7 +226,7 @@ class Dashboard(QWidget):
         if self.view is self.review:
             self.review.follow_replay(status.position_s)
         self.review.pass_seek_on()
-        self.compare.follow_overview()
+        self.compare.tick()
         now_s = time.monotonic()
         elapsed_s = now_s - self._ticked_s
         self._ticked_s = now_s
@@ -259,8 +262,8 @@ class Dashboard(QWidget):
         return True
 
 
-def _baseline_alpha(summarise: Callable[[], Summary | None]) -> tuple[str, float] | None:
-    if not (summary := summarise()) or not summary.condition_sums:
+def _baseline_alpha(monitor: RunControl | None) -> tuple[str, float] | None:
+    if not (summary := monitor and monitor.summary()) or not summary.condition_sums:
         return None
     first = summary.condition_sums[0]
     figure = summary.setup.figures["alpha_uv"]

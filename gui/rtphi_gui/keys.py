@@ -9,7 +9,7 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QLineEdit, QShortcut
 
 from rtphi_gui.focus_ring import FocusRing
-from rtphi_gui.views.compare import KEYS
+from rtphi_gui.result.choices import KEYS
 
 if TYPE_CHECKING:
     from rtphi_gui.window import MainWindow

@@ -1,14 +1,18 @@
 """Saving a report from the window, while the run goes on."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtCore import QObject, QUrl, pyqtSignal
+from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import QWidget
 
 from rtphi.api.analysis import analyze
 from rtphi.errors import InputError
+from rtphi.library.folder import recordings_folder
 from rtphi.measures.user_file import own_copies
 from rtphi.outputs.csv import WholeCsv
 from rtphi.outputs.paths import check_outputs
@@ -19,6 +23,7 @@ from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
+from rtphi_gui.result.content import with_baseline
 
 KEPT_VALUES = 1_800_000
 """How many signal values each run keeps in case a report is asked for. Minutes fill it."""
@@ -92,7 +97,20 @@ class ReportSaver(QObject):
 
         self._begin(path, write)
 
-    def save(self, path: Path, recording: Path | None = None) -> None:
+    def open(self, recording: Path | None, baseline: str) -> None:
+        """Save a report in the recordings folder, under `reports`, and show it in a browser."""
+        file = recording or self._file
+        stem = file.stem if file else f"{datetime.now().astimezone():%Y-%m-%d_%H-%M-%S}"
+        path = recordings_folder() / "reports" / f"{stem}-report.html"
+        if self.working:  # as after a double click
+            return
+        with suppress(OSError):  # writing the report then says what is wrong
+            path.parent.mkdir(parents=True, exist_ok=True)
+        self.save(path, recording, baseline, opens=True)
+
+    def save(
+        self, path: Path, recording: Path | None = None, baseline: str = "", *, opens: bool = False
+    ) -> None:
         if not (monitor := self._monitor):
             return
         replayed = recording or self._file
@@ -122,16 +140,19 @@ class ReportSaver(QObject):
             if not summary:
                 raise InputError("There is no signal to report on yet. Let it run for a while.")
             self.busy.emit(f"Drawing {path.name}…")
-            write_report(path, kept, summary)
+            write_report(path, kept, with_baseline(summary, baseline))
 
-        self._begin(path, write)
+        self._begin(path, write, opens)
 
-    def _begin(self, path: Path, write: Callable[[], None]) -> None:
+    def _begin(self, path: Path, write: Callable[[], None], opens: bool = False) -> None:
+        def done(_: None) -> None:
+            self._end(path, "")
+            if opens:
+                QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
         self.working = True
         self.busy.emit(f"Preparing {path.name}…")
-        self._background.run(
-            write, lambda _: self._end(path, ""), lambda e: self._end(path, str(e))
-        )
+        self._background.run(write, done, lambda error: self._end(path, str(error)))
 
     def _progress(self) -> Callable[[float], None]:
         shown = -1

@@ -43,15 +43,23 @@ class SavedRecordings(QObject):
 
     def look(self, monitor: RunControl) -> None:
         """Announce each of the run's recordings that has been closed since the last call."""
-        for path in (path for path in monitor.recordings if path not in self._told):
-            self._told.add(path)
-            offers: dict[str, Callable[[], object]] = {
-                "Review": partial(self.review.emit, path),
-                "Save its report…": partial(self.report.emit, path),
-                "Export…": partial(self._ask_to_export, path),
-                "Export to BIDS…": partial(self._ask_for_place, path),
-            }
-            self._banner.tell(f"The recording is saved as {path.absolute()}", offers)
+        for path in self.take_new(monitor):
+            self._banner.tell(f"The recording is saved as {path.absolute()}", self.offers(path))
+
+    def take_new(self, monitor: RunControl) -> list[Path]:
+        """Give the run's recordings that have not been announced, for the caller to announce."""
+        new = [path for path in monitor.recordings if path not in self._told]
+        self._told.update(new)
+        return new
+
+    def offers(self, path: Path) -> dict[str, Callable[[], object]]:
+        """Give what can be done with a recording, by the words for it."""
+        return {
+            "Review": partial(self.review.emit, path),
+            "Save its report…": partial(self.report.emit, path),
+            "Export…": partial(self._ask_to_export, path),
+            "Export to BIDS…": partial(self._ask_for_place, path),
+        }
 
     def _ask_to_export(self, path: Path) -> None:
         ask_to_save(self._parent, f"{path.stem}.edf", _FORMATS, partial(self.export, path))

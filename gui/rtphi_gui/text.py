@@ -14,6 +14,7 @@ from PyQt5.QtWidgets import QLabel, QSizePolicy, QToolTip, QWidget
 from rtphi_gui import theme
 
 LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 
 _CONTROLS = {"channels": "Read as", "units": "Unit", "scale": "Scale", "rate": "Rate"}

@@ -1,7 +1,9 @@
 """The window's dark theme: its colours, fonts and style sheets."""
 
+import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtGui import QColor, QFont, QPalette
+from numpy.typing import ArrayLike
+from PyQt5.QtGui import QColor, QFont, QImage, QPalette
 from PyQt5.QtWidgets import QApplication, QTabBar, QTabWidget, QToolTip
 
 from rtphi.common import colors
@@ -82,6 +84,13 @@ def font(base: QFont, scale: float = 1.0, bold: bool = False) -> QFont:
 def ramp(*stops: tuple[float, str]) -> pg.ColorMap:
     """Make a colour map through these (position from 0 to 1, colour) stops."""
     return pg.ColorMap([at for at, _ in stops], [QColor(name) for _, name in stops])
+
+
+def image_of(colors: ArrayLike) -> QImage:
+    """Make an image of (rows, columns, RGBA) bytes."""
+    rows = np.ascontiguousarray(colors)
+    image: QImage = pg.functions.ndarray_to_qimage(rows, QImage.Format.Format_RGBA8888)
+    return image.copy()
 
 
 def flat_tabs() -> QTabWidget:

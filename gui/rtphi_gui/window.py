@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 
 from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
@@ -110,7 +111,14 @@ class MainWindow(QWidget):
         self.header.record.clicked.connect(self.toggle_recording)
         for marker in (self.header, self.dashboard.compare.bar):
             marker.marked.connect(self._mark)
-        self.dashboard.compare.bar.adopted.connect(self._adopt_conditions)
+        card = self.dashboard.compare
+        card.adopted.connect(self._adopt_conditions)
+        card.noted.connect(self.note)
+        card.warnings.clicked.connect(self.notices.show_warnings)
+        self.dashboard.tabs.currentChanged.connect(self._show_status)
+        card.report.clicked.connect(lambda: self.reports.open(card.recorded, card.baseline))
+        card.again.clicked.connect(lambda: self.ask_for_run())
+        card.next_person.clicked.connect(lambda: self.ask_for_run(next_person=True))
         self.header.settings.clicked.connect(self.edit_settings)
         self.footer.warnings.clicked.connect(self.notices.show_warnings)
         self.dashboard.focus_chosen.connect(
@@ -165,7 +173,7 @@ class MainWindow(QWidget):
         self._queue = monitor.subscribe()
         self.reports.follow(monitor, file)
         reviewed = ReviewedFile.of(monitor, self.notices.error, self.note) if file else None
-        self.dashboard.follow(monitor.summary, monitor.status.live, reviewed)
+        self.dashboard.follow(monitor, reviewed)
         if not self._close_at_end:  # a run of a set length is there to be watched
             self.dashboard.show_view(self.dashboard.review)
         self.monitor_changed.emit()
@@ -188,6 +196,15 @@ class MainWindow(QWidget):
             )
         else:
             self.picker.open_run(entry)
+
+    def show_result(self, what: str, started: datetime) -> None:
+        """Show the card of the run that has just ended. It also tells of that run's recording."""
+        if monitor := self.monitor:
+            recorded = next(reversed(self.recorded.take_new(monitor)), None)
+            offers = self.recorded.offers(recorded) if recorded else {}
+            card = self.dashboard.compare
+            card.name_run(what, started, recorded, offers, can_run_again=not monitor.has_ended)
+            self.dashboard.show_view(card)
 
     def ask_for_run(self, *, next_person: bool = False) -> None:
         """Open the card that starts a run, as it was last used. `next_person` clears its code."""
@@ -317,8 +334,11 @@ class MainWindow(QWidget):
                 self._settings_before_run = self._settings_for_another() if entry else None
                 if entry:
                     monitor.set_participant(entry.participant)
+                    monitor.pause()
                 self.show_monitor(monitor, file=file)
                 if entry:
+                    monitor.seek(1.0)  # so that the other views have something to show
+                    self.dashboard.compare.name_run(entry.what, entry.started)
                     self.dashboard.show_view(self.dashboard.compare)
             except InputError as error:
                 self.tell(str(error))
@@ -371,13 +391,14 @@ class MainWindow(QWidget):
         self.pages.setCurrentWidget((self._page or self.dashboard) if has_source else library)
         self.header.library.setEnabled(has_source)
         self.header.library.setText("Back" if has_source and self._page is library else "Library")
-        self.footer.setVisible(has_source)
+        self.footer.setVisible(has_source and not (self.dashboard.shows_result and not self._page))
         waiting = status.message if status and status.state != "failed" else ""
         self.picker.start_screen.message.setText(note or waiting)
         if self.monitor and status:
             self.recorded.look(self.monitor)
             self.notices.show_status(status)
             self.footer.show_status(status, note)
+            self.dashboard.compare.show_note(note)
             self.dashboard.show_status(status)
 
     def _dropped_file(self, event: QDropEvent | None) -> Path | None:

@@ -7,10 +7,13 @@ from typing import Any
 import mne
 import numpy as np
 from mne.bem import fit_sphere_to_headshape
+from scipy.interpolate import RBFInterpolator
 
 from rtphi.common.arrays import Floats
 from rtphi.settings import Names
 
+_FIELD_PIXELS = 96
+_LEAST_FOR_A_FIELD = 10
 HEAD_RADIUS_M = 0.095
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 
@@ -58,6 +61,28 @@ def flattened(points: Floats) -> Floats:
     radius = np.arccos(np.clip(points[:, 2], -1, 1)) / (np.pi / 2)
     azimuth = np.arctan2(points[:, 1], points[:, 0])
     return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth)])
+
+
+def within_head(points: Floats) -> Floats:
+    """Shrink flattened points, if need be, so that all lie inside a head of radius 1."""
+    furthest = np.nanmax([0.0, *np.linalg.norm(points, axis=1)])
+    inside: Floats = points / max(furthest / 0.92, 1.0)
+    return inside
+
+
+def field(points: Floats, values: Floats) -> Floats | None:
+    """Interpolate values at flattened points onto a square around the head, back row first.
+
+    Returns None with under ten known values, between which a field would be mostly invented.
+    """
+    known = np.isfinite(values + points[:, 0])
+    if known.sum() < _LEAST_FOR_A_FIELD:
+        return None
+    line = np.linspace(-1, 1, _FIELD_PIXELS)
+    grid = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
+    surface = RBFInterpolator(points[known], values[known], kernel="linear", smoothing=1e-6)
+    square: Floats = surface(grid).reshape(_FIELD_PIXELS, _FIELD_PIXELS)
+    return square
 
 
 def _identity(names: Names) -> Any:

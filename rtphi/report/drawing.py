@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
-from scipy.interpolate import RBFInterpolator
 
 from rtphi.common import colors
 from rtphi.common.arrays import Bools, Floats
@@ -56,8 +55,6 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
 }
 _STYLE_LOCK = threading.Lock()
-_MAP_PIXELS = 96
-_LEAST_FOR_A_FIELD = 10
 _MOST_NAMED = 9
 
 
@@ -131,9 +128,8 @@ def scalp_map(
 ) -> None:
     """Draw values on a head seen from above: as a field for many electrodes, as discs for few."""
     located = ~np.isnan(positions[:, 0])
-    points = scalp.flattened(positions[located])
+    points = scalp.within_head(scalp.flattened(positions[located]))
     values = values[located]
-    points /= max(float(np.linalg.norm(points, axis=1).max()) / 0.92, 1.0)
     known = ~np.isnan(values)
     if limits is None:
         shown = values[known].tolist() or [0.0, 1.0]
@@ -142,11 +138,8 @@ def scalp_map(
     head = Circle((0, 0), 1, fill=False, color=CHANCE)
     axes.add_patch(head)
     axes.plot([-0.12, 0, 0.12], [0.99, 1.12, 0.99], color=CHANCE, linewidth=1)
-    if known.sum() >= _LEAST_FOR_A_FIELD:
-        line = np.linspace(-1, 1, _MAP_PIXELS)
-        grid = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
-        field = RBFInterpolator(points[known], values[known], kernel="linear", smoothing=1e-6)(grid)
-        image = scale.to_rgba(field.reshape(_MAP_PIXELS, _MAP_PIXELS))
+    if (field := scalp.field(points, values)) is not None:
+        image = scale.to_rgba(field)
         axes.imshow(image, extent=(-1, 1, -1, 1), origin="lower").set_clip_path(head)
         axes.plot(*points[known].T, ".", color=INK, markersize=2)
     else:

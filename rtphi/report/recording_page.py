@@ -74,8 +74,9 @@ def write_report(
     length = duration(source.seconds)
     if not (summary.training and summary.training.arm == "blinded"):  # markers count its rewards
         length += f" · {count(source.markers, 'marker')}"
+    title = source.name or "Recording"
     page = Page(
-        title=source.name or "Recording",
+        title=f"{title} (simulated, not a person's EEG)" if summary.simulated else title,
         subtitle=f"{count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz · {length}",
         findings=list(findings(summary, extras)),
         changes=summary.changes,

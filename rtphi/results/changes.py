@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,8 +19,10 @@ INTERVALS_HELP = (
     "intervals allow for drift and for all that is compared, so that about one result in twenty "
     "has any false finding."
 )
+TABLE_HELP = f"Each figure with its 95% interval within a condition. {INTERVALS_HELP}"
 
 _MOST_NAMED = 3
+_NEEDS = "needs about 20 s of clean signal"
 _TIMES_FROM = 1.5
 _MUSCLE_BANDS = "beta_uv", "gamma_uv"
 
@@ -138,10 +140,16 @@ class ConditionAnswer:
         elif self.compared:
             said = "no figure differs clearly."
         elif self._why_nothing == TOO_LITTLE:
-            said = "not enough yet; each needs about 20 s of clean signal."
+            said = f"not enough yet; each {_NEEDS}."
         else:
             said = f"not compared, since {self._why_nothing}."
         return f"With “{plain(self.condition.name)}”, against “{plain(self.baseline.name)}”: {said}"
+
+    @property
+    def advice(self) -> str:
+        """What is needed, if nothing was compared for lack of clean signal; else empty."""
+        lacks_signal = not self.compared and self._why_nothing == TOO_LITTLE
+        return f"Each condition {_NEEDS}." if lacks_signal else ""
 
     @property
     def not_compared_text(self) -> str:
@@ -226,9 +234,26 @@ def figure_rows(conditions: Sequence[Condition], setup: Setup) -> list[FigureRow
     return [row for row in rows if any(cell.value is not None for cell in row.cells)]
 
 
-def length_text(condition: Condition, as_time: Callable[[float], str] = duration) -> str:
-    """Say how long a condition lasted, and in how many spans."""
-    return f"{as_time(condition.seconds)} in {count(condition.spans, 'span')}"
+def condition_table(conditions: Sequence[Condition], setup: Setup) -> list[tuple[str, ...]]:
+    """Give every figure in every condition as rows of text, under the conditions' names."""
+
+    def text(figure: Figure, cell: ConditionFigure) -> str:
+        verdict = change_text(figure, cell) if cell.value is not None else ""
+        return value_text(figure, cell) + (f": {verdict}" if verdict else "")
+
+    return [
+        ("", *(condition.name for condition in conditions)),
+        ("Time", *map(_length_text, conditions)),
+        *(
+            (figure.title, *(text(figure, cell) for cell in cells))
+            for figure, cells in figure_rows(conditions, setup)
+        ),
+        ("Blinks a minute", *map(blinks_text, conditions)),
+    ]
+
+
+def _length_text(condition: Condition) -> str:
+    return f"{duration(condition.seconds)} in {count(condition.spans, 'span')}"
 
 
 def value_text(figure: Figure, cell: ConditionFigure) -> str:

@@ -80,6 +80,7 @@ class Summary:
     condition_sums: tuple[ConditionSums, ...] = ()
     trained_with: Settings | None = None
     """The settings that a recording stored of its run, whatever it is analysed with now."""
+    simulated: bool = False
 
     def __repr__(self) -> str:
         lines = [f"Summary of {plain(str(self.source))}"]
@@ -114,8 +115,7 @@ class Summary:
     @cached_property
     def answer(self) -> Answer | None:
         """What differs between the conditions. None with under two, or with the figures hidden."""
-        shows = any(name != QUALITY for name in self.readings)
-        if not shows or len(self.condition_sums) < 2:
+        if len(self.condition_sums) < 2 or self.condition_sums[0].withheld:
             return None
         return answer_of(self.conditions, self.setup)
 

@@ -29,12 +29,18 @@ WHOLE = "whole file"
 _ALWAYS = -math.inf, math.inf
 
 
-def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interval]]:
-    """Give each condition's spans by the file's stamps, for drawing. The baseline comes first."""
+def file_spans(recording: Recording, named: Names) -> Spans:
+    """Give the spans that all of a file's markers make, timed by its stamps."""
     spans = Spans(named)
-    end_s = recording.duration_s
     for marker in markers_of(recording):
         spans.mark(marker)
+    return spans
+
+
+def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interval]]:
+    """Give each condition's spans by the file's stamps, for drawing. The baseline comes first."""
+    spans = file_spans(recording, named)
+    end_s = recording.duration_s
     inside = {
         name: [(max(a, 0.0), min(b, end_s)) for a, b in spans.of(name) if a < end_s and b > 0]
         for name in spans.names

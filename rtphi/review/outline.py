@@ -9,40 +9,35 @@ from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Floats, Ints
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.dsp.kernels import hann_kernel
 from rtphi.results.setup import Setup
+from rtphi.review.spectrogram import PagedSpectra
 from rtphi.review.traces import NO_SIGNAL, Traces, faults_of
 
 _LEAST_CELL_S = 0.2
 _MOST_CELLS = 60_000
 _STEP_UV = 0.25
-_WINDOW_S = 2.0
 
 
 class Outline:
     """Each channel's swing, faults and spectrum over a recording, in a bounded amount of memory."""
 
-    def __init__(self, setup: Setup, duration_s: float, page_s: int, pages: int) -> None:
+    def __init__(self, setup: Setup, duration_s: float, pages: int) -> None:
         self.cell_s = max(_LEAST_CELL_S, duration_s / _MOST_CELLS)
-        self._page_s = page_s
         shape = max(int(duration_s / self.cell_s + 1e-6), 1), len(setup.channels)
         self.faults = np.full(shape, NO_SIGNAL, np.int8)
         self._swings = np.zeros((2, *shape), np.uint16)
-        self.grid_hz: Floats = np.arange(1.0, setup.lowpass_hz, 1 / _WINDOW_S)
-        self._kernel = hann_kernel(self.grid_hz, setup.clean_rate_hz, _WINDOW_S, density=True)
-        self._power = np.zeros((pages, shape[1], len(self.grid_hz)), np.float32)
-        self._windows = np.zeros(pages, int)
-        self._recent_uv: Floats = np.zeros((0, shape[1]), np.float32)
+        self.spectra = PagedSpectra(setup, pages)
         self._last_cell = len(self.faults)
 
     def clear(self) -> None:
         """Forget all that was read."""
         self.faults[:] = NO_SIGNAL
-        self._swings[:] = self._power[:] = self._windows[:] = 0
+        self._swings[:] = 0
+        self.spectra.clear(slice(None))
 
     def begin_page(self, page: int) -> None:
         """Clear a page, which is about to be read."""
-        self._power[page] = self._windows[page] = 0
+        self.spectra.clear(page)
 
     def add(self, page: int, ends_s: Sequence[float], updates: Sequence[CleanUpdate]) -> None:
         """Take the updates of one second, with the time in the file at which each ends."""
@@ -67,27 +62,17 @@ class Outline:
                 np.maximum(self._swings[:, own], step[:, None], out=self._swings[:, own])
                 np.maximum(self.faults[own], state, out=self.faults[own])
             self._last_cell = cell
-        self._recent_uv = np.concatenate([self._recent_uv, *clean_uv])[-self._kernel.samples :]
-        if len(self._recent_uv) == self._kernel.samples:
-            self._power[page] += np.abs(self._kernel(self._recent_uv)) ** 2
-            self._windows[page] += 1
+        self.spectra.add(page, updates)
 
     def forget_signal(self) -> None:
         """Drop the recent samples, because the next updates do not follow on from them."""
-        self._recent_uv = self._recent_uv[:0]
+        self.spectra.forget_signal()
         self._last_cell = len(self.faults)
 
     def cells(self, start_s: float, end_s: float) -> slice:
         """Give the slice of the outline's time cells that lie between two times."""
         first, end = (round(max(time_s, 0) / self.cell_s) for time_s in (start_s, end_s))
         return slice(min(first, len(self.faults)), min(end, len(self.faults)))
-
-    def spectrogram(self, channel: int) -> Floats:
-        """Give a channel's (pages, `grid_hz`) in µV²/Hz, rejected or not; NaN without signal."""
-        power: Floats = (
-            self._power[:, channel] / np.where(self._windows, self._windows, np.nan)[:, None]
-        )
-        return power
 
     def shares(self, columns: int) -> Floats:
         """Give (columns, 3): the shares of the signal that are rejected, lost and absent."""

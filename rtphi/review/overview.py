@@ -50,7 +50,7 @@ class Overview:
         self._warm_up = intake.engine.warm_up_updates
         page_s = max(math.ceil(recording.duration_s / _MOST_PAGES), 1)
         pages = max(math.ceil(recording.duration_s / page_s - 1e-6), 1)
-        self.outline = Outline(self.setup, recording.duration_s, page_s, pages)
+        self.outline = Outline(self.setup, recording.duration_s, pages)
         self.sums = FilePages(page_s, pages, self.setup.rate_hz)
         self.version = 0
         """A counter that rises whenever a page is read or the marks change."""

@@ -104,7 +104,11 @@ class Pipeline(Intake):
 
     def summary(self) -> Summary:
         """Give the figures of all that was measured."""
-        summary = replace(self.engine.summary(), condition_sums=self._conditions.sums())
+        summary = replace(
+            self.engine.summary(),
+            condition_sums=self._conditions.sums(),
+            simulated=self.header.simulated,
+        )
         summary = summary.with_warnings(*self._conditions.spans.warnings)
         source = replace(
             summary.source,

@@ -99,8 +99,10 @@ def test_what_the_overview_shows_is_named_and_marked_and_used_after_reopening(de
     assert listed(view) == ["rest", NAME, "BAD_marked"]
     assert float(figures(view)["Gamma amplitude"][0].split()[0]) < 2
     desk.press("F3")
-    desk.until(lambda: "alpha peak is higher" in desk.board.compare.sentence.text())
+    desk.until(lambda: desk.board.compare.content.summary)
     summary = analyze(path)
+    assert desk.board.compare.content.summary.changes == summary.changes
+    assert "alpha peak is higher" in summary.changes[0]
     assert summary.changes[0].startswith(f"With “{NAME}”, against “rest”")
     assert "Marked as bad, and left out: 15.0 s of the signal." in summary.warnings
     assert mne.read_annotations(tmp_path / "a.edf.annotations.txt").onset.tolist() == [40, 85]

@@ -1,4 +1,4 @@
-"""The Signal and Compare views, a guided run, and what follows a recording."""
+"""The Signal view, a guided run, and what follows a recording."""
 
 import sys
 
@@ -14,22 +14,14 @@ from rtphi.cleaning.faults import Fault
 from rtphi.results.electrodes import check_electrodes
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
-from rtphi.sources.files.mne_raw import from_raw
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.app import new_window
 from rtphi_gui.dialogs.bids import BidsDialog
 from rtphi_gui.training.control import SessionControl
 from tests.support import lsl
-from tests.support.conditions import CLOSED, OPEN, RATE_HZ, SHORT_PLAN, by_name, eyes, raw_of
+from tests.support.conditions import CLOSED, OPEN, RATE_HZ, SHORT_PLAN, by_name, eyes
 from tests.support.signals import CYTON, MUSE, frames_of, noise
 from tests.support.window import choose_file
-
-
-def cells(table):
-    view = table.view
-    rows = ([view.item(r, c) for c in range(view.columnCount())] for r in range(view.rowCount()))
-    texts = ([item.text().strip() if item else "" for item in row] for row in rows)
-    return {first: rest for first, *rest in texts}
 
 
 def state_line(desk):
@@ -82,29 +74,6 @@ def test_a_muse_has_no_room_kept_for_convergence(desk):
         assert not each.isVisible()
 
 
-def test_one_click_takes_a_files_markers_as_conditions_and_compares_them(desk):
-    raw = raw_of(eyes(20), [(0, 0, "<b>open"), (20, 0, "shut & still")])
-    desk.play_through(from_raw(raw, Settings()))
-    compare = desk.board.compare
-    desk.press("F3")
-    assert "Nothing to compare yet" in compare.sentence.text()
-    desk.click(compare.bar.suggestion)
-    desk.until(lambda: desk.status.conditions)
-    desk.window.monitor.resume()
-    desk.until(lambda: desk.status.state == "ended" and desk.status.position_s > 39)
-    desk.until_at(40)
-    assert compare.sentence.text() == desk.window.monitor.summary().changes[0]
-    assert "“<b>open”: alpha amplitude is higher" in compare.sentence.text()
-    desk.until(lambda: "times the baseline. Now: shut & still." in state_line(desk))
-    assert cells(compare.table)["Alpha amplitude"][2] == "▲ higher"
-    assert [len(curve.xData) > 0 for curve in compare.spectra.plot.curves[:3]] == [
-        True,
-        True,
-        False,
-    ]
-    assert " against " in compare.scalp.view.notes[CYTON.index("O1")]
-
-
 def test_number_keys_begin_conditions_which_outlast_new_settings(desk):
     sender, samples = lsl.Imitation(labels=CYTON, rate_hz=RATE_HZ), eyes(25)
     stamps, sent = sender.stamps(len(samples), pylsl.local_clock() - 2), 0
@@ -145,7 +114,7 @@ def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
     desk.until(window.notices.saved.isVisible)
     window.monitor.pause()
     assert desk.board.compare.isVisible()
-    desk.until(lambda: "alpha amplitude is higher" in desk.board.compare.sentence.text())
+    desk.until(lambda: "as high with eyes closed" in desk.board.compare.sheet.headline.text())
     (recording,) = window.monitor.recordings
     assert recording.name in window.notices.saved.label.text()
 
@@ -186,3 +155,4 @@ def test_the_tabs_have_their_room_when_a_source_comes_before_the_window_is_shown
     qtbot.waitUntil(tabs.isVisible)
     assert all(tabs.tabRect(place).width() > 40 for place in range(3))
     assert tabs.rect().contains(tabs.tabRect(2).center())
+    window.close()  # or it may be collected while it is painted

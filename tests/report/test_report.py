@@ -8,10 +8,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from rtphi import InputError
+from rtphi import InputError, Settings
 from rtphi.protocols.result import BlockResult, TrainingResult
 from rtphi.report.collector import Collector
 from rtphi.report.recording_page import write_report
+from rtphi.runtime.control import RunControl
+from rtphi.sources.simulator import Simulator
 from tests.support.analysis import MIDLINE, collect, pink, wave
 from tests.support.training import protocol
 
@@ -75,6 +77,17 @@ def test_a_blinded_report_is_the_same_whatever_was_collected(tmp_path):
 )
 def test_a_poor_run_gets_a_page_that_says_why(tmp_path, signal_uv, words):
     assert re.search(words, page_of(tmp_path, *collect(signal_uv, ["Oz"])))
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_the_top_of_the_page_says_if_the_signal_is_simulated(tmp_path, simulated):
+    head = Simulator(channels=MIDLINE, seconds=3)
+    head.header = replace(head.header, name="run", simulated=simulated)
+    monitor = RunControl(head, Settings(), speed=0)
+    monitor.add_output(collector := Collector())
+    monitor.wait()
+    (title,) = re.findall("<h1>(.*)</h1>", page_of(tmp_path, collector, monitor.summary()))
+    assert ("simulated" in title) == simulated
 
 
 def test_a_page_that_cannot_be_written_is_an_input_error(tmp_path):

@@ -83,7 +83,8 @@ def test_the_faster_alpha_and_the_muscle_show_over_time(overview):
     pages_s = np.arange(30) * 4 + 2
     alpha_hz = FigureSeries(overview, overview.setup.figures["alpha_hz"], PZ).values()[:, 0]
     assert pages_s[alpha_hz > 10.75][[0, -1]] == pytest.approx(FASTER, abs=2)
-    fast = overview.outline.spectrogram(PZ)[:, overview.outline.grid_hz > 30].mean(axis=1)
+    spectra = overview.outline.spectra
+    fast = spectra.power(PZ)[:, spectra.grid_hz > 30].mean(axis=1)
     assert pages_s[fast > 0.3 * fast.max()][[0, -1]] == pytest.approx(MUSCLE, abs=2)
 
 

@@ -11,6 +11,7 @@ from rtphi.review.overview import Overview
 from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi.sources.base import Annotation
+from rtphi.training.recorded import with_training
 from rtphi_gui.banner import Banner
 
 
@@ -73,7 +74,8 @@ class ReviewedFile:
         focus = self.focus(overview)
         state = overview, overview.version, named, focus
         if not (held := self._summary) or held[0] != state:
-            self._summary = held = state, whole_summary(overview, named, focus)
+            summary = with_training(whole_summary(overview, named, focus), overview.recording)
+            self._summary = held = state, summary
         return held[1]
 
     def change(self, remove: Iterable[Annotation] = (), add: Iterable[Annotation] = ()) -> None:
@@ -86,7 +88,7 @@ class ReviewedFile:
         """Save a marker that was typed into the replay."""
         replayed = self.monitor.replayed() or self.marks.recording
         if typed := {*replayed.annotations} - {*self.marks.recording.annotations}:
-            self.note(f"Marked “{plain(text)}” at {clock(max(typed).onset_s)}.")
+            self.note(f"Marked “{plain(text)}” at {clock(max(typed).onset_s)}. Review can undo it.")
             self.change(add=typed)
 
     def close(self) -> None:

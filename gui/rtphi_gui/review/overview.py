@@ -32,6 +32,18 @@ _LEAST_RANGE_SDS = 40
 _FILLING_EVERY_S = 0.7
 
 
+def spectrogram_image(power: Floats, grid_hz: Floats) -> QImage:
+    """Colour (pages, frequencies) of power as an image with a column for each page."""
+    # Times the frequency, which levels the 1/f background so that fast activity shows.
+    levels = np.log10(np.maximum(power * grid_hz, 1e-6))
+    known = levels[np.isfinite(levels[:, 0])]  # and a few blinks must not set the scale
+    top = 0.0
+    if len(known):  # with no rhythm to set it, noise stays dim
+        top = max(np.quantile(known, 0.9, axis=0).max() + 0.3, np.median(known) + 1.6)
+    places = (np.nan_to_num((levels - top) / _DECADES + 1).clip(0, 1) * 255).astype(int)
+    return theme.image_of(_SHADES[places.T[::-1]])
+
+
 @dataclass(frozen=True, eq=False)
 class OverviewPicture:
     """The data that the overview strip draws: spectrogram, figure and shares left out."""
@@ -54,17 +66,9 @@ class OverviewPicture:
         shares = outline.shares(min(_COLUMNS, len(outline.faults)))
         middles_s = (np.arange(len(shares)) + 0.5) / len(shares) * overview.recording.duration_s
         shares[~is_read[(middles_s / overview.sums.page_s).astype(int)]] = np.nan
-        # Times the frequency, which levels the 1/f background so that fast activity shows.
-        power = outline.spectrogram(series.focus) * outline.grid_hz
-        levels = np.log10(np.maximum(power, 1e-6))
-        known = levels[np.isfinite(levels[:, 0])]  # and a few blinks must not set the scale
-        top = np.quantile(known, 0.9, axis=0).max() + 0.3 if len(known) else 0.0
-        places = (np.nan_to_num((levels - top) / _DECADES + 1).clip(0, 1) * 255).astype(int)
-        colors = np.ascontiguousarray(_SHADES[places.T[::-1]])
-        shades = pg.functions.ndarray_to_qimage(colors, QImage.Format.Format_RGBA8888).copy()
-        return cls(
-            overview.sums.page_s, outline.grid_hz, shades, series.figure, series.values(), shares
-        )
+        grid_hz = outline.spectra.grid_hz
+        shades = spectrogram_image(outline.spectra.power(series.focus), grid_hz)
+        return cls(overview.sums.page_s, grid_hz, shades, series.figure, series.values(), shares)
 
 
 class OverviewStrip(TimeStrip):

@@ -19,7 +19,7 @@ from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.header import button
 from rtphi_gui.panels.base import Card, heading
-from rtphi_gui.panels.changes import PlainTable, Spectra
+from rtphi_gui.panels.by_condition import PlainTable, Spectra
 from rtphi_gui.text import Line, StyledText, menu_text, tip
 from rtphi_gui.views.base import column, keep_room, row
 

@@ -12,9 +12,7 @@ from PyQt5.QtWidgets import QWidget
 from rtphi.common.words import fine_clock, plain
 from rtphi.results.conditions import Interval
 from rtphi_gui import theme
-from rtphi_gui.text import CENTRE, LEFT
-
-RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+from rtphi_gui.text import CENTRE, LEFT, RIGHT
 
 _STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)
 _DRAG_PX = 4

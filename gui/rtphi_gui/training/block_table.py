@@ -1,5 +1,6 @@
 """The table of a training's results, block by block."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -8,8 +9,10 @@ from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtphi.common.words import number
-from rtphi.protocols.result import BlockResult
-from rtphi.training.training import TrainingSession
+from rtphi.measures.figure import Figure
+from rtphi.protocols.protocol import Protocol
+from rtphi.protocols.result import BlockResult, TrainingResult
+from rtphi.results.outcome import trained_figure
 from rtphi_gui import theme
 from rtphi_gui.text import tip
 
@@ -26,21 +29,11 @@ _BLINDED_COLUMNS = 2
 class BlockTable(QTableWidget):
     """A table with a row of results for each block. A blinded run shows only what was usable."""
 
-    def __init__(self, session: TrainingSession) -> None:
-        columns = _BLINDED_COLUMNS if session.blinded else len(_HINTS)
-        super().__init__(len(session.protocol.blocks), columns)
-        self._session = session
-        self._number = 0
-        figure = session.trainable.figure  # a block's mean is steadier than the value itself
-        self._figure = replace(figure, form=figure.form.replace(".1f", ".2f"))
-        for column, (title, hint) in enumerate(list(_HINTS.items())[:columns]):
-            self.setHorizontalHeaderItem(column, item := _cell(title, column))
-            item.setToolTip(hint and tip(hint))
-            for row in range(self.rowCount()):
-                self.setItem(row, column, _cell("", column))
+    def __init__(self) -> None:
+        super().__init__()
+        self._results = 0
         if (across := self.horizontalHeader()) is not None:
             across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-            across.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         if (down := self.verticalHeader()) is not None:
             down.hide()
         self.setShowGrid(False)
@@ -53,26 +46,45 @@ class BlockTable(QTableWidget):
             "border: none; padding: 3px }"
         )
 
-    def refresh(self) -> None:
-        session = self._session
-        results = session.results()
-        for row, (block, result) in enumerate(zip_longest(session.protocol.blocks, results)):
-            texts = [f"{row + 1}  {block.title}", *(self._figures(result) if result else ())]
-            for column, text in enumerate(texts):
-                if item := self.item(row, column):
-                    item.setText(text)
-                    item.setForeground(QColor(theme.TEXT if result else theme.MUTED))
-        if len(results) != self._number:
-            self._number = len(results)
-            self.scrollToItem(self.item(self._number - 1, 0))
+    def show_training(self, training: TrainingResult) -> None:
+        figure = trained_figure(training)
+        self.show_blocks(training.protocol, figure, training.blocks, training.arm == "blinded")
 
-    def _figures(self, result: BlockResult) -> list[str]:
-        return [
-            number(result.usable_fraction, ".0%"),
-            number(result.reward_fraction, ".0%") if result.kind == "feedback" else "",
-            self._figure.text(result.mean),
-            "" if result.change_z is None else f"{number(result.change_z, '+.1f')} SD",
-        ]
+    def show_blocks(
+        self, protocol: Protocol, figure: Figure, results: Sequence[BlockResult], blinded: bool
+    ) -> None:
+        """Show a row for each of a protocol's blocks, with the results of those that have begun."""
+        self.setRowCount(max(len(protocol.blocks), len(results)))
+        self._set_columns(_BLINDED_COLUMNS if blinded else len(_HINTS))
+        for row, (block, result) in enumerate(zip_longest(protocol.blocks, results)):
+            texts = [f"{row + 1}  {block.title if block else result.kind}"]
+            texts += _texts(figure, result) if result else [""] * len(_HINTS)
+            for column, text in enumerate(texts[: self.columnCount()]):
+                self.setItem(row, column, item := _cell(text, column))
+                item.setForeground(QColor(theme.TEXT if result else theme.MUTED))
+        if len(results) != self._results:
+            self._results = len(results)
+            self.scrollToItem(self.item(self._results - 1, 0))
+
+    def _set_columns(self, columns: int) -> None:
+        if columns == self.columnCount():
+            return
+        self.setColumnCount(columns)
+        for column, (title, hint) in enumerate(list(_HINTS.items())[:columns]):
+            self.setHorizontalHeaderItem(column, item := _cell(title, column))
+            item.setToolTip(hint and tip(hint))
+        if (across := self.horizontalHeader()) is not None:
+            across.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+
+
+def _texts(figure: Figure, result: BlockResult) -> list[str]:
+    finer = replace(figure, form=figure.form.replace(".1f", ".2f"))  # a block's mean is steady
+    return [
+        number(result.usable_fraction, ".0%"),
+        number(result.reward_fraction, ".0%") if result.kind == "feedback" else "",
+        finer.text(result.mean),
+        "" if result.change_z is None else f"{number(result.change_z, '+.1f')} SD",
+    ]
 
 
 def _cell(text: str, column: int) -> QTableWidgetItem:

@@ -40,9 +40,9 @@ class TrainingView(View):
             "threshold by. The score is the participant's: a point for each rewarded second."
         )
         self.tile.setFixedHeight(_TILE_PX)
-        self.blocks = BlockTable(session)
+        self.blocks = BlockTable()
         self.notice = paragraph(color=theme.WARNING)
-        self.turns = [RefreshGroup(self.rows, 0.09), RefreshGroup([self, self.blocks], 0.45)]
+        self.turns = [RefreshGroup(self.rows, 0.09), RefreshGroup([self], 0.45)]
         side = column((self.tile, 0), (self.notice, 0), (self.blocks, 1))
         side.setFixedWidth(SIDE_PX)
         row = QHBoxLayout(self)
@@ -72,5 +72,9 @@ class TrainingView(View):
                 title, StyledText(number(share, ".0%"), theme.PHI, True), lines=((score,),)
             )
         self.tile.show_content(content)
+        session = self._session
+        self.blocks.show_blocks(
+            session.protocol, session.trainable.figure, session.results(), session.blinded
+        )
         self.notice.setText(self._session.notice)
         self.notice.setVisible(bool(self._session.notice))

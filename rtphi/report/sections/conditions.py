@@ -4,18 +4,9 @@ from collections.abc import Iterator
 
 from rtphi.common.colors import condition_color
 from rtphi.common.words import listed
-from rtphi.measures.figure import Figure
 from rtphi.report import drawing as d
 from rtphi.report.page import PageElement, Picture, Table
-from rtphi.results.changes import (
-    INTERVALS_HELP,
-    blinks_text,
-    change_text,
-    figure_rows,
-    length_text,
-    value_text,
-)
-from rtphi.results.conditions import ConditionFigure
+from rtphi.results.changes import TABLE_HELP, condition_table
 from rtphi.results.summary import Summary
 
 _MOST_DRAWN = 10
@@ -62,22 +53,5 @@ def change_picture(summary: Summary) -> Picture | None:
 def condition_blocks(summary: Summary) -> Iterator[PageElement]:
     if not summary.changes:
         return
-    conditions, setup = summary.conditions, summary.setup
-
-    def cell(figure: Figure, level: ConditionFigure) -> str:
-        verdict = change_text(figure, level) if level.value is not None else ""
-        return value_text(figure, level) + (f": {verdict}" if verdict else "")
-
-    yield Table(
-        ("", *(condition.name for condition in conditions)),
-        [
-            ("Time", *map(length_text, conditions)),
-            *(
-                (figure.title, *(cell(figure, each) for each in cells))
-                for figure, cells in figure_rows(conditions, setup)
-            ),
-            ("Blinks a minute", *map(blinks_text, conditions)),
-        ],
-        f"Each figure with its 95% interval within a condition. {INTERVALS_HELP}",
-        words=True,
-    )
+    head, *rows = condition_table(summary.conditions, summary.setup)
+    yield Table(head, rows, TABLE_HELP, words=True)

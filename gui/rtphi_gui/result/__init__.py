@@ -1,0 +1,1 @@
+"""The result card: what changed in a run, or how its training went."""

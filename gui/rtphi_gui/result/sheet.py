@@ -1,0 +1,220 @@
+"""The result itself: a sentence in large type, three pictures, and the changes as intervals."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PyQt5.QtGui import QResizeEvent
+from PyQt5.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
+
+from rtphi.common.colors import condition_color
+from rtphi.common.words import clock, joined, listed, plain
+from rtphi.protocols.result import TrainingResult
+from rtphi.results import outcome
+from rtphi.results.changes import TABLE_HELP, ConditionAnswer, condition_table
+from rtphi.results.summary import Summary
+from rtphi_gui import theme
+from rtphi_gui.panels.base import GAP_PX, Card, heading
+from rtphi_gui.panels.by_condition import PlainTable
+from rtphi_gui.result.content import CardContent
+from rtphi_gui.result.intervals import IntervalCard
+from rtphi_gui.result.pictures import CourseCard, ScalpCard, SpectraCard
+from rtphi_gui.text import StyledText, paragraph, width_of
+from rtphi_gui.training.block_table import BlockTable
+from rtphi_gui.views.base import column, keep_room
+
+_SIDE_BY_SIDE = 3
+_HEADLINE_SCALES = 2.4, 2.1, 1.8, 1.6
+_MOST_BLOCKS_PX = 560
+_POOR_SHARE = 0.5
+_MOST_POOR_NAMED = 4
+
+
+class ResultSheet(QWidget):
+    """Shows a `CardContent`. Every verdict and sentence about the figures is the summary's own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.headline = paragraph()
+        self.caution = paragraph(color=theme.WARNING)
+        self.detail = paragraph(color=theme.MUTED)
+        self.spectra = SpectraCard()
+        self.scalp = ScalpCard()
+        self.course = CourseCard()
+        self.blocks = BlockTable()
+        self.intervals = [IntervalCard() for _ in range(_SIDE_BY_SIDE)]
+        self.table = PlainTable()
+        self._summary: Summary | None = None
+        self._answers: Sequence[ConditionAnswer] = ()
+        self._mapped = "", ""
+        """The name of the condition and the label of the figure that were last clicked."""
+        self._arrange()
+        for card in self.intervals:
+            card.rows.chosen.connect(partial(self._map, card))
+
+    def _arrange(self) -> None:
+        self._pictures = _across((self.spectra, 29), (self.scalp, 21), (self.course, 50))
+        self._changes = _across((self.blocks, 2), *((card, 3) for card in self.intervals))
+        self.blocks.setMaximumWidth(_MOST_BLOCKS_PX)
+        table = Card(self.table, TABLE_HELP)
+        table.caption.show_spans(heading("All figures"), StyledText("with their 95% intervals"))
+        self.pages = QStackedWidget()
+        self.pages.addWidget(column((self._pictures, 46), (self._changes, 54)))
+        self.pages.addWidget(table)
+        keep_room(self.pages)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for words in (self.headline, self.caution, self.detail):
+            words.setContentsMargins(8, 0, 8, 2)
+            layout.addWidget(words)
+        layout.addSpacing(GAP_PX)
+        layout.addWidget(self.pages, 1)
+
+    def say(self, headline: str, detail: str = "", caution: str = "") -> None:
+        """Set the words at the top."""
+        self.headline.setText(headline)
+        for label, text in ((self.detail, detail), (self.caution, caution)):
+            label.setText(text)
+            label.setVisible(bool(text))
+        self._fit_fonts()
+
+    def show_words_alone(self, headline: str, detail: str = "") -> None:
+        self.say(headline, detail)
+        self.pages.hide()
+        self._summary = None
+        self._mapped = "", ""
+
+    def show_result(self, content: CardContent, only: str, training: TrainingResult | None) -> None:
+        """Show a summary; of its conditions `only` one, if that is the name of one.
+
+        With no answer and no training the words stay as they are, for the caller to `say`.
+        """
+        assert content.summary
+        self._summary = summary = content.summary
+        is_blinded = bool(training and training.arm == "blinded")
+        answer = None if is_blinded else summary.answer
+        answers = answer.conditions if answer else ()
+        only = only or ("feedback" if training else "")
+        picked = tuple(each for each in answers if each.condition.name == only)
+        answers = picked or answers[: 1 if training else _SIDE_BY_SIDE]
+        self._answers = answers if any(each.compared for each in answers) else ()
+        if training:
+            self.say(outcome.training_sentence(training), _about_training(training))
+            self.blocks.show_training(training)
+        elif answer:
+            headline = picked[0].headline if picked else answer.headline
+            self.say(headline, _about_answer(summary, answers), _cautions(summary, answers))
+        self.blocks.setVisible(bool(training))
+        self._changes.setVisible(bool(training or self._answers))
+        self._pictures.setVisible(not is_blinded)
+        self.pages.show()
+        self._show_intervals(summary)
+        if not is_blinded:
+            self._show_pictures(summary, content)
+        self._fill_table(summary, is_blinded)
+
+    def _show_intervals(self, summary: Summary) -> None:
+        place = summary.conditions.index
+        answers = sorted(self._answers, key=lambda answer: place(answer.condition))
+        for at, card in enumerate(self.intervals):
+            card.setVisible(at < len(answers))
+        for card, answer in zip(self.intervals, answers, strict=False):
+            color = condition_color(place(answer.condition))
+            card.show_answer(answer, color, summary.setup.channels[summary.focus])
+
+    def _show_pictures(self, summary: Summary, content: CardContent) -> None:
+        self.spectra.setVisible(bool(self._answers))
+        self.spectra.show_summary(summary)
+        self.scalp.setVisible(bool(self._answers))
+        self._show_map()
+        self.course.setVisible(bool(content.course))
+        if content.course:
+            self.course.show_course(content.course, summary)
+
+    def _map(self, card: IntervalCard, label: str) -> None:
+        self._mapped = card.name, label
+        self._show_map()
+
+    def _show_map(self) -> None:
+        name, label = self._mapped
+        if self._summary and self._answers:
+            named = (each for each in self._answers if each.condition.name == name)
+            answer = next(named, self._answers[0])
+            self.scalp.show_change(self._summary, answer, label)
+
+    def _fill_table(self, summary: Summary, is_blinded: bool) -> None:
+        has_figures = summary.conditions and not is_blinded
+        rows = condition_table(summary.conditions, summary.setup) if has_figures else []
+        self.table.setRowCount(len(rows))
+        self.table.setColumnCount(len(summary.conditions) + 1)
+        for row, cells in enumerate(rows):
+            for at, text in enumerate(cells):
+                color = condition_color(at - 1) if at and not row else theme.TEXT
+                self.table.put(row, at, StyledText(plain(text) + "   ", color, not row))
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit_fonts()
+
+    def _fit_fonts(self) -> None:
+        """Set the headline in the largest type in which it takes one line, if any."""
+        fonts = [theme.font(self.font(), scale) for scale in _HEADLINE_SCALES]
+        words = [StyledText(self.headline.text())]
+        fitting = (font for font in fonts if width_of(words, font) < self.width() - 24)
+        self.headline.setFont(next(fitting, fonts[-1]))
+        for label in (self.caution, self.detail):
+            label.setFont(theme.font(self.font(), 1.15))
+
+
+def _across(*parts: tuple[QWidget, int]) -> QWidget:
+    layout = QHBoxLayout(widget := QWidget())
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(GAP_PX)
+    for part, share in parts:
+        layout.addWidget(part, share)
+    layout.addStretch()
+    return widget
+
+
+def _cautions(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:
+    """Give the answers' cautions, and where most signal was left out, the worst electrodes."""
+    cautions = [text for answer in answers for text in answer.cautions]
+    shares = (it.figures["clean_fraction"].value for it in summary.conditions)
+    if any(share is not None and share < _POOR_SHARE for share in shares):
+        worst = sorted(
+            zip(summary.quality.channel_clean_fraction, summary.setup.channels, strict=True)
+        )
+        poor = [f"{plain(name)} ({share:.0%})" for share, name in worst if share < _POOR_SHARE]
+        cautions.append("Much of the signal was left out.")
+        if poor:
+            cautions.append(f"The least clean: {listed(poor, _MOST_POOR_NAMED)}.")
+    return " ".join(dict.fromkeys(cautions))
+
+
+def _about_answer(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:
+    """Say how much signal stands behind an answer, and how to read one without a finding."""
+    clean = summary.setup.figures["clean_fraction"]
+    shown = {answers[0].baseline, *(answer.condition for answer in answers)}
+    amounts = [
+        f"{clock(it.seconds)} of {plain(it.name)} "
+        f"({clean.text(it.figures[clean.label].value)} clean)"
+        for it in summary.conditions
+        if it in shown
+    ]
+    words = f"From {joined(amounts)}."
+    if len(answers) > 1 and (more := len(summary.conditions) - len(shown)):
+        words += f" {more} more under All figures."
+    if not answers[0].compared:
+        return f"{words} {answers[0].advice}"
+    if not answers[0].findings:
+        return f"{words} A change within the grey lines is still possible."
+    return words
+
+
+def _about_training(training: TrainingResult) -> str:
+    if (score := outcome.training_score(training)) is None:
+        return "Once the trial is over, 'rtphi reveal' gives it."
+    aim = "raise" if training.protocol.direction == "up" else "lower"
+    return (
+        f"The aim was to {aim} it. Score {score}: a point for each rewarded second. EEG drifts "
+        "without any training, so a difference from the baseline is no proof of learning."
+    )
