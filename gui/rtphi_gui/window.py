@@ -199,12 +199,12 @@ class MainWindow(QWidget):
 
     def show_result(self, what: str, started: datetime) -> None:
         """Show the card of the run that has just ended. It also tells of that run's recording."""
-        if monitor := self.monitor:
-            recorded = next(reversed(self.recorded.take_new(monitor)), None)
-            offers = self.recorded.offers(recorded) if recorded else {}
-            card = self.dashboard.compare
-            card.name_run(what, started, recorded, offers, can_run_again=not monitor.has_ended)
-            self.dashboard.show_view(card)
+        card = self.dashboard.compare
+        saved = self.recorded.take_new(self.monitor) if self.monitor and card.is_final else []
+        recorded = saved[-1] if saved else None
+        offers = self.recorded.offers(recorded) if recorded else {}
+        card.name_run(what, started, recorded, offers, can_run_again=True)
+        self.dashboard.show_view(card)
 
     def ask_for_run(self, *, next_person: bool = False) -> None:
         """Open the card that starts a run, as it was last used. `next_person` clears its code."""
@@ -398,7 +398,10 @@ class MainWindow(QWidget):
             self.recorded.look(self.monitor)
             self.notices.show_status(status)
             self.footer.show_status(status, note)
-            self.dashboard.compare.show_note(note)
+            card = self.dashboard.compare
+            card.show_note(note)
+            for each in (card.again, card.next_person):
+                each.setEnabled(self.header.guide.isEnabled())
             self.dashboard.show_status(status)
 
     def _dropped_file(self, event: QDropEvent | None) -> Path | None:

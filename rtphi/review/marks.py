@@ -1,5 +1,6 @@
 """A user's marks in one recording. Each change is saved at once, and can be undone."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -62,7 +63,8 @@ class Marks:
         self.recording = self.recording.with_annotations(marks)
         place = place_of(self._path)
         stored = frozenset(read_annotations(place, self.recording.header.started))
-        if not place.exists():  # a damaged one was moved away, so these marks are all there is
+        # A damaged one was moved away, so these marks are all there is.
+        if not os.path.exists(place):  # noqa: PTH110 (never raises)
             stored = self._saved
         merged = (stored - (self._saved - marks)) | (marks - self._saved)
         write_annotations(place, sorted(merged))

@@ -57,7 +57,7 @@ class ResultView(View):
         self._gather: Callable[[], CardContent] = CardContent
         self._overview: Overview | None = None
         self._drawn: object = None
-        self._is_of_a_file = self._can_run_again = False
+        self._is_of_a_file = self._can_run_again = self._was_final = False
         self._about = ""
         self.recorded: Path | None = None
         """The recording of the run that has ended, if it has one."""
@@ -139,6 +139,7 @@ class ResultView(View):
 
     def begin_afresh(self) -> None:
         """Take away the last result, so that it is never seen as the next run's."""
+        self._was_final = False
         self.name_run()
         self._unfold(False)
         self._show_content(CardContent())
@@ -170,8 +171,9 @@ class ResultView(View):
 
     def show_status(self, status: Status) -> None:
         is_final = self.is_final
-        if self._about and not is_final:  # as after a typed marker
+        if self._was_final and not is_final:  # as after a typed marker
             self.name_run()
+        self._was_final = is_final
         current = self._history.latest.condition if self._history else ""
         in_file = self.content.names if self.file else ()
         self.bar.offer((*in_file, *status.conditions), current)

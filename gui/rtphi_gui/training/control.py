@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 
 from PyQt5.QtCore import QObject, QTimer
@@ -58,6 +59,7 @@ class SessionControl(QObject):
         self.runner = runner
         self._former = former
         self._collector = collector
+        self._started = datetime.now().astimezone()
         self._session = session = runner.session
         self._monitor = runner.monitor
         self._sounding = session.sound
@@ -245,11 +247,9 @@ class SessionControl(QObject):
                 self._monitor.apply(former.changed(since))
         window.remove_strip(self.strip)
         window.set_locked(False)
-        window.dashboard.show_view(self.view or window.dashboard.compare)
-        window.dashboard.draw_all()
-        end = "is finished" if self._session.schedule.is_complete else "ended early"
-        hidden = " The arm stays hidden until 'rtphi reveal'." if self._session.blinded else ""
-        window.note(f"The {self._session.what} {end}.{hidden}", 30)
+        what = f"{'Training' if self.view else 'Guide'} {self._session.name}"
+        is_complete = self._session.schedule.is_complete
+        window.show_result(what if is_complete else f"{what}, ended early", self._started)
         QTimer.singleShot(_ENDING_MS if self.view else _THANKS_MS, self._rest)
         if self.runner.ends_run:  # that replay cannot be played on, but the next can
             replay = window.footer.replay
