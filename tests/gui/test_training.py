@@ -11,6 +11,7 @@ from PyQt5.QtWidgets import QFileDialog, QMessageBox
 
 from rtphi import Settings
 from rtphi.cli.main import main
+from rtphi.results.outcome import training_sentence
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files import open_recording
@@ -54,7 +55,10 @@ def test_a_training_on_a_file_gives_what_the_command_gives(desk, tmp_path, capsy
     assert not desk.window.header.settings.isEnabled()
     run_to_the_end(desk, training)
     assert training.participant.scene.words == "That is all. Thank you."
-    assert training.view.isVisible() and cells(training.view.blocks)[1][2].endswith("%")
+    sheet = desk.board.compare.sheet
+    desk.until(sheet.blocks.isVisible)
+    assert sheet.headline.text() == training_sentence(desk.window.monitor.summary().training)
+    assert cells(sheet.blocks)[1][2].endswith("%")
     assert not training.strip.isVisible() and desk.window.width() == size[0]
 
     QTest.keyClick(training.participant, Qt.Key.Key_Escape)
@@ -114,7 +118,8 @@ def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
     send_until(lambda: "A short pause" in participant.scene.words)
     desk.click(strip.stop)
     desk.click_button(desk.dialog(QMessageBox), "Stop")
-    desk.until(lambda: "ended early" in desk.window.footer.note.text())
+    desk.until(lambda: "ended early" in desk.board.compare.about.text())
+    desk.until(lambda: desk.board.compare.sheet.blocks.isVisible())
     desk.window.close()
     assert not participant.isVisible()
     with open_recording(*desk.window.monitor.recordings, Settings()) as recording:

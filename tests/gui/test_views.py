@@ -17,10 +17,10 @@ from rtphi.runtime.stream import LiveSource
 from rtphi.sources.simulator import Simulator
 from rtphi_gui.app import new_window
 from rtphi_gui.dialogs.bids import BidsDialog
-from rtphi_gui.training.control import SessionControl
 from tests.support import lsl
 from tests.support.conditions import CLOSED, OPEN, RATE_HZ, SHORT_PLAN, by_name, eyes
 from tests.support.signals import CYTON, MUSE, frames_of, noise
+from tests.support.training_window import open_card, run_to_the_end, start
 from tests.support.window import choose_file
 
 
@@ -99,32 +99,39 @@ def test_number_keys_begin_conditions_which_outlast_new_settings(desk):
     assert list(by_name(monitor.summary())) == [CLOSED]
 
 
-def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
+def test_a_guided_demo_ends_on_its_result_and_offers_what_to_do_with_its_recording(
     desk, tmp_path, monkeypatch
 ):
     monkeypatch.setitem(sys.modules, "PyQt5.QtMultimedia", None)
     (plan := tmp_path / "short.toml").write_text(SHORT_PLAN)
     window = desk.window
     desk.click(window.picker.start_screen.demo)
-    desk.until(window.header.guide.isEnabled)
-    window.header.guide.menu().begin(plan)
-    (run,) = window.findChildren(SessionControl)
-    window.monitor.set_speed(0)
-    desk.click(run.strip.go)
-    desk.until(window.notices.saved.isVisible)
+    start_card = open_card(desk, window.header.guide)
+    start_card.load(plan)
+    run = start(desk, start_card)
+    run_to_the_end(desk, run)
     window.monitor.pause()
-    assert desk.board.compare.isVisible()
-    desk.until(lambda: "as high with eyes closed" in desk.board.compare.sheet.headline.text())
+    card = desk.board.compare
+    assert card.isVisible() and not (window.notices.saved.isVisible() or run.strip.isVisible())
+    desk.until(lambda: "as high with eyes closed" in card.sheet.headline.text())
     (recording,) = window.monitor.recordings
-    assert recording.name in window.notices.saved.label.text()
+    assert card.sheet.headline.text() == rtphi.analyze(recording).answer.headline
+    assert card.about.text().startswith("Guide short · 20") and "SIMULATED" in card.about.text()
+    assert card.sheet.course.strip.end_s == pytest.approx(44, abs=0.3)
+    desk.until(lambda: recording.name in card.note.text())
 
-    desk.click_button(window.notices.saved, "Export…")
+    desk.press("1")  # no marker, which would end the result
+    desk.press("N")
+    assert start_card.isVisible() and window.monitor.result
+    desk.press("Esc")
+    offers = {action.text(): action.trigger for action in card.recording.menu().actions()}
+    offers["Export…"]()
     choose_file(desk.dialog(QFileDialog), exported := tmp_path / "out.edf")
     desk.until(lambda: exported.exists() and exported.stat().st_size)
     texts = mne.io.read_raw_edf(exported, verbose="error").annotations.description
     assert list(texts).count(f"guide/{CLOSED}") == 2
 
-    desk.click_button(window.notices.saved, "Export to BIDS…")
+    offers["Export to BIDS…"]()
     dialog = desk.dialog(BidsDialog)
     dialog.folder.setText(str(tmp_path / "set"))
     desk.click_button(dialog, "Export")
@@ -134,7 +141,7 @@ def test_a_guided_demo_ends_on_compare_and_offers_what_to_do_with_its_recording(
     desk.until((tmp_path / "set/sub-P7/sub-P7_scans.tsv").exists)
     assert CLOSED in (tmp_path / "set/sub-P7/eeg/sub-P7_task-short_events.tsv").read_text()
 
-    desk.click_button(window.notices.saved, "Review")
+    offers["Review"]()
     desk.until(lambda: desk.status.header.name == recording.name)
 
 

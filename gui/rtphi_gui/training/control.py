@@ -246,10 +246,11 @@ class SessionControl(QObject):
             with suppress(InputError):  # the sender has changed, and they no longer fit
                 self._monitor.apply(former.changed(since))
         window.remove_strip(self.strip)
-        window.set_locked(False)
+        window.dashboard.draw_all()
         what = f"{'Training' if self.view else 'Guide'} {self._session.name}"
         is_complete = self._session.schedule.is_complete
         window.show_result(what if is_complete else f"{what}, ended early", self._started)
+        window.set_locked(False)
         QTimer.singleShot(_ENDING_MS if self.view else _THANKS_MS, self._rest)
         if self.runner.ends_run:  # that replay cannot be played on, but the next can
             replay = window.footer.replay
