@@ -20,12 +20,14 @@ from rtphi.measures.user import UserMeasure
 from rtphi.outputs.failures import Failures
 from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
+from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.sources.lsl.library import is_loaded
 from rtphi_gui import theme
 from rtphi_gui.demo import DemoStrip
 from rtphi_gui.help import HelpMenu
 from rtphi_gui.new_run.card import RunCard
 from rtphi_gui.participant_code import ParticipantAction
+from rtphi_gui.stream_ticks import StreamTicks
 from rtphi_gui.window import MainWindow
 
 
@@ -57,12 +59,19 @@ def _borrow_font(app: QApplication) -> None:
     app.setFont(QFont("DejaVu Sans"))
 
 
-def new_window(settings: Settings, close_at_end: bool = False, participant: str = "") -> MainWindow:
+def new_window(
+    settings: Settings,
+    close_at_end: bool = False,
+    participant: str = "",
+    beside: StreamChoice | None = None,
+) -> MainWindow:
     """Build the main window, and attach the menus, the card and the strip that act on it."""
     window = MainWindow(settings, close_at_end=close_at_end)
     window.header.help.setMenu(HelpMenu(window))
     DemoStrip(window, RunCard(window).starter)
     window.picker.add_actions(ParticipantAction(window, participant))
+    if ticks := StreamTicks(window, beside or StreamChoice()).menuAction():
+        window.picker.add_actions(ticks)
     return window
 
 
@@ -78,6 +87,7 @@ def run_window(
     stop: threading.Event | None = None,
     file: Path | None = None,
     participant: str = "",
+    beside: StreamChoice | None = None,
     failures: Failures | None = None,
 ) -> RunControl | None:
     """Show a run, or the start screen, until the window closes. Return the last run, stopped.
@@ -87,7 +97,7 @@ def run_window(
     `file` is what the monitor replays. `failures` keeps the error of an unsaved screenshot.
     """
     app = application()
-    window = new_window(settings, close_at_end, participant)
+    window = new_window(settings, close_at_end, participant, beside)
     window.own.start_with(measure_files, monitor.measures if monitor else measures)
     unsaved: list[Path] = []
 

@@ -32,6 +32,7 @@ class SourcePicker(QObject):
     picked = pyqtSignal(object, object, object, object)
     """Carries a `Recording` or `LiveSource`, its settings, its file, and its `RunEntry` if it was
     chosen in the library. The last two may be None."""
+    searched = pyqtSignal()
     failed = pyqtSignal(str)
     busy = pyqtSignal(str)
     """Carries a message about the work in progress, or an empty one once it is over."""
@@ -94,8 +95,9 @@ class SourcePicker(QObject):
         for action in self._stream_actions:
             self.menu.removeAction(action)
             action.deleteLater()
-        self._stream_actions = [self._stream_action(stream) for stream in streams]
+        self._stream_actions = [self._stream_action(it) for it in streams if not it.has_markers]
         self.menu.addActions(self._stream_actions)
+        self.searched.emit()
 
     def _stream_action(self, stream: StreamFound) -> QAction:
         action = QAction(menu_text(f"{stream.name} · {describe(stream)}"), self)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import (
     QAction,
+    QCheckBox,
     QFrame,
     QGridLayout,
     QHBoxLayout,
@@ -29,7 +30,7 @@ _NONE_FOUND = (
 
 def describe(stream: StreamFound) -> str:
     rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "irregular"
-    parts = (stream.kind, f"{stream.channel_count} ch", rate, stream.host, stream.source_id[:32])
+    parts = (stream.host, stream.kind, f"{stream.channel_count} ch", rate, stream.source_id[:32])
     return " · ".join(part for part in parts if part)
 
 
@@ -39,7 +40,7 @@ def can_try(stream: StreamFound) -> bool:
 
 
 class StreamRow(QFrame):
-    """One stream on the start screen: its name, its details, any problem, and a button."""
+    """One stream on the start screen: its name, its details, any problem, and its controls."""
 
     def __init__(self, stream: StreamFound) -> None:
         super().__init__()
@@ -54,13 +55,22 @@ class StreamRow(QFrame):
         grid.addWidget(Line(StyledText(describe(stream))), 1, 0)
         self.button = QPushButton("Try anyway" if stream.problem else "Monitor")
         self.button.setProperty("primary", not stream.problem)
-        self.problem = paragraph(
-            stream.problem, theme.MUTED if stream.has_markers else theme.WARNING
-        )
-        if stream.problem:
+        self.problem = paragraph(stream.problem, theme.WARNING)
+        if stream.problem and not stream.has_markers:
             grid.addWidget(self.problem, 2, 0, 1, 2)
         if can_try(stream):
             grid.addWidget(self.button, 0, 1, 2, 1)
+        self._action: QAction | None = None
+        self.tick = QCheckBox("Take its markers" if stream.has_markers else "Record it too")
+        self.tick.clicked.connect(lambda: self._action.trigger() if self._action else None)
+        grid.addWidget(self.tick, 3, 0, 1, 2)
+        self.tick.hide()
+
+    def show_tick(self, action: QAction | None) -> None:
+        """Mirror the tick that takes this stream beside the EEG, unless it is an EEG itself."""
+        self._action = action
+        self.tick.setVisible(bool(action and self.stream.problem))
+        self.tick.setChecked(bool(action and action.isChecked()))
 
 
 class StartScreen(QWidget):

@@ -20,6 +20,8 @@ CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 _CONTROLS = {"channels": "Read as", "units": "Unit", "scale": "Scale", "rate": "Rate"}
 _FLAG = "--(" + "|".join(_CONTROLS) + r")\b(?: HZ\b)?"
 _SITES_OFFER = r"give --channels \w+(,\w+)+\.?"
+TICKS = "Markers and other streams"
+"""The title of the Source menu's part that chooses the streams beside the EEG."""
 USUAL_SITES = "Use the usual sites"
 """The label of the channel dialog's button that names a known device's channels."""
 
@@ -51,6 +53,7 @@ def with_controls(message: str, *, in_dialog: bool = False) -> str:
     """Replace the command-line flags in a message by the names of the channel dialog's controls."""
     first = "" if in_dialog else "Channels, and then "
     message = re.sub(_SITES_OFFER, f"press {first}“{USUAL_SITES}”.", message)
+    message = message.replace("choose with --markers", f"untick them in the Source menu: {TICKS}")
     named, count = re.subn(_FLAG, lambda flag: f"“{_CONTROLS[flag[1]]}”", message)
     return f"{named} (Source menu: Channels, unit and rate)" if count and not in_dialog else named
 

@@ -13,6 +13,7 @@ from rtphi.runtime.control import RunControl
 from rtphi.runtime.replay import open_playable
 from rtphi.runtime.stream import LiveSource
 from rtphi.settings import Settings
+from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.sources.lsl.network import configure
 
 if TYPE_CHECKING:
@@ -121,6 +122,8 @@ def live(
     seconds: float | None = None,
     local: bool = False,
     peers: Sequence[str] = (),
+    markers: Sequence[str] | None = None,
+    also: Sequence[str] = (),
 ) -> Monitor:
     """Monitor an LSL stream.
 
@@ -138,6 +141,10 @@ def live(
     peers : list of str, optional
         Also ask these machines for streams. This and `local` hold for the whole process, and only
         if it has not used LSL before.
+    markers : list of str, optional
+        Take only the marker streams of these names or source ids. By default all are taken.
+    also : list of str, optional
+        Put these streams into any recording too. They are not measured.
 
     Returns
     -------
@@ -155,8 +162,13 @@ def live(
     """
     if local or peers:
         configure(local, peers)
-    source = LiveSource(name, ask=False)
+    beside = StreamChoice(None if markers is None else _names(markers), _names(also))
+    source = LiveSource(name, ask=False, beside=beside)
     return Monitor(RunControl(source, settings or Settings(), measures=measures, seconds=seconds))
+
+
+def _names(given: Sequence[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def replay(

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtphi.cli.options import stated_measures, stated_settings
+from rtphi.cli.options import stated_beside, stated_measures, stated_settings
 from rtphi.cli.standard_streams import unless_closed
 from rtphi.errors import InputError
 from rtphi.outputs.failures import Failures
@@ -120,8 +120,13 @@ def run_monitor(
     windowed = not args.no_window and window_opens(args.screenshot)
     attended = windowed and not _is_offscreen()
     close_at_end = bool(not attended or args.seconds or args.screenshot or not speed)
+    beside = stated_beside(args)
     if isinstance(source, LiveSource):
-        source = replace(source, ask=attended)
+        source = replace(source, ask=attended, beside=beside)
+        if beside.also and args.record is None:
+            tell("--also keeps a stream only while there is a recording: give --record.")
+    elif beside.also or beside.markers is not None:
+        tell("--markers and --also do nothing here: they are for a live stream.")
     monitor = RunControl(
         source,
         settings,

@@ -11,6 +11,7 @@ from rtphi.settings import PRESETS, RULES, Settings
 
 if TYPE_CHECKING:
     from rtphi.measures.user import UserMeasure
+    from rtphi.sources.lsl.choice import StreamChoice
 
     Commands: TypeAlias = argparse._SubParsersAction[Any]
 else:
@@ -122,6 +123,25 @@ def add_network_options(parser: argparse.ArgumentParser, peers: bool = True) -> 
         )
 
 
+def add_beside_options(parser: argparse.ArgumentParser) -> None:
+    """Add --markers and --also, which `stated_beside` reads."""
+    group = parser.add_argument_group("streams beside the EEG, by name, NAME@HOST or source id")
+    group.add_argument(
+        "--markers",
+        action="extend",
+        type=_stream_names,
+        metavar="NAME,...|none",
+        help="Take only these marker streams. By default all are taken.",
+    )
+    group.add_argument(
+        "--also",
+        action="append",
+        type=_stream_name,
+        metavar="NAME",
+        help="Put this stream into the recording too. May be repeated.",
+    )
+
+
 def add_screenshot_option(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
         "--screenshot", type=Path, metavar="PATH.png", help="Save the window at the end."
@@ -192,6 +212,25 @@ def stated_measures(args: argparse.Namespace) -> "tuple[UserMeasure, ...]":
     from rtphi.measures.user_file import load_measures
 
     return load_measures(args.measures)
+
+
+def stated_beside(args: argparse.Namespace) -> "StreamChoice":
+    """Read --markers and --also, of a command that may lack them."""
+    from rtphi.sources.lsl.choice import StreamChoice
+
+    markers, also = vars(args).get("markers"), vars(args).get("also")
+    return StreamChoice(None if markers is None else tuple(markers), tuple(also or ()))
+
+
+def _stream_name(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("a name is empty: 'rtphi streams' lists them")
+    return text
+
+
+def _stream_names(text: str) -> list[str]:
+    is_none = text.strip().casefold() == "none"
+    return [] if is_none else [_stream_name(name.strip()) for name in text.split(",")]
 
 
 def _code(text: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtphi.cli.monitoring import run_monitor, tell
-from rtphi.cli.options import add_monitor_options, non_negative
+from rtphi.cli.options import add_beside_options, add_monitor_options, non_negative
 from rtphi.common.words import plain
 from rtphi.errors import SettingsError
 from rtphi.settings import Settings
@@ -43,6 +43,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="So many times real time; 0 is as fast as possible.",
     )
+    add_beside_options(parser)
     add_monitor_options(parser)
 
 

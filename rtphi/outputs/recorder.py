@@ -2,8 +2,10 @@
 
 import errno
 import json
+import math
 import os
 import re
+import shutil
 import threading
 import time
 from collections.abc import Callable
@@ -26,7 +28,8 @@ from rtphi.outputs.published import published
 from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.settings import Names, Settings
-from rtphi.sources.base import Channel, Header
+from rtphi.sources.base import Channel, Header, OtherChunk
+from rtphi.sources.files.xdf.chunks import OTHER_MARK
 from rtphi.sources.files.xdf.reader import MAX_STAMP, NEWEST_FORMAT, RESULT_STREAM, SETTINGS_STREAM
 from rtphi.sources.stream_xml import header_xml, info_xml
 
@@ -34,6 +37,9 @@ FOLDER = Path("recordings")
 WRITE_EVERY_S = 0.25
 BOUNDARY_EVERY_S = 10.0
 MOST_WAITING_BYTES = 1 << 30
+OTHERS_WAITING_BYTES = 1 << 27
+OTHERS_FREE_BYTES = 1 << 28
+"""With less free on the disk, or more waiting for it, other streams give way to the EEG."""
 _EEG = "EEG"
 _MOST_CODE_LETTERS = 40
 
@@ -44,6 +50,7 @@ class _Stream:
     count: int = 0
     first_stamp: float = 0.0
     last_stamp: float = 0.0
+    clock_offset: tuple[float, float] | None = None
 
 
 def default_path(participant: str, folder: Path = FOLDER) -> Path:
@@ -93,6 +100,7 @@ class Recorder:
         self._streams: dict[object, _Stream] = {}
         self._waiting: list[bytes] = []
         self._waiting_bytes = self._whole_bytes = 0
+        self._free_bytes = math.inf
         self._lock = threading.Lock()
         self._closing = threading.Event()
         if not after:
@@ -136,6 +144,27 @@ class Recorder:
         """Record the offset from the EEG's clock to this machine's, which stamps all else."""
         with self._lock:
             self._add(xdf_writer.clock_offset(self._streams[_EEG].number, stamp, offset_s))
+
+    def other(self, other: OtherChunk) -> bool:
+        """Record samples of a stream beside the EEG. Return whether there was room for them."""
+        is_short = (
+            self._waiting_bytes > OTHERS_WAITING_BYTES or self._free_bytes < OTHERS_FREE_BYTES
+        )
+        if is_short:
+            return False
+        samples, stamps = other.chunk.samples, other.chunk.stamps
+        encode = xdf_writer.texts if samples.dtype.hasobject else xdf_writer.numbers
+        with self._lock:
+            if other.track not in self._streams:
+                description, end, _ = other.xml.rpartition("</info>")
+                self._begin(other.track, description + OTHER_MARK + end)
+            stream = self._streams[other.track]
+            if stream.clock_offset != other.clock_offset:
+                stream.clock_offset = other.clock_offset
+                self._add(xdf_writer.clock_offset(stream.number, *other.clock_offset))
+            self._counted(other.track, len(stamps), stamps[0], stamps[-1])
+            self._add(encode(stream.number, samples, stamps))
+        return True
 
     def marker(self, stream: str, stamp: float, text: str) -> None:
         self._text(stream, "Markers", stamp, text)
@@ -216,7 +245,8 @@ class Recorder:
             if (key := (name, kind)) not in self._streams:
                 header = Header(name, 0.0, (Channel(),), kind)
                 self._begin_own(key, header_xml(header, "string"), stamp)
-            self._add(xdf_writer.text(self._counted(key, 1, stamp, stamp), text, stamp))
+            number = self._counted(key, 1, stamp, stamp)
+            self._add(xdf_writer.texts(number, [[text.encode(errors="replace")]], [stamp]))
 
     def _begin(self, key: object, xml: str) -> int:
         number = len(self._streams) + 1
@@ -263,6 +293,9 @@ class Recorder:
                 with suppress(OSError):  # readers cope with a torn chunk too
                     self._file.truncate(self._whole_bytes)
                 self._fail(error.strerror or str(error))
+            with suppress(OSError):
+                disk = shutil.disk_usage(self.absolute_path.parent)
+                self._free_bytes = disk.free if disk.total else math.inf  # some shares state none
 
     def _write(self, data: bytes) -> None:
         left = memoryview(data)

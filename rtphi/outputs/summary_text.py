@@ -32,6 +32,8 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Participant", summary.source.participant
     if summary.source.ignored:
         yield "Not EEG", ", ".join(summary.source.ignored)
+    if others := summary.source.other_streams.items():
+        yield "Also kept", ", ".join(f"{name} ({count(n, 'sample')})" for name, n in others)
     if changes := summary.setup.settings.changes_in_words():
         yield "Settings", changes
     for name, reading in summary.readings.items():

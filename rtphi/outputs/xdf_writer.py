@@ -1,6 +1,7 @@
 """The chunks of an XDF 1.0 file, as bytes."""
 
 import struct
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,13 @@ def numbers(stream: int, samples: NDArray[Any], stamps: Floats) -> bytes:
     return _chunk(chunks.SAMPLES, struct.pack("<I", stream) + _count(len(rows)) + rows.tobytes())
 
 
-def text(stream: int, value: str, stamp: float) -> bytes:
-    """Encode one sample of a stream with one string channel."""
-    data = value.encode(errors="replace")
-    sample = struct.pack("<Bd", _STAMP_BYTES, stamp) + _count(len(data)) + data
-    return _chunk(chunks.SAMPLES, struct.pack("<I", stream) + _count(1) + sample)
+def texts(stream: int, samples: Iterable[Iterable[bytes]], stamps: Iterable[float]) -> bytes:
+    """Encode samples of strings, each with its stamp."""
+    rows = [
+        struct.pack("<Bd", _STAMP_BYTES, stamp) + b"".join(_count(len(it)) + it for it in sample)
+        for sample, stamp in zip(samples, stamps, strict=True)
+    ]
+    return _chunk(chunks.SAMPLES, struct.pack("<I", stream) + _count(len(rows)) + b"".join(rows))
 
 
 def _chunk(tag: int, content: bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +39,8 @@ class SourceSummary:
     gaps: int
     markers: int
     participant: str | None = None
+    other_streams: Mapping[str, int] = field(default_factory=dict)
+    """The samples that were recorded of each stream beside the EEG, by its name."""
 
     def __str__(self) -> str:
         prefix = f"{self.name}: " if self.name else ""

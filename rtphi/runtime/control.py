@@ -29,6 +29,7 @@ from rtphi.runtime.stream import LiveSource, StreamSource
 from rtphi.settings import Settings
 from rtphi.sources.base import Annotation, Recording
 from rtphi.sources.files.annotated import Annotated
+from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.sources.lsl.discovery import StreamFound
 
 _POLL_S = 0.2
@@ -231,6 +232,17 @@ class RunControl:
         """Connect to one of the streams in `status.choices`."""
         if isinstance(self._run.source, StreamSource):
             self._run.source.choose(stream)
+
+    @property
+    def beside(self) -> StreamChoice:
+        """Which streams beside a live EEG are taken. It may be changed at any time."""
+        source = self._run.source
+        return source.beside.choice if isinstance(source, StreamSource) else StreamChoice()
+
+    @beside.setter
+    def beside(self, choice: StreamChoice) -> None:
+        if isinstance(self._run.source, StreamSource):
+            self._run.source.beside.choice = choice
 
     def apply(self, settings: Settings, measures: Iterable[UserMeasure] | None = None) -> None:
         """Change settings and measures. If they do not fit, raise `InputError` and keep the old."""

@@ -27,6 +27,8 @@ class Handover:
         self._run = run
         self._thread = thread
         self._output: Output | None = None
+        self._closed: Summary | None = None
+        """The summary of the take that was closed last."""
         self._resumes_in: Path | None = None
         """The folder of a recording that a run has interrupted, and that goes on after it."""
 
@@ -82,7 +84,7 @@ class Handover:
 
         def end() -> None:
             self._set_output(None)
-            run.result = run.summary()
+            run.result = run.result or self._closed
 
         self._divide(rest, end)
         return run.commands.ask(run.summary)
@@ -107,7 +109,7 @@ class Handover:
 
         def catch_up() -> None:
             try:
-                run.close_take()
+                self._closed = run.close_take()
                 then()
             finally:
                 done.set()

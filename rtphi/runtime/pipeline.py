@@ -116,6 +116,7 @@ class Pipeline(Intake):
             ignored=self.layout.ignored,
             markers=self.markers,
             participant=self.header.participant or None,
+            other_streams=self.header.other_streams,
         )
         if self.doubt:
             return replace(summary.without_measures(), source=source, warnings=self.warnings)

@@ -1,7 +1,7 @@
 """Turns recording on and off in the middle of a run, and enters each recording in the library."""
 
 import threading
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Chunk, Header
+from rtphi.sources.base import TYPED_MARKERS, Chunk, Header, OtherChunk
 
 
 @dataclass
@@ -22,6 +22,8 @@ class Take:
     recorder: Recorder | None = None
     entry: GrowingEntry = field(default_factory=GrowingEntry)
     has_signal: bool = False
+    other_streams: Counter[str] = field(default_factory=Counter)
+    """The samples that were recorded of each stream beside the EEG."""
 
     def record(self, path: Path, after: Recorder | None = None) -> Recorder:
         """Go on with a new recorder, which has an entry of its own. The former one is closed."""
@@ -60,6 +62,12 @@ class RecorderSwitch:
     def participant(self) -> str:
         """The code of the person whose signal is being measured."""
         return self._takes[0].participant
+
+    @property
+    def other_streams(self) -> dict[str, int]:
+        """The samples that were recorded of each other stream, beside the signal being measured."""
+        with self._lock:
+            return dict(self._takes[0].other_streams)
 
     @property
     def arriving(self) -> Take:
@@ -154,6 +162,16 @@ class RecorderSwitch:
             self.arriving.has_signal = True
             if recorder := self.arriving.recorder:
                 recorder.samples(chunk.samples, chunk.stamps)
+
+    def other(self, other: OtherChunk) -> bool:
+        """Record samples of a stream beside the EEG. Return False if the disk has no room."""
+        with self._lock:
+            take = self.arriving
+            if not take.recorder or take.recorder.error:
+                return True
+            if is_kept := take.recorder.other(other):
+                take.other_streams[other.name] += len(other.chunk.stamps)
+            return is_kept
 
     def marker(self, stream: str, stamp: float, text: str) -> None:
         """Record a marker that has just arrived."""

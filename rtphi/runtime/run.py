@@ -208,6 +208,10 @@ class Run:
         self._notes[topic] = text, in_summary
         self.update(warnings=self._warnings())
 
+    def forget_notes(self, *beginnings: str) -> None:
+        """Take away the warnings whose topics begin so."""
+        self._notes = {k: note for k, note in self._notes.items() if not k.startswith(beginnings)}
+
     def apply(self, settings: Settings, measures: tuple[UserMeasure, ...]) -> None:
         """Restart the measuring with these settings and measures. A new focus alone needs none."""
         same_but_focus = replace(settings, focus=self.settings.focus) == self.settings
@@ -224,22 +228,21 @@ class Run:
             self.pipeline.set_focus(name)
         self.settings = self.settings.changed({"focus": name})
 
-    def close_take(self) -> None:
-        """Measure what is held back of the oldest take, and close its recording."""
+    def close_take(self) -> Summary | None:
+        """Measure what is held back of the oldest take, close its recording, and summarise it."""
         summary = None
         try:
             self.flush()
             summary = self._measured()
         finally:
             self.recorder.catch_up(summary)
+        return summary
 
     def renew(self, keeps_time: bool) -> None:
         """Forget all that was measured. With `keeps_time` the frames' times go on all the same."""
         self.result = None
         self.summary_from_s = 0.0
         self.hooks = tuple(hook for hook in self.hooks if hook.is_active)
-        for topic in ("sender", "queue"):
-            self._notes.pop(topic, None)
         self.source.renew(keeps_time)
 
     def begin(
@@ -308,6 +311,8 @@ class Run:
             "or a change of settings."
         )
         source = replace(summary.source, participant=self.recorder.participant or None)
+        if self.status.live:
+            source = replace(source, other_streams=self.recorder.other_streams)
         summary = replace(summary, source=source).with_warnings(
             *(text for text, in_summary in self._notes.values() if in_summary),
             self._timer.warning if self.status.live else "",

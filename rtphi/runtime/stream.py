@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from rtphi.common.updates import UPDATE_HZ, samples_to_update
@@ -15,7 +15,9 @@ from rtphi.runtime.commands import Command
 from rtphi.runtime.pipeline import source_settings
 from rtphi.runtime.run import Run, events_alone
 from rtphi.settings import Settings
-from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header
+from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header, OtherChunk
+from rtphi.sources.lsl import others
+from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.sources.lsl.discovery import StreamFound
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.lsl.receiver import LinkState, Receiver
@@ -37,6 +39,7 @@ class LiveSource:
     stream: str | StreamFound | None = None
     ask: bool = True
     """Whether there is someone to choose among several streams. If not, that is an error."""
+    beside: StreamChoice = field(default_factory=StreamChoice)
 
 
 class StreamSource:
@@ -45,6 +48,8 @@ class StreamSource:
     def __init__(self, run: Run, *, wanted: LiveSource, seconds: float | None) -> None:
         self._run = run
         self._reception = _Reception(run, self, wanted, seconds)
+        self.beside = self._reception.receiver.beside
+        self.beside.choice = wanted.beside
         self._thread = threading.Thread(
             target=self._reception.receive_on, name="rtphi-receiver", daemon=True
         )
@@ -93,6 +98,7 @@ class StreamSource:
         self._reception.divide(at_arrival, once_measured)
 
     def renew(self, keeps_time: bool) -> None:
+        self._run.forget_notes("sender", "queue", others.TOPIC)
         if header := self._run.status.header:
             self._run.update(position_s=self._run.status.position_s if keeps_time else 0.0)
             self._forget(header)
@@ -284,6 +290,14 @@ class _Reception:
                 self._run.recorder.marker(stream, stamp, text)
                 event = Event(stamp - self._offset_s, text, typed=stream == TYPED_MARKERS)
                 self._queue(partial(self._source.take, events_alone(event)))
+
+    def other(self, chunk: OtherChunk) -> None:
+        if not self._run.recorder.other(chunk):
+            self.warn(
+                f"{others.TOPIC}disk {chunk.name}",
+                f"Some of {plain(chunk.name)} was left out to keep the EEG safe, since the disk is "
+                "nearly full or too slow.",
+            )
 
     def report(self, state: LinkState, message: str, choices: tuple[StreamFound, ...]) -> None:
         if choices and not self._ask and not self._header:

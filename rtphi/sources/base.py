@@ -55,6 +55,8 @@ class Header:
     """For a recording made by rtphi: the code of the person, if one was given."""
     plan: str = ""
     """For a recording made by rtphi: the name of the plan or the protocol that it followed."""
+    other_streams: Mapping[str, int] = field(default_factory=dict)
+    """For a recording made by rtphi: the samples of each stream that it kept beside the EEG."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +96,19 @@ class Chunk:
     events: tuple[Event, ...] = ()
     counts: Floats | None = None
     """The sample counter, once `samples` are the EEG channels alone."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OtherChunk:
+    """Samples of a stream that is recorded beside the EEG, with all that a new file needs of it."""
+
+    track: object
+    """Is the same for all chunks that belong to one stream of a recording."""
+    name: str
+    xml: str
+    clock_offset: tuple[float, float]
+    """A recent stamp, and the seconds that take it to this machine's clock."""
+    chunk: Chunk
 
 
 class Recording(ABC):

@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from rtphi.cli.monitoring import demo_source, run_monitor, set_reach
-from rtphi.cli.options import Commands, add_monitor_options, stated_settings
+from rtphi.cli.options import Commands, add_beside_options, add_monitor_options, stated_settings
 
 if TYPE_CHECKING:
     from rtphi_gui.window import MainWindow
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 def register(commands: Commands) -> None:
     about = "Monitor a simulated 64-channel headset through real LSL, kept on this machine."
     parser = commands.add_parser("demo", help=about, description=about)
+    add_beside_options(parser)
     add_monitor_options(parser, peers=False)
     parser.set_defaults(run=run)
 

@@ -3,7 +3,7 @@
 import argparse
 
 from rtphi.cli.monitoring import run_monitor, set_reach
-from rtphi.cli.options import Commands, add_monitor_options, stated_settings
+from rtphi.cli.options import Commands, add_beside_options, add_monitor_options, stated_settings
 
 
 def register(commands: Commands) -> None:
@@ -15,6 +15,7 @@ def register(commands: Commands) -> None:
         metavar="NAME",
         help="The stream's name, source id or uid. With one EEG stream around, none is needed.",
     )
+    add_beside_options(parser)
     add_monitor_options(parser)
     parser.set_defaults(run=run)
 

@@ -12,10 +12,12 @@ from rtphi.cli.monitoring import (
 )
 from rtphi.cli.options import (
     Commands,
+    add_beside_options,
     add_network_options,
     add_participant_option,
     add_screenshot_option,
     add_settings_options,
+    stated_beside,
     stated_measures,
     stated_settings,
 )
@@ -27,6 +29,7 @@ def register(commands: Commands) -> None:
     add_participant_option(parser)
     add_screenshot_option(parser)
     parser.add_argument("--json", action="store_true", help="Print the last summary as JSON.")
+    add_beside_options(parser)
     add_network_options(parser)
     add_settings_options(parser)
     parser.set_defaults(run=run, monitors=True)
@@ -53,6 +56,7 @@ def run(args: argparse.Namespace) -> None:
                 screenshot=args.screenshot,
                 stop=stop,
                 participant=args.participant or "",
+                beside=stated_beside(args),
                 failures=failures,
             )
             if monitor:

@@ -10,6 +10,9 @@ from rtphi.sources.lsl.library import pylsl
 PLAUSIBLE_S = 120.0
 """A stamp further than this from now is on some other clock than LSL's."""
 UNIX_AGREEMENT_S = 5.0
+OFFSET_EVERY_S = 5.0
+OTHER_CLOCK_S = 1.0
+"""A sender whose offset changes by more than this has restarted on another clock."""
 
 
 class SenderClock:
@@ -32,6 +35,11 @@ class SenderClock:
         except UNREACHABLE:
             return False
         return True
+
+    def await_correction(self, wait_s: float) -> None:
+        """Wait for LSL's first measurement of another machine's clock."""
+        if math.isnan(self._correction_s):
+            self.measure(wait_s)
 
     def arrived(self, stamp: float) -> None:
         """Note that a sample with this stamp has just come."""

@@ -1,6 +1,6 @@
 """Which streams there are, and which of them can be monitored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from rtphi.common.words import plain
@@ -40,6 +40,16 @@ class StreamFound:
         if self.is_text and not self.rate_hz:
             return True
         return holds_markers(self.name, self.kind, self.source_id, self.channel_count)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """What a user may call it, from the least to the most specific."""
+        return tuple(
+            filter(None, (self.name, f"{self.name}@{self.host}", self.source_id, self.uid))
+        )
+
+    def is_among(self, keys: Iterable[str]) -> bool:
+        return any(key in self.keys for key in keys)
 
     def __str__(self) -> str:
         return (

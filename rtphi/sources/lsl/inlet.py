@@ -1,4 +1,4 @@
-"""One connection to a stream of numbers."""
+"""One connection to a stream."""
 
 import ctypes
 import time
@@ -9,20 +9,23 @@ from numpy.typing import NDArray
 
 from rtphi.sources.base import Chunk
 from rtphi.sources.lsl.clock import SenderClock
-from rtphi.sources.lsl.discovery import ANSWER_S, StreamFound, stream_xml
+from rtphi.sources.lsl.discovery import ANSWER_S, UNREACHABLE, StreamFound, stream_xml
 from rtphi.sources.lsl.library import pylsl
 from rtphi.sources.stamps import stamp_unit_s
 from rtphi.sources.stream_xml import parse_header
 
 MOST_BUFFERED_VALUES = 64_000_000
 LONGEST_HOLD_S = 1.2
+REOPEN_S = 15.0
+"""The silence after which a connection is made anew: one can break with neither end told."""
 _TIMEOUT = -1
 
 
 class Inlet:
-    """A connection to one numeric stream. Opening it raises one of `UNREACHABLE` with no answer.
+    """A connection to one stream. Opening it raises one of `UNREACHABLE` with no answer.
 
     liblsl's own recovery is off: it would join a sender with another rate to the old samples.
+    The samples of a stream of text are arrays of `bytes`.
     """
 
     def __init__(self, stream: StreamFound, info: pylsl.StreamInfo) -> None:
@@ -30,12 +33,12 @@ class Inlet:
         self.lost = False
         values_a_second = max(stream.channel_count * stream.rate_hz, 1)
         buffer_s = int(np.clip(MOST_BUFFERED_VALUES / values_a_second, 10, 360))
-        self._inlet = pylsl.StreamInlet(info, max_buflen=buffer_s, recover=False)
+        self._inlet = pylsl.StreamInlet(info, max_buflen=buffer_s, recover=False, as_numpy=True)
         self.xml = stream_xml(self._inlet.info(ANSWER_S))
         self.header = parse_header(self.xml)
         self.clock = SenderClock(self._inlet, stream.host)
-        self.dtype = np.dtype(self._inlet.np_dtype)
-        room = max(round(min(stream.rate_hz, 20_000)), 2048)
+        self.dtype = np.dtype(object if stream.is_text else self._inlet.np_dtype)
+        self.room = room = max(round(min(stream.rate_hz, 20_000)), 2048)
         self._samples: NDArray[Any] = np.empty((room, stream.channel_count), self.dtype)
         self._stamps = np.zeros(room)
         self.stamp_unit_s: float | None = None
@@ -58,6 +61,10 @@ class Inlet:
         self.clock.arrived(float(chunk.stamps[-1]))
         return chunk
 
+    def drop_waiting(self) -> None:
+        """Throw away the samples that have come and are not pulled yet."""
+        self._inlet.flush()
+
     def _once_judged(self, chunk: Chunk | None, now: bool) -> Chunk | None:
         """Hold chunks until the unit of their stamps can be judged, then return them as one."""
         if chunk:
@@ -74,7 +81,7 @@ class Inlet:
         return Chunk(np.concatenate([held.samples for held in self._held]), stamps)
 
     def _pulled(self, wanted: int, wait_s: float) -> Chunk | None:
-        room = len(self._stamps)
+        room = self.room
         count = self._fill(0, min(wanted, room), wait_s)
         if count < room and not self.lost and self._inlet.samples_available():
             count += self._fill(count, room, 0.0)
@@ -85,6 +92,8 @@ class Inlet:
         return chunk
 
     def _fill(self, start: int, stop: int, wait_s: float) -> int:
+        if self.stream.is_text:
+            return self._fill_texts(start, stop, wait_s)
         # pylsl's pull_chunk throws away the samples that it has gathered if the sender then
         # closes. In our own buffers they remain, and are counted by their stamps.
         samples, stamps = self._samples[start:stop], self._stamps[start:stop]
@@ -102,3 +111,17 @@ class Inlet:
             return values // self.stream.channel_count
         self.lost = True
         return int(np.count_nonzero(stamps))
+
+    def _fill_texts(self, start: int, stop: int, wait_s: float) -> int:
+        """Take texts one by one, so that none is lost when the sender closes."""
+        deadline = time.monotonic() + wait_s
+        for at in range(start, stop):
+            try:
+                texts, stamp = self._inlet.pull_sample(max(deadline - time.monotonic(), 0.0))
+            except UNREACHABLE:
+                self.lost = True
+                return at - start
+            if texts is None:
+                return at - start
+            self._samples[at], self._stamps[at] = texts, stamp
+        return stop - start

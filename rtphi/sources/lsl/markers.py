@@ -1,4 +1,4 @@
-"""Listens to every marker stream in sight."""
+"""Listens to the chosen marker streams."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtphi.sources.files.disk import decoded
+from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.sources.lsl.clock import SenderClock
 from rtphi.sources.lsl.discovery import ANSWER_S, UNREACHABLE, StreamFound
 from rtphi.sources.lsl.library import pylsl
-from rtphi.sources.lsl.outlets import MARKERS_OF
 from rtphi.sources.triggers import MarkerCodes
 
 MOST_STREAMS = 32
@@ -29,6 +29,8 @@ class MarkerStreams:
     """Listens to marker streams, each on its own thread so that none holds up the EEG."""
 
     def __init__(self, on_marker: OnMarker) -> None:
+        self.choice = StreamChoice()
+        self._eeg_id: str | None = None
         self._on_marker = on_marker
         self._threads: dict[str, threading.Thread] = {}
         self._closing = threading.Event()
@@ -36,13 +38,12 @@ class MarkerStreams:
     def follow(
         self, in_sight: Iterable[tuple[StreamFound, pylsl.StreamInfo]], eeg: StreamFound | None
     ) -> None:
-        """Start listening to new marker streams, except those of another rtphi's signal."""
+        """Start listening to the chosen marker streams that are new."""
+        self._eeg_id = eeg.source_id if eeg else None
         self._threads = {uid: thread for uid, thread in self._threads.items() if thread.is_alive()}
         for stream, info in in_sight:
-            owner, suffix, _ = stream.source_id.partition(MARKERS_OF)
-            ours = not suffix or (eeg is not None and owner == eeg.source_id)
             is_new = stream.uid not in self._threads and len(self._threads) < MOST_STREAMS
-            if stream.has_markers and ours and is_new:
+            if is_new and self._is_wanted(stream):
                 thread = threading.Thread(
                     target=self._listen, args=(stream, info), name="rtphi-markers", daemon=True
                 )
@@ -53,6 +54,9 @@ class MarkerStreams:
         self._closing.set()
         for thread in self._threads.values():
             thread.join()
+
+    def _is_wanted(self, stream: StreamFound) -> bool:
+        return self.choice.takes_markers(stream, self._eeg_id)
 
     def _listen(self, stream: StreamFound, info: pylsl.StreamInfo) -> None:
         try:
@@ -65,7 +69,7 @@ class MarkerStreams:
         codes = MarkerCodes(stream.name, stream.rate_hz)
         arrived: Queue[_Sample | None] = Queue(_MOST_WAITING)
         threading.Thread(
-            target=self._drain, args=(inlet, arrived), name="rtphi-markers", daemon=True
+            target=self._drain, args=(stream, inlet, arrived), name="rtphi-markers", daemon=True
         ).start()
         for values, stamp in iter(arrived.get, None):
             if stream.is_text:
@@ -79,11 +83,15 @@ class MarkerStreams:
                 self._on_marker(stream.name, stamp, offset_s, text)
         self._closing.wait(ANSWER_S)
 
-    def _drain(self, inlet: pylsl.StreamInlet, arrived: Queue[_Sample | None]) -> None:
+    def _drain(
+        self, stream: StreamFound, inlet: pylsl.StreamInlet, arrived: Queue[_Sample | None]
+    ) -> None:
         """Take each sample at once, since liblsl drops those that wait when the sender closes."""
         with suppress(*UNREACHABLE):
             while not self._closing.is_set() or inlet.samples_available():
                 values, stamp = inlet.pull_sample(_WAIT_S)
+                if not self._is_wanted(stream):
+                    break
                 if values is not None:
                     arrived.put((values.copy(), stamp))
         arrived.put(None)

@@ -1,4 +1,4 @@
-"""Receives one EEG stream and its markers, watches over it, and finds it again when it is lost."""
+"""Receives one EEG stream and those beside it, and finds it again when it is lost."""
 
 import math
 import threading
@@ -8,21 +8,17 @@ from typing import Literal, Protocol
 
 from rtphi.common.words import plain
 from rtphi.settings import Settings
-from rtphi.sources.base import Chunk, Header
-from rtphi.sources.lsl.clock import PLAUSIBLE_S
+from rtphi.sources.base import Chunk, Header, OtherChunk
+from rtphi.sources.lsl.beside import StreamsBeside
+from rtphi.sources.lsl.clock import OFFSET_EVERY_S, OTHER_CLOCK_S, PLAUSIBLE_S
 from rtphi.sources.lsl.discovery import UNREACHABLE, StreamFound
 from rtphi.sources.lsl.finder import Finder
-from rtphi.sources.lsl.inlet import Inlet
+from rtphi.sources.lsl.inlet import REOPEN_S, Inlet
 from rtphi.sources.lsl.library import pylsl
-from rtphi.sources.lsl.markers import MarkerStreams
 from rtphi.sources.stamps import stamp_unit_warning
 
 SILENCE_S = 1.5
-REOPEN_S = 15.0
-"""The silence after which a connection is made anew: one can break with neither end told."""
 LOOK_EVERY_S = 0.25
-OFFSET_EVERY_S = 5.0
-OTHER_CLOCK_S = 1.0
 LEAST_GAP_S = 0.2
 _PULL_S = 0.25
 _SEARCH_S = 0.05
@@ -48,19 +44,22 @@ class Sink(Protocol):
     def marker(self, stream: str, stamp: float, text: str) -> None:
         """Take a marker, stamped on this machine's clock. This is called from another thread."""
 
+    def other(self, chunk: OtherChunk) -> None:
+        """Take samples of a stream that is only recorded. This is called from another thread."""
+
     def warn(self, topic: str, text: str) -> None:
-        """Take a warning about something that was guessed."""
+        """Take a warning about something that was guessed or is missing, from any thread."""
 
     def report(self, state: LinkState, message: str, choices: tuple[StreamFound, ...]) -> None:
         """Take the link's new state, with a message and any streams to choose from."""
 
 
 class Receiver:
-    """Delivers one EEG stream and its markers to a sink. Call `run` on a thread of its own."""
+    """Delivers one EEG stream and those beside it to a sink. Call `run` on its own thread."""
 
     def __init__(self, wanted: str | StreamFound | None, settings: Settings, sink: Sink) -> None:
         self._finder = Finder(wanted, settings)
-        self._markers = MarkerStreams(self._on_marker)
+        self.beside = StreamsBeside(self._on_marker, sink.other, sink.warn)
         self._sink = sink
         self._inlet: Inlet | None = None
         self._stream: StreamFound | None = None
@@ -90,7 +89,7 @@ class Receiver:
                 self._pull(self._inlet, 0.0)
         finally:
             self._inlet = None
-            self._markers.close()
+            self.beside.close()
             self._finder.close()
 
     def _pull(self, inlet: Inlet, wait_s: float) -> None:
@@ -144,7 +143,7 @@ class Receiver:
         now = time.monotonic()
         self._next_look = now + LOOK_EVERY_S
         in_sight = self._finder.look()
-        self._markers.follow(in_sight, self._stream)
+        self.beside.follow(in_sight, self._stream)
         if not self._stream:
             if not self._take(self._finder.candidates()):
                 self._report("waiting", self._finder.advice())
@@ -197,7 +196,7 @@ class Receiver:
             self._newest_stamp = math.nan
             self._shift_s = 0.0
             self._sink.begin(inlet.header, inlet.xml)
-        self._markers.follow(self._finder.look(), stream)
+        self.beside.follow(self._finder.look(), stream)
         return True
 
     def _report(self, state: LinkState, message: str = "", *choices: StreamFound) -> None:

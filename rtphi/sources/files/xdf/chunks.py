@@ -18,6 +18,8 @@ from rtphi.sources.stream_xml import parse_header
 
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+OTHER_MARK = "<rtphi_other>true</rtphi_other>"
+"""Ends the description of a stream that rtphi recorded beside the EEG, and did not measure."""
 PIECE_BYTES = 2**20
 MAX_TEXT_BYTES = 2**26
 MAX_STREAMS = 1024
@@ -47,6 +49,7 @@ class Stream:
     header: Header
     dtype: np.dtype[Any] | None
     """The type of the sample values; None for a stream of strings."""
+    is_other: bool = False
     count: int = 0
     closed: bool = False
     last_stamp: float = 0.0
@@ -191,7 +194,7 @@ def _stream(xml: str) -> Stream:
     header = parse_header(xml)
     if not header.channels or (name != "string" and name not in _TYPES):
         raise _DamageError
-    return Stream(header, np.dtype(_TYPES[name]) if name in _TYPES else None)
+    return Stream(header, np.dtype(_TYPES[name]) if name in _TYPES else None, OTHER_MARK in xml)
 
 
 def _take_samples(file: BinaryIO, stream: Stream, count: int, start: int, end: int) -> None:

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -58,8 +59,17 @@ def read(path: Path, settings: Settings, number: int | None = None) -> Recording
     if contents.unreadable and not any(s.count and s.dtype is not None for s in streams):
         raise InputError(f"{path.name} is damaged: a stream's header is broken. Use another copy.")
     eeg, warnings = _chosen(path.name, streams, settings, number)
-    recording = _XdfRecording(path, eeg, streams, bool(version), _damage(contents, eeg) + warnings)
-    recording.header = replace(recording.header, started=_started(contents, recording.first_stamp))
+    others: Counter[str] = Counter()
+    for stream in streams:
+        if stream.is_other and stream.count and stream is not eeg:
+            others[stream.header.name] += stream.count
+    # What the live run stored is about its own EEG.
+    unfit = (SETTINGS_STREAM, RESULT_STREAM) if eeg.is_other else ()
+    streams = [s for s in streams if not s.is_other and s.header.name not in unfit]
+    own = bool(version) and not eeg.is_other
+    recording = _XdfRecording(path, eeg, streams, own, _damage(contents, eeg) + warnings)
+    started = _started(contents, recording.first_stamp)
+    recording.header = replace(recording.header, started=started, other_streams=dict(others))
     return recording
 
 
@@ -109,6 +119,7 @@ def _chosen(
             signals = listed(list(shown.values()))
             raise InputError(f"{name} has no signal #{number}. Its signals are {signals}.")
         return numbered[number], []
+    numbered = {n: s for n, s in numbered.items() if not s.is_other}
     # Stated channels or a stated rate must not turn an accelerometer into a rival of the EEG.
     eeg = [n for n, s in numbered.items() if not _refusal(s, Settings())]
     eeg = eeg or [n for n, s in numbered.items() if s.header.kind.casefold() == "eeg"]
