@@ -48,7 +48,8 @@ def test_a_value_that_jumps_flashes_at_most_a_fiftieth_of_the_window(
 
     def scene():
         up = is_up(clock.now_s, jump_hz)
-        return Scene("█ " * 60 if up else "", feedback=float(up), reward=up, score=200 * int(up))
+        text = "█ " * 60 if up else ""
+        return Scene(text, feedback=float(up), reward=up, score=200 * int(up), trouble=text)
 
     window, frames = ParticipantWindow(DISPLAY_TYPES[display](prompt=True), scene), []
     window.resize(400, 400)

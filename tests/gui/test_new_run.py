@@ -122,14 +122,14 @@ def test_the_only_screen_carries_the_operators_keys_and_troubles(desk, tmp_path)
     run = start(desk, card_with_plan(desk, tmp_path, 50))
     view, session = run.participant, run.runner.session
     headset.until(view.isFullScreen)
-    assert view.operator_line.text().strip() == "Space pauses · Esc returns"
+    assert view.scene.keys == "Space pauses · Esc returns"
     for phase in ("paused", "running"):
         QTest.keyClick(view, Qt.Key.Key_Space)
         headset.until(lambda phase=phase: session.progress.phase == phase)
     desk.until(lambda: "The signal is lost.\nCheck that the headset" in view.scene.words)
     headset.until(lambda: view.scene.words == "a")
     headset.samples[:, MUSE.index("TP10")] = 0
-    headset.until(lambda: "TP10: flat. Check the electrodes" in view.operator_line.text())
+    headset.until(lambda: "TP10: flat. Check the electrodes" in view.scene.trouble)
     QTest.keyClick(view, Qt.Key.Key_Escape)
     assert not view.isVisible() and session.progress.phase == "running"
     desk.press("Space")

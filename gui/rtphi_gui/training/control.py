@@ -66,6 +66,7 @@ class SessionControl(QObject):
         self._flowing = self._is_presented = self._closed = False
         self.is_over = False
         self._halt = self._advice = self._sound_problem = ""
+        self._trouble = self._keys = ""
         self._frame_at_s = self._advice_due_s = time.monotonic()
         self._cued_block: int | None = None
         self.display_problem = ""
@@ -232,7 +233,7 @@ class SessionControl(QObject):
         if status.recording_error:
             advice = f"NOT RECORDING. {status.recording_error}"
         keys = _KEYS.get(now.phase, "Space pauses · Esc returns")
-        self.participant.tell_operator(*((advice, keys) if is_shared else ("", "")))
+        self._trouble, self._keys = (advice, keys) if is_shared else ("", "")
 
     def _finish(self) -> None:
         """Save the run's recording, give the window back to its user, and show the result."""
@@ -275,7 +276,8 @@ class SessionControl(QObject):
             self._session.shown += (name,)
 
     def _scene_now(self) -> Scene:
-        return self._scenes.scene(self._progress(), self._flowing, self._halt)
+        scene = self._scenes.scene(self._progress(), self._flowing, self._halt)
+        return replace(scene, trouble=self._trouble, keys=self._keys)
 
     def _heard(self) -> tuple[float | None, bool]:
         """Give the speaker's thread the feedback level (None for silence) and the reward state."""

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import (
@@ -13,10 +14,8 @@ from PyQt5.QtGui import (
     QPaintEvent,
     QScreen,
 )
-from PyQt5.QtWidgets import QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QWidget
 
-from rtphi_gui import theme
-from rtphi_gui.text import Line, StyledText
 from rtphi_gui.training.displays.base import Display, Scene
 from rtphi_gui.training.flash_guard import FlashGuard
 from rtphi_gui.training.see_through import dimmer_problem
@@ -53,11 +52,6 @@ class ParticipantWindow(QWidget):
             self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(400, 300)
         self.resize(640, 440)
-        self.operator_line = Line(align_right=True)
-        self.operator_line.setFont(theme.font(self.font(), 1.3))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(14, 0, 14, 2)
-        column.addWidget(self.operator_line, 0, Qt.AlignmentFlag.AlignBottom)
         self._guard = FlashGuard(display)
         self._advanced_at_s = time.monotonic()
         self._timer = QTimer(self)
@@ -98,13 +92,6 @@ class ParticipantWindow(QWidget):
         if _written(scene) != _written(self.scene):
             self._guard.outdate_bright()
         self.display.scene = scene
-
-    def tell_operator(self, trouble: str, keys: str) -> None:
-        """Write a small line along the bottom edge. A veil takes no keys, and so names none."""
-        self.operator_line.show_spans(
-            StyledText(trouble, theme.WARNING),
-            StyledText("" if self.display.is_veil or not keys else f"     {keys}", theme.CHANCE),
-        )
 
     def advance(self) -> None:
         """Move the display on to the present moment, and ask for what has changed to be painted."""
@@ -157,6 +144,6 @@ class ParticipantWindow(QWidget):
         self._watch.stop()
 
 
-def _written(scene: Scene) -> tuple[object, ...]:
-    """Give all that the bright layer shows of a scene."""
-    return scene.words, scene.footer, scene.score, scene.last_score, scene.feedback is None
+def _written(scene: Scene) -> tuple[Scene, bool]:
+    """Give all that the bright layer shows of a scene: not the feedback, but whether it is on."""
+    return replace(scene, feedback=None, reward=False, frozen=False), scene.feedback is None

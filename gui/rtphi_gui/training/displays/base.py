@@ -32,6 +32,10 @@ class Scene:
     """The seconds of feedback in all, once the training is over; until then 0."""
     last_score: int | None = None
     """The score of this person's last training, once this one is over."""
+    trouble: str = ""
+    """What an operator who shares the screen should mend."""
+    keys: str = ""
+    """What that operator's keys do."""
 
 
 class Display(Layers):
@@ -68,12 +72,16 @@ class Display(Layers):
         return min(self.size.width(), self.size.height())
 
     def write_words(self, painter: QPainter, tall: float, footer_top: float) -> None:
-        """Write the instruction at the top, and the footer. Both numbers are shares of height."""
+        """Write the operator's line, the instruction and the footer. Both numbers are of height."""
+        scene = self.scene
         width, height = self.size.width(), self.size.height()
-        box = QRectF(width / 12, 0.02 * height, width * 5 / 6, tall * height)
-        write(painter, box, self.scene.words, max(0.042 * self.unit, 14), theme.TEXT)
+        line = "     ".join(filter(None, (scene.trouble, scene.keys)))
+        color = theme.WARNING if scene.trouble else theme.CHANCE
+        write(painter, QRectF(0, 0, width, 0.045 * height), line, 0.022 * self.unit, color)
+        box = QRectF(width / 12, 0.04 * height, width * 5 / 6, tall * height)
+        write(painter, box, scene.words, max(0.042 * self.unit, 14), theme.TEXT)
         box = QRectF(box.left(), footer_top * height, box.width(), (0.99 - footer_top) * height)
-        write(painter, box, self.scene.footer, max(0.032 * self.unit, 12), theme.MUTED)
+        write(painter, box, scene.footer, max(0.032 * self.unit, 12), theme.MUTED)
 
 
 def eased(now: float, wanted: float, time_constants: float) -> float:

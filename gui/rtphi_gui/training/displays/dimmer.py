@@ -52,6 +52,7 @@ class Dimmer(Display):
         bar = QRectF(box.left(), box.bottom() - tall / 16, filled * box.width(), tall / 16)
         painter.fillRect(bar, QColor(theme.WARNING) if scene.out_of else color)
         words = box.adjusted(0, 0, 0, -0.45 * tall)
-        write(painter, words, scene.words.replace("\n", " "), 0.36 * tall, theme.TEXT)
+        text = scene.trouble or scene.words.replace("\n", " ")
+        write(painter, words, text, 0.36 * tall, theme.WARNING if scene.trouble else theme.TEXT)
         footer = box.adjusted(0, 0.5 * tall, 0, -tall / 12)
         write(painter, footer, scene.footer.replace("\n", " · "), 0.29 * tall, theme.MUTED)

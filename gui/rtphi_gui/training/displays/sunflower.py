@@ -36,7 +36,7 @@ def draw_sunflower(painter: QPainter, seeds: int, stem: float) -> None:
     head = head_radius(seeds)
     _draw_stem(painter, QPointF(0.02, stem), head)
     for number in range(13):
-        _draw_blade(painter, number * GOLDEN_ANGLE, 0.8 * head, 0.045, 0.3, "#1d4a30", "#5c9c55")
+        _draw_blade(painter, number * GOLDEN_ANGLE, 0.8 * head, 0.058, 0.3, "#1d4a30", "#5c9c55")
     petals = min(seeds, 21 + seeds // 7, _MOST_PETALS)
     for number in reversed(range(petals)):  # the later ones lie behind, in shadow
         depth = number / max(petals, 34)
