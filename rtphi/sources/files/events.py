@@ -88,6 +88,12 @@ def counted_once(
     return events
 
 
+def is_copy(events: Sequence[Event], others: Sequence[Event], within_s: float) -> bool:
+    """Tell whether each of the events is among the `others` too, at about its time."""
+    others = sorted(others, key=lambda event: event.stamp)
+    return all(event.text in _texts_near(others, event.stamp, within_s) for event in events)
+
+
 def _texts_near(events: Sequence[Event], stamp: float, within_s: float) -> list[str]:
     first = bisect_left(events, stamp - within_s, key=lambda event: event.stamp)
     near = events[first : first + 8]

@@ -129,6 +129,18 @@ def test_an_edf_a_table_and_an_xdf_count_a_repeated_code_once(tmp_path):
         assert read(tmp_path / name).markers == [(250, "1"), (750, "2"), (1250, "3")]
 
 
+@pytest.mark.parametrize(("second", "count"), [(["1", "2"], 2), (["1", "face"], 4)])
+def test_a_marker_stream_that_copies_another_counts_once(tmp_path, second, count):
+    file = Xdf()
+    file.stream(1, "amp", "EEG", MUSE, 250)
+    file.samples(1, UV.astype("<f4"), np.arange(2000) / 250)
+    for number, texts in ((2, ["1", "2"]), (3, second)):
+        file.stream(number, f"task {number}", "Markers", ["text"], form="string")
+        file.samples(number, texts, [1 + number / 500, 3])
+    (tmp_path / "a.xdf").write_bytes(file.data)
+    assert len(read(tmp_path / "a.xdf").markers) == count
+
+
 def neuroscan(path, form, stated, padding):
     data = np.r_[np.round(10 * UV), np.zeros((padding, 4))].astype(form).tobytes()
     head = bytearray(b"Version 3.0".ljust(1200, b"\0"))

@@ -120,7 +120,7 @@ def disordered_xdf(path, uv, order, is_counted):
     path.write_bytes(file.data)
 
 
-@pytest.mark.parametrize("name", ["counted.edf", "counted.xdf"])
+@pytest.mark.parametrize("name", ["counted.edf", "counted.xdf", "timed.xdf"])
 def test_samples_are_put_in_order_in_other_formats_and_after_a_seek(tmp_path, name):
     uv, order = eeg(4, 250, 80), swapped(20_000, 12, 504)
     path = tmp_path / name

@@ -19,7 +19,8 @@ from rtphi.errors import InputError
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Recording
 from rtphi.sources.files.disk import read_exactly, reopened
-from rtphi.sources.files.events import UNKNOWN_GAP_S, counted_once, from_stamp, with_events
+from rtphi.sources.files.events import UNKNOWN_GAP_S, counted_once, from_stamp, is_copy, with_events
+from rtphi.sources.files.order import true_order
 from rtphi.sources.files.xdf.chunks import PIECE_BYTES, Contents, Stream, decode, scan
 from rtphi.sources.files.xdf.clock import Clock, onto_stream_clock
 from rtphi.sources.layout import settle
@@ -177,6 +178,19 @@ def _with_lengths(events: list[Event], lengths: list[Event], warnings: list[str]
     return [lasting.get((event.stamp, event.text), event) for event in events]
 
 
+def _without_copies(
+    found: list[tuple[Stream, list[Event]]], warnings: list[str]
+) -> list[tuple[Stream, list[Event]]]:
+    """Leave out each stream whose markers are all those of an earlier one, at the same times."""
+    kept: list[tuple[Stream, list[Event]]] = []
+    for stream, events in found:
+        if events and any(is_copy(events, others, JITTER_S) for _, others in kept):
+            warnings.append(f"{plain(stream.header.name)} repeats other markers, which count once.")
+        else:
+            kept.append((stream, events))
+    return kept
+
+
 def _believable(stamps: Floats) -> Floats:
     """Replace each impossible stamp (NaN or huge) with the last valid one."""
     sound = np.abs(stamps) < MAX_STAMP
@@ -214,7 +228,8 @@ class _XdfRecording(Recording):
             self._bridge(back, starts, warnings)
         self._starts = np.maximum.accumulate(starts + self._shifts)
         if not own and _may_lag(self._starts, eeg):  # rtphi's own give what the live run gave
-            self._lags = Lags((chunk.stamps for chunk in self._bare_chunks(0)), eeg.header.rate_hz)
+            stamps = (chunk.stamps for chunk in self._bare_chunks(0))
+            self._lags = Lags((each[true_order(None, each)] for each in stamps), eeg.header.rate_hz)
             self._starts = self._lags.mended(self._starts, np.array(eeg.numbers))
         self.header = replace(
             eeg.header,
@@ -227,6 +242,7 @@ class _XdfRecording(Recording):
         last = self._chunk(len(starts) - 1, len(starts)).stamps[-1]
         self.duration_s = float(max(last, self._starts[-1])) - self.first_stamp + eeg.period_s
         found = [(s, self._markers(s, warnings)) for s in streams if s is not eeg]
+        found = found if own else _without_copies(found, warnings)
         lengths = [e for s, some in found for e in some if s.header.name == LENGTHS_STREAM]
         events = [e for s, some in found for e in some if s.header.name != LENGTHS_STREAM]
         events = _with_lengths(events, lengths, warnings)
