@@ -42,7 +42,7 @@ class Dashboard(QWidget):
         self.views: tuple[View, ...] = (self.signal, self.measures, self.compare, self.review)
         self._traces_group = RefreshGroup([self.signal.traces], 0.0)
         self._groups = [
-            RefreshGroup([self], 0.95),
+            RefreshGroup([self, self.measures.tiles], 0.45),  # together, so that they agree
             *(group for view in self.views for group in view.turns),
         ]
         self._ticked_s = time.monotonic()

@@ -81,7 +81,6 @@ class MeasuresView(View):
             RefreshGroup([self.waves, self.ft_prime], 1.0),
             RefreshGroup([*timelines, self.more], 0.19),
             RefreshGroup([self.spectrum], 0.09),
-            RefreshGroup([self.tiles], 0.45),
             RefreshGroup([self.ruler], 0.29),
             RefreshGroup(slow, 0.49),
         ]
