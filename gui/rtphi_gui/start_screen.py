@@ -17,7 +17,7 @@ from PyQt5.QtWidgets import (
 
 from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
-from rtphi_gui.text import Line, StyledText, paragraph, points_to_channels
+from rtphi_gui.text import Line, StyledText, paragraph, points_to_channels, with_controls
 
 _ABOUT = "Theta and alpha peaks, their ratio, PCI and convergence, each beside its chance level."
 _SOURCES_PX = 360
@@ -55,7 +55,10 @@ class StreamRow(QFrame):
         grid.addWidget(Line(StyledText(describe(stream))), 1, 0)
         self.button = QPushButton("Try anyway" if stream.problem else "Monitor")
         self.button.setProperty("primary", not stream.problem)
-        self.problem = paragraph(stream.problem, theme.WARNING)
+        problem = with_controls(stream.problem, in_dialog=True)
+        if points_to_channels(stream.problem):
+            problem += " “Try anyway” leads there."
+        self.problem = paragraph(problem, theme.WARNING)
         if stream.problem and not stream.has_markers:
             grid.addWidget(self.problem, 2, 0, 1, 2)
         if can_try(stream):

@@ -99,7 +99,8 @@ def test_streams_are_listed_with_their_problems_and_their_names_stay_text(desk):
         return {row.stream.uid: row for row in screen.rows if row.stream.name == name}
 
     desk.until(lambda: len(rows()) == 2)
-    assert "too slow for EEG" in rows()[slow.stream.uid].problem.text()
+    problem = rows()[slow.stream.uid].problem.text()
+    assert "too slow for EEG" in problem and "“Rate”" in problem and "--rate" not in problem
     assert any("R&&D" in action.text() for action in desk.window.picker.menu.actions())
     desk.click(rows()[good.stream.uid].button)
     good.send(eeg(4)[:, :2].copy())
