@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 import soundfile
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfiltfilt
 
 from benchmarks.envelope import best_fit
-from rtphi.training.music import RANGE_DB
 from tests.support.flashes import flashing_share, luminance
 
 WIDTH, HEIGHT, EVERY_PX = 1366, 768, 6
@@ -135,7 +135,7 @@ def music() -> dict:
                 time.sleep(_BASELINE_S + MUSIC_S)
                 while _rows(table) < 10 * (_BASELINE_S + MUSIC_S + 3) and run.poll() is None:
                     time.sleep(1)
-        rows = np.genfromtxt(table, delimiter=",", names=True, usecols=("feedback", "reward"))
+        rows = np.genfromtxt(table, delimiter=",", names=True, usecols=("time_s", "feedback"))
         figures = _judge_sound(np.fromfile(heard, "<i2") / 32768, rows["feedback"])
     return figures | {"machine_busy": psutil.cpu_percent() / 100}
 
@@ -152,11 +152,13 @@ def _judge_sound(sound: np.ndarray, feedback: np.ndarray) -> dict:
     loudness_db = 10 * np.log10(np.mean(pieces**2, axis=1) + 1e-12)
     judged = slice(2 * 20, -1)  # after the music has faded in
     silent = np.lib.stride_tricks.sliding_window_view(pieces[judged].ravel() == 0, 8).all(axis=1)
-    # The sound begins a little before the run, so the best lag is no measure of its delay.
-    times_s = np.arange(len(loudness_db)) / 20
+    # The music is meant to be smooth, so both are taken as means over a second.
+    heard_db = uniform_filter1d(loudness_db, 20)
+    wanted = uniform_filter1d(np.nan_to_num(feedback, nan=np.nanmean(feedback)), 10)
+    # The sound begins at another time than the run, so the best lag is no measure of its delay.
+    times_s = np.arange(len(heard_db)) / 20
     fed = times_s > _BASELINE_S + 5
-    wanted = np.where(np.isfinite(feedback), feedback, np.nanmean(feedback))
-    fits = [best_fit(times_s[fed] - s, loudness_db[fed], wanted, 10)["r"] for s in np.r_[-2:4:0.7]]
+    fits = [best_fit(times_s[fed] - s, heard_db[fed], wanted, 10)["r"] for s in np.r_[-2:4:0.7]]
     return {
         "seconds": len(sound) / SOUND_HZ,
         "holes": int(np.sum(silent[1:] & ~silent[:-1])),
@@ -164,5 +166,4 @@ def _judge_sound(sound: np.ndarray, feedback: np.ndarray) -> dict:
         "largest_above_4_khz": np.abs(high[judged]).max(),
         "loudness_r": max(fits),
         "loudness_span_db": np.ptp(loudness_db[fed]),
-        "allowed_span_db": RANGE_DB,
     }
