@@ -134,7 +134,7 @@ def train(name: str, folder: str) -> None:
         mock.patch.dict(os.environ, RTPHI_HOME=folder),
         mock.patch.object(participant.ParticipantWindow, "paintEvent", painted),
         mock.patch.object(speaker.Speaker, "__init__", made),
-        mock.patch.object(speaker, "_sound_problem", lambda: "it goes to the benchmark"),
+        mock.patch.object(speaker, "sound_problem", lambda: "it goes to the benchmark"),
     ):
         words = "--outlet", f"{name}-out", "--seconds", str(SECONDS)
         main(["train", f"{folder}/p.toml", name, *words])

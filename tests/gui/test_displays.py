@@ -21,12 +21,12 @@ from rtphi_gui.training.displays.base import Scene
 from rtphi_gui.training.participant import ParticipantWindow
 from rtphi_gui.training.protocol_form import ProtocolForm
 from tests.support.training import head, protocol_file, table
-from tests.support.training_window import get_ready, open_dialog, replay, run_to_the_end
+from tests.support.training_window import choose, open_training, replay, run_to_the_end, start
 
 
 @pytest.fixture(autouse=True)
 def _no_sound_device(monkeypatch):
-    monkeypatch.setattr(speaker, "_sound_problem", lambda: "no sound device was found")
+    monkeypatch.setattr(speaker, "sound_problem", lambda: "no sound device was found")
 
 
 def red_of(scene):
@@ -87,14 +87,15 @@ def test_the_dimmer_gives_way_to_the_garden_when_it_cannot_be_see_through(
     desk, tmp_path, monkeypatch
 ):
     replay(desk, table(tmp_path / "head.csv", head()))
-    dialog = open_dialog(desk, 10, 2)
-    dialog.feedback.display.choose("dimmer")
-    assert "needs a see-through window" in dialog.feedback.problem.text()
+    card = open_training(desk, 10, 2)
+    card.options.feedback.display.choose("dimmer")
+    assert "needs a see-through window" in card.options.feedback.problem.text()
     with monkeypatch.context() as compositor:
         for module in (control, participant):
             compositor.setattr(module, "dimmer_problem", str)
-        training = get_ready(desk, dialog)
+        training = start(desk, card)
         veil = training.participant
+        desk.until(veil.isVisible)
         assert veil.windowFlags() & Qt.WindowType.WindowTransparentForInput
         assert veil.geometry() == veil.screen().geometry()
         assert veil.grab().toImage().pixelColor(5, 300) == QColor(0, 0, 0, 0)
@@ -113,28 +114,28 @@ def test_the_garden_ends_beside_the_last_one_unless_blinded(desk, tmp_path, arm,
         store_run(RunEntry(file, datetime.now(UTC), 240, code, "training", name, score=score))
     write_allocation(tmp_path / "list.toml", 4, 0)
     replay(desk, table(tmp_path / "head.csv", head()))
-    dialog = open_dialog(desk, 10, 3)
-    dialog.arm.setCurrentIndex(arm)
-    dialog.sham.setText(str(table(tmp_path / "earlier.csv", head(seed=2))))
-    dialog.allocation.setText(str(tmp_path / "list.toml"))
-    dialog.participant.setText("p01")
-    training = get_ready(desk, dialog)
+    card = open_training(desk, 10, 3)
+    card.options.arm.setCurrentIndex(arm)
+    card.options.sham.field.setText(str(table(tmp_path / "earlier.csv", head(seed=2))))
+    card.options.allocation.field.setText(str(tmp_path / "list.toml"))
+    card.person.offer("p01")
+    training = start(desk, card)
     run_to_the_end(desk, training)
     assert training.participant.scene.last_score == last_score
 
 
 def test_music_is_checked_when_it_is_chosen_and_then_plays_in_place_of_the_tone(desk, tmp_path):
     replay(desk, table(tmp_path / "head.csv", head()))
-    dialog = open_dialog(desk)
-    choice = dialog.feedback
+    card = open_training(desk)
+    choice = card.options.feedback
     choice.choose_music(tmp_path / "head.csv")
     assert "cannot be played" in choice.problem.text() and not choice.music
     soundfile.write(song := tmp_path / "R&B.wav", np.tile([0.5, -0.5], (8000, 1)), 8000)
     choice.choose_music(song)
     choice.display.choose("circle")
-    dialog.protocol.setCurrentIndex(1)
+    choose(card, "phi")
     assert choice.sound.text() == "R&&B.wav" and choice.display.chosen == "circle"
-    training = get_ready(desk, dialog)
+    training = start(desk, card)
     steady = 0.5 * 0.75 * 10 ** (-13 / 20)
     assert training.speaker.stereo(20_000)[-1] == pytest.approx([steady, -steady], rel=0.01)
 

@@ -29,7 +29,6 @@ def people(library):
 
 def test_a_persons_runs_are_drawn_over_time_and_one_opens(desk, library):
     assert people(library) == ["P02", "P01", "P01"] and not library.over_time.isVisible()
-    library.table.setFocus()
     desk.press("Down")
     ((first, second),) = library.over_time.lines.values()
     assert first == pytest.approx(rtphi.analyze("a.xdf").figures["alpha_uv"])

@@ -135,6 +135,8 @@ class LibraryPanel(QWidget):
         return self.model.rows[index.row()] if index.isValid() else None
 
     def showEvent(self, event: QShowEvent | None) -> None:
+        if event and not event.spontaneous():
+            self.table.setFocus()
         self.read()
 
     def tick(self) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
-from PyQt5.QtGui import QHideEvent, QKeyEvent, QKeySequence
+from PyQt5.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShowEvent
 from PyQt5.QtWidgets import (
     QAbstractButton,
     QApplication,
@@ -225,6 +225,9 @@ class RunCard(QWidget):
         self.start.setText("Starting…" if self._attempt else words)
         self.problem.setVisible(bool(self.problem.text()))
 
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.person.box.setFocus()
+
     def hideEvent(self, event: QHideEvent | None) -> None:
         self._attempt = None
 
@@ -234,7 +237,8 @@ class RunCard(QWidget):
     def _follow_source(self) -> None:
         monitor = self._window.monitor
         self.record.setChecked(bool(monitor and not monitor.status.duration_s))
-        self._attempt = None
+        if self.isVisible():
+            self._leave()
 
     def _tick(self) -> None:
         if self.isVisible() and time.monotonic() >= self._due_s:
