@@ -33,7 +33,8 @@ from rtphi_gui.window import MainWindow
 
 _THANKS_MS, _ENDING_MS = 2000, 15_000
 """How long the participant's window stays on a shared screen, after a guide and a training."""
-_ADVICE_EVERY_S = 1.0
+_ADVICE_EVERY_S = 4.0
+"""Seconds of signal between changes of the advice, each of which draws the participant's eye."""
 _KEY = "F5"
 _KEYS = {"paused": "Space goes on · Esc returns", "done": "Esc shows the result"}
 
@@ -67,7 +68,8 @@ class SessionControl(QObject):
         self.is_over = False
         self._halt = self._advice = self._sound_problem = ""
         self._trouble = self._keys = ""
-        self._frame_at_s = self._advice_due_s = time.monotonic()
+        self._frame_at_s = time.monotonic()
+        self._advice_turn = 0.0
         self._cued_block: int | None = None
         self.display_problem = ""
         """Why the protocol's display is not the one that is shown; empty if it is."""
@@ -226,8 +228,8 @@ class SessionControl(QObject):
         if is_lost and not self._halt and self._sounding:
             self.speaker.cue("lost")  # the person's eyes may be closed
         self._halt = LOST if is_lost else ""
-        if time.monotonic() >= self._advice_due_s:
-            self._advice_due_s = time.monotonic() + _ADVICE_EVERY_S
+        if (turn := status.position_s // _ADVICE_EVERY_S) != self._advice_turn:
+            self._advice_turn = turn
             self._advice = electrode_advice(self._window.dashboard.history)
         advice = self._advice if self._flowing and not self.is_over else ""
         if status.recording_error:

@@ -15,8 +15,9 @@ from rtphi_gui.history import History
 from rtphi_gui.training.displays.base import Scene
 
 _HINT_AFTER_S = 3.0
-"""How long the signal must be unusable before anyone is told: longer than a blink."""
-_SPOILT_SHARE = 0.8
+"""How long the signal must be unusable before the participant is told: longer than a blink."""
+_LASTING_S, _SPOILT_SHARE = 8.0, 0.8
+"""A bout of blinks makes an electrode look bad for a few seconds, and is no reason to reseat it."""
 _PAUSE = "A short pause. We go on in a moment."
 LOST = (
     "The signal is lost.\nCheck that the headset is on and near, and that its sender runs.\n"
@@ -61,8 +62,8 @@ class SceneWriter:
 
 def electrode_advice(history: History) -> str:
     """Name the electrodes that have had the worst lasting fault, and what helps; else give ""."""
-    frames = list(history.last(_HINT_AFTER_S))
-    if not frames or history.latest.time_s - history.started_s < _HINT_AFTER_S:
+    frames = list(history.last(_LASTING_S))
+    if not frames or history.latest.time_s - history.started_s < _LASTING_S:
         return ""
     quality = frames[-1].quality
     spoilt = np.mean([frame.quality.counts[FaultCount.SPOILT] > 0 for frame in frames], axis=0)
