@@ -6,19 +6,36 @@ from scipy import signal
 
 import rtphi
 from rtphi.dsp import scalp
+from rtphi.protocols.plan import load_plan
 from tests.support.conditions import raw_of
+from tests.support.signals import MUSE
+
+FREQUENCIES = {"theta_hz", "alpha_hz", "ratio", "harmonic_fraction", "phi_fraction", "pci"}
+BLINKS_PER_MIN = {"A": 6, "B": 21}
 
 
-def by_turns(order, seconds, pause_s=0.0):
-    """Spans of equal length, as (onset, duration, name). Each follows a pause."""
-    return [(pause_s + at * (seconds + pause_s), seconds, name) for at, name in enumerate(order)]
+def by_turns(order, seconds):
+    """Spans of equal length, as (onset, duration, name)."""
+    return [(at * seconds, seconds, name) for at, name in enumerate(order)]
+
+
+def spans_of_plan(name):
+    """The timing of a built-in plan, with its conditions called A, B and C."""
+    blocks = load_plan(name).blocks
+    names = list(dict.fromkeys(block.condition for block in blocks if block.condition))
+    ends_s = np.cumsum([block.seconds for block in blocks])
+    return [
+        (end_s - block.seconds, block.seconds, "ABC"[names.index(block.condition)])
+        for block, end_s in zip(blocks, ends_s, strict=True)
+        if block.condition
+    ]
 
 
 DESIGNS = {
     "A B, 88 s": by_turns("AB", 88),
     "A B B A, 44 s": by_turns("ABBA", 44),
     "A B C C B A, 29 s": by_turns("ABCCBA", 29),
-    "the eyes plan": by_turns("ABABAB", 17, 3),
+    "the eyes plan": spans_of_plan("eyes"),
 }
 
 
@@ -44,7 +61,7 @@ class Eeg:
     @classmethod
     def muse(cls, path):
         table = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(1, 5))
-        return cls(table, ("TP9", "AF7", "AF8", "TP10"), 256.0)
+        return cls(table, MUSE, 256.0)
 
     def pick(self, names):
         return Eeg(self.samples_uv[:, [*map(self.channels.index, names)]], names, self.rate_hz)
@@ -66,25 +83,39 @@ class Eeg:
         nearness = np.nan_to_num(scalp.positions(self.channels) @ scalp.positions([site])[0])
         return np.maximum(nearness, 0) ** 4
 
-    def rhythm(self, hz, uv, seed=0):
-        """A rhythm that wanders a little. `hz` and `uv` may have a value for each sample."""
-        wander_hz = self.noise((0.1, 0.6), 0.15, seed)
-        return uv * np.sin(2 * np.pi * np.cumsum(hz + wander_hz) / self.rate_hz)
+    def with_theta(self, marks, seed):
+        """5 µV RMS of theta in B, around Pz, or behind the ears of a Muse."""
+        weights = np.array([1, 0, 0, 1]) if self.channels == list(MUSE) else self.near("Pz")
+        return self.plus(self.noise((4.5, 7.5), 5, seed) * self.during(marks), weights)
 
-    def with_blinks(self, marks, per_min, seed):
-        """Blinks of 0.2 to 0.4 s at a rate for each condition; on a Muse, behind the ears."""
+    def with_muscle(self, marks, seed):
+        """5 µV RMS above 20 Hz in B, of its own at each channel."""
+        band_hz = 20, 0.48 * self.rate_hz
+        waves = [self.noise(band_hz, 5, [seed, at]) for at in range(len(self.channels))]
+        return self.plus(self.during(marks), np.transpose(waves))
+
+    def with_own_alpha_tripled(self, marks):
+        sections = signal.butter(4, (7.5, 13.5), "bandpass", fs=self.rate_hz, output="sos")
+        return self.plus(2 * self.during(marks), signal.sosfiltfilt(sections, self.samples_uv, 0))
+
+    def with_rhythm(self, marks, hz, uv, seed):
+        """A rhythm around Pz. `hz` and `uv` each have a value for A and one for B."""
+        place = self.during(marks).astype(int)
+        wander_hz = self.noise((0.1, 0.6), 0.15, [seed, round(hz[0])])
+        turns = np.cumsum(np.take(hz, place) + wander_hz) / self.rate_hz
+        return self.plus(np.take(uv, place) * np.sin(2 * np.pi * turns), self.near("Pz"))
+
+    def with_blinks(self, marks, seed):
+        """Blinks of 0.2 to 0.4 s, more of them in B; on a Muse, negative behind the ears."""
         random = np.random.default_rng(seed)
         wave = np.zeros(len(self.times_s))
         for start_s, seconds, name in marks:
-            blinks = round(per_min[name] * seconds / 60)
-            for at_s in start_s + (np.arange(blinks) + random.uniform(0.15, 0.85, blinks)) * (
-                seconds / blinks
-            ):
-                width_s = random.uniform(0.05, 0.1)
-                wave += random.uniform(0.8, 1.2) * np.exp(
-                    -0.5 * ((self.times_s - at_s) / width_s) ** 2
-                )
-        if self.channels[0] == "TP9":
+            blinks = round(BLINKS_PER_MIN[name] * seconds / 60)
+            shares = (np.arange(blinks) + random.uniform(0.15, 0.85, blinks)) / blinks
+            for at_s in start_s + shares * seconds:
+                widths = (self.times_s - at_s) / random.uniform(0.05, 0.1)
+                wave += random.uniform(0.8, 1.2) * np.exp(-0.5 * widths**2)
+        if self.channels == list(MUSE):
             return self.plus(wave, np.array([-100, 20, 20, -100]))
         front = np.nan_to_num(scalp.positions(self.channels)[:, 1])
         return self.plus(wave, 150 * np.exp(2.5 * (front - 0.95)))
