@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.measures.base import reading_of
@@ -21,7 +22,9 @@ FALSE_RATE = 0.05
 TOO_LITTLE = "too little clean signal"
 
 _STEADY_S = 10.0
-_DRIFT_EXPONENT = 0.4
+_DRIFT_EXPONENT = 0.3
+_AMPLITUDE_DRIFT = 0.04
+"""The share by which even the steadiest amplitude differs from one turn to the next."""
 
 
 def compared(sums: Sequence[ConditionSums], setup: Setup, focus: int) -> tuple[Condition, ...]:
@@ -104,17 +107,28 @@ class ConditionEstimates:
         return basis - margin, basis + margin
 
 
-def _turn_lengths_s(*sides: ConditionSums) -> list[float]:
-    """Give the mean length of each side's turns: its runs of spans that the other does not part."""
-    if not all(side.spans for side in sides):
-        return [0.0] * len(sides)
-    starts = sorted((at_s, place) for place, side in enumerate(sides) for at_s in side.starts_s)
-    turns = [place for place, _ in groupby(place for _, place in starts)]
-    spans_per_turn = (len(side.starts_s) / turns.count(place) for place, side in enumerate(sides))
-    return [
-        side.updates / UPDATE_HZ / side.spans * spans
-        for side, spans in zip(sides, spans_per_turn, strict=True)
-    ]
+class Drift(NamedTuple):
+    """How far real EEG wanders over one side's turns, which the scatter of its blocks hides.
+
+    A turn is a run of a condition's spans that the other condition does not part.
+    """
+
+    turns: float
+    turn_s: float
+
+    @classmethod
+    def of(cls, own: ConditionSums, other: ConditionSums) -> "Drift":
+        starts = [(at_s, side is own) for side in (own, other) for at_s in side.starts_s]
+        among_kept = sum(is_own for is_own, _ in groupby(is_own for _, is_own in sorted(starts)))
+        turns = among_kept * own.spans / len(own.starts_s) if among_kept else 1
+        return cls(turns, own.updates / UPDATE_HZ / turns)
+
+    def widen(self, estimate: JackknifeEstimate, is_amplitude: bool) -> JackknifeEstimate:
+        """Give an estimate with the error that it has between conditions."""
+        variance = estimate.error**2 * max(self.turn_s / _STEADY_S, 1) ** _DRIFT_EXPONENT
+        if is_amplitude:
+            variance += _AMPLITUDE_DRIFT**2 / self.turns
+        return replace(estimate, error=math.sqrt(variance))
 
 
 class BaselineTest:
@@ -124,11 +138,7 @@ class BaselineTest:
         self._sides = baseline, own
         self._setup = own.setup
         sums = baseline.sums, own.sums
-        # Real EEG wanders over tens of seconds, which the scatter of short blocks does not show.
-        self._widening = [
-            max(length_s / _STEADY_S, 1) ** (_DRIFT_EXPONENT / 2)
-            for length_s in _turn_lengths_s(*sums)
-        ]
+        self._drifts = Drift.of(*sums), Drift.of(*reversed(sums))
         earlier, later = sorted(side.starts_s for side in sums)
         self.takes_turns = min(len(earlier), len(later)) > 1 and earlier[-1] > later[0]
         self.reasons = {
@@ -166,15 +176,17 @@ class BaselineTest:
         reasons = (figure.why_not_compared(side.readings, side.focus) for side in self._sides)
         return next(filter(None, reasons), "")
 
-    def _margins(self, estimates: list[JackknifeEstimate], rate: float) -> list[float]:
+    def _margins(
+        self, estimates: list[JackknifeEstimate], rate: float, is_amplitude: bool = False
+    ) -> list[float]:
         """Give each side's share of the margin of Welch's interval for their difference."""
-        pairs = zip(estimates, self._widening, strict=True)
-        widened = [replace(each, error=each.error * factor) for each, factor in pairs]
+        pairs = zip(estimates, self._drifts, strict=True)
+        widened = [drift.widen(each, is_amplitude) for each, drift in pairs]
         return [each.margin(welch_df(*widened), rate) for each in widened]
 
     def _interval(self, figure: Figure, before: float, after: float, rate: float) -> Interval:
         estimates = [side.basis(figure) for side in self._sides]
-        margins = self._margins(estimates, rate)
+        margins = self._margins(estimates, rate, figure.is_amplitude)
         if figure.is_amplitude:
             factor = math.exp(math.hypot(*margins))
             return after / factor - before, after * factor - before
