@@ -48,7 +48,8 @@ class BlinkFinder:
     def __init__(self, electrodes: Electrodes, states: Ints) -> None:
         self._sites = forehead(electrodes)
         self._least_uv = _LEAST_UV
-        if has_forehead_reference(electrodes):
+        self.is_behind_ears = has_forehead_reference(electrodes)
+        if self.is_behind_ears:
             self._least_uv = _LEAST_MUSE_UV
             self._sites = electrodes.among(_MUSE_SITES[:2], "channels")
         rightward = electrodes.positions[:, 0]

@@ -146,6 +146,7 @@ class Cleaner:
         self.faults = FaultLog(self._bad, rate_hz)
         self.rejections = Rejections(channels, updates_in(memory_s))
         self._second: list[FilteredUpdate] = []
+        self._between_blinks: list[FilteredUpdate] = []
         self._missing_share = np.zeros(channels)
 
         self._blink_finder = BlinkFinder(electrodes, self._judge.states)
@@ -210,6 +211,8 @@ class Cleaner:
         too_loud = self._reject_artefacts(filtered, marked)
         blinks = self._blink_finder.step(self.updates, filtered.without_alpha_uv)
         self._second.append(filtered)
+        if self.updates > self.blink_until:
+            self._between_blinks.append(filtered)
         if len(self._second) == UPDATE_HZ:
             self._judge_channels(time_s)
             self.faults.review(self._judge.states, self._judge.sd_uv)
@@ -262,11 +265,15 @@ class Cleaner:
     def _judge_channels(self, time_s: float) -> None:
         """Decide from the last second which channels are bad, and choose new maps if need be."""
         clean_uv = np.concatenate([each.clean_uv for each in self._second])
-        without_alpha_uv = np.concatenate([each.without_alpha_uv for each in self._second])
+        judged = self._second
+        if self._blink_finder.is_behind_ears:  # or blinks would take a Muse's best channels away
+            judged = self._between_blinks or judged
+        without_alpha_uv = np.concatenate([each.without_alpha_uv for each in judged])
         if self._removal is not None:  # or blinks would make the forehead count as noisy
             without_alpha_uv = without_alpha_uv @ self._removal
         self._judge.judge(clean_uv, without_alpha_uv, self._missing_share)
         self._second = []
+        self._between_blinks = []
         self._missing_share = np.zeros(len(self._bad))
 
         bad = self._judge.states != Fault.NONE.value

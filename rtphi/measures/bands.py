@@ -42,6 +42,7 @@ def _amplitude(row: int, band: str) -> Figure:
         says=lambda *_: Remark(_REMARKS[row]),
         least_sd=0.05,
         is_amplitude=True,
+        least_drift=0.1 if band == "gamma" else 0.04,  # gamma follows the muscles as they settle
     )
 
 

@@ -23,8 +23,6 @@ TOO_LITTLE = "too little clean signal"
 
 _STEADY_S = 10.0
 _DRIFT_EXPONENT = 0.3
-_AMPLITUDE_DRIFT = 0.04
-"""The share by which even the steadiest amplitude differs from one turn to the next."""
 
 
 def compared(sums: Sequence[ConditionSums], setup: Setup, focus: int) -> tuple[Condition, ...]:
@@ -123,12 +121,10 @@ class Drift(NamedTuple):
         turns = among_kept * own.spans / len(own.starts_s) if among_kept else 1
         return cls(turns, own.updates / UPDATE_HZ / turns)
 
-    def widen(self, estimate: JackknifeEstimate, is_amplitude: bool) -> JackknifeEstimate:
+    def widen(self, estimate: JackknifeEstimate, least_drift: float) -> JackknifeEstimate:
         """Give an estimate with the error that it has between conditions."""
         variance = estimate.error**2 * max(self.turn_s / _STEADY_S, 1) ** _DRIFT_EXPONENT
-        if is_amplitude:
-            variance += _AMPLITUDE_DRIFT**2 / self.turns
-        return replace(estimate, error=math.sqrt(variance))
+        return replace(estimate, error=math.sqrt(variance + least_drift**2 / self.turns))
 
 
 class BaselineTest:
@@ -177,16 +173,16 @@ class BaselineTest:
         return next(filter(None, reasons), "")
 
     def _margins(
-        self, estimates: list[JackknifeEstimate], rate: float, is_amplitude: bool = False
+        self, estimates: list[JackknifeEstimate], rate: float, least_drift: float = 0.0
     ) -> list[float]:
         """Give each side's share of the margin of Welch's interval for their difference."""
         pairs = zip(estimates, self._drifts, strict=True)
-        widened = [drift.widen(each, is_amplitude) for each, drift in pairs]
+        widened = [drift.widen(each, least_drift) for each, drift in pairs]
         return [each.margin(welch_df(*widened), rate) for each in widened]
 
     def _interval(self, figure: Figure, before: float, after: float, rate: float) -> Interval:
         estimates = [side.basis(figure) for side in self._sides]
-        margins = self._margins(estimates, rate, figure.is_amplitude)
+        margins = self._margins(estimates, rate, figure.least_drift)
         if figure.is_amplitude:
             factor = math.exp(math.hypot(*margins))
             return after / factor - before, after * factor - before

@@ -100,6 +100,10 @@ def _differences(comparison: Comparison, figures: Mapping[str, Figure]) -> Itera
         if changes
         else f"{title}, no measure differs {correction}."
     ) + (f" Only without that correction: {joined(loose)}." if loose else "")
+    if suspect := [figures[name].in_sentence for name in firm if figures[name].witnesses]:
+        louder = [figures[name].in_sentence for name in ("theta_uv", "alpha_uv") if name in firm]
+        if louder:
+            yield f"The change of {joined(louder)} alone can move {joined(suspect)}."
     if comparison.clusters:
         found = [
             "electrodes × ratios" if name == BY_RATIO else figures[name].in_sentence

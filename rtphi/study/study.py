@@ -216,6 +216,12 @@ def _design_warnings(
     ]:
         files = listed(list(dict.fromkeys(marked)))
         found.append(f"What is marked as bad is left out of {files}. Their own notes say how much.")
+    foci = Counter(it.setup.channels[it.focus] for row in measured if (it := row.summary))
+    if len(foci) > 1:
+        found.append(
+            f"The amplitudes are not all of one channel, but of {listed(list(foci))}, which "
+            "alone can make them differ. To compare one channel, give --focus."
+        )
     if scalp.rare:
         found.append(f"Too few recordings have {listed(scalp.rare)} for the cluster tests.")
     return found

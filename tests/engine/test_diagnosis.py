@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from rtphi import Engine
+from rtphi.cleaning.faults import Fault
+from rtphi.results.electrodes import check_electrodes
 from tests.support.files import CYTON, MUSE, eeg
 
 RATE_HZ, SECONDS = 256, 8
@@ -124,3 +126,10 @@ def test_an_electrode_that_comes_off_is_bad_and_not_unused():
     frame, summary = run(uv)
     assert (summary.quality.bad_channels, summary.quality.unused_channels) == (("AF7",), ())
     assert not frame.quality.unused.any()
+
+
+def test_alpha_whose_harmonic_passes_the_limit_is_not_called_movement():
+    turns = 2 * np.pi * 10 * TIMES_S
+    alpha_uv = (200 * np.sin(turns) + 110 * np.sin(2 * turns)) * (TIMES_S > 6.5)
+    frames = Engine(CYTON, RATE_HZ).push(clean(8) + alpha_uv * (np.array(CYTON) == "O1"))
+    assert check_electrodes(frames).cells[-1, CYTON.index("O1")] == Fault.STRONG_ALPHA

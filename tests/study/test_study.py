@@ -6,6 +6,7 @@ import pytest
 
 from rtphi.cli.main import main
 from tests.support.analysis import two_rhythms
+from tests.support.signals import noise, tones
 
 
 def study(capsys, *words):
@@ -96,3 +97,19 @@ def test_a_study_with_nothing_usable_or_an_output_over_its_table_is_refused(tmp_
     assert "There is no file" in capsys.readouterr().err
     assert main(["study", str(table), "--csv", str(table)]) == 1
     assert table.read_text() == "file\nabsent.edf\n"
+
+
+def test_a_study_warns_of_two_focus_channels_and_of_what_a_louder_rhythm_moves(tmp_path, capsys):
+    lines = ["file,subject,condition"]
+    for person in range(6):
+        for condition, alpha_uv in (("quiet", 2), ("loud", 20)):
+            signal = noise(15, 128, 2, seed=len(lines)) + tones(15, 128, {9: alpha_uv})
+            signal[:, 0] *= person > 0
+            name = f"{person}-{condition}.csv"
+            np.savetxt(tmp_path / name, signal, "%.3f", ",", header="Pz,O1", comments="")
+            lines.append(f"{name},p{person},{condition}")
+    (tmp_path / "study.csv").write_text("\n".join(lines))
+    assert main(["study", str(tmp_path / "study.csv"), "--rate", "128", "--jobs", "1"]) == 0
+    said = " ".join("".join(capsys.readouterr()).split())
+    assert "not all of one channel, but of O1, Pz" in said
+    assert "alpha amplitude alone can move" in said
