@@ -28,6 +28,7 @@ LONG = {
     "music": "displays:music",
     "long-files": "long_files:measure",
     "review": "review:measure",
+    "answer": "answer:measure",
     "verdicts": "verdicts:measure",
     "soak-engine": "soak:engine",
     "soak-live": "soak:live",

@@ -107,7 +107,7 @@ def muscle() -> Outcomes:
 def rhythms() -> Outcomes:
     for eeg, marks, seed in resting_runs():
         louder = {
-            "own": eeg.with_own_alpha_tripled(marks),
+            "own": eeg.with_own_alpha_times(3, marks),
             "planted": eeg.with_rhythm(marks, (9.5, 9.5), (10, 30), seed),
         }
         for kind, changed in louder.items():
@@ -142,6 +142,15 @@ def true_changes() -> Outcomes:
         yield "arithmetic", bool(verdicts(Eeg.read(*pair).analysed(by_turns("AB", 59))))
 
 
+def short_turns() -> Outcomes:
+    """The same time in long spans and in short ones, each after 8 s for its instruction."""
+    for eeg in map(Eeg.read, files("long-rest/*.edf")):
+        for order, seconds in ("ABBA", 44), ("ABABAB", 29):
+            marks = [(at_s + 8, seconds - 8, name) for at_s, _, name in by_turns(order, seconds)]
+            found = verdicts(eeg.with_own_alpha_times(0.7, marks).analysed(marks))
+            yield f"alpha falls by 30%, {order}: found", found.get("alpha_uv") == "lower"
+
+
 def tally(trial: Callable[[], Outcomes]) -> dict[str, str]:
     rows = defaultdict(list)
     for row, counts in trial():
@@ -152,5 +161,5 @@ def tally(trial: Callable[[], Outcomes]) -> dict[str, str]:
 def measure() -> dict | str:
     if not REAL_DATA.is_dir():
         return "skipped: set RTPHI_DATA to the folder of real recordings"
-    trials = sham, sham_in_other_people, blinks, muscle, rhythms, true_changes
+    trials = sham, sham_in_other_people, blinks, muscle, rhythms, true_changes, short_turns
     return {trial.__name__: tally(trial) for trial in trials}

@@ -128,7 +128,7 @@ class Settings:
 
     focus: str | None = _setting(
         None, "Peaks and ratio", "Focus channel", "text",
-        "The channel whose peaks are shown and published. auto is Pz, or the nearest to it.",
+        "The channel whose peaks are shown and published. auto is the working one nearest to Pz.",
         absent="auto")
     theta_hz: Band = _setting(
         (4.0, 8.0), "Peaks and ratio", "Theta band (Hz)", "band",

@@ -88,7 +88,7 @@ class Figure:
     is_amplitude: bool = False
     """Whether the figure is a size above zero, whose changes are multiples of the baseline."""
     least_drift: float = 0.0
-    """The share by which an amplitude differs from one span to the next, however steady it looks."""
+    """The share by which an amplitude differs between spans, however steady it looks."""
     why_not_compared: Callable[[Readings, int], str] = lambda *_: ""
     """Says in a few words why a condition's value would mislead; empty if it can be compared."""
     witnesses: tuple[Witness, ...] = ()

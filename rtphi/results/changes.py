@@ -24,6 +24,8 @@ TABLE_HELP = f"Each figure with its 95% interval within a condition. {INTERVALS_
 _MOST_NAMED = 3
 _NEEDS = "needs about 20 s of clean signal"
 _TIMES_FROM = 1.5
+_SPILLS_BELOW_HZ = 10.0
+_MOST_SPILT_POWER = 0.25
 _MUSCLE_BANDS = "beta_uv", "gamma_uv"
 
 
@@ -110,6 +112,8 @@ class ConditionAnswer:
         cautions = []
         if suspect := [each.figure.in_sentence for each in self.findings if each.may_be_muscle]:
             cautions.append(f"The change of {joined(suspect)} may be muscle.")
+        if self._alpha_may_spill:
+            cautions.append("The change of theta amplitude may be the edge of a slow alpha rhythm.")
         if self.findings and not self.condition.takes_turns:
             cautions.append("The conditions did not take turns, so time alone may explain that.")
         return cautions
@@ -155,6 +159,16 @@ class ConditionAnswer:
     def not_compared_text(self) -> str:
         """What was not compared and why, such as "PCI (no theta rhythm)"; empty if all was."""
         return "; ".join(map(str, self.not_compared))
+
+    @property
+    def _alpha_may_spill(self) -> bool:
+        """Whether theta changed by no more than a slow alpha rhythm's change spills into it."""
+        powers = {each.figure.label: each.after**2 - each.before**2 for each in self.findings}
+        if not {"theta_uv", "alpha_uv"} <= powers.keys():
+            return False
+        louder = self.condition if powers["alpha_uv"] > 0 else self.baseline
+        is_slow = (louder.figures["alpha_hz"].value or 0) < _SPILLS_BELOW_HZ
+        return is_slow and 0 < powers["theta_uv"] / powers["alpha_uv"] < _MOST_SPILT_POWER
 
     @property
     def _why_nothing(self) -> str:

@@ -139,6 +139,13 @@ def test_beta_is_said_to_be_muscle_only_where_gamma_rises_with_it():
     assert "muscle" not in beta.changes[0]
 
 
+def test_theta_is_said_to_be_slow_alpha_only_where_that_can_explain_it():
+    assert "the edge of a slow alpha" in louder_alpha(hz=8.8).analysed(ONCE).changes[0]
+    both = louder_alpha(hz=8.8).with_rhythm(ONCE, (6, 6), (0, 20), 1).analysed(ONCE)
+    assert verdicts(both)["theta_uv"] == "higher"
+    assert "slow alpha" not in both.changes[0]
+
+
 @pytest.mark.parametrize(("hz", "uv"), [(9.0, (3, 9)), (9.0, (8, 24)), (12.0, (8, 24))])
 @pytest.mark.parametrize("theta_uv", [0, 15])
 def test_alpha_that_only_grows_changes_no_frequency(hz, uv, theta_uv):

@@ -94,9 +94,11 @@ class Eeg:
         waves = [self.noise(band_hz, 5, [seed, at]) for at in range(len(self.channels))]
         return self.plus(self.during(marks), np.transpose(waves))
 
-    def with_own_alpha_tripled(self, marks):
+    def with_own_alpha_times(self, times, marks):
         sections = signal.butter(4, (7.5, 13.5), "bandpass", fs=self.rate_hz, output="sos")
-        return self.plus(2 * self.during(marks), signal.sosfiltfilt(sections, self.samples_uv, 0))
+        return self.plus(
+            (times - 1) * self.during(marks), signal.sosfiltfilt(sections, self.samples_uv, 0)
+        )
 
     def with_rhythm(self, marks, hz, uv, seed):
         """A rhythm around Pz. `hz` and `uv` each have a value for A and one for B."""
