@@ -117,7 +117,7 @@ def test_a_guided_demo_ends_on_its_result_and_offers_what_to_do_with_its_recordi
     (recording,) = window.monitor.recordings
     assert card.sheet.headline.text() == rtphi.analyze(recording).answer.headline
     assert card.about.text().startswith("Guide short · 20") and "SIMULATED" in card.about.text()
-    assert card.sheet.course.strip.end_s == pytest.approx(44, abs=0.3)
+    assert card.sheet.course.strip.end_s == pytest.approx(window.monitor.result.source.seconds)
     desk.until(lambda: recording.name in card.note.text())
 
     desk.press("1")  # no marker, which would end the result
