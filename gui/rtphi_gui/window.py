@@ -337,7 +337,7 @@ class MainWindow(QWidget):
                     monitor.pause()
                 self.show_monitor(monitor, file=file)
                 if entry:
-                    monitor.seek(1.0)  # so that the other views have something to show
+                    monitor.seek(5.0)  # so that the other views have something to show
                     self.dashboard.compare.name_run(entry.what, entry.started)
                     self.dashboard.show_view(self.dashboard.compare)
             except InputError as error:

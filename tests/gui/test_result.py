@@ -1,6 +1,7 @@
 """The result card: of a file, of a run that goes on, of one that has ended, and of a training."""
 
 import shutil
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,14 @@ from PyQt5.QtWidgets import QApplication
 import rtphi
 from rtphi import Settings
 from rtphi.common.colors import condition_color
+from rtphi.library.entry import RunEntry
 from rtphi.results.outcome import BLINDED, training_score, training_sentence
+from rtphi.runtime.control import RunControl
 from rtphi.sources.files.mne_raw import from_raw
 from rtphi_gui.result.choices import ALL_OTHERS
 from tests.support.answers import by_turns
 from tests.support.conditions import CLOSED, OPEN, RATE_HZ, eyes, raw_of
+from tests.support.hooks import hook_into
 from tests.support.signals import CYTON, MUSE, noise
 from tests.support.window import painted, pixels
 
@@ -168,6 +172,32 @@ def test_one_click_takes_a_runs_markers_as_conditions_and_compares_them(desk):
     assert np.ravel([*spans.values()]) == pytest.approx([0, 20, 20, 40], abs=0.11)
     desk.press("F2")
     desk.until(lambda: "times the baseline. Now: shut & still." in desk.board.state.text())
+
+
+def test_a_run_that_goes_on_is_called_provisional_and_offers_its_markers(desk):
+    raw = raw_of(eyes(30), [(0, 30, OPEN), (30, 30, CLOSED)])
+    monitor = RunControl(from_raw(raw, Settings()), Settings(), speed=0, hold_at_end=True)
+    hook_into(monitor, lambda frame: (frame.time_s > 55 and monitor.pause(), frame)[1])
+    desk.window.show_monitor(monitor)
+    desk.until(lambda: desk.status.state == "paused" and desk.board.isVisible())
+    desk.press("F3")
+    card = desk.board.compare
+    desk.until(lambda: card.sheet.headline.text().startswith("So far: Alpha amplitude is"))
+    assert "can come and go by chance" in card.sheet.caution.text()
+    assert card.bar.isVisible() and desk.window.footer.isVisible()
+
+
+def test_a_run_of_the_library_opens_paused_on_its_result_and_takes_another_focus(desk, tmp_path):
+    path = Path(shutil.copy(RELEASED / "guided.xdf", tmp_path))
+    desk.window.open_run(RunEntry(path, datetime(2026, 1, 2, 3, 4).astimezone(), 0, "P09", "guide"))
+    card = desk.board.compare
+    desk.until(lambda: card.isVisible() and card.content.summary and desk.board.focus.isVisible())
+    assert card.sheet.headline.text() == rtphi.analyze(path).answer.headline
+    assert card.about.text().startswith("P09   Guide · 2026-01-02 03:04")
+    assert desk.status.state == "paused"
+    focus = card.content.summary.focus
+    desk.press("Down")
+    desk.until(lambda: card.content.summary.focus != focus)
 
 
 def test_a_recorded_training_has_its_sentence_its_score_and_its_blocks(desk, tmp_path):

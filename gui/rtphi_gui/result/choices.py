@@ -3,7 +3,7 @@
 from functools import partial
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
+from PyQt5.QtWidgets import QLabel, QPushButton, QWidget
 
 from rtphi.common.colors import condition_color
 from rtphi.results.summary import Summary
@@ -12,6 +12,7 @@ from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.panels.base import DropDown
 from rtphi_gui.text import menu_text, paragraph
+from rtphi_gui.views.base import across
 
 KEYS = 9
 ALL_OTHERS = "all the others"
@@ -112,7 +113,4 @@ def _words(text: str) -> QLabel:
 
 
 def _fill(parent: QWidget, *widgets: QWidget) -> None:
-    row = QHBoxLayout(parent)
-    row.setContentsMargins(0, 0, 24, 0)
-    for widget in widgets:
-        row.addWidget(widget)
+    across(*((widget, 0) for widget in widgets), within=parent).setContentsMargins(0, 0, 24, 0)

@@ -30,7 +30,7 @@ from rtphi_gui.text import Line, StyledText
 _SHADES = theme.ramp((0, "#5aa9ff"), (0.5, theme.RAISED), (1, "#ffb347"))
 _MOST_TIMES = 4.0
 _HIGHEST_HZ = 30.0
-_LEAST_CLEAN = 0.5
+_LEAST_CLEAN = 0.7
 
 
 class SpectraCard(Card):
@@ -230,7 +230,7 @@ class CourseCard(Card):
         super().__init__(
             self.strip,
             "The focus channel's spectrum over the whole run, under its conditions. A rhythm is "
-            "a bright band.\nBrown: mostly left out as an artefact. Hatched: signal lost.",
+            "a bright band.\nBrown: left out as an artefact. Hatched: signal lost.",
         )
 
     def show_course(self, course: RunCourse, summary: Summary) -> None:

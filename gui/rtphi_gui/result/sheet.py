@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from PyQt5.QtGui import QResizeEvent
-from PyQt5.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QWIDGETSIZE_MAX, QStackedWidget, QVBoxLayout, QWidget
 
 from rtphi.common.colors import condition_color
 from rtphi.common.words import clock, joined, listed, plain
@@ -20,13 +20,14 @@ from rtphi_gui.result.intervals import IntervalCard
 from rtphi_gui.result.pictures import CourseCard, ScalpCard, SpectraCard
 from rtphi_gui.text import StyledText, paragraph, width_of
 from rtphi_gui.training.block_table import BlockTable
-from rtphi_gui.views.base import column, keep_room
+from rtphi_gui.views.base import across, column, keep_room
 
 _SIDE_BY_SIDE = 3
 _HEADLINE_SCALES = 2.4, 2.1, 1.8, 1.6
-_MOST_BLOCKS_PX = 560
+_LONE_BLOCKS_PX = 560
 _POOR_SHARE = 0.5
 _MOST_POOR_NAMED = 4
+_PROVISIONAL = "Until the run ends, a finding can come and go by chance."
 
 
 class ResultSheet(QWidget):
@@ -52,9 +53,8 @@ class ResultSheet(QWidget):
             card.rows.chosen.connect(partial(self._map, card))
 
     def _arrange(self) -> None:
-        self._pictures = _across((self.spectra, 29), (self.scalp, 21), (self.course, 50))
-        self._changes = _across((self.blocks, 2), *((card, 3) for card in self.intervals))
-        self.blocks.setMaximumWidth(_MOST_BLOCKS_PX)
+        self._pictures = across((self.spectra, 29), (self.scalp, 21), (self.course, 50))
+        self._changes = across((self.blocks, 2), *((card, 3) for card in self.intervals))
         table = Card(self.table, TABLE_HELP)
         table.caption.show_spans(heading("All figures"), StyledText("with their 95% intervals"))
         self.pages = QStackedWidget()
@@ -77,6 +77,13 @@ class ResultSheet(QWidget):
             label.setText(text)
             label.setVisible(bool(text))
         self._fit_fonts()
+
+    def call_provisional(self) -> None:
+        """Mark the answer as that of a run that goes on. Every look at one is another test."""
+        has_findings = any(answer.findings for answer in self._answers)
+        caution = _PROVISIONAL if has_findings else ""
+        cautions = f"{caution} {self.caution.text()}".strip()
+        self.say(f"So far: {self.headline.text()}", self.detail.text(), cautions)
 
     def show_words_alone(self, headline: str, detail: str = "") -> None:
         self.say(headline, detail)
@@ -106,6 +113,7 @@ class ResultSheet(QWidget):
             self.say(headline, _about_answer(summary, answers), _cautions(summary, answers))
         self.blocks.setVisible(bool(training))
         self._changes.setVisible(bool(training or self._answers))
+        self._changes.setMaximumWidth(QWIDGETSIZE_MAX if self._answers else _LONE_BLOCKS_PX)
         self._pictures.setVisible(not is_blinded)
         self.pages.show()
         self._show_intervals(summary)
@@ -163,16 +171,6 @@ class ResultSheet(QWidget):
         self.headline.setFont(next(fitting, fonts[-1]))
         for label in (self.caution, self.detail):
             label.setFont(theme.font(self.font(), 1.15))
-
-
-def _across(*parts: tuple[QWidget, int]) -> QWidget:
-    layout = QHBoxLayout(widget := QWidget())
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(GAP_PX)
-    for part, share in parts:
-        layout.addWidget(part, share)
-    layout.addStretch()
-    return widget
 
 
 def _cautions(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:

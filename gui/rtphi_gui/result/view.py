@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QApplication, QHBoxLayout, QMenu, QPushButton, QWidget
+from PyQt5.QtWidgets import QApplication, QMenu, QPushButton
 
 from rtphi.common.words import count, listed, plain
 from rtphi.errors import InputError
@@ -19,12 +19,12 @@ from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.header import button
 from rtphi_gui.history import History
-from rtphi_gui.result.choices import ALL_OTHERS, KEYS, ConditionBar, PairChoice
+from rtphi_gui.result.choices import KEYS, ConditionBar, PairChoice
 from rtphi_gui.result.content import CardContent, file_content, run_content
 from rtphi_gui.result.sheet import ResultSheet
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.text import Line, StyledText, menu_text, with_controls
-from rtphi_gui.views.base import RefreshGroup, View, column
+from rtphi_gui.views.base import RefreshGroup, View, across, column
 
 _NOTHING_YET = "Nothing to compare yet."
 _HOW = (
@@ -88,11 +88,12 @@ class ResultView(View):
         self.recording.setMenu(self._recording_menu)
         for primary in (self.suggestion, self.next_person):
             primary.setProperty("primary", True)
-        top = _row(self.pair, self.bar, self.suggestion, self.about)
+        top = across((self.pair, 0), (self.bar, 0), (self.suggestion, 0), (self.about, 1))
         top.setContentsMargins(8, 0, 0, 0)
         self._picture = column((top, 0), (self.sheet, 1))
-        buttons = self.report, self.copy, self.again, self.next_person
-        bottom = _row(self.unfold, self.recording, self.note, self.warnings, *buttons)
+        buttons = self.warnings, self.report, self.copy, self.again, self.next_person
+        parts = self.unfold, self.recording, self.note, *buttons
+        bottom = across(*((part, int(part is self.note)) for part in parts))
         column((self._picture, 1), (bottom, 0), within=self)
 
     def own_keys(self) -> Mapping[str, Callable[[], object]]:
@@ -189,7 +190,7 @@ class ResultView(View):
         name = status.header.name if status.header else ""
         self.about.show_spans(
             StyledText(f"{plain(who)}   " if who else "", theme.TEXT, True),
-            StyledText(plain(self._about or name) if is_final else "So far"),
+            StyledText(plain((is_final and self._about) or name)),
             StyledText(
                 "   SIMULATED" if status.header and status.header.simulated else "",
                 theme.WARNING,
@@ -257,9 +258,11 @@ class ResultView(View):
             if has_pair:
                 self.pair.offer(summary)
             only = self.pair.condition.current if has_pair else ""
-            self.sheet.show_result(content, "" if only == ALL_OTHERS else only, training)
+            self.sheet.show_result(content, only, training)
             if not (summary.answer or training):
                 self.sheet.say(*self._words_without_answer(content))
+            elif not self.is_final:
+                self.sheet.call_provisional()
         self.pair.setVisible(has_pair)
         self.suggestion.setVisible(bool(content.suggested) and not self.is_under_way)
         self.suggestion.setText(menu_text(f"Compare the markers {listed(content.suggested, 3)}"))
@@ -292,12 +295,3 @@ class ResultView(View):
 def _click_if_shown(each: QPushButton) -> None:
     if each.isVisible():
         each.click()
-
-
-def _row(*parts: QWidget) -> QWidget:
-    """Put widgets side by side. A line of text takes the room that is left."""
-    layout = QHBoxLayout(widget := QWidget())
-    layout.setContentsMargins(0, 0, 0, 0)
-    for part in parts:
-        layout.addWidget(part, int(isinstance(part, Line)))
-    return widget

@@ -48,21 +48,28 @@ def split(name: str, orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -
 
 def column(*parts: tuple[QWidget, int], within: QWidget | None = None) -> QWidget:
     """Stack (widget, share) parts from top to bottom, in a new widget or in `within`."""
-    widget = within or QWidget()
-    layout = QVBoxLayout(widget)
+    return _filled(QVBoxLayout, parts, within)
+
+
+def across(*parts: tuple[QWidget, int], within: QWidget | None = None) -> QWidget:
+    """Put (widget, share) parts side by side, in a new widget or in `within`."""
+    return _filled(QHBoxLayout, parts, within)
+
+
+def row(*parts: QWidget) -> QWidget:
+    return across(*((part, 0) for part in parts))
+
+
+def _filled(
+    kind: type[QHBoxLayout | QVBoxLayout],
+    parts: Sequence[tuple[QWidget, int]],
+    within: QWidget | None,
+) -> QWidget:
+    layout = kind(widget := within or QWidget())
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(GAP_PX)
     for part, share in parts:
         layout.addWidget(part, share)
-    return widget
-
-
-def row(*parts: QWidget) -> QWidget:
-    layout = QHBoxLayout(widget := QWidget())
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(GAP_PX)
-    for part in parts:
-        layout.addWidget(part)
     return widget
 
 
