@@ -32,7 +32,7 @@ KEPT_VALUES = 1_800_000
 class ReportSaver(QObject):
     """Saves reports in the background: of a replay's whole file, or else of the run so far.
 
-    After a training that was set up in the window, the report covers that training.
+    While the result of a guide or a training stands, the report covers that run.
     """
 
     busy = pyqtSignal(str)
@@ -47,14 +47,21 @@ class ReportSaver(QObject):
         self._monitor: RunControl | None = None
         self._file: Path | None = None
         self._collector = Collector()
-        self.training: tuple[Collector, Summary] | None = None
+        self.run_collector: Collector | None = None
+        """What is kept of the last guide or training that the window began."""
         self.working = False
+
+    @property
+    def last_run(self) -> tuple[Collector, Summary] | None:
+        """All that the report of that run needs, as long as its result stands."""
+        result = self._monitor.result if self._monitor else None
+        return (self.run_collector, result) if self.run_collector and result else None
 
     def follow(self, monitor: RunControl, file: Path | None) -> None:
         self._monitor = monitor
         self._file = file
         self._collector = Collector(KEPT_VALUES)
-        self.training = None
+        self.run_collector = None
         monitor.add_output(self._collector)
 
     def ask(self, recording: Path | None = None) -> None:
@@ -115,7 +122,7 @@ class ReportSaver(QObject):
             return
         replayed = recording or self._file
         collector = self._collector
-        training = self.training
+        last_run = self.last_run
         settings = Settings() if recording else monitor.settings
         measures = monitor.measures
 
@@ -135,8 +142,8 @@ class ReportSaver(QObject):
                     on_frame=kept.write,
                     progress=self._progress(),
                 )
-            elif training:
-                kept, summary = training
+            elif last_run:
+                kept, summary = last_run
             if not summary:
                 raise InputError("There is no signal to report on yet. Let it run for a while.")
             self.busy.emit(f"Drawing {path.name}…")

@@ -180,8 +180,8 @@ def run_monitor(
         with failures:
             give_results(last or monitor, args)
         with failures:
-            trained = windows[0].reports.training if windows and last is monitor else None
-            collector, summary = trained or (collector, monitor.summary())
+            last_run = windows[0].reports.last_run if windows and last is monitor else None
+            collector, summary = last_run or (collector, monitor.summary())
             if args.report and summary:
                 from rtphi.report.recording_page import write_report
 

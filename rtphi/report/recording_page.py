@@ -75,6 +75,8 @@ def write_report(
     if not (summary.training and summary.training.arm == "blinded"):  # markers count its rewards
         length += f" · {count(source.markers, 'marker')}"
     title = source.name or "Recording"
+    if source.participant:
+        length += f" · participant {source.participant}"
     page = Page(
         title=f"{title} (simulated, not a person's EEG)" if summary.simulated else title,
         subtitle=f"{count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz · {length}",

@@ -214,7 +214,7 @@ def test_afterwards_the_report_and_the_recording_are_the_trainings(desk, tmp_pat
     assert desk.status.recording_path is None and recording.name.endswith("_P03.xdf")
     recorded = rtphi.analyze(recording)
     assert recorded.source.seconds == pytest.approx(4.2, abs=0.1)
-    _, summary = desk.window.reports.training
+    _, summary = desk.window.reports.last_run
     assert (summary.source.samples, summary.training) == (
         recorded.source.samples,
         recorded.training,
@@ -224,3 +224,10 @@ def test_afterwards_the_report_and_the_recording_are_the_trainings(desk, tmp_pat
     desk.until(lambda: not desk.window.reports.working)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Of the 4 s of signal" in page and "covers the training alone: 4 s, from 00:0" in page
+    monitor.set_participant("P04")
+    send(6)
+    desk.window.reports.save(tmp_path / "next.html")
+    desk.until(lambda: not desk.window.reports.working)
+    page = (tmp_path / "next.html").read_text(encoding="utf-8")
+    assert "participant P04" in page and "training alone" not in page
+    assert training.view not in desk.board.views

@@ -89,8 +89,9 @@ class RunStarter:
                 raise InputError("The source has stopped, so no run can begin. Choose another.")
             for earlier in window.findChildren(SessionControl):
                 earlier.close()
+            window.reports.run_collector = collector
             window.notices.saved.hide()
-            SessionControl(window, runners[0], former, music=playing, collector=collector)
+            SessionControl(window, runners[0], former, music=playing)
         finally:
             monitor.resume()
 

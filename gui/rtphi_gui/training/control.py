@@ -12,7 +12,6 @@ from PyQt5.QtWidgets import QShortcut
 
 from rtphi.errors import InputError
 from rtphi.library.index import last_score
-from rtphi.report.collector import Collector
 from rtphi.runtime.status import Status
 from rtphi.settings import Settings
 from rtphi.training.music import Music
@@ -53,13 +52,11 @@ class SessionControl(QObject):
         former: Settings | None = None,
         *,
         music: Music | None = None,
-        collector: Collector | None = None,
     ) -> None:
         super().__init__(window)
         self._window = window
         self.runner = runner
         self._former = former
-        self._collector = collector
         self._started = datetime.now().astimezone()
         self._session = session = runner.session
         self._monitor = runner.monitor
@@ -76,12 +73,12 @@ class SessionControl(QObject):
         self.strip = SessionStrip()
         self.speaker = Speaker(self._heard, session.is_prompt, music)
         self.view: TrainingView | None = None
+        self._who = self._monitor.status.participant
         last = None
         if isinstance(session, TrainingSession):
             self.view = self._add_view(session)
             if not session.blinded:  # a change from visit to visit would hint at the arm
-                who = session.participant or self._monitor.status.participant
-                last = last_score(who, session.name)
+                last = last_score(session.participant or self._who, session.name)
         self._scenes = SceneWriter(session, session.schedule.blocks, last)
         self.participant = self._new_participant()
         self.strip.go.clicked.connect(self._pause_or_resume)
@@ -206,6 +203,9 @@ class SessionControl(QObject):
         if self._closed:
             return
         status = self._monitor.status
+        if self.is_over and status.participant.casefold() != self._who.casefold():
+            self.close()  # its blocks and its score are not the next person's
+            return
         if status.state in ("ended", "failed") and self._session.progress.phase != "done":
             self.runner.stop()
         now = self._progress()
@@ -243,8 +243,7 @@ class SessionControl(QObject):
         self.is_over = True
         self.runner.release()
         if former := self._former:
-            if (summary := self._monitor.end_run()) and self._collector:
-                window.reports.training = self._collector, summary
+            self._monitor.end_run()
             since = self._monitor.settings.differences_from(self._session.settings_for(former))
             with suppress(InputError):  # the sender has changed, and they no longer fit
                 self._monitor.apply(former.changed(since))
