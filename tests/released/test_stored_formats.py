@@ -46,8 +46,10 @@ def test_a_built_in_protocol_gives_the_same_rewards(name):
     source = rtphi.replay("recording.xdf", speed=0)
     with rtphi.train(name, source, baseline_s=5, feedback_s=7) as monitor:
         fed = [frame.extras for frame in monitor][50:]
-    then = stored("rewards.json")[name]
-    assert "".join(f"{each['reward']:.0f}" for each in fed) == then["reward"]
+    rewards = "".join(f"{each['reward']:.0f}" for each in fed)
+    # A processor's rounding tips one cell of convergence, so that release gives one of two results.
+    results = (stored(file).get(name) for file in ("rewards.json", "rewards-other-processor.json"))
+    (then,) = (each for each in results if each and each["reward"] == rewards)
     assert [each["feedback"] for each in fed[::5]] == pytest.approx(then["feedback"], abs=0.002)
 
 

@@ -39,7 +39,7 @@ _FIRST = "ratio"
 
 
 @dataclass(frozen=True)
-class Picture:
+class Arrangement:
     """An arrangement of panels, with a line that says how to read it."""
 
     reading: str
@@ -116,35 +116,35 @@ class MeasuresView(View):
         """Put a row above the tiles."""
         cast(QVBoxLayout, self.layout()).insertWidget(0, strip)
 
-    def _pictures(self) -> dict[str, Picture]:
+    def _pictures(self) -> dict[str, Arrangement]:
         along_routes = [(self.convergence, self.sizes)] if self._has_routes else []
         return {
-            "ratio": Picture(
+            "ratio": Arrangement(
                 "Alpha and theta are two brain rhythms. Is their ratio φ or 2:1? "
                 "Only a bar above its white line is beyond noise.",
                 [(self.spectrogram,), (self.ruler,)],
                 (50, 50),
             ),
-            "peaks": Picture(
+            "peaks": Arrangement(
                 "A rhythm draws an unbroken line, and a hump in the spectrum. "
                 "Noise scatters its peaks.",
                 [(self.spectrogram, self.spectrum), (self.ratio, self.spectrum)],
                 (52, 48),
             ),
-            "pci": Picture(
+            "pci": Arrangement(
                 "Are the centres of theta and alpha nearer 2:1 or φ? "
                 "It counts only outside the grey, and with a theta rhythm.",
                 [(self.scale, self.scale), (self.pci, self.plane)],
                 (48, 52),
             ),
-            "convergence": Picture(
+            "convergence": Arrangement(
                 "Sites from back to front light up when they share a frequency. "
                 "They are bright only if that happens more often than in noise.",
                 [(self.routes, self.convergence), (self.routes, self.sizes)],
                 (52, 48),
                 (36, 64),
             ),
-            "all": Picture(
+            "all": Arrangement(
                 "Each measure's last minute on the left, and its present on the right.",
                 [
                     (self.spectrogram, self.spectrum),
@@ -153,15 +153,15 @@ class MeasuresView(View):
                     (self.pci, self.plane),
                 ],
             ),
-            "waves": Picture(
+            "waves": Arrangement(
                 "A travelling wave's phase changes steadily along a route. Only bright bars count.",
                 [(self.waves,)],
             ),
-            "ft_prime": Picture(
+            "ft_prime": Arrangement(
                 "Exploratory: the transform of the amplitude spectrum, beside what noise gives.",
                 [(self.ft_prime,)],
             ),
-            "more": Picture("These have no chance level: compare conditions.", [(self.more,)]),
+            "more": Arrangement("These have no chance level: compare conditions.", [(self.more,)]),
         }
 
     def show_picture(self, name: str) -> None:
