@@ -102,6 +102,7 @@ def test_the_dimmer_gives_way_to_the_garden_when_it_cannot_be_see_through(
     desk.until(lambda: isinstance(training.participant.display, Garden))
     assert training.participant.isVisible() and not veil.isVisible()
     assert "The garden is shown instead" in desk.window.footer.note.text()
+    desk.until(lambda: "The garden is shown instead" in training.participant.scene.trouble)
     run_to_the_end(desk, training)
     assert "as the dimmer" in (told := form_told(desk)) and "as the garden" in told
     assert "There was no sound" in told

@@ -34,6 +34,7 @@ _THANKS_MS, _ENDING_MS = 2000, 15_000
 """How long the participant's window stays on a shared screen, after a guide and a training."""
 _ADVICE_EVERY_S = 4.0
 """Seconds of signal between changes of the advice, each of which draws the participant's eye."""
+_NOTE_S = 30
 _KEY = "F5"
 _KEYS = {"paused": "Space goes on · Esc returns", "done": "Esc shows the result"}
 
@@ -66,7 +67,7 @@ class SessionControl(QObject):
         self._halt = self._advice = self._sound_problem = ""
         self._trouble = self._keys = ""
         self._frame_at_s = time.monotonic()
-        self._advice_turn = 0.0
+        self._advice_turn = self._note_ends_s = 0.0
         self._cued_block: int | None = None
         self.display_problem = ""
         """Why the protocol's display is not the one that is shown; empty if it is."""
@@ -134,7 +135,8 @@ class SessionControl(QObject):
             protocol = self._session.protocol
             if DISPLAY_TYPES[protocol.display].is_veil and (problem := dimmer_problem()):
                 self.display_problem = problem
-                self._window.note(problem, 30)
+                self._window.note(problem, _NOTE_S)
+                self._note_ends_s = time.monotonic() + _NOTE_S
                 protocol = protocol.with_display(STAND_IN)
             name = protocol.display
             self._scenes.blocks = protocol.blocks
@@ -232,6 +234,8 @@ class SessionControl(QObject):
             self._advice_turn = turn
             self._advice = electrode_advice(self._window.dashboard.history)
         advice = self._advice if self._flowing and not self.is_over else ""
+        if not advice and time.monotonic() < self._note_ends_s:
+            advice = self.display_problem  # the stand-in covers the window's own note
         if status.recording_error:
             advice = f"NOT RECORDING. {status.recording_error}"
         keys = _KEYS.get(now.phase, "Space pauses · Esc returns")
@@ -294,7 +298,7 @@ class SessionControl(QObject):
             self._sound_problem = self.speaker.problem
             self.strip.show_sound(self._sounding, self._sound_problem)
             if self._sounding:
-                self._window.note(f"No sound: {self._sound_problem}.", 30)
+                self._window.note(f"No sound: {self._sound_problem}.", _NOTE_S)
         block_number = {"ready": None, "done": 0}.get(now.phase, now.number)
         if block_number != self._cued_block:
             if self._sounding and (block_number or self._cued_block):
