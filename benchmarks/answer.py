@@ -32,10 +32,6 @@ OTHER_DESIGNS = (
     [(0, 30, "A"), (30, 145, "B")],
 )
 MUSE_DESIGNS = by_turns("AB", 59), by_turns("ABBA", 29), spans_of_plan("eyes")
-FOUR_CHANNELS = {
-    "O1, O2, T7, T8": ("O1", "O2", "T7", "T8"),
-    "a Muse's": ("T9", "AF7", "AF8", "T10"),
-}
 
 
 def files(pattern: str) -> list[Path]:
@@ -125,14 +121,11 @@ def rhythms() -> Outcomes:
 def true_changes() -> Outcomes:
     for pair in zip(files("eegbci/*R01.edf"), files("eegbci/*R02.edf"), strict=True):
         cap = Eeg.read(*pair)
-        ganglion, muse = (cap.pick(sites) for sites in FOUR_CHANNELS.values())
-        headsets = {
-            "cap": cap,
-            "O1, O2, T7 and T8": ganglion,
-            "a Muse's sites": Eeg(
-                muse.samples_uv - cap.pick(["Fpz"]).samples_uv, MUSE, cap.rate_hz
-            ),
-        }
+        headsets = {"cap": cap, "O1, O2, T7 and T8": cap.pick(("O1", "O2", "T7", "T8"))}
+        for left, right in ("TP7", "TP8"), ("T9", "T10"):  # the cap has no TP9 and TP10
+            as_muse_uv = cap.pick((left, "AF7", "AF8", right)).samples_uv
+            as_muse_uv = as_muse_uv - cap.pick(["Fpz"]).samples_uv
+            headsets[f"a Muse made of {left} and {right}"] = Eeg(as_muse_uv, MUSE, cap.rate_hz)
         for headset, eeg in headsets.items():
             found = verdicts(eeg.analysed([(0, 60, "open"), (61, 60, "closed")]))
             yield f"closed eyes: {headset}", found.get("alpha_uv") == "higher"

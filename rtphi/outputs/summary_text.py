@@ -50,10 +50,7 @@ def _condition_rows(summary: Summary) -> Iterator[tuple[str, str]]:
         lengths = (f"{c.name} ({c.seconds:.0f} s in {count(c.spans, 'span')})" for c in conditions)
         yield "Conditions", ", ".join(lengths)
         if any(each.blinks_per_min is not None for each in conditions):
-            yield (
-                "Blinks",
-                ", ".join(f"{c.name} {blinks_text(c)}" for c in conditions) + " a minute",
-            )
+            yield "Blinks", ", ".join(f"{c.name} ({blinks_text(c)} a minute)" for c in conditions)
     answers = summary.answer.conditions if summary.answer else ()
     for answer in answers:
         yield "Change", answer.sentence

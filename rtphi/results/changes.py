@@ -27,6 +27,7 @@ _TIMES_FROM = 1.5
 _SPILLS_BELOW_HZ = 10.0
 _MOST_SPILT_POWER = 0.25
 _MUSCLE_BANDS = "beta_uv", "gamma_uv"
+_BLINK_BANDS = "delta_uv", "theta_uv"
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,9 @@ class ConditionAnswer:
         cautions = []
         if suspect := [each.figure.in_sentence for each in self.findings if each.may_be_muscle]:
             cautions.append(f"The change of {joined(suspect)} may be muscle.")
+        slow = [it.figure.in_sentence for it in self.findings if it.figure.label in _BLINK_BANDS]
+        if slow and None in (self.baseline.blinks_per_min, self.condition.blinks_per_min):
+            cautions.append(f"Blinks could not be found here, and may explain {joined(slow)}.")
         if self._alpha_may_spill:
             cautions.append("The change of theta amplitude may be the edge of a slow alpha rhythm.")
         if self.findings and not self.condition.takes_turns:

@@ -120,8 +120,15 @@ def test_blinks_leave_the_live_figures_as_available_as_they_were():
     assert all(f.pci is not None and f.figures["alpha_uv"] is not None for f in frames)
 
 
-def test_no_blink_rate_is_given_where_no_channel_could_show_one():
-    assert by_name(background().analysed(ONCE))["B"]["blinks_per_min"] is None
+def test_where_no_channel_could_show_a_blink_the_sentence_warns_of_them():
+    blinking = background(CYTON).with_blinks(ONCE, seed=0)
+    slow = blinking.plus(blinking.noise((1.5, 3), 10, 0) * blinking.during(ONCE))
+    named = slow.analysed(ONCE)
+    unnamed = Eeg(slow.samples_uv, [f"EXG {at}" for at in range(8)], RATE_HZ).analysed(ONCE)
+    assert verdicts(named)["delta_uv"] == verdicts(unnamed)["delta_uv"] == "higher"
+    assert by_name(unnamed)["B"]["blinks_per_min"] is None
+    assert "Blinks could not be found" in unnamed.changes[0]
+    assert "Blinks" not in named.changes[0]
 
 
 def test_a_muse_says_that_it_cannot_remove_blinks_and_leaves_them_out():
