@@ -16,8 +16,8 @@ from rtphi.results.verdicts import TOO_LITTLE
 
 INTERVALS_HELP = (
     "A figure is higher or lower only if the interval of its change leaves out “no change”. Those "
-    "intervals allow for drift and for all that is compared, so that about one result in twenty "
-    "has any false finding."
+    "intervals allow for drift and for all that is compared, so that at most about one result in "
+    "twenty has any false finding."
 )
 TABLE_HELP = f"Each figure with its 95% interval within a condition. {INTERVALS_HELP}"
 

@@ -121,8 +121,8 @@ def test_blinks_leave_the_live_figures_as_available_as_they_were():
 
 
 def test_where_no_channel_could_show_a_blink_the_sentence_warns_of_them():
-    blinking = background(CYTON).with_blinks(ONCE, seed=0)
-    slow = blinking.plus(blinking.noise((1.5, 3), 10, 0) * blinking.during(ONCE))
+    calm = background(CYTON)
+    slow = calm.plus(calm.noise((1.5, 3), 10, 0) * calm.during(ONCE))
     named = slow.analysed(ONCE)
     unnamed = Eeg(slow.samples_uv, [f"EXG {at}" for at in range(8)], RATE_HZ).analysed(ONCE)
     assert verdicts(named)["delta_uv"] == verdicts(unnamed)["delta_uv"] == "higher"
