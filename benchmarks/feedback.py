@@ -43,7 +43,7 @@ def fit_of(times_s: np.ndarray, values: np.ndarray, envelope: np.ndarray) -> dic
 
 
 def measure() -> dict | str:
-    """`rtphi train` with its windows, on each recording in real time. It takes 15 minutes."""
+    """`rtphi train` with its windows, on each recording in real time. It takes 20 minutes."""
     if not FILES:
         return MISSING.format("eegbci")
     psutil.cpu_percent()
