@@ -77,8 +77,10 @@ def write_report(
     title = source.name or "Recording"
     if source.participant:
         length += f" · participant {source.participant}"
+    if summary.simulated and "simulated" not in title.casefold():
+        title += " (simulated)"
     page = Page(
-        title=f"{title} (simulated, not a person's EEG)" if summary.simulated else title,
+        title=title,
         subtitle=f"{count(len(source.channels), 'channel')} at {source.rate_hz:g} Hz · {length}",
         findings=list(findings(summary, extras)),
         changes=summary.changes,

@@ -139,7 +139,7 @@ def test_too_little_signal_gets_advice_and_no_picture_of_a_change(desk, tmp_path
     sheet = card.sheet
     assert sheet.headline.text() == "Nothing could be compared: too little clean signal."
     assert "20 s of clean signal" in sheet.detail.text()
-    assert "The least clean: " in sheet.caution.text()
+    assert "Little of the signal was clean at AF7 (0%)" in sheet.caution.text()
     assert not (shown_intervals(card) or sheet.scalp.isVisible() or sheet.spectra.isVisible())
     assert sheet.course.isVisible()
 

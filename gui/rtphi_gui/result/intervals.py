@@ -16,7 +16,7 @@ from rtphi_gui.text import CENTRE, LEFT, RIGHT, StyledText, draw_spans, paragrap
 
 _ARROWS = {"higher": "▲ ", "lower": "▼ "}
 _LEAST_ROW_EM, _MOST_ROW_EM = 1.25, 2.5
-_LEAST_TRACK_EM, _MOST_TRACK_EM = 15, 40
+_LEAST_TRACK_EM, _MOST_TRACK_EM = 15, 50
 _MOST_NAME_EM = 14
 _GAP_EM = 1.5
 

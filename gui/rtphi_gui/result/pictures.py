@@ -31,6 +31,7 @@ _SHADES = theme.ramp((0, "#5aa9ff"), (0.5, theme.RAISED), (1, "#ffb347"))
 _MOST_TIMES = 4.0
 _HIGHEST_HZ = 30.0
 _LEAST_CLEAN = 0.7
+_LEAST_SPECTRUM_S = 8.0
 
 
 class SpectraCard(Card):
@@ -45,12 +46,15 @@ class SpectraCard(Card):
     def show_summary(self, summary: Summary) -> None:
         pci = summary.setup.pci
         self.caption.show_spans(heading("Spectra"), StyledText(f"µV²/Hz at {listed(pci.sites, 3)}"))
-        has_any = self.plot.show_conditions(summary.conditions, pci)
-        self.say("" if has_any else "Too little clean signal for a spectrum.")
+        readings = [condition.readings.get(pci.name) for condition in summary.conditions]
+        has_two = sum(bool(it and it.seconds >= _LEAST_SPECTRUM_S) for it in readings) > 1
+        conditions = summary.conditions if has_two else ()
+        self.plot.setVisible(self.plot.show_conditions(conditions, pci))
+        self.say("" if has_two else "Too little clean signal at these sites.")
         self.legend.show_spans(
             *(
                 StyledText(f"━ {plain(condition.name)}    ", condition_color(place))
-                for place, condition in enumerate(summary.conditions)
+                for place, condition in enumerate(conditions)
                 if condition.readings.get(pci.name)
             )
         )

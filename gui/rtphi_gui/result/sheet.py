@@ -23,6 +23,7 @@ from rtphi_gui.training.block_table import BlockTable
 from rtphi_gui.views.base import across, column, keep_room
 
 _SIDE_BY_SIDE = 3
+_LEAST_INTERVALS_PX = 430
 _HEADLINE_SCALES = 2.4, 2.1, 1.8, 1.6
 _LONE_BLOCKS_PX = 560
 _POOR_SHARE = 0.5
@@ -103,7 +104,8 @@ class ResultSheet(QWidget):
         answers = answer.conditions if answer else ()
         only = only or ("feedback" if training else "")
         picked = tuple(each for each in answers if each.condition.name == only)
-        answers = picked or answers[: 1 if training else _SIDE_BY_SIDE]
+        room = min(max(self.width() // _LEAST_INTERVALS_PX, 1), _SIDE_BY_SIDE)
+        answers = picked or answers[: 1 if training else room]
         self._answers = answers if any(each.compared for each in answers) else ()
         if training:
             self.say(outcome.training_sentence(training), _about_training(training))
@@ -113,7 +115,8 @@ class ResultSheet(QWidget):
             self.say(headline, _about_answer(summary, answers), _cautions(summary, answers))
         self.blocks.setVisible(bool(training))
         self._changes.setVisible(bool(training or self._answers))
-        self._changes.setMaximumWidth(QWIDGETSIZE_MAX if self._answers else _LONE_BLOCKS_PX)
+        has_blocks_alone = training and not self._answers
+        self._changes.setMaximumWidth(_LONE_BLOCKS_PX if has_blocks_alone else QWIDGETSIZE_MAX)
         self._pictures.setVisible(not is_blinded)
         self.pages.show()
         self._show_intervals(summary)
@@ -174,17 +177,12 @@ class ResultSheet(QWidget):
 
 
 def _cautions(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:
-    """Give the answers' cautions, and where most signal was left out, the worst electrodes."""
+    """Give the answers' cautions, and the poor electrodes if they are a quarter of all or more."""
     cautions = [text for answer in answers for text in answer.cautions]
-    shares = (it.figures["clean_fraction"].value for it in summary.conditions)
-    if any(share is not None and share < _POOR_SHARE for share in shares):
-        worst = sorted(
-            zip(summary.quality.channel_clean_fraction, summary.setup.channels, strict=True)
-        )
-        poor = [f"{plain(name)} ({share:.0%})" for share, name in worst if share < _POOR_SHARE]
-        cautions.append("Much of the signal was left out.")
-        if poor:
-            cautions.append(f"The least clean: {listed(poor, _MOST_POOR_NAMED)}.")
+    shares = zip(summary.quality.channel_clean_fraction, summary.setup.channels, strict=True)
+    poor = [f"{plain(name)} ({share:.0%})" for share, name in sorted(shares) if share < _POOR_SHARE]
+    if 4 * len(poor) >= len(summary.setup.channels):
+        cautions.append(f"Little of the signal was clean at {listed(poor, _MOST_POOR_NAMED)}.")
     return " ".join(dict.fromkeys(cautions))
 
 
@@ -212,7 +210,10 @@ def _about_training(training: TrainingResult) -> str:
     if (score := outcome.training_score(training)) is None:
         return "Once the trial is over, 'rtphi reveal' gives it."
     aim = "raise" if training.protocol.direction == "up" else "lower"
+    bands = (it.band_hz for it in training.bands if it.role != "inhibit" and it.band_hz)
+    what = " against ".join(dict.fromkeys(f"{low:.3g}–{high:.3g} Hz" for low, high in bands))
+    trained = " at ".join(filter(None, (what, listed(list(map(plain, training.channels)), 3))))
     return (
-        f"The aim was to {aim} it. Score {score}: a point for each rewarded second. EEG drifts "
-        "without any training, so a difference from the baseline is no proof of learning."
+        f"The aim was to {aim} it{f' ({trained})' if trained else ''}. Score {score}: a point for "
+        "each rewarded second. EEG drifts by itself, so a change is no proof of learning."
     )
