@@ -154,12 +154,12 @@ def test_a_hidden_view_is_not_drawn(desk, name):
         assert any(turn.drawn for turn in view.turns) == (view is shown)
 
 
-def test_the_tabs_have_their_room_when_a_source_comes_before_the_window_is_shown(qtbot):
+def test_the_tabs_have_their_room_when_a_source_comes_before_the_window_is_shown(qtbot, request):
     qtbot.addWidget(window := new_window(Settings()))
+    request.addfinalizer(lambda: window)  # keeps it from being collected while it is painted
     window.show_monitor(RunControl(Simulator(channels=MUSE), Settings()), start=False)
     window.show()
     tabs = window.dashboard.tabs
     qtbot.waitUntil(tabs.isVisible)
     assert all(tabs.tabRect(place).width() > 40 for place in range(3))
     assert tabs.rect().contains(tabs.tabRect(2).center())
-    window.close()  # or it may be collected while it is painted

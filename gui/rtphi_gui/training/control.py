@@ -110,6 +110,8 @@ class SessionControl(QObject):
             dashboard.remove_view(self.view)
             self.view.deleteLater()
         self.setParent(None)
+        for part in (self.participant, self.speaker, self):  # or any thread might collect them
+            part.deleteLater()
 
     def _shut(self) -> None:
         self._closed = True
