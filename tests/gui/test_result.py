@@ -171,7 +171,12 @@ def test_one_click_takes_a_runs_markers_as_conditions_and_compares_them(desk):
     spans = card.sheet.course.strip.course.spans
     assert np.ravel([*spans.values()]) == pytest.approx([0, 20, 20, 40], abs=0.11)
     desk.press("F2")
-    desk.until(lambda: "times the baseline. Now: shut & still." in desk.board.state.text())
+
+    def state_line():
+        desk.board.refresh()  # no frame comes that would
+        return desk.board.state.text()
+
+    desk.until(lambda: "times the baseline. Now: shut & still." in state_line())
 
 
 def test_a_run_that_goes_on_is_called_provisional_and_offers_its_markers(desk):
