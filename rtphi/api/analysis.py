@@ -1,4 +1,4 @@
-"""Analyses a whole recording at full speed, on the caller's thread."""
+"""Analyses a whole recording at full speed."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -29,6 +29,7 @@ def analyze(
     progress: Callable[[float], object] | None = None,
     start_s: float = 0.0,
     stop_s: float | None = None,
+    jobs: int | None = None,
 ) -> Summary:
     """Measure a whole recording at full speed.
 
@@ -45,6 +46,9 @@ def analyze(
         It is given the share that is done, from 0 to 1.
     start_s, stop_s : float, optional
         Measure only this part, in seconds from the first sample. Times stay those of the file.
+    jobs : int, optional
+        The processes for ten minutes of signal or more; by default one a core, up to four. With
+        `measures` or `on_frame`, all stays in this process.
 
     Returns
     -------
@@ -65,7 +69,7 @@ def analyze(
     own = listed_measures(measures)
     with open_recording(source, settings) as recording:
         part = RecordingPart(recording, start_s, stop_s)
-        summary = measure_part(part, settings, own, on_frame=on_frame, progress=progress)
+        summary = measure_part(part, settings, own, on_frame=on_frame, progress=progress, jobs=jobs)
         if part.is_whole:
             summary = with_training(summary, recording)
     if progress:

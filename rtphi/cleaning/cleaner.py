@@ -1,7 +1,6 @@
 """Cuts the samples into updates, cleans each, and says how good it is."""
 
 import math
-from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -51,9 +50,30 @@ class QualityReading:
         return np.count_nonzero(self.clean) / np.count_nonzero(~self.unused)
 
 
-class CleanUpdate(NamedTuple):
-    """A tenth of a second of signal, as the cleaner gives it."""
+class Rejections(NamedTuple):
+    """The numbers of the latest updates at which signal was rejected."""
 
+    by_channel: Ints
+    of_any: int = 0
+    all_until: int = 0
+    """Up to this update the past holds what made a channel bad, so no long window may use it."""
+
+    def adding(self, update: int, channels: Bools | bool) -> "Rejections":
+        """Give a copy in which these channels, or all for True, are rejected at this update."""
+        return Rejections(np.where(channels, update, self.by_channel), update, self.all_until)
+
+    def spared(self, among: Bools, after_update: int) -> Bools:
+        """Tell which of the channels `among` have not been rejected since `after_update`."""
+        if self.of_any <= after_update:  # the usual case, with nothing to work out
+            return among
+        return (self.by_channel <= after_update) & among
+
+
+class CleanUpdate(NamedTuple):
+    """A tenth of a second of signal, as the cleaner gives it. The measures need nothing else."""
+
+    number: int
+    """How many updates have been cleaned, this one included."""
     time_s: float
     """The time of its end, with the gaps counted in."""
     unfiltered_uv: Floats
@@ -63,47 +83,15 @@ class CleanUpdate(NamedTuple):
     """The filtered and decimated (samples, channels), which `spatial` references and repairs."""
     spatial: SpatialMaps
     quality: QualityReading
+    rejections: Rejections
+    blink_until: float
+    """The number of the last update that a blink spoils; none do if removed or allowed."""
 
     @property
     def clean_uv(self) -> Floats:
         """The filtered (samples, channels), referenced and repaired."""
         clean_uv: Floats = self.unreferenced_uv @ self.spatial.referenced
         return clean_uv
-
-
-class Rejections:
-    """Remembers at which updates each channel was rejected, for the last `memory` updates."""
-
-    def __init__(self, channels: int, memory: int) -> None:
-        self._latest = np.zeros(channels, int)
-        self._latest_of_any = self._remembers_from = 0
-        self._log: deque[tuple[int, Bools | slice]] = deque()
-        self._memory = memory
-
-    def add(self, update: int, channels: Bools | slice) -> None:
-        self._latest[channels] = self._latest_of_any = update
-        self._log.append((update, channels))
-        while self._log[0][0] <= update - self._memory:
-            self._log.popleft()
-
-    def reject_all_until(self, update: int) -> None:
-        """Treat every channel as rejected up to this update, in what `since` returns."""
-        self._remembers_from = update
-
-    def spared(self, among: Bools, after_update: int) -> Bools:
-        """Tell which of the channels `among` have not been rejected since `after_update`."""
-        if self._latest_of_any <= after_update:  # the usual case, with nothing to work out
-            return among
-        return (self._latest <= after_update) & among
-
-    def since(self, first: int, updates: int) -> Bools:
-        """Give (updates, channels), true where rejected, from the update of number `first` on."""
-        rejected = np.zeros((updates, len(self._latest)), bool)
-        rejected[: max(self._remembers_from + 1 - first, 0)] = True
-        for update, channels in self._log:
-            if update >= first:
-                rejected[update - first, channels] = True
-        return rejected
 
 
 class Cleaner:
@@ -121,9 +109,7 @@ class Cleaner:
         *,
         rails_uv: Floats | None = None,
         start_s: float = 0.0,
-        memory_s: float = 1.0,
     ) -> None:
-        """Set up the cleaning, with `rejections` that remember the last `memory_s` seconds."""
         channels = len(electrodes.names)
         self._electrodes = electrodes
         self._rate_hz = rate_hz
@@ -144,7 +130,7 @@ class Cleaner:
         self._bad: Bools = electrodes.among(settings.bad, "bad")
         self._judge = ChannelJudge(self._bad, settings)
         self.faults = FaultLog(self._bad, rate_hz)
-        self.rejections = Rejections(channels, updates_in(memory_s))
+        self._rejections = Rejections(np.zeros(channels, int))
         self._second: list[FilteredUpdate] = []
         self._between_blinks: list[FilteredUpdate] = []
         self._missing_share = np.zeros(channels)
@@ -156,13 +142,6 @@ class Cleaner:
         """Blinks may be what makes these channels noisy, so they take part in the removal."""
         self._removal: Floats | None = None
         self._choose_maps()
-
-    @property
-    def blink_until(self) -> float:
-        """The number of the last update that a blink spoils; none do if removed or allowed."""
-        if self._limit_uv is None or self._removal is not None:
-            return -math.inf
-        return self._blink_finder.seen_at + _BLINK_TAIL_UPDATES
 
     def gap(self, lost_s: float) -> bool:
         """Note that signal was lost before the next sample. Return False if that was known."""
@@ -219,7 +198,20 @@ class Cleaner:
             self._blink_finder.review(self._judge.states)
         counts = self.faults.step(filtered, too_loud, marked)
         quality = self._quality(counts, blinks)
-        return CleanUpdate(time_s, samples_uv, gaps, filtered.clean_uv, self.spatial, quality)
+        blink_until = -math.inf
+        if self._limit_uv is not None and self._removal is None:
+            blink_until = self._blink_finder.seen_at + _BLINK_TAIL_UPDATES
+        return CleanUpdate(
+            self.updates,
+            time_s,
+            samples_uv,
+            gaps,
+            filtered.clean_uv,
+            self.spatial,
+            quality,
+            self._rejections,
+            blink_until,
+        )
 
     def _take_marked(self) -> Bools | None:
         """Give the channels that are marked as bad anywhere in the update that has just ended."""
@@ -230,7 +222,7 @@ class Cleaner:
     def _reject_artefacts(self, filtered: FilteredUpdate, marked: Bools | None) -> Bools | None:
         """Reject what is lost, marked or too large. Return the channels that are too large."""
         if filtered.gap_s is not None:
-            self.rejections.add(self.updates, slice(None))
+            self._reject(True)
         if lost := filtered.lost:
             self._missing_share += lost.missing_share / UPDATE_HZ
             self._reject_with_reference(lost.channels & ~self.spatial.repaired)
@@ -242,15 +234,18 @@ class Cleaner:
         if not np.count_nonzero(loud):
             return None
         too_loud = np.asarray(loud.any(axis=0))
-        self.rejections.add(self.updates, too_loud)
+        self._reject(too_loud)
         return too_loud
+
+    def _reject(self, channels: Bools | bool) -> None:
+        self._rejections = self._rejections.adding(self.updates, channels)
 
     def _reject_with_reference(self, channels: Bools) -> None:
         spoils_all = channels[self.spatial.heavy_reference].any()
-        self.rejections.add(self.updates, channels | spoils_all)
+        self._reject(channels | spoils_all)
 
     def _quality(self, counts: Ints, blinks: bool) -> QualityReading:
-        clean = self.rejections.spared(self.spatial.good, self.updates - self._quality_updates)
+        clean = self._rejections.spared(self.spatial.good, self.updates - self._quality_updates)
         counts = counts.copy()
         counts[0] = clean  # FaultCount.CLEAN, whose look-up would cost more than the copy
         counts[_WATCHED] = self._blink_finder.is_watching
@@ -288,11 +283,12 @@ class Cleaner:
         changed = bad != self._bad
         if changed.any() or learned:
             if (self._bad & ~bad).any():  # the past now has what made a channel bad
-                self.rejections.reject_all_until(self.updates - _GOOD_BEFORE_RECOVERY)
-            was_working = self.working
+                until = self.updates - _GOOD_BEFORE_RECOVERY
+                self._rejections = self._rejections._replace(all_until=until)
+            was_working = self.spatial.working
             self._bad = bad
             self._choose_maps()
-            self.rejections.add(self.updates, changed | ~was_working)
+            self._reject(changed | ~was_working)
 
     def _choose_maps(self) -> None:
         spatial = spatial_maps(self._electrodes, self._reference, self._bad)
@@ -303,6 +299,4 @@ class Cleaner:
         self.keeping_blinks = None if self._removal is None else spatial.referenced
         """The reference without the removal of blinks; None while none are removed."""
         self.spatial = spatial if self._removal is None else spatial.after(self._removal)
-        self.working = spatial.good | spatial.repaired
-        """The channels that are good, or repaired from their neighbours."""
-        self.working.flags.writeable = spatial.good.flags.writeable = False  # frames share them
+        spatial.good.flags.writeable = False  # frames share it

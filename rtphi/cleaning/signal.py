@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.cleaning.cleaner import Cleaner, CleanUpdate
+from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.common.arrays import Bools, Floats
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp.ring import RingBuffer
@@ -35,23 +35,27 @@ class CleanSignal:
     """
 
     def __init__(
-        self, cleaner: Cleaner, samples: int, derivations: Mapping[str, Derivation]
+        self, first: CleanUpdate, samples: int, updates: int, derivations: Mapping[str, Derivation]
     ) -> None:
-        """Keep the newest `samples` samples. `derivations` are the measures' `derive`, by name."""
-        self._cleaner = cleaner
+        """Make room for so many samples and updates, of which `first` is to be appended next.
+
+        `derivations` are the measures' `derive`, by name.
+        """
         self._derivations = derivations
-        self._channels = len(cleaner.working)
-        self._use_maps(cleaner.spatial)
+        self._channels = first.unreferenced_uv.shape[1]
+        self._use_maps(first.spatial)
         self._unreferenced = RingBuffer(samples, self._channels)
         self._mapped = RingBuffer(samples, self._matrix.shape[1])
         self._results: deque[dict[str, StepResult | None]] = deque(maxlen=KEPT_RESULTS)
-        self.updates = cleaner.updates
+        self._rejected: deque[tuple[int, Bools]] = deque(maxlen=updates)
+        self._newest = first
+        self.updates = first.number - 1
         """The number of the newest update, from 1."""
 
     @property
     def working(self) -> Bools:
         """The channels that are good, or repaired from their neighbours."""
-        return self._cleaner.working
+        return self._spatial.working
 
     def channels(self, count: int) -> Floats:
         """Give the newest (count, channels), referenced. The array is a view: do not change it."""
@@ -64,19 +68,25 @@ class CleanSignal:
 
     def clean(self, updates: int) -> Bools:
         """Tell which channels are good, and have had no artefact or loss for so many updates."""
-        return self._cleaner.rejections.spared(self._spatial.good, self.updates - updates)
+        return self._newest.rejections.spared(self._spatial.good, self.updates - updates)
 
     def usable(self, updates: int) -> Bools:
         """Tell which channels are `clean` for so many updates, counting repaired ones too."""
-        return self._cleaner.rejections.spared(self._cleaner.working, self.updates - updates)
+        return self._newest.rejections.spared(self.working, self.updates - updates)
 
     def has_blink(self, updates: int) -> bool:
         """Tell whether a blink, or its tail, lies in so many updates and is to be left out."""
-        return self._cleaner.blink_until > self.updates - updates
+        return self._newest.blink_until > self.updates - updates
 
     def rejected(self, updates: int) -> Bools:
         """Give (updates, channels), oldest first: true where the recent signal may not be used."""
-        return self._cleaner.rejections.since(self.updates - updates + 1, updates) | ~self.working
+        first = self.updates - updates + 1
+        rejected = np.tile(~self.working, (updates, 1))
+        rejected[: max(self._newest.rejections.all_until + 1 - first, 0)] = True
+        for number, channels in self._rejected:
+            if number >= first:
+                rejected[number - first] |= channels
+        return rejected
 
     def result(self, name: str, ago: int = 0) -> StepResult | None:
         """Give what a measure found so many updates ago, up to 3 s.
@@ -91,7 +101,10 @@ class CleanSignal:
 
     def append(self, update: CleanUpdate) -> None:
         """Add the cleaner's newest update."""
-        self.updates += 1
+        self._newest = update
+        self.updates = update.number
+        if update.rejections.of_any == update.number:
+            self._rejected.append((update.number, update.rejections.by_channel == update.number))
         self._results.appendleft({})
         self._unreferenced.append(update.unreferenced_uv)
         if update.spatial is self._spatial:

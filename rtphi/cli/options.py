@@ -34,6 +34,13 @@ _MEASURING = {
 }
 
 
+def job_count(text: str) -> int:
+    """Parse an argument as a number of processes."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
 def positive(text: str) -> float:
     """Parse an argument as a finite number above 0."""
     if (value := non_negative(text)) == 0:

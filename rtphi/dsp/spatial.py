@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,13 @@ class SpatialMaps:
     repaired: Bools
     heavy_reference: Ints
     """Channels that weigh so much in the reference that a loss in one spoils all the others."""
+
+    @cached_property
+    def working(self) -> Bools:
+        """The channels that are good, or repaired from their neighbours."""
+        working = self.good | self.repaired
+        working.flags.writeable = False  # the measures share it
+        return working
 
     def after(self, matrix: Floats) -> "SpatialMaps":
         """Give maps that first apply `matrix` to the unreferenced signal, and then these maps."""

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from rtphi.cleaning.cleaner import Cleaner, CleanUpdate
 from rtphi.cleaning.focus import focus_now, focus_of_run
 from rtphi.cleaning.front_end import decimation, edge_hz
-from rtphi.cleaning.signal import KEPT_RESULTS, CleanSignal
 from rtphi.common.arrays import Bools, Floats
-from rtphi.common.updates import UPDATE_HZ, updates_in
+from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp.electrodes import Electrodes
+from rtphi.engine.keeper import SumsRow, second_of
+from rtphi.engine.measurer import Measurer
 from rtphi.engine.reasons import absence_warnings, why_absent
-from rtphi.engine.rolling import MeasureState
 from rtphi.errors import InputError
 from rtphi.measures.base import MeasureContext
 from rtphi.measures.quality import QUALITY
@@ -35,6 +35,8 @@ class Step(NamedTuple):
     update: CleanUpdate
     parts: Mapping[str, Parts]
     """The arrays to add up, by name: the quality's, and each measure's whose window ends here."""
+    row: SumsRow
+    """The sums of this update's second, which go on growing until that second is over."""
 
 
 class Engine:
@@ -92,16 +94,10 @@ class Engine:
             electrodes, float(rate_hz), clean_rate_hz, edge_hz(rate_hz, settings), settings
         )
         self.setup = Setup.of(context, measures, rails_uv)
-        made = self.setup.measures.values()
-        self._states = [MeasureState(measure, round(start_s * UPDATE_HZ)) for measure in made]
-        memory_s = max(1.0, *(max(each.timing.window_s, each.timing.memory_s) for each in made))
-        self._memory_updates = updates_in(memory_s)
-        self._measures_after = 0
-        self._use(
-            Cleaner(
-                electrodes, rate_hz, settings, rails_uv=rails_uv, start_s=start_s, memory_s=memory_s
-            )
-        )
+        self.cleaner = Cleaner(electrodes, rate_hz, settings, rails_uv=rails_uv, start_s=start_s)
+        self._measurer = Measurer(self.setup, start_s)
+        self._row = SumsRow([], {})
+        self.restart_summary()
 
     @property
     def focus(self) -> str:
@@ -133,26 +129,28 @@ class Engine:
 
         This is the one way in. It counts for the summary, and makes no frames.
         """
-        signal = self._signal
         for update in self.cleaner.clean(_checked_chunk(chunk_uv, len(self.setup.channels))):
-            signal.append(update)
-            parts: dict[str, Parts] = {QUALITY: (update.quality.counts,)}
-            for state in self._states if signal.updates > self._measures_after else ():
-                if found := state.step(signal):
-                    parts[state.measure.name] = found
-            for name, found in parts.items():
-                self._whole[name].add(found)
-            yield Step(update, parts)
+            parts = self._measurer.step(update)
+            if self._row.times_s and second_of(update.time_s) != int(self._row.times_s[0]):
+                self.count(SumsRow([], {}))
+            self._row.add(update.time_s, parts, self.setup)
+            yield Step(update, parts, self._row)
+
+    def count(self, row: SumsRow) -> None:
+        """Count the next second's sums for the summary, wherever they were measured."""
+        for name, windows in self._row.windows.items():
+            self._whole[name].merge(windows.sums)
+        self._row = row
 
     def frame(self, step: Step) -> Frame:
         """Make the frame of the step that was just yielded. The rolling figures need every step."""
         update = step.update
-        signal = self._signal
+        signal = self._measurer.signal
         if signal.updates >= _FIRST_FOCUS_UPDATE and not signal.updates % UPDATE_HZ:
             self._move_focus(update.quality.clean)
         readings: dict[str, Any] = {QUALITY: update.quality}
         reasons = {}
-        for state in self._states:
+        for state in self._measurer.states:
             state.roll(signal, update.time_s)
             name = state.measure.name
             if (reading := state.measure.current(state, self._focus)) is not None:
@@ -182,16 +180,6 @@ class Engine:
         """Give the samples that have come since the last update."""
         return PendingSamples(self.setup, *self.cleaner.pending())
 
-    @property
-    def warm_up_updates(self) -> int:
-        """How many updates after `resume` it takes until the steps are an unbroken engine's."""
-        return self._memory_updates + 1 + KEPT_RESULTS
-
-    def resume(self, cleaner: Cleaner) -> None:
-        """Go on from an identical engine's saved cleaner. Measuring waits for a full buffer."""
-        self._measures_after = cleaner.updates + self._memory_updates
-        self._use(cleaner)
-
     def gap(self, lost_s: float) -> None:
         """Say that signal was lost before the next sample. No window will cross the gap.
 
@@ -206,6 +194,7 @@ class Engine:
         """Let the summary count from here. The rolling figures go on."""
         readers = self.setup.readers
         self._whole = {name: Sums(reader.timing.step_updates) for name, reader in readers.items()}
+        self._row = SumsRow([], {})
         self._first_sample = self.cleaner.received
         self._gap_count = 0
 
@@ -222,7 +211,9 @@ class Engine:
         source = SourceSummary(
             "", setup.rate_hz, setup.channels, (), samples, seconds, self._gap_count, 0
         )
-        readings = setup.readings(self._whole)
+        newest = {name: windows.sums for name, windows in self._row.windows.items()}
+        whole = {name: sums.plus(newest.get(name, Sums())) for name, sums in self._whole.items()}
+        readings = setup.readings(whole)
         tally = readings[QUALITY].tally
         focus = self._focus
         moved = ""
@@ -235,7 +226,7 @@ class Engine:
         absent = absence_warnings(
             (
                 measure,
-                why_absent(setup, name, self._whole[name], has_s=seconds, tally=lambda: tally),
+                why_absent(setup, name, whole[name], has_s=seconds, tally=lambda: tally),
             )
             for name, measure in setup.measures.items()
             if name not in summary.readings
@@ -253,13 +244,6 @@ class Engine:
         usual = self._usual_focus
         if usual is not None and (self._focus != usual or not clean[usual]):
             self._focus = focus_now(self.setup.electrodes, self.cleaner.faults.recent())
-
-    def _use(self, cleaner: Cleaner) -> None:
-        self.cleaner = cleaner
-        samples = int(self._memory_updates / UPDATE_HZ * self.setup.clean_rate_hz) + 3
-        derivations = {name: measure.derive for name, measure in self.setup.measures.items()}
-        self._signal = CleanSignal(cleaner, samples, derivations)
-        self.restart_summary()
 
 
 def _check_source(names: tuple[str, ...], rate_hz: float) -> None:

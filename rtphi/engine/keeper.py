@@ -6,7 +6,7 @@ spans gets the same blocks, and so the same figures, intervals and verdicts.
 
 import copy
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,26 +37,18 @@ class WindowSums:
 class SumsRow(NamedTuple):
     """The sums of the windows that end in some consecutive updates."""
 
-    times_s: Sequence[float]
+    times_s: list[float]
     """The middle of each update."""
-    windows: Mapping[str, WindowSums]
+    windows: dict[str, WindowSums]
     """The sums of each measure's windows, by the measure's name."""
 
     @classmethod
     def of(cls, updates: Iterable[tuple[float, Mapping[str, Parts]]], setup: Setup) -> "SumsRow":
         """Add up updates, each given as the time of its end and its parts by measure."""
-        times_s = []
-        windows: dict[str, WindowSums] = {}
-        for time_s, parts_by_measure in updates:
-            times_s.append(middle_s := middle_of(time_s))
-            for name, parts in parts_by_measure.items():
-                if not (held := windows.get(name)):
-                    timing = setup.readers[name].timing
-                    first_s = middle_s - (timing.window_updates - 1) / UPDATE_HZ
-                    held = windows[name] = WindowSums(first_s, 0.0, Sums(timing.step_updates))
-                held.last_s = middle_s
-                held.sums.add(parts)
-        return cls(times_s, windows)
+        row = cls([], {})
+        for time_s, parts in updates:
+            row.add(time_s, parts, setup)
+        return row
 
     @classmethod
     def joined(cls, rows: Iterable["SumsRow"]) -> "SumsRow":
@@ -70,6 +62,17 @@ class SumsRow(NamedTuple):
                 held.last_s = more.last_s
                 held.sums.merge(more.sums)
         return cls(times_s, windows)
+
+    def add(self, time_s: float, parts_by_measure: Mapping[str, Parts], setup: Setup) -> None:
+        """Add the parts of the next update, which ends at this time."""
+        self.times_s.append(middle_s := middle_of(time_s))
+        for name, parts in parts_by_measure.items():
+            if not (held := self.windows.get(name)):
+                timing = setup.readers[name].timing
+                first_s = middle_s - (timing.window_updates - 1) / UPDATE_HZ
+                held = self.windows[name] = WindowSums(first_s, 0.0, Sums(timing.step_updates))
+            held.last_s = middle_s
+            held.sums.add(parts)
 
     def updates_in(self, span: Interval) -> int:
         """Count the updates whose middle lies in the span."""

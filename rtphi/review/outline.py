@@ -35,9 +35,11 @@ class Outline:
         self._swings[:] = 0
         self.spectra.clear(slice(None))
 
-    def begin_page(self, page: int) -> None:
-        """Clear a page, which is about to be read."""
-        self.spectra.clear(page)
+    def begin_pages(self, pages: range) -> None:
+        """Clear the pages that are about to be read. They do not follow on from the last ones."""
+        self.spectra.clear(slice(pages.start, pages.stop))
+        self.spectra.forget_signal()
+        self._last_cell = len(self.faults)
 
     def add(self, page: int, ends_s: Sequence[float], updates: Sequence[CleanUpdate]) -> None:
         """Take the updates of one second, with the time in the file at which each ends."""
@@ -63,11 +65,6 @@ class Outline:
                 np.maximum(self.faults[own], state, out=self.faults[own])
             self._last_cell = cell
         self.spectra.add(page, updates)
-
-    def forget_signal(self) -> None:
-        """Drop the recent samples, because the next updates do not follow on from them."""
-        self.spectra.forget_signal()
-        self._last_cell = len(self.faults)
 
     def cells(self, start_s: float, end_s: float) -> slice:
         """Give the slice of the outline's time cells that lie between two times."""

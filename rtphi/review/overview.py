@@ -2,12 +2,15 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from itertools import chain, groupby
 
+from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.common.arrays import Bools
-from rtphi.engine.engine import Step
 from rtphi.engine.keeper import SumsRow, second_of
+from rtphi.engine.measurer import Measurer
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
 from rtphi.measures.user_file import own_copies
@@ -18,8 +21,9 @@ from rtphi.review.traces import Traces, traces_of
 from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.intake import Intake, UpdateClock
 from rtphi.runtime.part import RecordingPart
+from rtphi.runtime.workers import measured_rows, process_count
 from rtphi.settings import Settings
-from rtphi.sources.base import Chunk, Event, Recording
+from rtphi.sources.base import Event, Recording
 from rtphi.sources.marked import MarkedBad
 
 LONGEST_TRACES_S = 40.0
@@ -47,7 +51,7 @@ class Overview:
         self.setup = intake.engine.setup
         self.marked = intake.marked
         self._layout = intake.layout
-        self._warm_up = intake.engine.warm_up_updates
+        self._warm_up = Measurer(self.setup).warm_up_updates
         page_s = max(math.ceil(recording.duration_s / _MOST_PAGES), 1)
         pages = max(math.ceil(recording.duration_s / page_s - 1e-6), 1)
         self.outline = Outline(self.setup, recording.duration_s, pages)
@@ -179,49 +183,59 @@ class Overview:
         except Exception as error:  # noqa: BLE001 (the user is told)
             self.error = f"rtphi has a fault ({error!r}). Please report it."
 
-    def _read_from(self, page: int) -> None:
+    def _read_from(self, first: int) -> None:
         """Measure from this page up to the next one that is read already."""
-        recording = self.recording
-        updates = self._updates_before[page]
-        intake = Intake(recording.header, self.settings, measures=own_copies(self.measures))
-        point = self._checkpoints.latest(lambda it: it.updates + self._warm_up <= updates)
-        steps = self._steps(intake, self._checkpoints.saving(recording, intake, point), updates)
+        pages = self.sums.pages
+        end = next((page for page in range(first, len(pages)) if pages[page]), len(pages))
+        skipped = self._updates_before[first]
+        intake = Intake(self.recording.header, self.settings, measures=own_copies(self.measures))
+        seconds: deque[tuple[int, list[UpdateClock]]] = deque()
+        updates = self._cleaned(intake, range(first, end), seconds)
+        processes = process_count((end - first) * self.sums.page_s, None, bool(self.measures))
+        page = first
         rows: list[SumsRow] = []
         clocks: list[UpdateClock] = []
-        self.outline.forget_signal()
-        self.outline.begin_page(page)
-        seconds = groupby(steps, lambda pair: second_of(pair[0].update.time_s))
-        for second in chain((list(pairs) for _, pairs in seconds), [None]):
-            if self._stopping.is_set():
-                return
-            while page < (self._page_of(second) if second else len(self.sums.pages)):
-                self._note_findings(intake, is_at_end=not second)
-                self.sums.fill(page, rows, clocks)
-                self.version += 1
-                page += 1
-                rows, clocks = [], []
-                self._updates_before[page] = updates
-                if page == len(self.sums.pages) or self.sums.pages[page]:
-                    return
-                self.outline.begin_page(page)
-            if second:
-                parts = ((step.update.time_s, step.parts) for step, _ in second)
-                rows.append(SumsRow.of(parts, self.setup))
-                clocks += (clock for _, clock in second)
-                ends_s = [self._file_time(clock) for _, clock in second]
-                self.outline.add(page, ends_s, [step.update for step, _ in second])
-                updates += len(second)
-
-    def _steps(
-        self, intake: Intake, chunks: Iterable[Chunk], skipped: int
-    ) -> Iterator[tuple[Step, UpdateClock]]:
-        """Yield the steps that come after the first `skipped` updates of the recording."""
-        for chunk in chain(chunks, [None]):
-            for pair in intake.steps(chunk):
+        found = measured_rows(intake.engine.setup, 0.0, updates, processes, skipped, self._stopping)
+        with closing(found):
+            for row in chain(found, [None]):
                 if self._stopping.is_set():
                     return
-                if intake.engine.cleaner.updates > skipped:
-                    yield pair
+                its_page, its_clocks = seconds.popleft() if row else (end, [])
+                while page < its_page:
+                    self._note_findings(intake, is_at_end=page + 1 == len(pages))
+                    self.sums.fill(page, rows, clocks)
+                    self.version += 1
+                    page += 1
+                    self._updates_before[page] = self._updates_before[page - 1] + len(clocks)
+                    rows, clocks = [], []
+                if row:
+                    rows.append(row)
+                    clocks += its_clocks
+
+    def _cleaned(
+        self, intake: Intake, pages: range, seconds: deque[tuple[int, list[UpdateClock]]]
+    ) -> Iterator[CleanUpdate]:
+        """Yield the updates of these pages, after enough to warm up on, and draw their outline.
+
+        For each second of the pages, its page and its clocks are added to `seconds`.
+        """
+        skipped = self._updates_before[pages.start]
+        point = self._checkpoints.latest(lambda it: it.updates + self._warm_up <= skipped)
+        chunks = chain(self._checkpoints.saving(self.recording, intake, point), [None])
+        cleaned = (pair for chunk in chunks for pair in intake.clean(chunk))
+        page = pages.start
+        self.outline.begin_pages(pages)
+        for _, pairs in groupby(cleaned, lambda pair: second_of(pair[0].time_s)):
+            updates, clocks = map(list, zip(*pairs, strict=True))
+            if self._stopping.is_set():
+                return
+            if updates[0].number > skipped:
+                page = max(page, self._page_of(clocks))
+                if page not in pages:
+                    return
+                self.outline.add(page, list(map(self._file_time, clocks)), updates)
+                seconds.append((page, clocks))
+            yield from updates
 
     def _note_findings(self, intake: Intake, is_at_end: bool) -> None:
         """Keep the units and any doubt that a pass has found, unless another reached the end."""
@@ -233,8 +247,8 @@ class Overview:
         """Give the end of an update by its stamps, as the overview draws it."""
         return float(clock.stamps[-1]) - self.recording.first_stamp + 1 / self.setup.rate_hz
 
-    def _page_of(self, second: Sequence[tuple[Step, UpdateClock]]) -> int:
-        middle_s = self._file_time(second[(len(second) - 1) // 2][1]) - 1 / self.setup.rate_hz
+    def _page_of(self, second: Sequence[UpdateClock]) -> int:
+        middle_s = self._file_time(second[(len(second) - 1) // 2]) - 1 / self.setup.rate_hz
         return min(int(middle_s / self.sums.page_s), len(self.sums.pages) - 1)
 
 

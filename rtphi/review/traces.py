@@ -68,9 +68,8 @@ def traces_of(
             edges_s.append(first_s)
             faults.append(np.full((1, len(channels)), NO_SIGNAL, np.int8))
         uv = update.unfiltered_uv if raw else update.clean_uv
-        updates = intake.engine.cleaner.updates
-        end = -(-samples_at(updates, setup.rate_hz) // factor)
-        origin_s = update.time_s - updates / UPDATE_HZ
+        end = -(-samples_at(update.number, setup.rate_hz) // factor)
+        origin_s = update.time_s - update.number / UPDATE_HZ
         sample_times_s.append(origin_s + np.arange(end - len(uv), end) / rate_hz)
         samples_uv.append(uv[:, channels])
         edges_s.append(update.time_s)
@@ -82,4 +81,4 @@ def traces_of(
 
 def _updates_until(intake: Intake, chunks: Iterable[Chunk], stamp: float) -> Iterator[CleanUpdate]:
     for chunk in chain(chunks_before(chunks, stamp), [None]):
-        yield from intake.clean(chunk)
+        yield from (update for update, _ in intake.clean(chunk))

@@ -120,21 +120,19 @@ class Intake:
             for step in self.engine.steps(samples_uv):
                 yield step, self._take_clock(step.update)
 
-    def clean(self, chunk: Chunk | None) -> Iterator[CleanUpdate]:
-        """Only clean a chunk, which is quicker. The engine can measure nothing after that."""
+    def clean(self, chunk: Chunk | None) -> Iterator[tuple[CleanUpdate, UpdateClock]]:
+        """Only clean a chunk, and leave its measuring to the caller. No `steps` may follow."""
         for samples_uv in self._samples_uv(chunk):
             for update in self.engine.cleaner.clean(samples_uv):
-                self._take_clock(update)
-                yield update
+                yield update, self._take_clock(update)
 
     def saved_state(self) -> bytes:
         """Save, between two chunks, all that is needed to go on from here."""
         return pickle.dumps((self._state, self.engine.cleaner))
 
     def resume(self, state: bytes) -> None:
-        """Go on from a `saved_state` of an intake with the same source, settings and measures."""
-        self._state, cleaner = pickle.loads(state)
-        self.engine.resume(cleaner)
+        """Go on cleaning from a `saved_state` of an intake with the same source and settings."""
+        self._state, self.engine.cleaner = pickle.loads(state)
 
     def _new_engine(self) -> Engine:
         return Engine(

@@ -12,6 +12,7 @@ from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.pipeline import Pipeline, check_length, source_settings
+from rtphi.runtime.workers import process_count
 from rtphi.settings import Settings
 from rtphi.sources.base import Chunk, Recording
 
@@ -40,7 +41,7 @@ class RecordingPart:
         stop_s = math.inf if stop_s is None or stop_s >= length_s else stop_s
         self.recording = recording
         self._start_stamp = origin + start_s
-        self._length_s = min(stop_s, length_s) - start_s
+        self.length_s = min(stop_s, length_s) - start_s
         self.chunks = chunks_before(recording.chunks(start_s), origin + stop_s - _ROUNDING_S)
         self.first_s = start_s
         """The time of the part's first sample."""
@@ -52,10 +53,13 @@ class RecordingPart:
         self.title = name if is_whole else f"{name} {times}"
         self.warnings = () if is_whole else (f"Only the part {times} is measured.",)
 
-    def share_at(self, stamp: float) -> float:
-        """Give the share of the part, from 0 to 1, that lies before this stamp."""
-        share = (stamp - self._start_stamp) / self._length_s if self._length_s > 0 else 0.0
-        return min(share, 1.0) if share > 0 else 0.0
+    def chunks_with(self, progress: Callable[[float], object] | None) -> Iterator[Chunk]:
+        """Yield the chunks, and after each give `progress` the share that is done, from 0 to 1."""
+        for chunk in self.chunks:
+            yield chunk
+            if progress and len(chunk.stamps) and self.length_s > 0:
+                share = (float(chunk.stamps[-1]) - self._start_stamp) / self.length_s
+                progress(min(share, 1.0) if share > 0 else 0.0)
 
 
 def measure_part(
@@ -65,8 +69,10 @@ def measure_part(
     *,
     on_frame: Callable[[Frame], object] | None = None,
     progress: Callable[[float], object] | None = None,
+    jobs: int | None = 1,
 ) -> Summary:
-    """Run a part through a pipeline on the caller's thread. Frames are made only for `on_frame`."""
+    """Run a part through a pipeline. Frames are made only for `on_frame`, and in one process."""
+    processes = process_count(part.length_s, jobs, bool(measures))
     recording = part.recording
     settings = source_settings(recording.header, settings)
     warnings = (*recording.warnings, *part.warnings)
@@ -75,14 +81,12 @@ def measure_part(
             recording.header, settings, part.first_s, measures=measures, source_warnings=warnings
         )
         pipeline.recall(recording)
-        for chunk in chain(part.chunks, [None]):
-            if on_frame:
+        if on_frame:
+            for chunk in chain(part.chunks_with(progress), [None]):
                 for frame in pipeline.push(chunk):
                     on_frame(replace(frame, stamp=None))
-            else:
-                pipeline.count(chunk)
-            if progress and chunk and len(chunk.stamps):
-                progress(part.share_at(float(chunk.stamps[-1])))
+        else:
+            pipeline.count(part.chunks_with(progress), processes)
         summary = pipeline.summary()
     check_length(part.title, summary.source.seconds, settings)
     return summary

@@ -1,7 +1,10 @@
 """From a source's chunks to frames and a summary: the one path for streams and files alike."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
+from itertools import chain
+from typing import TypeVar
 
 from rtphi.common.markers import Marker
 from rtphi.common.words import plain
@@ -12,11 +15,14 @@ from rtphi.measures.user import UserMeasure
 from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.summary import Summary
 from rtphi.runtime.intake import Intake, UpdateClock
+from rtphi.runtime.workers import measured_rows
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.remembered import remembered_settings
 
 _MOST_WAITING_EVENTS = 10_000
+
+_Update = TypeVar("_Update")
 
 
 class Pipeline(Intake):
@@ -37,7 +43,7 @@ class Pipeline(Intake):
         self.has_own_blocks = False
         """Whether a training or a guide is running, so a replayed file's blocks do not count."""
         self._source_warnings = source_warnings
-        self._conditions = RunningConditions(self.engine.setup)
+        self._conditions = RunningConditions(self.settings.conditions)
         self._events: list[Event] = []
         self._last_clock: UpdateClock | None = None
 
@@ -64,12 +70,24 @@ class Pipeline(Intake):
     def push(self, chunk: Chunk | None) -> list[Frame]:
         """Give the frames that this chunk completes, each with `stamp` on the source's clock."""
         self._conditions.settle()  # by now, the hooks have marked the frames of the last chunk
-        return [self._frame(*placed) for placed in self._placed_steps(chunk)]
+        frames = []
+        for step, markers, clock in self._with_markers(self.steps(chunk), chunk):
+            self._conditions.add(step.row)
+            frames.append(self._frame(step, markers, float(clock.stamps[-1])))
+        return frames
 
-    def count(self, chunk: Chunk | None) -> None:
-        """Count a chunk for the summary and the conditions, without the cost of frames."""
-        for _ in self._placed_steps(chunk):
-            self._conditions.settle()
+    def count(self, chunks: Iterable[Chunk], processes: int = 1) -> None:
+        """Count a whole signal for the summary and the conditions, without the cost of frames."""
+        updates = (
+            update
+            for chunk in chain(chunks, [None])
+            for update, _, _ in self._with_markers(self.clean(chunk), chunk)
+        )
+        with closing(measured_rows(self.engine.setup, self.start_s, updates, processes)) as rows:
+            for row in rows:
+                self.engine.count(row)
+                self._conditions.add(row)
+                self._conditions.settle()
 
     def pending(self) -> PendingSamples:
         """Give what has come since the last frame, with `stamp` on the source's clock."""
@@ -122,18 +140,16 @@ class Pipeline(Intake):
             return replace(summary.without_measures(), source=source, warnings=self.warnings)
         return replace(summary, source=source, warnings=(*self._input_warnings, *summary.warnings))
 
-    def _placed_steps(
-        self, chunk: Chunk | None
-    ) -> Iterator[tuple[Step, tuple[Marker, ...], float]]:
-        """Yield each step with its markers and the stamp of its last sample."""
+    def _with_markers(
+        self, updates: Iterable[tuple[_Update, UpdateClock]], chunk: Chunk | None
+    ) -> Iterator[tuple[_Update, tuple[Marker, ...], UpdateClock]]:
+        """Yield each update of a chunk with the markers that fall into it, and with its clock."""
         if chunk and chunk.events:
             self.markers += len(chunk.events)
             self._events = [*self._events, *chunk.events][-_MOST_WAITING_EVENTS:]
-        for step, clock in self.steps(chunk):
+        for update, clock in updates:
             self._last_clock = clock
-            markers = self._take_markers(clock) if self._events else ()
-            self._conditions.add(step.update.time_s, step.parts)
-            yield step, markers, float(clock.stamps[-1])
+            yield update, self._take_markers(clock) if self._events else (), clock
         if not chunk and self._last_clock:
             self._take_markers(self._last_clock)  # one may have come after its signal
 

@@ -112,6 +112,7 @@ def _measure(
                 settings,
                 measures=measures,
                 on_frame=collector.write if with_extras else None,
+                jobs=1,  # a study has its own processes
             )
             extras = measure_extras(collector, summary, for_study=True) if with_extras else None
             visit = _visit(

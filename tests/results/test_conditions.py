@@ -19,7 +19,7 @@ from rtphi import Settings
 from rtphi.cli.main import main
 from rtphi.common.markers import MOST_CONDITIONS, Marker
 from rtphi.engine.conditions import RunningConditions
-from rtphi.engine.keeper import MOST_BLOCKS
+from rtphi.engine.keeper import MOST_BLOCKS, SumsRow
 from rtphi.engine.spans import Spans
 from rtphi.stats.jackknife import JackknifeEstimate, welch_df
 from tests.support import lsl
@@ -164,12 +164,14 @@ def test_blocks_are_not_compared_with_a_condition_that_holds_through_them(before
 
 def test_hours_and_a_thousand_texts_keep_a_bounded_number_of_sums(samples):
     frame = frames_of(samples[: 10 * int(RATE_HZ)], CYTON, RATE_HZ)[-1]
-    tracker, parts = RunningConditions(frame.setup), {"bands": frame.parts["bands"]}
+    tracker, parts = RunningConditions(()), {"bands": frame.parts["bands"]}
     tracker.spans.mark(Marker(0, "all", 7200))
     for update in range(1, 72_001):
         if update % 70 == 0:
             tracker.spans.mark(Marker(update / 10, f"note {update}", typed=True))
-        tracker.add(update / 10, parts)
+        if update % 10 == 0:
+            second = ((at / 10, parts) for at in range(update - 9, update + 1))
+            tracker.add(SumsRow.of(second, frame.setup))
         tracker.settle()
     *others, whole = tracker.sums()
     assert len(others) == MOST_CONDITIONS - 1

@@ -8,6 +8,7 @@ from rtphi.cli.options import (
     Commands,
     add_result_options,
     add_settings_options,
+    job_count,
     non_negative,
     positive,
     stated_measures,
@@ -36,6 +37,13 @@ def register(commands: Commands) -> None:
         "--start", type=non_negative, default=0.0, metavar="S", help="Begin at this time."
     )
     parser.add_argument("--stop", type=positive, metavar="S", help="End at this time.")
+    parser.add_argument(
+        "--jobs",
+        type=job_count,
+        metavar="N",
+        help="Processes for a file of ten minutes or more. Default: one a core, up to four. "
+        "--csv, --report, --extras and --measures need one process.",
+    )
     add_result_options(parser)
     add_settings_options(parser)
     parser.set_defaults(run=run)
@@ -75,6 +83,7 @@ def run(args: argparse.Namespace) -> None:
             progress=stack.enter_context(progress_bar("Analysing")),
             start_s=args.start,
             stop_s=args.stop,
+            jobs=args.jobs,
         )
         with failures:
             stack.close()

@@ -6,7 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from rtphi.cli.monitoring import tell
-from rtphi.cli.options import Commands, add_result_options, add_settings_options, stated_settings
+from rtphi.cli.options import (
+    Commands,
+    add_result_options,
+    add_settings_options,
+    job_count,
+    stated_settings,
+)
 from rtphi.cli.progress import progress_bar
 from rtphi.outputs.failures import Failures
 
@@ -28,7 +34,7 @@ def register(commands: Commands) -> None:
         "Or a folder of recordings, or a BIDS data set.",
     )
     parser.add_argument(
-        "--jobs", type=_jobs, metavar="N", help="Files to analyse at once. Default: one a core."
+        "--jobs", type=job_count, metavar="N", help="Files to analyse at once. Default: one a core."
     )
     parser.add_argument(
         "--dask",
@@ -52,12 +58,6 @@ def register(commands: Commands) -> None:
     add_result_options(parser, row="recording")
     add_settings_options(parser)
     parser.set_defaults(run=run)
-
-
-def _jobs(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text!r}")
-    return int(text)
 
 
 def _address(text: str) -> str:
