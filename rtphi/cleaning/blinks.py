@@ -4,8 +4,7 @@ from collections import deque
 from statistics import median
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from scipy.signal import find_peaks
+import scipy
 
 from rtphi.cleaning.blink_finder import forehead, has_forehead_reference
 from rtphi.common.arrays import Bools, Floats
@@ -86,13 +85,15 @@ class BlinkLearner:
         both_uv = np.concatenate([before, second_uv])
         channels_uv = (both_uv @ referenced) * live
         smooth, reach = (round(span_s * self._rate_hz) for span_s in (_SMOOTHING_S, _REACH_S))
-        forehead_uv = uniform_filter1d(channels_uv[:, self._frontal & live].mean(axis=1), smooth)
+        forehead_uv = scipy.ndimage.uniform_filter1d(
+            channels_uv[:, self._frontal & live].mean(axis=1), smooth
+        )
         # Only the middle second is judged, so that each blink is seen once, and whole.
         middle = np.zeros(len(both_uv), bool)
         middle[len(before) // 2 : len(before) + len(second_uv) // 2] = True
         least_uv = max(_LEAST_UV, _LEAST_SDS * median(self._calm_uv or [0.0]))
         size_uv = np.abs(forehead_uv)
-        for at in find_peaks(size_uv, least_uv, distance=2 * reach)[0]:
+        for at in scipy.signal.find_peaks(size_uv, least_uv, distance=2 * reach)[0]:
             peak = slice(at - smooth // 2, at + smooth // 2 + 1)
             if (
                 middle[at]
@@ -100,7 +101,7 @@ class BlinkLearner:
             ):
                 # The high-pass gives a blink a second phase, which has the same map upside down.
                 self._maps.append(both_uv[peak].mean(axis=0) * np.sign(forehead_uv[at]))
-        if (calm := middle & (maximum_filter1d(size_uv, 2 * reach) < least_uv)).any():
+        if (calm := middle & (scipy.ndimage.maximum_filter1d(size_uv, 2 * reach) < least_uv)).any():
             self._calm_uv.append(float(np.sqrt(np.mean(forehead_uv[calm] ** 2))))
             self._products += both_uv[calm].T @ both_uv[calm]
             self._calm_samples += int(calm.sum())

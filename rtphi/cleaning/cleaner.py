@@ -134,6 +134,8 @@ class Cleaner:
         self._second: list[FilteredUpdate] = []
         self._between_blinks: list[FilteredUpdate] = []
         self._missing_share = np.zeros(channels)
+        self._usual_quality: QualityReading | None = None
+        """The reading that all updates without an artefact share, until the next judging."""
 
         self._blink_finder = BlinkFinder(electrodes, self._judge.states)
         removes = settings.blinks == "remove"
@@ -190,17 +192,15 @@ class Cleaner:
         too_loud = self._reject_artefacts(filtered, marked)
         blinks = self._blink_finder.step(self.updates, filtered.without_alpha_uv)
         self._second.append(filtered)
-        if self.updates > self.blink_until:
+        if self.updates > self._blink_until():
             self._between_blinks.append(filtered)
         if len(self._second) == UPDATE_HZ:
             self._judge_channels(time_s)
             self.faults.review(self._judge.states, self._judge.sd_uv)
             self._blink_finder.review(self._judge.states)
+            self._usual_quality = None
         counts = self.faults.step(filtered, too_loud, marked)
         quality = self._quality(counts, blinks)
-        blink_until = -math.inf
-        if self._limit_uv is not None and self._removal is None:
-            blink_until = self._blink_finder.seen_at + _BLINK_TAIL_UPDATES
         return CleanUpdate(
             self.updates,
             time_s,
@@ -210,8 +210,13 @@ class Cleaner:
             self.spatial,
             quality,
             self._rejections,
-            blink_until,
+            self._blink_until(),
         )
+
+    def _blink_until(self) -> float:
+        if self._limit_uv is None or self._removal is not None:
+            return -math.inf
+        return self._blink_finder.seen_at + _BLINK_TAIL_UPDATES
 
     def _take_marked(self) -> Bools | None:
         """Give the channels that are marked as bad anywhere in the update that has just ended."""
@@ -246,6 +251,13 @@ class Cleaner:
 
     def _quality(self, counts: Ints, blinks: bool) -> QualityReading:
         clean = self._rejections.spared(self.spatial.good, self.updates - self._quality_updates)
+        if counts is not self.faults.usual or clean is not self.spatial.good or blinks:
+            return self._new_quality(counts, clean, blinks)
+        if not self._usual_quality:
+            self._usual_quality = self._new_quality(counts, clean, blinks)
+        return self._usual_quality
+
+    def _new_quality(self, counts: Ints, clean: Bools, blinks: bool) -> QualityReading:
         counts = counts.copy()
         counts[0] = clean  # FaultCount.CLEAN, whose look-up would cost more than the copy
         counts[_WATCHED] = self._blink_finder.is_watching

@@ -22,10 +22,11 @@ class FaultLog:
     def __init__(self, marked: Bools, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         channels = len(marked)
-        self._usual: Ints = np.zeros((len(FaultCount), channels), np.int64)
-        self._usual[FaultCount.WINDOWS] = 1
-        self._usual[FaultCount.DUE] = WHOLE
-        self._usual[FaultCount.BAD] = self._usual[FaultCount.MARKED] = marked
+        self.usual: Ints = np.zeros((len(FaultCount), channels), np.int64)
+        """The counts of an update in which nothing happens."""
+        self.usual[FaultCount.WINDOWS] = 1
+        self.usual[FaultCount.DUE] = WHOLE
+        self.usual[FaultCount.BAD] = self.usual[FaultCount.MARKED] = marked
         self._never_live = np.ones(channels, bool)
         self._judged = b""
         self._recent: deque[Ints] = deque(maxlen=RECENT_S * UPDATE_HZ)
@@ -42,7 +43,7 @@ class FaultLog:
         judged = states.tobytes() + huge.tobytes() + floating.tobytes()
         if judged == self._judged and not self._has_loss:
             return
-        self._usual = usual = self._usual.copy()
+        self.usual = usual = self.usual.copy()
         flat, noisy = states == Fault.FLAT, states == Fault.NOISY
         dead = flat | (states == Fault.RAILED)
         dead |= floating & np.any(~dead & ~huge)  # if all are huge, the scale may be wrong
@@ -69,7 +70,7 @@ class FaultLog:
 
         `loud` are the channels that passed the artefact limit, and `marked` those marked as bad.
         """
-        tally = self._usual
+        tally = self.usual
         if filtered.lost or filtered.gap_s is not None or loud is not None:
             tally = self._tally(filtered, loud)
         if marked is not None:
@@ -82,11 +83,11 @@ class FaultLog:
     def recent(self) -> Ints:
         """Give the fault counts of the last 10 s, as (`FaultCount`, channels)."""
         if self._recent_sum is None:
-            self._recent_sum = sum(self._recent, np.zeros_like(self._usual))
+            self._recent_sum = sum(self._recent, np.zeros_like(self.usual))
         return self._recent_sum
 
     def _tally(self, filtered: FilteredUpdate, loud: Bools | None) -> Ints:
-        tally = self._usual.copy()
+        tally = self.usual.copy()
         if loud is not None:
             tally[FaultCount.SPOILT] |= loud
         if lost := filtered.lost:

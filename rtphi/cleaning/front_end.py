@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.dsp.block_filter import BlockFilter
@@ -56,9 +56,9 @@ def edge_hz(rate_hz: float, settings: Settings) -> float:
 
 def band_sections(rate_hz: float, settings: Settings) -> Floats:
     """Design the band-pass filter, as second-order sections."""
-    highpass = signal.butter(2, settings.highpass_hz, "highpass", fs=rate_hz, output="sos")
+    highpass = scipy.signal.butter(2, settings.highpass_hz, "highpass", fs=rate_hz, output="sos")
     # Elliptic, to pass 43 Hz and yet take mains hum and its harmonics down by 50 dB.
-    lowpass = signal.ellip(8, 0.02, 50, edge_hz(rate_hz, settings), fs=rate_hz, output="sos")
+    lowpass = scipy.signal.ellip(8, 0.02, 50, edge_hz(rate_hz, settings), fs=rate_hz, output="sos")
     return np.vstack([highpass, lowpass])
 
 
@@ -78,7 +78,9 @@ class FrontEnd:
         sections[0, 1:3] = -sections[0, 0], 0  # without the difference that the steps bring
         self._band = BlockFilter(sections, channels)
         self._alpha_stop = BlockFilter(
-            signal.butter(3, settings.alpha_hz, "bandstop", fs=self.clean_rate_hz, output="sos"),
+            scipy.signal.butter(
+                3, settings.alpha_hz, "bandstop", fs=self.clean_rate_hz, output="sos"
+            ),
             channels,
         )
         self._low_uv, self._high_uv = _limits(channels, rails_uv)

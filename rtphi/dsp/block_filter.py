@@ -1,7 +1,7 @@
 """A recursive filter applied to a short chunk of samples as a matrix product."""
 
 import numpy as np
-from scipy.signal import sosfilt
+import scipy
 
 from rtphi.common.arrays import Floats
 
@@ -31,5 +31,5 @@ class BlockFilter:
         """Build the matrix that maps a chunk and the state to the next state, then the output."""
         impulses = np.eye(length + len(self._state))
         states = impulses[length:].reshape(len(self._sections), 2, -1)
-        output, states = sosfilt(self._sections, impulses[:length], axis=0, zi=states)
+        output, states = scipy.signal.sosfilt(self._sections, impulses[:length], axis=0, zi=states)
         return np.vstack([states.reshape(len(self._state), -1), output[first::step]])

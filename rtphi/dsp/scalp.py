@@ -6,8 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne.bem import fit_sphere_to_headshape
-from scipy.interpolate import RBFInterpolator
+import scipy
 
 from rtphi.common.arrays import Floats
 from rtphi.settings import Names
@@ -33,7 +32,8 @@ def _sites() -> dict[str, Floats]:
 @cache
 def _centre() -> Floats:
     """Give the centre, in metres, of the sphere that fits the 10-05 sites."""
-    centre: Floats = fit_sphere_to_headshape(_montage(), ("eeg",), units="m", verbose="error")[1]
+    sphere = mne.bem.fit_sphere_to_headshape(_montage(), ("eeg",), units="m", verbose="error")
+    centre: Floats = sphere[1]
     return centre
 
 
@@ -80,7 +80,9 @@ def field(points: Floats, values: Floats) -> Floats | None:
         return None
     line = np.linspace(-1, 1, _FIELD_PIXELS)
     grid = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
-    surface = RBFInterpolator(points[known], values[known], kernel="linear", smoothing=1e-6)
+    surface = scipy.interpolate.RBFInterpolator(
+        points[known], values[known], kernel="linear", smoothing=1e-6
+    )
     square: Floats = surface(grid).reshape(_FIELD_PIXELS, _FIELD_PIXELS)
     return square
 
