@@ -26,6 +26,7 @@ LONG = {
     "feedback": "feedback:measure",
     "flashes": "displays:flashes",
     "music": "displays:music",
+    "cores": "long_files:cores",
     "long-files": "long_files:measure",
     "review": "review:measure",
     "answer": "answer:measure",

@@ -6,6 +6,7 @@ import tempfile
 import time
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 import edfio
 import numpy as np
@@ -48,13 +49,21 @@ def write_xdf(path: Path, minute: np.ndarray, minutes: int) -> None:
             file.write(xdf_writer.numbers(1, minute[numbers % len(minute)], 1 + numbers / RATE_HZ))
 
 
+def memory_mb(process: psutil.Process) -> float:
+    """That of its workers too; 0 if one of them has just ended."""
+    try:
+        return sum(each.memory_info().rss for each in (process, *process.children())) / 1e6
+    except psutil.Error:
+        return 0.0
+
+
 def analysed(path: Path) -> dict:
     began, peak_mb = time.perf_counter(), 0.0
     with child("-m", "rtphi", "analyze", str(path), "--json", stdout=subprocess.PIPE) as process:
         watched = psutil.Process(process.pid)
         while process.poll() is None:
-            peak_mb = max(peak_mb, watched.memory_info().rss / 1e6)
-            time.sleep(0.02)
+            peak_mb = max(peak_mb, memory_mb(watched))
+            time.sleep(0.1)
         hours = json.load(process.stdout)["source"]["seconds"] / 3600
     return {"hours": hours, "analyze_s": time.perf_counter() - began, "peak_memory_mb": peak_mb}
 
@@ -83,6 +92,31 @@ def refusal_s(path: Path) -> float:
     except InputError:
         return time.perf_counter() - began
     raise RuntimeError(f"{path} was not refused.")
+
+
+def cores(rounds: int = 3) -> dict:
+    """An hour of 64 channels at 512 Hz, in one process and with two workers, in turn.
+
+    What stays serial is the processor time of the parent, which reads and cleans.
+    """
+
+    def timed(jobs: int) -> tuple[float, float, dict]:
+        began, own = time.perf_counter(), time.process_time()
+        result = analyze(path, jobs=jobs).to_dict()
+        return time.perf_counter() - began, time.process_time() - own, result
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_edf(path := Path(folder, "hour.edf"), signal(60, 64, 512), 60, 512)
+        analyze(path, stop_s=10)
+        pairs = [(timed(1), timed(2)) for _ in range(rounds)]
+    if any(one[2] != two[2] for one, two in pairs):
+        raise RuntimeError("The workers give another summary.")
+    return {
+        "one_process_s": median(one[0] for one, _ in pairs),
+        "two_workers_s": median(two[0] for _, two in pairs),
+        "share_of_one_process": median(two[0] / one[0] for one, two in pairs),
+        "serial_share": median(two[1] / one[0] for one, two in pairs),
+    }
 
 
 def measure() -> dict:
