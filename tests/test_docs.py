@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import sys
 from pathlib import Path
 
 import rtphi
@@ -39,7 +40,7 @@ def test_the_generated_parts_are_up_to_date():
 
 
 def test_the_protocol_and_the_plan_of_the_manual_load(tmp_path):
-    for name, load in (("neurofeedback", load_protocol), ("conditions", load_plan)):
+    for name, load in (("neurofeedback", load_protocol), ("runs", load_plan)):
         text = blocks((ROOT / "docs" / f"{name}.md").read_text("utf-8"), "toml")[0]
         (tmp_path / "own.toml").write_text(text, encoding="utf-8")
         assert len(load(tmp_path / "own.toml").blocks) >= text.count("[[blocks]]") > 0
@@ -89,8 +90,12 @@ def test_the_example_of_a_training_runs(monkeypatch, capsys):
     assert "'kind': 'feedback'" in blocks_run
 
 
-def test_the_example_of_a_measure_runs(monkeypatch, capsys):
+def test_the_example_of_a_measure_runs(tmp_path, monkeypatch, capsys):
+    measure, program = blocks((ROOT / "docs" / "own-measures.md").read_text("utf-8"), "python")
+    (tmp_path / "mine.py").write_text(measure, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.chdir(ROOT)
-    exec(blocks((ROOT / "docs" / "own-measures.md").read_text("utf-8"), "python")[0], {})
+    exec(program, {})
+    del sys.modules["mine"]
     mean_uv, most_uv = map(float, capsys.readouterr().out.split())
     assert 5 < mean_uv < most_uv
