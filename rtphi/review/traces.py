@@ -24,9 +24,8 @@ _BEYOND_END_S = 0.2
 def faults_of(counts: Ints) -> Ints:
     """Turn quality counts into (updates, channels) of `NONE`, `MOVEMENT` (rejected) or `LOST`."""
     rejected = counts[:, FaultCount.WINDOWS] > counts[:, FaultCount.CLEAN]
-    faults = np.where(
-        counts[:, FaultCount.BROKEN], Fault.LOST.value, Fault.MOVEMENT.value * rejected
-    )
+    is_lost = counts[:, FaultCount.BROKEN] | counts[:, FaultCount.PAUSES]
+    faults = np.where(is_lost, Fault.LOST.value, Fault.MOVEMENT.value * rejected)
     return faults.astype(np.int8)
 
 

@@ -64,7 +64,7 @@ def test_a_blinded_report_is_the_same_whatever_was_collected(tmp_path):
     blind = trained(summary.without_measures(), "blinded", None)
     page = page_of(tmp_path, collector, blind)
     assert page == page_of(tmp_path, Collector(), blind)
-    assert "blinded" in page and "25%" in page and "Over time" not in page
+    assert "blinded" in page and "25%" not in page and "Over time" not in page
 
 
 @pytest.mark.parametrize(
