@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QFrame, QHBoxLayout
 from rtphi.protocols.plan import load_plan
 from rtphi.protocols.protocol_file import load_protocol
 from rtphi.sources.simulator import DEMO_STATES, Simulator
-from rtphi.training.guide import Guide, head_following
+from rtphi.training.guide import Guide
 from rtphi.training.runner import new_session
 from rtphi_gui import theme
 from rtphi_gui.header import button
@@ -80,7 +80,6 @@ class DemoStrip(QFrame):
             for block in plan.blocks[:8]
         )
         plan = replace(plan, blocks=tuple(blocks))
-        self._starter.switch_to(head_following(plan))
         self._starter.start(Guide(plan))
 
     def _try_training(self) -> None:

@@ -64,7 +64,7 @@ class RunStarter:
             return
         playing = Music(music) if music else None
         status = monitor.status
-        is_demo = status.header and status.header.simulated and not status.live
+        is_demo = status.header and status.header.simulated
         is_replaceable = is_demo and not (status.duration_s or status.recording_path)
         if isinstance(session, Guide) and is_replaceable:
             monitor = self.switch_to(head_following(session.plan))
@@ -75,7 +75,11 @@ class RunStarter:
         def attach() -> None:
             runners.append(
                 SessionRunner(
-                    session, monitor, announced=status.live, ends_run=False, outlet=self._outlet
+                    session,
+                    monitor,
+                    announced=monitor.status.live,
+                    ends_run=False,
+                    outlet=self._outlet,
                 )
             )
 

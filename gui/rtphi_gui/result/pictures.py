@@ -128,8 +128,8 @@ class ScalpCard(Card):
         figures += [*(change.figure for change in answer.findings), setup.figures["alpha_uv"]]
         by_channel = (f for f in figures if f.is_by_channel(summary.readings.get(f.measure)))
         figure = next(by_channel, figures[-1])
-        name = plain(answer.condition.name) if len(summary.conditions) > 2 else "its change"
-        self.caption.show_spans(heading(figure.title), StyledText(name))
+        name = f" with {plain(answer.condition.name)}" if len(summary.conditions) > 2 else ""
+        self.caption.show_spans(heading(figure.title), StyledText(f"change{name}"))
         channels = range(len(setup.channels))
         before, after = (
             np.array([figure.number(c.readings.get(figure.measure), at) for at in channels], float)

@@ -7,7 +7,7 @@ from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QWIDGETSIZE_MAX, QStackedWidget, QVBoxLayout, QWidget
 
 from rtphi.common.colors import condition_color
-from rtphi.common.words import clock, joined, listed, plain
+from rtphi.common.words import duration, joined, listed, plain
 from rtphi.protocols.result import TrainingResult
 from rtphi.results import outcome
 from rtphi.results.changes import TABLE_HELP, ConditionAnswer, condition_table
@@ -183,6 +183,7 @@ def _cautions(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:
     poor = [f"{plain(name)} ({share:.0%})" for share, name in sorted(shares) if share < _POOR_SHARE]
     if 4 * len(poor) >= len(summary.setup.channels):
         cautions.append(f"Little of the signal was clean at {listed(poor, _MOST_POOR_NAMED)}.")
+        cautions.append("During a run, the Signal view shows why, and what helps.")
     return " ".join(dict.fromkeys(cautions))
 
 
@@ -191,7 +192,7 @@ def _about_answer(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:
     clean = summary.setup.figures["clean_fraction"]
     shown = {answers[0].baseline, *(answer.condition for answer in answers)}
     amounts = [
-        f"{clock(it.seconds)} of {plain(it.name)} "
+        f"{duration(it.seconds)} of {plain(it.name)} "
         f"({clean.text(it.figures[clean.label].value)} clean)"
         for it in summary.conditions
         if it in shown
@@ -202,7 +203,7 @@ def _about_answer(summary: Summary, answers: Sequence[ConditionAnswer]) -> str:
     if not answers[0].compared:
         return f"{words} {answers[0].advice}"
     if not answers[0].findings:
-        return f"{words} A change within the grey lines is still possible."
+        return f"{words} A change within the intervals below is still possible."
     return words
 
 
