@@ -14,6 +14,7 @@ from types import TracebackType
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QFont, QFontDatabase, QFontInfo
 from PyQt5.QtWidgets import QApplication
+from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
@@ -57,6 +58,21 @@ def _borrow_font(app: QApplication) -> None:
     for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
         QFontDatabase.addApplicationFont(str(Path(get_data_path(), "fonts", "ttf", name)))
     app.setFont(QFont("DejaVu Sans"))
+
+
+@contextmanager
+def _collecting_on_this_thread() -> Iterator[None]:
+    """Collect garbage on a timer. Qt crashes if another thread's collection destroys a widget."""
+    was_automatic = gc.isenabled()
+    gc.freeze()  # a full collection would walk all that MNE and Qt have imported, and stall
+    collector = GarbageCollector()
+    try:
+        yield
+    finally:
+        collector.timer.stop()
+        gc.unfreeze()
+        if was_automatic:
+            gc.enable()
 
 
 def new_window(
@@ -123,11 +139,9 @@ def run_window(
             window.show()
             if monitor:
                 monitor.start()
-            # A full collection walks all that MNE and Qt have imported, and would stall the view.
-            gc.freeze()
-            app.exec()
+            with _collecting_on_this_thread():
+                app.exec()
     finally:
-        gc.unfreeze()
         window.close()
     if unsaved:
         with nullcontext() if failures is None else failures:

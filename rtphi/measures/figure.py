@@ -89,7 +89,7 @@ class Figure:
     """Whether the figure is a size above zero, whose changes are multiples of the baseline."""
     least_drift: float = 0.0
     """The share by which an amplitude differs between spans, however steady it looks."""
-    why_not_compared: Callable[[Readings, int], str] = lambda *_: ""
+    why_not_compared: Callable[[Readings, int], str] | None = None
     """Says in a few words why a condition's value would mislead; empty if it can be compared."""
     witnesses: tuple[Witness, ...] = ()
     """If there are any, a change between conditions counts only where one of them changes too."""

@@ -169,7 +169,8 @@ class BaselineTest:
             return "not available on this headset"
         if any(side.basis(figure).blocks < LEAST_BLOCKS for side in self._sides):
             return TOO_LITTLE
-        reasons = (figure.why_not_compared(side.readings, side.focus) for side in self._sides)
+        why_not = figure.why_not_compared
+        reasons = (why_not(side.readings, side.focus) for side in self._sides if why_not)
         return next(filter(None, reasons), "")
 
     def _margins(

@@ -9,9 +9,11 @@ from tests.support.window import Desk
 
 @pytest.fixture(autouse=True, scope="module")
 def _collect_on_this_thread():
-    """Else a later test's worker thread may collect the widgets, which Qt does not allow."""
+    """Else a worker thread may collect the widgets, which Qt does not allow."""
+    gc.disable()
     yield
     gc.collect()
+    gc.enable()
 
 
 @pytest.fixture

@@ -157,7 +157,7 @@ def _shares_of_the_scale(
         else:
             reach = 2.0 if figure.unit == "Hz" else float(np.nanmean(abs(before))) or 1.0
             shares = (after - before) / reach
-            ends = "−" + figure.text(reach), "+" + figure.text(reach)
+            ends = f"−{reach:.2g}", f"+{reach:.2g} {figure.unit}".rstrip()
     return np.where(np.isfinite(shares), shares, np.nan), ends
 
 
