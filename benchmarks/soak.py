@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks.counter import counter, read_counter
 from benchmarks.headset import CHANNELS, RATE_HZ, child, edges, names, signal, stream
 from benchmarks.live import SETTLE_S, delays_ms, inlet_of, lost_samples, monitor
-from rtphi import Engine
+from rtphi import Engine, Settings
+from rtphi.sources.files import open_recording
 
 
 def engine(hours: int = 8) -> dict:
@@ -33,11 +35,11 @@ def engine(hours: int = 8) -> dict:
 
 
 def live(minutes: int = 30, settled_after: int = 4, command=("live",), options=()) -> dict:
-    """With the window, a recording and the outlet."""
+    """With the window, the outlet, and a recording that holds a second stream."""
     seconds = 60 * minutes + 2 * SETTLE_S
-    with tempfile.TemporaryDirectory() as folder, stream() as name:
+    with tempfile.TemporaryDirectory() as folder, stream() as name, counter() as other:
         path = Path(folder) / "soak.xdf"
-        run = "--record", str(path), "--seconds", str(seconds), *options
+        run = "--record", str(path), "--also", other, "--seconds", str(seconds), *options
         with monitor(name, *run, command=command) as process:
             inlet, watched = inlet_of(f"{name}-out"), psutil.Process(process.pid)
             delays_ms(inlet, SETTLE_S)
@@ -49,9 +51,15 @@ def live(minutes: int = 30, settled_after: int = 4, command=("live",), options=(
             share = watched.cpu_percent() / 100
             summary = json.load(process.stdout)
         lost = lost_samples(path, seconds * RATE_HZ)
+        other_lost, other_stamps = read_counter(path, other)
+        with open_recording(path, Settings()) as recording:
+            ends = [block.stamps[[0, -1]] for block in recording.chunks()]
     third = max(minutes // 3, 1)
     return {
         "lost_samples": lost,
+        "other_lost_samples": other_lost,
+        "other_begins_after_eeg_s": other_stamps[0] - ends[0][0],
+        "other_ends_after_eeg_s": other_stamps[-1] - ends[-1][1],
         "gaps": summary["source"]["gaps"],
         "first_third_delay_ms": np.median(delays[:third]),
         "last_third_delay_ms": np.median(delays[-third:]),
@@ -63,8 +71,8 @@ def live(minutes: int = 30, settled_after: int = 4, command=("live",), options=(
 
 
 def training() -> dict:
-    """`smr`, which is judged 60 times a second, with the participant's window too."""
-    return live(10, command=("train", "smr"), options=("--feedback", "3600"))
+    """`smr`, which is judged 60 times a second, with the garden in the participant's window."""
+    return live(10, command=("train", "smr"), options=("--feedback", "3600", "--display", "garden"))
 
 
 def guide() -> dict:
