@@ -74,6 +74,8 @@ def _overview(study: Study) -> str:
         sentence += (
             f" On average {np.mean(clean):.0%} of the signal was clean, at worst {min(clean):.0%}."
         )
+    if simulated := sum(row.summary.simulated for row in measured if row.summary):
+        sentence += f" The signal is simulated in {simulated} of them."
     if min(map(len, study.groups), default=0) < _FEW_PEOPLE:
         sentence += " With so few people, only very large effects can show."
     return sentence

@@ -66,7 +66,7 @@ def text_lines(study: Study) -> Iterator[str]:
     notes += [f"Note: {warning}" for warning in study.warnings]
     if notes:
         yield ""
-    for note in notes:
+    for note in dict.fromkeys(notes):  # a file may fail alike for each of its conditions
         yield textwrap.fill(note, _WIDTH, subsequent_indent="  ")
 
 

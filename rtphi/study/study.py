@@ -216,6 +216,9 @@ def _design_warnings(
     ]:
         files = listed(list(dict.fromkeys(marked)))
         found.append(f"What is marked as bad is left out of {files}. Their own notes say how much.")
+    if simulated := [row.entry.file for row in measured if row.summary and row.summary.simulated]:
+        files = listed(list(dict.fromkeys(simulated)))
+        found.append(f"Simulated signal, and no person's EEG, is counted in the study: {files}.")
     foci = Counter(it.setup.channels[it.focus] for row in measured if (it := row.summary))
     if len(foci) > 1:
         found.append(

@@ -1,5 +1,7 @@
 import csv
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -113,3 +115,20 @@ def test_a_study_warns_of_two_focus_channels_and_of_what_a_louder_rhythm_moves(t
     said = " ".join("".join(capsys.readouterr()).split())
     assert "not all of one channel, but of O1, Pz" in said
     assert "alpha amplitude alone can move" in said
+
+
+def test_a_study_names_simulated_signal_and_lists_a_failed_file_once(tmp_path, capsys):
+    signal = two_rhythms(0, 18, 0, channels=3)
+    np.savetxt(tmp_path / "person.csv", signal, "%.3f", ",", header="O1,Oz,O2", comments="")
+
+    def printed(*flags):
+        assert main(["study", str(tmp_path), "--rate", "128", "--jobs", "1", *flags]) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    assert "simulated" not in printed().replace(tmp_path.name, "").casefold()
+    example = Path(__file__).parents[2] / "recordings" / "simulated-example.xdf"
+    shutil.copy(example, tmp_path / "practice.xdf")
+    text = printed()
+    assert "The signal is simulated in 1 of them." in text
+    assert "is counted in the study: practice.xdf." in text
+    assert printed("--conditions", "phi,harmonic").count("Failed: person.csv") == 1

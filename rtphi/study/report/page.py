@@ -85,7 +85,7 @@ def _recording_blocks(study: Study) -> Iterator[PageElement]:
     if study.warnings:
         yield Points(study.warnings)
     if study.failed:
-        rows = [(row_name(row.entry), row.reason) for row in study.failed]
+        rows = list(dict.fromkeys((row_name(row.entry), row.reason) for row in study.failed))
         yield Table(("Not used", "Why"), rows, words=True)
     figures = [
         figure
