@@ -23,8 +23,8 @@ _PAGES = {
 def manual_folder() -> Path:
     """Find the manual: in the clone, or beside the package once that is installed."""
     package = Path(__file__).parent
-    clone = package.parents[1] / "docs"
-    return clone if package.parent.name == "gui" else package.with_name("rtphi_manual")
+    is_clone = package.parent.name == "gui"
+    return (package.parents[1] if is_clone else package.with_name("rtphi_manual")) / "docs"
 
 
 def _ruled(form: QTextTableFormat) -> QTextTableFormat:

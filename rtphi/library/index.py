@@ -18,6 +18,7 @@ import psutil
 from rtphi.common.words import count, plain
 from rtphi.errors import InputError
 from rtphi.library.entry import RunEntry, RunKind
+from rtphi.storage.sharing import when_free
 from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
@@ -91,7 +92,7 @@ def store_run(entry: RunEntry) -> None:
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(json.dumps(stored), encoding="utf-8")
-        draft.replace(place)
+        when_free(draft.replace, place)
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
@@ -110,7 +111,8 @@ def rename_run(file: Path, participant: str) -> None:
 def remove_run(file: Path) -> None:
     """Take a run off the list. Its recording stays where it is."""
     try:
-        _place_of(file).unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            when_free(_place_of(file).unlink)
     except OSError as error:
         raise _cannot_change(error) from None
 
@@ -141,7 +143,7 @@ def _is_entry(found: os.DirEntry[str]) -> bool:
 def _read(path: str | Path) -> RunEntry | None:
     """Read an entry, or give None if it is absent, damaged or of a newer format."""
     try:
-        with open(path, "rb") as file:  # noqa: PTH123 (a Path for each of thousands is slow)
+        with when_free(open, path, "rb") as file:  # a Path for each of thousands is slow
             entry = _checked(json.load(file))
         if not entry.writer:
             return entry

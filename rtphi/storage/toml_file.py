@@ -11,6 +11,7 @@ import tomli_w
 from platformdirs import user_config_path
 
 from rtphi.errors import InputError, SettingsError, cannot_write
+from rtphi.storage.sharing import when_free
 
 _DEEPEST = 16
 
@@ -70,7 +71,7 @@ def store_toml(path: Path, values: Mapping[str, object]) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(".new")
         draft.write_text(tomli_w.dumps(values), encoding="utf-8")
-        draft.replace(path)
+        when_free(draft.replace, path)
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Set RTPHI_HOME to a folder of your own."

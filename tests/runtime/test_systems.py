@@ -1,8 +1,12 @@
 """What a live run needs of Windows and macOS."""
 
 import ctypes
+import errno
+import os
 import sys
 from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,10 +14,14 @@ import pylsl
 import pytest
 
 import rtphi
+from rtphi.library.entry import RunEntry
+from rtphi.library.index import find_run, rename_run, store_run
 from rtphi.runtime import awake
 from rtphi.runtime.control import RunControl
 from rtphi.sources.lsl import library
 from rtphi.sources.simulator import Simulator
+from rtphi.storage import sharing
+from rtphi.storage.toml_file import user_folder
 from tests.support.lsl import Imitation, eeg, frames_of, unique, until, watching
 
 CONTINUOUS, SYSTEM_AND_DISPLAY = 0x80000000, 0x3
@@ -101,3 +109,24 @@ def test_a_live_run_keeps_macos_from_sleep_and_app_nap(monkeypatch):
     with watching(unique()):
         assert until(lambda: activities) == [user_initiated | display]
     assert activities == []
+
+
+def test_the_library_waits_for_a_reader_that_has_an_entry_open(tmp_path, monkeypatch):
+    def replace_as_windows_does(draft, place):
+        if not reader.closed:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return os.replace(draft, place)  # noqa: PTH105 (this stands in for Path.replace)
+
+    store_run(RunEntry(file := tmp_path / "run.xdf", datetime.now().astimezone()))
+    (place,) = (user_folder() / "library").iterdir()
+    if sys.platform != "win32":
+        monkeypatch.setattr(sharing, "sys", SimpleNamespace(platform="win32"))
+        monkeypatch.setattr(Path, "replace", replace_as_windows_does)
+    with place.open() as reader:
+        monkeypatch.setattr(sharing, "time", SimpleNamespace(sleep=lambda _: None))
+        with pytest.raises(rtphi.InputError, match="Cannot change the library"):
+            rename_run(file, "P1")
+        monkeypatch.setattr(sharing, "time", SimpleNamespace(sleep=lambda _: reader.close()))
+        rename_run(file, "P2")
+    assert find_run(file).participant == "P2"
+    assert list(place.parent.iterdir()) == [place]

@@ -18,6 +18,7 @@ from rtphi.sources.files.disk import START_BYTES, encoding_of
 from rtphi.sources.files.formats import ANNOTATIONS_SUFFIX
 from rtphi.sources.files.text.cells import Notation
 from rtphi.sources.stamps import iso_time
+from rtphi.storage.sharing import when_free
 from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
@@ -128,7 +129,7 @@ def write_annotations(path: Path, annotations: Sequence[Annotation]) -> None:
             file.write("\n".join(lines) + "\n")
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        when_free(draft.replace, path)
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
