@@ -17,8 +17,8 @@ def run_sentence(summary: Summary) -> str:
     """Say how a training went, or else what differs between the conditions, or else the quality."""
     if summary.training:
         return training_sentence(summary.training)
-    if changes := summary.changes:
-        return changes[0]
+    if answer := summary.answer:
+        return " ".join([answer.headline, *answer.conditions[0].cautions])
     clean = summary.setup.figures["clean_fraction"]
     share = clean.text(clean.overall(summary.readings[QUALITY], summary.focus))
     length = duration(summary.source.seconds)

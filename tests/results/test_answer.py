@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import rtphi
 from rtphi.cli.main import main
+from rtphi.results.outcome import run_sentence
 from tests.support.answers import DESIGNS, FREQUENCIES, Eeg, by_turns, spans_of_plan, verdicts
 from tests.support.conditions import by_name, raw_of
 from tests.support.signals import CAP_19, CYTON, MUSE, noise
@@ -218,6 +220,18 @@ def test_a_span_that_covers_the_others_is_no_baseline():
     assert list(by_name(summary)) == ["A", "B", "T0"]
     assert summary.changes[0].startswith("With “B”, against “A”: alpha amplitude is higher")
     assert {cell["verdict"] for cell in by_name(summary)["T0"]["figures"].values()} == {None}
+
+
+def test_the_librarys_sentence_is_the_headline_with_its_cautions():
+    marks = by_turns(["eyes open", "eyes closed"], 40)
+    back = background()
+    closed_uv = 30 * np.sin(2 * np.pi * 11 * back.times_s) * (back.times_s >= 40)
+    summary = Eeg(back.samples_uv + closed_uv[:, None], BACK, RATE_HZ).analysed(marks)
+    assert re.fullmatch(
+        r"Alpha amplitude is \d+\.\d times as high with eyes closed\. "
+        r"The conditions did not take turns, so time alone may explain that\.",
+        run_sentence(summary),
+    )
 
 
 def test_an_amplitudes_interval_stays_above_zero():
