@@ -8,7 +8,7 @@ from rtphi.common.words import listed, plain
 from rtphi.errors import InputError
 from rtphi.sources.files.bids_sidecars import entities_of, levels_of, read_rows
 from rtphi.sources.files.text.cells import find_notation
-from rtphi.study.table import StudyEntry, StudyTable, cell_number, is_numeric
+from rtphi.study.table import StudyEntry, StudyTable, cell_values, is_numeric
 
 _BASELINE = re.compile(r"rest(ing)?(state)?|baseline", re.IGNORECASE)
 
@@ -30,12 +30,7 @@ def read_data_set(folder: Path) -> StudyTable | None:
     entries = []
     for path, names in named.items():
         row = rows.get(names["sub"], dict.fromkeys(labels, ""))
-        columns = {
-            label: cell_number(row[label], notation)
-            if label in numeric
-            else plain(row[label]) or None
-            for label in labels
-        }
+        columns = cell_values(row, labels, numeric, notation)
         if has_visits:
             visit = plain(names.get("ses", ""))
             columns["visit"] = float(visit) if visit.isdecimal() else visit or None

@@ -174,12 +174,7 @@ def _table(path: Path) -> StudyTable:
             for label in ("subject", "condition")
             for text in [plain(row.get(label, ""))]
         )
-        columns = {
-            label: cell_number(row[label], notation)
-            if label in numeric
-            else plain(row[label]) or None
-            for label in others
-        }
+        columns = cell_values(row, others, numeric, notation)
         if "file" in labels:
             problem = "" if row["file"] else f"Line {line} names no file."
             source = _located(path.parent, row["file"])
@@ -216,6 +211,16 @@ def _located(folder: Path, file: str) -> Path:
 def cell_number(cell: str, notation: Notation) -> float | None:
     value = notation.number(cell.removeprefix("'").removesuffix("%"))
     return value if value is not None and math.isfinite(value) else None
+
+
+def cell_values(
+    row: Mapping[str, str], labels: list[str], numeric: list[str], notation: Notation
+) -> dict[str, float | str | None]:
+    """Read a row's cells in these columns: numbers in the `numeric` ones, and else text."""
+    return {
+        label: cell_number(row[label], notation) if label in numeric else plain(row[label]) or None
+        for label in labels
+    }
 
 
 def is_numeric(

@@ -11,6 +11,7 @@ from rtphi.common.arrays import Floats
 from rtphi.common.words import listed
 from rtphi.measures.bands import Bands
 from rtphi.protocols.result import BlockResult, TrainingResult
+from rtphi.results.outcome import baseline_mean, feedback_mean, feedback_share
 
 _FEEDBACK_KEYS = ("reward", "inhibit", "smoothing_s", "delay_s", "weighting", "blocks")
 """The protocol keys that say how the value is fed back, which may be fitted to a person."""
@@ -51,15 +52,12 @@ class Visit:
     @property
     def baseline(self) -> float | None:
         """The trained value's mean in the first baseline block."""
-        return next((b.mean for b in self.training.blocks if b.kind == "baseline"), None)
+        return baseline_mean(self.training)
 
     @property
     def feedback(self) -> float | None:
         """The trained value's mean over the usable time of all feedback blocks."""
-        known = [block for block in self.feedback_blocks if block.mean is not None]
-        usable_s = [block.seconds * block.usable_fraction for block in known]
-        means = np.array([block.mean for block in known], float)
-        return float(np.average(means, weights=usable_s)) if sum(usable_s) else None
+        return feedback_mean(self.training)
 
     @property
     def is_in_db(self) -> bool:
@@ -85,9 +83,7 @@ class Visit:
         """
         if name == "reward_fraction" and self.training.arm == "blinded":
             return np.nan
-        blocks = self.feedback_blocks
-        shares = [getattr(block, name) for block in blocks]
-        return float(np.average(shares, weights=[block.seconds for block in blocks]))
+        return feedback_share(self.training, name)
 
 
 def set_apart(visits: Iterable[Visit], warnings: list[str]) -> list[list[Visit]]:

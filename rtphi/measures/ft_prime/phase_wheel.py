@@ -58,9 +58,9 @@ def aligned(radials_deg: Floats) -> Bools:
     return nearest <= TOLERANCE_DEG
 
 
-def alignment_p(radials: int, hits: int, tolerance_deg: float = TOLERANCE_DEG) -> float:
+def alignment_p(radials: int, hits: int) -> float:
     """Give Simeoni's P: the binomial probability of exactly so many hits among uniform angles."""
-    share = len(PRIMARY_DEG) * tolerance_deg / 180
+    share = len(PRIMARY_DEG) * TOLERANCE_DEG / 180
     return math.exp(
         math.log(math.comb(radials, hits))
         + hits * math.log(share)
