@@ -192,15 +192,6 @@ class RunControl:
         """Let a hook change each played frame, and the summary, before anyone else sees it."""
         self._send(lambda: setattr(self._run, "hooks", (*self._run.hooks, hook)))
 
-    def remove_hook(self, hook: Hook) -> None:
-        """Take a hook away, and close it."""
-
-        def remove() -> None:
-            self._run.hooks = tuple(other for other in self._run.hooks if other is not hook)
-            hook.close()
-
-        self.ask(remove)
-
     def pause(self) -> None:
         """Pause a replay. A live stream goes on."""
         self._in_replay(lambda replay: replay.set_paused(True))

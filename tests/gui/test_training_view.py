@@ -51,7 +51,7 @@ def play_to(desk, time_s):
     monitor.set_speed(0)
     monitor.resume()
     desk.until(lambda: desk.history and desk.history.latest.time_s > time_s - 0.05)
-    monitor.remove_hook(hook)
+    hook.on_frame = lambda frame: frame
     desk.window.draw_all()
 
 
