@@ -5,10 +5,11 @@ from functools import partial
 from itertools import chain, repeat
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QFrame, QHBoxLayout
+from PyQt5.QtWidgets import QFrame
 
 from rtphi_gui import theme
 from rtphi_gui.header import button
+from rtphi_gui.layouts import row_layout
 from rtphi_gui.text import paragraph, tip
 
 ALARM, WARNING, NEWS = ("#a32826", "white"), ("#33290f", "#f6d690"), ("#16383a", theme.TEXT)
@@ -34,14 +35,10 @@ class Banner(QFrame):
         self.offers = [button("", "") for _ in range(_MOST_OFFERS)]
         self.dismiss = button("Dismiss", "Hide this message (Esc).")
         self._acts: list[Callable[[], object]] = []
-        row = QHBoxLayout(self)
-        row.setContentsMargins(10, 4, 6, 4)
-        row.addWidget(self.label, 1)
+        row_layout((self.label, 1), *self.offers, self.dismiss, within=self, margins=(10, 4, 6, 4))
         for place, offer in enumerate(self.offers):
             offer.setToolTip("")
             offer.clicked.connect(partial(self._act, place))
-            row.addWidget(offer)
-        row.addWidget(self.dismiss)
         self.dismiss.clicked.connect(self.hide)
         self.hide()
 

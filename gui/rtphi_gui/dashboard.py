@@ -4,7 +4,7 @@ import time
 from functools import partial
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QStackedWidget, QTabBar, QWidget
+from PyQt5.QtWidgets import QGridLayout, QStackedWidget, QTabBar, QWidget
 
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
@@ -13,7 +13,8 @@ from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import GAP_PX, DropDown
+from rtphi_gui.layouts import GAP_PX, row_layout
+from rtphi_gui.panels.base import DropDown
 from rtphi_gui.result.view import ResultView
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.state_line import state_spans
@@ -82,10 +83,7 @@ class Dashboard(QWidget):
             "padding: 0 120px"
         )
         self.veil.hide()
-        top = QHBoxLayout()
-        top.setSpacing(20)
-        for widget in (self.tabs, self.state, self.focus):
-            top.addWidget(widget, int(widget is self.state))
+        top = row_layout(self.tabs, (self.state, 1), self.focus, spacing=20)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(GAP_PX)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from PyQt5.QtWidgets import QFrame, QHBoxLayout
+from PyQt5.QtWidgets import QFrame
 
 from rtphi.protocols.plan import load_plan
 from rtphi.protocols.protocol_file import load_protocol
@@ -13,6 +13,7 @@ from rtphi.training.runner import new_session
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.history import History
+from rtphi_gui.layouts import row_layout
 from rtphi_gui.new_run.starter import RunStarter
 from rtphi_gui.text import Line, StyledText
 from rtphi_gui.window import MainWindow
@@ -47,10 +48,8 @@ class DemoStrip(QFrame):
         self.guide.setProperty("primary", True)
         self.train = button("Try neurofeedback", "A training of 40 s that rewards φ.")
         self.own = button("Use my headset", "Connect a headset of your own.")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(11, 4, 5, 4)
-        for widget in (self.doing, self.guide, self.train, self.own):
-            row.addWidget(widget, int(widget is self.doing))
+        buttons = self.guide, self.train, self.own
+        row_layout((self.doing, 1), *buttons, within=self, margins=(11, 4, 5, 4))
         self.guide.clicked.connect(self._try_guide)
         self.train.clicked.connect(self._try_training)
         self.own.clicked.connect(window.picker.headset.action.trigger)

@@ -6,7 +6,7 @@ from itertools import filterfalse
 
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
-from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
+from PyQt5.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from rtphi.common.markers import Marker, is_for_programs
 from rtphi.common.words import clock, count
@@ -15,6 +15,7 @@ from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.history import CLEAN_S, History
+from rtphi_gui.layouts import NO_MARGINS, row_layout
 from rtphi_gui.panels.base import DropDown
 from rtphi_gui.state_line import grade
 from rtphi_gui.text import Line, StyledText, tip
@@ -112,10 +113,8 @@ class ReplayBar(QWidget):
         self.time.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.speed.setFixedWidth(84)
         self.speed.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.restart, self.play, self.speed, self.seek_bar, self.time):
-            row.addWidget(widget, int(widget is self.seek_bar))
+        parts = self.restart, self.play, self.speed, (self.seek_bar, 1), self.time
+        row_layout(*parts, within=self, margins=NO_MARGINS)
         self.restart.clicked.connect(lambda: self.seek(0.0))
         self.play.clicked.connect(self.toggle)
         self.speed.changed.connect(self._set_speed)
@@ -183,12 +182,8 @@ class Footer(QWidget):
         )
         self.warnings = button("", "Show what was guessed or went wrong.")
         self.warnings.setStyleSheet(f"QPushButton {{ color: {theme.WARNING} }}")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.replay, 2)
-        row.addWidget(self.note, 2)
-        row.addWidget(self.health, 1)
-        row.addWidget(self.warnings)
+        parts = (self.replay, 2), (self.note, 2), (self.health, 1), self.warnings
+        row_layout(*parts, within=self, margins=NO_MARGINS)
         self.setMinimumHeight(28)
 
     def show_status(self, status: Status, note: str) -> None:

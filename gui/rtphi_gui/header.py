@@ -3,11 +3,12 @@
 import time
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
+from PyQt5.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from rtphi.common.words import clock
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
+from rtphi_gui.layouts import row_layout
 from rtphi_gui.text import Line, StyledText, tip
 
 _STATES = {
@@ -55,11 +56,8 @@ class HeaderBar(QWidget):
         self.report = button("Report", "Save a page of figures on this recording (Ctrl+S).")
         self.settings = button("Settings", "Bands, cleaning and the rest (Ctrl+,).")
         self.help = button("Help ▾", "The keys, what the figures mean, and the manual.")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(4, 0, 0, 0)
-        row.addWidget(self.title, 1)
-        for widget in (self.library, self.source, self.record, self.marker_text, self.marker):
-            row.addWidget(widget)
+        controls = self.library, self.source, self.record, self.marker_text, self.marker
+        row = row_layout((self.title, 1), *controls, within=self, margins=(4, 0, 0, 0))
         row.addSpacing(8)
         for widget in (self.guide, self.train, self.report, self.settings, self.help):
             row.addWidget(widget)

@@ -7,11 +7,11 @@ from typing import Any
 
 from PyQt5.QtCore import Qt, QUrl
 from PyQt5.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTableFormat
-from PyQt5.QtWidgets import QDialog, QMenu, QTextBrowser, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QDialog, QMenu, QTextBrowser, QWidget
 
 from rtphi_gui import theme
 from rtphi_gui.header import button
-from rtphi_gui.views.base import row
+from rtphi_gui.layouts import across, column_layout
 
 _PAGES = {
     "Keys": "window.md#keys",
@@ -102,9 +102,7 @@ class HelpMenu(QMenu):
             self.addAction(title, partial(self._open, address))
             buttons.append(button(title, ""))
             buttons[-1].clicked.connect(partial(self._open, address))
-        column = QVBoxLayout(self.dialog)
-        column.addWidget(row(*buttons))
-        column.addWidget(self.page, 1)
+        column_layout(across(*buttons), (self.page, 1), within=self.dialog)
 
     def _open(self, address: str) -> None:
         self.dialog.show()

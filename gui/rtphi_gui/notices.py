@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from PyQt5.QtWidgets import QApplication, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QApplication, QWidget
 
 from rtphi.runtime.status import Status
 from rtphi_gui.banner import ALARM, NEWS, WARNING, Banner
+from rtphi_gui.layouts import NO_MARGINS, column_layout
 from rtphi_gui.text import points_to_channels, with_controls
 
 
@@ -20,11 +21,7 @@ class Notices(QWidget):
         self.warning = Banner(WARNING)
         self.saved = Banner(NEWS)
         self._banners = (self.recording, self.error, self.warning, self.saved)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        for banner in self._banners:
-            column.addWidget(banner)
+        column_layout(*self._banners, within=self, margins=NO_MARGINS, spacing=0)
         self._told = {"recording": "", "error": "", "warning": ""}
         self._warnings: tuple[str, ...] = ()
         self._seen: set[str] = set()

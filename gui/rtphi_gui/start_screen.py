@@ -8,15 +8,14 @@ from PyQt5.QtWidgets import (
     QCheckBox,
     QFrame,
     QGridLayout,
-    QHBoxLayout,
     QPushButton,
     QScrollArea,
-    QVBoxLayout,
     QWidget,
 )
 
 from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
+from rtphi_gui.layouts import NO_MARGINS, column_layout, row_layout
 from rtphi_gui.text import Line, StyledText, paragraph, points_to_channels, with_controls
 
 _ABOUT = "Theta and alpha peaks, their ratio, PCI and convergence, each beside its chance level."
@@ -100,37 +99,31 @@ class StartScreen(QWidget):
         self.demo = QPushButton("Demo: a simulated headset")
 
         listing = QWidget()
-        self._list = QVBoxLayout(listing)
-        self._list.setContentsMargins(0, 0, 0, 0)
-        self._list.addWidget(self.empty)
+        self._list = column_layout(self.empty, within=listing, margins=NO_MARGINS)
         self._list.addStretch()
         scroll = QScrollArea()
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(listing)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.open_file)
-        buttons.addWidget(self.demo)
 
         self.sources = QWidget()
         self.sources.setStyleSheet("QPushButton { padding: 9px 12px }")
         self.sources.setFixedWidth(_SOURCES_PX)
-        column = QVBoxLayout(self.sources)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(10)
-        column.addWidget(name)
-        column.addWidget(paragraph(_ABOUT))
-        column.addWidget(self.headset)
-        column.addLayout(buttons)
-        column.addWidget(self.message)
-        column.addWidget(self.heading)
-        column.addWidget(scroll, 1)
-        column.addWidget(paragraph("A research tool, not a medical device.", theme.CHANCE))
-        row = QHBoxLayout(self)
-        row.setSpacing(28)
-        row.addWidget(self.sources)
-        row.addWidget(library, 1)
+        column_layout(
+            name,
+            paragraph(_ABOUT),
+            self.headset,
+            row_layout(self.open_file, self.demo),
+            self.message,
+            self.heading,
+            (scroll, 1),
+            paragraph("A research tool, not a medical device.", theme.CHANCE),
+            within=self.sources,
+            margins=NO_MARGINS,
+            spacing=10,
+        )
+        row_layout(self.sources, (library, 1), within=self, spacing=28)
 
     def show_streams(self, streams: Sequence[StreamFound], confined: bool) -> None:
         where = "on this machine only" if confined else "on the network"

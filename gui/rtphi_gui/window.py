@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PyQt5.QtWidgets import QApplication, QStackedWidget, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from rtphi.errors import InputError
 from rtphi.library.entry import RunEntry
@@ -31,6 +31,7 @@ from rtphi_gui.dialogs.settings import SettingsDialog
 from rtphi_gui.footer import Footer
 from rtphi_gui.header import HeaderBar
 from rtphi_gui.keys import bind_keys
+from rtphi_gui.layouts import column_layout
 from rtphi_gui.measure_files import MeasureFiles
 from rtphi_gui.notices import Notices
 from rtphi_gui.picker import SourcePicker
@@ -94,11 +95,8 @@ class MainWindow(QWidget):
         self.pages = QStackedWidget()
         self.pages.addWidget(self.picker.start_screen)
         self.pages.addWidget(self.dashboard)
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(6, 6, 6, 5)
-        self._column.setSpacing(5)
-        for widget in (self.header, self.notices, self.pages, self.footer):
-            self._column.addWidget(widget, int(widget is self.pages))
+        parts = self.header, self.notices, (self.pages, 1), self.footer
+        self._column = column_layout(*parts, within=self, margins=(6, 6, 6, 5), spacing=5)
         if not restore_layout(self):
             screen = QApplication.primaryScreen()
             size = QSize(1680, 960)

@@ -7,7 +7,16 @@ from pathlib import Path
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QGuiApplication, QShowEvent
-from PyQt5.QtWidgets import QComboBox, QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
+from PyQt5.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QInputDialog,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
 
 
 class _MessageBox(QMessageBox):
@@ -21,6 +30,17 @@ def present(dialog: QDialog) -> None:
     """Open a dialog over its parent without blocking, so that the run is still drawn behind it."""
     dialog.finished.connect(dialog.deleteLater)
     dialog.open()
+
+
+def cancel_or(confirm: QPushButton, dialog: QDialog, confirmed: Callable[[], None]) -> QWidget:
+    """Make a dialog's closing buttons: Cancel, and `confirm`, which calls `confirmed`."""
+    confirm.setProperty("primary", True)
+    buttons = QDialogButtonBox()
+    buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+    buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
+    buttons.accepted.connect(confirmed)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], None]) -> None:

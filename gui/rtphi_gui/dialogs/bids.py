@@ -6,9 +6,7 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPushButton,
     QWidget,
@@ -17,7 +15,8 @@ from PyQt5.QtWidgets import (
 from rtphi.errors import InputError
 from rtphi.outputs.bids import BidsPlace
 from rtphi_gui import theme
-from rtphi_gui.dialogs.asking import ask_for_folder
+from rtphi_gui.dialogs.asking import ask_for_folder, cancel_or
+from rtphi_gui.layouts import row_layout
 from rtphi_gui.text import paragraph
 
 
@@ -46,18 +45,10 @@ class BidsDialog(QDialog):
         browse.setAutoDefault(False)
         browse.clicked.connect(self._browse)
         confirm = QPushButton("Export")
-        confirm.setProperty("primary", True)
-        buttons = QDialogButtonBox()
-        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self._confirm)
-        buttons.rejected.connect(self.reject)
-        row = QHBoxLayout()
-        row.addWidget(self.folder)
-        row.addWidget(browse)
+        buttons = cancel_or(confirm, self, self._confirm)
         form = QFormLayout(self)
         form.addRow(paragraph("Add the recording to a data set, or begin one in a new folder."))
-        form.addRow("Data set", row)
+        form.addRow("Data set", row_layout(self.folder, browse))
         form.addRow("Participant", self.participant)
         form.addRow("Task", self.task)
         form.addRow("Visit", self.visit)

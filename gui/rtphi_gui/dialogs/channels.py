@@ -8,15 +8,12 @@ from PyQt5.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
-    QHBoxLayout,
     QHeaderView,
     QLabel,
     QLineEdit,
     QPushButton,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -28,6 +25,8 @@ from rtphi.sources.labels import shown_label
 from rtphi.sources.layout import DROP, Layout, settle
 from rtphi.sources.remembered import forget, remember
 from rtphi_gui import theme
+from rtphi_gui.dialogs.asking import cancel_or
+from rtphi_gui.layouts import column_layout, row_layout
 from rtphi_gui.text import USUAL_SITES, paragraph, tip, with_controls
 
 LABEL, UNIT, NAME, PLACE = range(4)
@@ -109,37 +108,26 @@ class ChannelDialog(QDialog):
 
     def _arrange(self, guesses: Sequence[str]) -> None:
         confirm = QPushButton("Apply")
-        buttons = QDialogButtonBox()
-        confirm.setProperty("primary", True)
-        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        buttons = cancel_or(confirm, self, self.accept)
         device = self._guessed.device if self._guessed else ""
-        column = QVBoxLayout(self)
-        column.addWidget(
-            paragraph(self._header.name + (f", taken for: {device}" if device else ""))
+        guessed = with_controls("\n".join(guesses), in_dialog=True)[:700] or "Nothing was guessed."
+        layout = column_layout(
+            paragraph(self._header.name + (f", taken for: {device}" if device else "")),
+            paragraph(guessed, theme.WARNING if guesses else theme.MUTED),
+            paragraph(_HOW, theme.MUTED),
+            (self.table, 1),
+            within=self,
         )
-        column.addWidget(
-            paragraph(
-                with_controls("\n".join(guesses), in_dialog=True)[:700] or "Nothing was guessed.",
-                theme.WARNING if guesses else theme.MUTED,
-            )
-        )
-        column.addWidget(paragraph(_HOW, theme.MUTED))
-        column.addWidget(self.table, 1)
         for widgets in (
             (self.offer, self.reset) if self.offer.text() else (self.reset,),
             (QLabel("Unit"), self.units, QLabel("   Scale (µV a count)"), self.scale),
             (QLabel("Rate (Hz)"), self.rate, self.remembering),
         ):
-            row = QHBoxLayout()
-            for widget in widgets:
-                row.addWidget(widget)
+            row = row_layout(*widgets)
             row.addStretch()
-            column.addLayout(row)
-        column.addWidget(self.problem)
-        column.addWidget(buttons)
+            layout.addLayout(row)
+        layout.addWidget(self.problem)
+        layout.addWidget(buttons)
         confirm.setDefault(True)
         confirm.setFocus()
         self.resize(640, 600)

@@ -8,7 +8,6 @@ from PyQt5.QtWidgets import (
     QApplication,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QGridLayout,
     QHeaderView,
     QLabel,
@@ -17,7 +16,6 @@ from PyQt5.QtWidgets import (
     QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -27,6 +25,8 @@ from rtphi.bridge.mind_monitor import DEFAULT_PORT
 from rtphi.bridge.ports import serial_ports
 from rtphi.bridge.remembered import HeadsetChoice, remembered_choices
 from rtphi_gui import theme
+from rtphi_gui.dialogs.asking import cancel_or
+from rtphi_gui.layouts import column_layout
 from rtphi_gui.text import paragraph
 
 _LOOK_EVERY_MS = 1500
@@ -90,19 +90,9 @@ class HeadsetDialog(QDialog):
             grid.addWidget(field, row, 1)
         self._bar.setRange(0, 0)
         self._bar.setFixedHeight(6)
-        self.confirm.setProperty("primary", True)
-        buttons = QDialogButtonBox()
-        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.addButton(self.confirm, QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(lambda: self.chosen.emit(self._choice()))
-        buttons.rejected.connect(self.reject)
+        buttons = cancel_or(self.confirm, self, lambda: self.chosen.emit(self._choice()))
         self.news.setAlignment(Qt.AlignmentFlag.AlignTop)
-        column = QVBoxLayout(self)
-        column.setSpacing(10)
-        column.addWidget(self._fields, 1)
-        column.addWidget(self.news)
-        column.addWidget(self._bar)
-        column.addWidget(buttons)
+        column_layout((self._fields, 1), self.news, self._bar, buttons, within=self, spacing=10)
         self.confirm.setDefault(True)
         self.news.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.search.setFocus()

@@ -7,13 +7,10 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import (
     QCheckBox,
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QMenu,
     QPushButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -21,7 +18,8 @@ from rtphi.errors import InputError
 from rtphi.settings import OF_THE_SOURCE, PRESETS, RULES, Settings
 from rtphi.storage.settings_file import load_settings, save_settings
 from rtphi_gui import theme
-from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save
+from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save, cancel_or
+from rtphi_gui.layouts import column_layout, row_layout
 from rtphi_gui.text import paragraph
 
 _TOML = "Settings (*.toml)"
@@ -58,22 +56,11 @@ class SettingsDialog(QDialog):
         presets.setMenu(menu)
         load.clicked.connect(lambda: ask_to_open(self, "Load settings", _TOML, self.load))
         save.clicked.connect(lambda: ask_to_save(self, "settings.toml", _TOML, self.save))
-        buttons = QDialogButtonBox()
-        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         confirm = QPushButton("Apply")
-        confirm.setProperty("primary", True)
-        buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        row = QHBoxLayout()
         for each in (presets, load, save):
             each.setAutoDefault(False)
-            row.addWidget(each)
-        row.addWidget(buttons, 1)
-        column = QVBoxLayout(self)
-        column.addWidget(self.tabs, 1)
-        column.addWidget(self.problem)
-        column.addLayout(row)
+        buttons = row_layout(presets, load, save, (cancel_or(confirm, self, self.accept), 1))
+        column_layout((self.tabs, 1), self.problem, buttons, within=self)
         confirm.setDefault(True)
         self.resize(780, 580)
         self.fill(settings)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QComboBox, QWidget
 
 from rtphi.common.colors import condition_color
 from rtphi.common.words import count
 from rtphi.library.entry import RunEntry
 from rtphi_gui import theme
+from rtphi_gui.layouts import NO_MARGINS, column_layout, row_layout
 from rtphi_gui.panels.plot import Plot, ticks
 from rtphi_gui.text import Line, StyledText
 
@@ -33,13 +34,8 @@ class RunsOverTime(QWidget):
         self.figure.activated.connect(self._draw)
         self._plot = Plot(right_em=3.0)
         self._items: list[pg.GraphicsObject] = []
-        top = QHBoxLayout()
-        top.addWidget(self.title, 1)
-        top.addWidget(self.figure)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(top)
-        column.addWidget(self._plot)
+        top = row_layout((self.title, 1), self.figure)
+        column_layout(top, self._plot, within=self, margins=NO_MARGINS)
         self.setFixedHeight(190)
         self.hide()
 

@@ -10,11 +10,9 @@ from PyQt5.QtGui import QKeySequence, QShowEvent
 from PyQt5.QtWidgets import (
     QComboBox,
     QFrame,
-    QHBoxLayout,
     QPushButton,
     QShortcut,
     QTableView,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -29,6 +27,7 @@ from rtphi.outputs.recorder import default_path
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.dialogs.asking import ask_consent, ask_for_folder, ask_for_name
+from rtphi_gui.layouts import NO_MARGINS, column_layout, row_layout
 from rtphi_gui.library.over_time import RunsOverTime
 from rtphi_gui.library.table import RunRow, RunTable
 from rtphi_gui.text import Line, StyledText, paragraph
@@ -113,21 +112,16 @@ class LibraryPanel(QWidget):
             selection.currentRowChanged.connect(self._show_chosen)
 
     def _arrange(self) -> None:
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        for first, *others in (
-            (self.title, self.person, self.add),
-            (self.table,),
-            (self.about,),
-            (self.place, self.open, self.rename, self.remove),
-            (self.over_time,),
-            (self.folder, self.change_folder),
-        ):
-            row = QHBoxLayout()
-            row.addWidget(first, 1)
-            for widget in others:
-                row.addWidget(widget)
-            column.addLayout(row, int(first is self.table))
+        column_layout(
+            row_layout((self.title, 1), self.person, self.add),
+            (self.table, 1),
+            self.about,
+            row_layout((self.place, 1), self.open, self.rename, self.remove),
+            self.over_time,
+            row_layout((self.folder, 1), self.change_folder),
+            within=self,
+            margins=NO_MARGINS,
+        )
 
     @property
     def chosen(self) -> RunRow | None:

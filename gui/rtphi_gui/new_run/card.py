@@ -12,7 +12,6 @@ from PyQt5.QtWidgets import (
     QApplication,
     QCheckBox,
     QGridLayout,
-    QHBoxLayout,
     QShortcut,
     QWidget,
 )
@@ -32,6 +31,7 @@ from rtphi_gui import theme
 from rtphi_gui.background import LatestJob
 from rtphi_gui.dialogs.asking import ask_to_open, ask_to_save, present
 from rtphi_gui.header import button
+from rtphi_gui.layouts import across
 from rtphi_gui.new_run.choices import RunChoices
 from rtphi_gui.new_run.person import PersonField
 from rtphi_gui.new_run.sound_check import SoundCheck
@@ -95,11 +95,11 @@ class RunCard(QWidget):
         rows: list[tuple[str, QWidget]] = [
             ("Who", self.person),
             ("What", self.choices),
-            ("", _row(self.about, self.about, self.edit, self.open_file)),
+            ("", across((self.about, 1), self.edit, self.open_file)),
             ("", self.offer),
             *self.options.rows.items(),
             ("Sound", self.sound),
-            ("Record", _row(self.folder, self.record, self.folder)),
+            ("Record", across(self.record, (self.folder, 1))),
         ]
         for place, (name, field) in enumerate(rows, 1):
             if name:
@@ -112,7 +112,7 @@ class RunCard(QWidget):
             grid.setRowStretch(place, int(field is self.choices))
         grid.addWidget(self.electrodes, 1, 2, len(rows), 1)
         grid.addWidget(self.problem, len(rows) + 1, 1, 1, 2)
-        last = _row(self.warning, self.warning, self.cancel, self.start)
+        last = across((self.warning, 1), self.cancel, self.start)
         grid.addWidget(last, len(rows) + 2, 1, 1, 2)
 
     def _connect(self) -> None:
@@ -313,12 +313,3 @@ class RunCard(QWidget):
         self._attempt = None
         self.problem.setText(str(error))
         self.refresh()
-
-
-def _row(widest: QWidget, *parts: QWidget) -> QWidget:
-    """Put widgets side by side. The `widest` of them takes the room that is left."""
-    line = QHBoxLayout(holder := QWidget())
-    line.setContentsMargins(0, 0, 0, 0)
-    for part in parts:
-        line.addWidget(part, int(part is widest))
-    return holder

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from PyQt5.QtCore import QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent
-from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QWidget
+from PyQt5.QtWidgets import QGridLayout, QMenu, QSizePolicy, QToolButton, QWidget
 
 from rtphi.common.arrays import Floats
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History
+from rtphi_gui.layouts import row_layout
 from rtphi_gui.text import Line, StyledText, menu_text, paragraph, tip, with_controls
-
-GAP_PX = 6
 
 
 def draw_card(painter: QPainter, widget: QWidget) -> None:
@@ -95,10 +94,7 @@ class Card(QWidget):
         )
         self.message.hide()
         self.setToolTip(tip(explanation))
-        self._top = QHBoxLayout()
-        self._top.setContentsMargins(0, 0, 0, 1)
-        self._top.setSpacing(3)
-        self._top.addWidget(self.caption, 1)
+        self._top = row_layout((self.caption, 1), margins=(0, 0, 0, 1), spacing=3)
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(10, 5, 6, 3)
         self._grid.setSpacing(0)

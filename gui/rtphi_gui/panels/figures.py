@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QBoxLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QBoxLayout, QFrame, QScrollArea, QWidget
 
 from rtphi.common.arrays import Floats
 from rtphi.common.words import listed
@@ -17,7 +17,8 @@ from rtphi.measures.user import USERS
 from rtphi.results.frame import Frame
 from rtphi.results.setup import Setup
 from rtphi_gui.history import TIMES_S, History, SlotSeries
-from rtphi_gui.panels.base import GAP_PX, has_past, heading, reason
+from rtphi_gui.layouts import GAP_PX, NO_MARGINS, column_layout
+from rtphi_gui.panels.base import has_past, heading, reason
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.timeline import Timeline
 from rtphi_gui.text import StyledText
@@ -97,9 +98,7 @@ class MoreMeasures(QScrollArea):
             (setup.measures[name] for name in names), key=lambda m: m.figures[0].family != USERS
         )
         page = QWidget()
-        column = QVBoxLayout(page)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(GAP_PX)
+        layout = column_layout(within=page, margins=NO_MARGINS, spacing=GAP_PX)
         self.rows = {}
         for measure in measures:
             figures = [figure for figure in setup.shown if figure.measure == measure.name]
@@ -114,7 +113,7 @@ class MoreMeasures(QScrollArea):
             )
             row.addWidget(tiles, 0, Qt.AlignmentFlag.AlignTop)
             row.addWidget(lines, 1)
-            column.addLayout(row, 2 if alone else 3)
+            layout.addLayout(row, 2 if alone else 3)
         self.setWidget(page)
         self.has_users = any(measure.figures[0].family == USERS for measure in measures)
         self.title = listed([setup.sections[measure.name].heading for measure in measures], 3)

@@ -7,7 +7,8 @@ from PyQt5.QtWidgets import QGridLayout, QWidget
 
 from rtphi.results.frame import Frame
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import GAP_PX, Panel
+from rtphi_gui.layouts import GAP_PX
+from rtphi_gui.panels.base import Panel
 from rtphi_gui.panels.plot import Plot
 from rtphi_gui.panels.tile import Tile, TileContent
 

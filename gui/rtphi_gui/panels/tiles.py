@@ -6,7 +6,7 @@ from functools import partial
 from statistics import median
 
 import numpy as np
-from PyQt5.QtWidgets import QHBoxLayout, QWidget
+from PyQt5.QtWidgets import QWidget
 
 from rtphi.common.words import number
 from rtphi.measures.figure import Figure, Remark
@@ -16,7 +16,8 @@ from rtphi.stats.estimate import Estimate
 from rtphi.stats.group import known_mean
 from rtphi_gui import theme
 from rtphi_gui.history import SLOTS, TIMES_S, History, SlotSeries
-from rtphi_gui.panels.base import GAP_PX, reason
+from rtphi_gui.layouts import across
+from rtphi_gui.panels.base import reason
 from rtphi_gui.panels.tile import Sparkline, Tile, TileContent
 from rtphi_gui.text import StyledText
 
@@ -49,11 +50,7 @@ class Tiles(QWidget):
         """Why the figures are not moving, such as "paused"; empty while they are."""
         self.stale = False
         self.by_label = {figure.label: Tile(figure.help) for figure in self._figures}
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(GAP_PX)
-        for tile in self.by_label.values():
-            row.addWidget(tile, 1)
+        across(*((tile, 1) for tile in self.by_label.values()), within=self)
 
     def refresh(self) -> None:
         recent = [] if self.stale else list(self._history.last(MEDIAN_S))

@@ -10,9 +10,9 @@ from rtphi.results.summary import Summary
 from rtphi.settings import Names
 from rtphi_gui import theme
 from rtphi_gui.header import button
+from rtphi_gui.layouts import across
 from rtphi_gui.panels.base import DropDown
 from rtphi_gui.text import menu_text, paragraph
-from rtphi_gui.views.base import across
 
 KEYS = 9
 ALL_OTHERS = "all the others"
@@ -113,4 +113,4 @@ def _words(text: str) -> QLabel:
 
 
 def _fill(parent: QWidget, *widgets: QWidget) -> None:
-    across(*((widget, 0) for widget in widgets), within=parent).setContentsMargins(0, 0, 24, 0)
+    across(*widgets, within=parent).setContentsMargins(0, 0, 24, 0)

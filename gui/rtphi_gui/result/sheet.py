@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from PyQt5.QtGui import QResizeEvent
-from PyQt5.QtWidgets import QWIDGETSIZE_MAX, QStackedWidget, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QWIDGETSIZE_MAX, QStackedWidget, QWidget
 
 from rtphi.common.colors import condition_color
 from rtphi.common.words import duration, joined, listed, plain
@@ -13,14 +13,15 @@ from rtphi.results import outcome
 from rtphi.results.changes import TABLE_HELP, ConditionAnswer, condition_table
 from rtphi.results.summary import Summary
 from rtphi_gui import theme
-from rtphi_gui.panels.base import GAP_PX, Card, heading
+from rtphi_gui.layouts import GAP_PX, NO_MARGINS, across, column, column_layout
+from rtphi_gui.panels.base import Card, heading
 from rtphi_gui.panels.by_condition import PlainTable
 from rtphi_gui.result.content import CardContent
 from rtphi_gui.result.intervals import IntervalCard
 from rtphi_gui.result.pictures import CourseCard, ScalpCard, SpectraCard
 from rtphi_gui.text import StyledText, paragraph, width_of
 from rtphi_gui.training.block_table import BlockTable
-from rtphi_gui.views.base import across, column, keep_room
+from rtphi_gui.views.base import keep_room
 
 _SIDE_BY_SIDE = 3
 _LEAST_INTERVALS_PX = 430
@@ -62,9 +63,7 @@ class ResultSheet(QWidget):
         self.pages.addWidget(column((self._pictures, 46), (self._changes, 54)))
         self.pages.addWidget(table)
         keep_room(self.pages)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
+        layout = column_layout(within=self, margins=NO_MARGINS, spacing=0)
         for words in (self.headline, self.caution, self.detail):
             words.setContentsMargins(8, 0, 8, 2)
             layout.addWidget(words)

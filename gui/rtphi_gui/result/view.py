@@ -19,12 +19,13 @@ from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.header import button
 from rtphi_gui.history import History
+from rtphi_gui.layouts import across, column
 from rtphi_gui.result.choices import KEYS, ConditionBar, PairChoice
 from rtphi_gui.result.content import CardContent, file_content, run_content
 from rtphi_gui.result.sheet import ResultSheet
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.text import Line, StyledText, menu_text, with_controls
-from rtphi_gui.views.base import RefreshGroup, View, across, column
+from rtphi_gui.views.base import RefreshGroup, View
 
 _NOTHING_YET = "Nothing to compare yet."
 _HOW = (
@@ -88,13 +89,12 @@ class ResultView(View):
         self.recording.setMenu(self._recording_menu)
         for primary in (self.suggestion, self.next_person):
             primary.setProperty("primary", True)
-        top = across((self.pair, 0), (self.bar, 0), (self.suggestion, 0), (self.about, 1))
+        top = across(self.pair, self.bar, self.suggestion, (self.about, 1))
         top.setContentsMargins(8, 0, 0, 0)
-        self._picture = column((top, 0), (self.sheet, 1))
+        self._picture = column(top, (self.sheet, 1))
         buttons = self.warnings, self.report, self.copy, self.again, self.next_person
-        parts = self.unfold, self.recording, self.note, *buttons
-        bottom = across(*((part, int(part is self.note)) for part in parts))
-        column((self._picture, 1), (bottom, 0), within=self)
+        bottom = across(self.unfold, self.recording, (self.note, 1), *buttons)
+        column((self._picture, 1), bottom, within=self)
 
     def own_keys(self) -> Mapping[str, Callable[[], object]]:
         """A number key sets a marker only while its button is there to say so."""

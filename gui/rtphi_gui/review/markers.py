@@ -14,9 +14,9 @@ from rtphi.sources.base import Annotation
 from rtphi.sources.files.annotated import Annotated
 from rtphi_gui import theme
 from rtphi_gui.header import button
+from rtphi_gui.layouts import across, column
 from rtphi_gui.panels.base import Card, heading
 from rtphi_gui.text import StyledText, tip
-from rtphi_gui.views.base import column, row
 
 _TOP = QModelIndex()
 
@@ -86,9 +86,9 @@ class MarkerList(Card):
         self.rename = button("Rename", "Give your mark another name.")
         self.remove = button("Remove", "Remove your mark (Delete).")
         self.undo = button("Undo", "Take back the last change of the marks (Ctrl+Z).")
-        buttons = row(self.rename, self.remove, self.undo)
+        buttons = across(self.rename, self.remove, self.undo)
         buttons.setStyleSheet("QPushButton { padding: 4px 2px }")
-        super().__init__(column((self.filter, 0), (self.view, 1), (buttons, 0)), "")
+        super().__init__(column(self.filter, (self.view, 1), buttons), "")
         self.setToolTip("")
         self.setStyleSheet(theme.CONTROLS)
         self.setMinimumWidth(190)

@@ -18,10 +18,11 @@ from rtphi.review.overview import Overview
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.header import button
+from rtphi_gui.layouts import across, column
 from rtphi_gui.panels.base import Card, heading
 from rtphi_gui.panels.by_condition import PlainTable, Spectra
 from rtphi_gui.text import Line, StyledText, menu_text, tip
-from rtphi_gui.views.base import column, keep_room, row
+from rtphi_gui.views.base import keep_room
 
 _TIME = r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?)"
 
@@ -51,17 +52,10 @@ class SelectionCard(Card):
         self.saves = QMenu(self.save)
         self.save.setMenu(self.saves)
         self._sites = Line()
-        buttons = row(self.name, self.bad, self.bad_channel, self.save)
+        buttons = across(self.name, self.bad, self.bad_channel, self.save)
         buttons.setStyleSheet("QPushButton { padding: 4px 5px }")
-        parts = (
-            (self.times, 0),
-            (buttons, 0),
-            (self.table, 68),
-            (self._sites, 0),
-            (self.spectra, 32),
-        )
         super().__init__(
-            column(*parts),
+            column(self.times, buttons, (self.table, 68), self._sites, (self.spectra, 32)),
             "Each figure with its 95% interval. Grey: noise gives the same. A stretch that was "
             "picked for how it looks will differ from the rest, so there is no verdict here.",
         )

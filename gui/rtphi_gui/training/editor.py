@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from PyQt5 import sip
 from PyQt5.QtCore import QTimer
-from PyQt5.QtWidgets import QDialog, QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QDialog, QFrame, QScrollArea, QWidget
 
 from rtphi.common.words import joined
 from rtphi.errors import InputError
@@ -23,6 +23,7 @@ from rtphi.training.preview import lag_of, preview
 from rtphi_gui import theme
 from rtphi_gui.background import LatestJob
 from rtphi_gui.dialogs.asking import ask_to_save
+from rtphi_gui.layouts import column_layout, row_layout
 from rtphi_gui.text import paragraph
 from rtphi_gui.training.fields import plain_button
 from rtphi_gui.training.protocol_form import ProtocolForm
@@ -93,16 +94,11 @@ class ProtocolEditor(QDialog):
         scroll.setWidget(self.form)
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
-        buttons = QHBoxLayout()
-        buttons.addWidget(plain_button("Save as…", self._ask_to_save))
-        buttons.addWidget(self.saved, 1)
-        buttons.addWidget(plain_button("Cancel", self.reject))
-        buttons.addWidget(self.confirm)
-        column = QVBoxLayout(self)
-        column.addWidget(scroll, 1)
-        for widget in (self.headline, self.detail, self.offer, self.problem):
-            column.addWidget(widget)
-        column.addLayout(buttons)
+        save = plain_button("Save as…", self._ask_to_save)
+        cancel = plain_button("Cancel", self.reject)
+        buttons = row_layout(save, (self.saved, 1), cancel, self.confirm)
+        preview = self.headline, self.detail, self.offer, self.problem
+        column_layout((scroll, 1), *preview, buttons, within=self)
         self.resize(960, 600)
 
     def protocol(self) -> Protocol:

@@ -4,13 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QCheckBox, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QCheckBox, QWidget
 
 from rtphi.errors import InputError
 from rtphi.protocols.protocol import Protocol
 from rtphi.training.music import SUFFIXES, Music
 from rtphi_gui import theme
 from rtphi_gui.dialogs.asking import ask_to_open
+from rtphi_gui.layouts import NO_MARGINS, column_layout, row_layout
 from rtphi_gui.text import paragraph, tip
 from rtphi_gui.training.displays import DISPLAY_TYPES
 from rtphi_gui.training.fields import Options, plain_button
@@ -35,14 +36,9 @@ class FeedbackChoice(QWidget):
         self.music_button = plain_button("", self._toggle_music)
         self.problem = paragraph(color=theme.WARNING)
         self._shown_for: tuple[str, bool] | None = None
-        row = QHBoxLayout()
-        for widget in (self.display, self.sound, self.music_button):
-            row.addWidget(widget)
+        row = row_layout(self.display, self.sound, self.music_button)
         row.addStretch()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(row)
-        column.addWidget(self.problem)
+        column_layout(row, self.problem, within=self, margins=NO_MARGINS)
         self.display.currentIndexChanged.connect(lambda: self._show())
         self._show()
 

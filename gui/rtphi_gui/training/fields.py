@@ -8,18 +8,17 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QPushButton,
     QSizePolicy,
-    QVBoxLayout,
     QWidget,
 )
 
 from rtphi.protocols.protocol import DISPLAYS, INSTRUCTIONS
 from rtphi.protocols.schedule import BLOCK_LIMITS_S
 from rtphi.training.amplitudes import USUAL_PEAK_HZ
+from rtphi_gui.layouts import NO_MARGINS, column_layout, row_layout
 
 Values = Mapping[str, Any]
 
@@ -63,8 +62,7 @@ class FieldRow(QWidget):
 
     def __init__(self, *parts: QWidget | str) -> None:
         super().__init__()
-        self._line = QHBoxLayout(self)
-        self._line.setContentsMargins(0, 0, 0, 0)
+        self._line = row_layout(within=self, margins=NO_MARGINS)
         self.add(*parts)
 
     def add(self, *parts: QWidget | str) -> None:
@@ -184,8 +182,7 @@ class FieldRows(QWidget):
         self._kind = kind
         self.rows: list[FieldRow] = []
         self.adder = plain_button(add, lambda: self._add(usual))
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column = column_layout(within=self, margins=NO_MARGINS)
         self._column.addWidget(self.adder, 0, Qt.AlignmentFlag.AlignLeft)
 
     def fill(self, tables: Iterable[Values]) -> None:

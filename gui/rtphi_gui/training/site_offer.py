@@ -1,13 +1,14 @@
 """Says which sites of a protocol the headset lacks, and offers the nearest."""
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QHBoxLayout, QWidget
+from PyQt5.QtWidgets import QWidget
 
 from rtphi.common.words import joined, listed
 from rtphi.dsp.electrodes import Electrodes
 from rtphi.protocols.protocol import Protocol
 from rtphi.training.sites import nearest_sites
 from rtphi_gui import theme
+from rtphi_gui.layouts import NO_MARGINS, row_layout
 from rtphi_gui.text import menu_text, paragraph
 from rtphi_gui.training.fields import plain_button
 
@@ -23,10 +24,7 @@ class SiteOffer(QWidget):
         self._moved: Protocol | None = None
         self.words = paragraph(color=theme.WARNING)
         self.button = plain_button("", lambda: self.taken.emit(self._moved))
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.words, 1)
-        row.addWidget(self.button)
+        row_layout((self.words, 1), self.button, within=self, margins=NO_MARGINS)
         self.hide()
 
     def check(self, protocol: Protocol, electrodes: Electrodes | None) -> bool:

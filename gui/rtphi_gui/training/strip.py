@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise, zip_longest
 
 from PyQt5.QtCore import QEvent, QRect
 from PyQt5.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
-from PyQt5.QtWidgets import QFrame, QHBoxLayout, QToolTip, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QFrame, QToolTip, QWidget
 
 from rtphi.common.words import clock
 from rtphi.protocols.schedule import Block
@@ -13,6 +13,7 @@ from rtphi.training import wording
 from rtphi.training.session import Progress, Session
 from rtphi_gui import theme
 from rtphi_gui.header import button
+from rtphi_gui.layouts import column_layout, row_layout
 from rtphi_gui.text import Line, StyledText, tip
 
 _BAR_PX = 6
@@ -71,15 +72,8 @@ class SessionStrip(QFrame):
         self.sound = button("Sound on", "")
         self.stop = button("Stop (S)", "End it early. What has been done is kept.")
         self.stop.setShortcut("S")
-        row = QHBoxLayout()
-        row.addWidget(self.line, 1)
-        for widget in (self.sound, self.participant, self.stop, self.go):
-            row.addWidget(widget)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 5, 6, 6)
-        column.setSpacing(5)
-        column.addLayout(row)
-        column.addWidget(self.blocks)
+        row = row_layout((self.line, 1), self.sound, self.participant, self.stop, self.go)
+        column_layout(row, self.blocks, within=self, margins=(8, 5, 6, 6), spacing=5)
 
     def show_progress(self, session: Session, now: Progress, flowing: bool) -> None:
         """Show where the session stands. The signal's state shows only while it is `flowing`."""

@@ -1,20 +1,20 @@
 """The Training view, which shows the operator whether a training is working."""
 
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QHBoxLayout, QShortcut
+from PyQt5.QtWidgets import QShortcut
 
 from rtphi.common.words import number
 from rtphi.training.blinding import HIDDEN
 from rtphi.training.training import TrainingSession
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import GAP_PX
+from rtphi_gui.layouts import across, column
 from rtphi_gui.panels.tile import Tile, TileContent
 from rtphi_gui.text import StyledText, paragraph
 from rtphi_gui.training.block_table import BlockTable
 from rtphi_gui.training.history import TrainingHistory
 from rtphi_gui.training.threshold_row import ThresholdRow
-from rtphi_gui.views.base import RefreshGroup, View, column
+from rtphi_gui.views.base import RefreshGroup, View
 
 SIDE_PX = 420
 _TILE_PX = 104
@@ -43,14 +43,11 @@ class TrainingView(View):
         self.blocks = BlockTable()
         self.notice = paragraph(color=theme.WARNING)
         self.turns = [RefreshGroup(self.rows, 0.09), RefreshGroup([self], 0.45)]
-        side = column((self.tile, 0), (self.notice, 0), (self.blocks, 1))
+        side = column(self.tile, self.notice, (self.blocks, 1))
         side.setFixedWidth(SIDE_PX)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(GAP_PX)
         share = 2 if session.blinded else 5
-        row.addWidget(column((self.rows[0], share), *((each, 2) for each in self.rows[1:])), 1)
-        row.addWidget(side)
+        rows = column((self.rows[0], share), *((each, 2) for each in self.rows[1:]))
+        across((rows, 1), side, within=self)
         for key, steps in (("PgUp", 1), ("PgDown", -1)):
             QShortcut(QKeySequence(key), self).activated.connect(lambda n=steps: self._step(n))
 

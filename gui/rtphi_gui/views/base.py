@@ -6,10 +6,10 @@ from typing import Protocol
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
-from PyQt5.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QSplitter, QWidget
 
 from rtphi.results.setup import Setup
-from rtphi_gui.panels.base import GAP_PX
+from rtphi_gui.layouts import GAP_PX
 from rtphi_gui.panels.tiles import Tiles
 
 ACROSS = Qt.Orientation.Horizontal
@@ -44,33 +44,6 @@ def split(name: str, orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -
         splitter.addWidget(widget)
     splitter.setSizes([100 * share for _, share in parts])
     return splitter
-
-
-def column(*parts: tuple[QWidget, int], within: QWidget | None = None) -> QWidget:
-    """Stack (widget, share) parts from top to bottom, in a new widget or in `within`."""
-    return _filled(QVBoxLayout, parts, within)
-
-
-def across(*parts: tuple[QWidget, int], within: QWidget | None = None) -> QWidget:
-    """Put (widget, share) parts side by side, in a new widget or in `within`."""
-    return _filled(QHBoxLayout, parts, within)
-
-
-def row(*parts: QWidget) -> QWidget:
-    return across(*((part, 0) for part in parts))
-
-
-def _filled(
-    kind: type[QHBoxLayout | QVBoxLayout],
-    parts: Sequence[tuple[QWidget, int]],
-    within: QWidget | None,
-) -> QWidget:
-    layout = kind(widget := within or QWidget())
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(GAP_PX)
-    for part, share in parts:
-        layout.addWidget(part, share)
-    return widget
 
 
 def keep_room(widget: QWidget) -> None:

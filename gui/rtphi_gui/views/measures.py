@@ -6,14 +6,14 @@ from functools import partial
 from typing import cast
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QAbstractButton, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QAbstractButton, QGridLayout, QVBoxLayout, QWidget
 
 from rtphi.measures.registry import all_figures
 from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.history import History
-from rtphi_gui.panels.base import GAP_PX
+from rtphi_gui.layouts import GAP_PX, NO_MARGINS, column, row_layout
 from rtphi_gui.panels.convergence import ConvergenceRow, SizeCounts
 from rtphi_gui.panels.figures import MoreMeasures
 from rtphi_gui.panels.ft_prime import FtPrimePage
@@ -24,7 +24,7 @@ from rtphi_gui.panels.routes import RouteHead
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.waves import WavePage
 from rtphi_gui.text import Line, StyledText, menu_text
-from rtphi_gui.views.base import RefreshGroup, View, column
+from rtphi_gui.views.base import RefreshGroup, View
 
 _PICTURE_OF_TILE = {
     "theta_hz": "peaks",
@@ -97,10 +97,8 @@ class MeasuresView(View):
             chooser.setCursor(Qt.CursorShape.PointingHandCursor)
             chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             chooser.clicked.connect(partial(self.show_picture, name))
-        links = QHBoxLayout(bar := QWidget())
-        links.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.reading, *self.links.values()):
-            links.addWidget(widget, int(widget is self.reading))
+        bar = QWidget()
+        row_layout((self.reading, 1), *self.links.values(), within=bar, margins=NO_MARGINS)
         bar.setStyleSheet(theme.LINKS)
         self._grid = QGridLayout(body := QWidget())
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -108,7 +106,7 @@ class MeasuresView(View):
         self._parts = (*self.panels, self.waves, self.ft_prime, self.more)
         for panel in self._parts:
             self._grid.addWidget(panel, 0, 0)
-        column((self.tiles, 0), (bar, 0), (body, 1), within=self)
+        column(self.tiles, bar, (body, 1), within=self)
         self.links["more"].hide()
         self.show_picture(_FIRST)
 

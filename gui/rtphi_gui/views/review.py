@@ -15,13 +15,14 @@ from rtphi.review.overview import Overview
 from rtphi.sources.base import Annotation
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
+from rtphi_gui.layouts import column
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.review.markers import MarkerList, entries_of
 from rtphi_gui.review.marking import Marking, flags_of
 from rtphi_gui.review.overview import OverviewCard
 from rtphi_gui.review.selection import SelectionCard, typed_interval
 from rtphi_gui.review.traces import TraceCard
-from rtphi_gui.views.base import ACROSS, DOWN, View, column, split
+from rtphi_gui.views.base import ACROSS, DOWN, View, split
 
 _FIRST_SPAN_S = 10.0
 

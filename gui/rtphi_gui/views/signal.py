@@ -7,11 +7,12 @@ from rtphi.measures.registry import figures_of
 from rtphi.results.electrodes import SPAN_S, ElectrodeCheck, check_electrodes
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.history import History
+from rtphi_gui.layouts import column
 from rtphi_gui.panels.electrodes import ElectrodeList, RawSpectrum
 from rtphi_gui.panels.head_map import HeadMap
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.traces import TracePanel
-from rtphi_gui.views.base import ACROSS, DOWN, RefreshGroup, View, column, split
+from rtphi_gui.views.base import ACROSS, DOWN, RefreshGroup, View, split
 
 
 class SignalView(View):
@@ -39,7 +40,7 @@ class SignalView(View):
         self.spectrum.setMinimumHeight(206)
         right.setMinimumWidth(280)
         body = split("headset", ACROSS, (left, 69), (right, 31))
-        column((self.tiles, 0), (body, 1), within=self)
+        column(self.tiles, (body, 1), within=self)
 
     def refresh(self) -> None:
         frames = list(self._history.last(SPAN_S + 0.5))
