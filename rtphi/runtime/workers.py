@@ -16,7 +16,7 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
-from itertools import chain
+from itertools import chain, islice
 from queue import SimpleQueue
 from threading import Event
 
@@ -71,7 +71,13 @@ def measured_rows(
 ) -> Generator[SumsRow]:
     """Yield what `Measurer.rows` does. Closing the generator, or `stop`, ends the workers."""
     measurer = Measurer(setup, start_s)
-    if processes == 1:
+    updates = iter(updates)
+    # A file that is long only for its pauses needs no worker.
+    first = list(islice(updates, _PIECE_UPDATES if processes > 1 else 0))
+    is_short = len(first) < _PIECE_UPDATES
+    updates = chain(iter(first), updates)
+    del first
+    if is_short:
         yield from measurer.rows(updates, skipped)
         return
     idle: SimpleQueue[_Worker] = SimpleQueue()

@@ -104,6 +104,17 @@ def test_a_short_part_and_a_users_measure_start_no_process(path):
     assert set(seen) == {os.getpid()}
 
 
+def test_a_short_signal_with_a_long_pause_starts_no_process(tmp_path):
+    numbers = np.arange(30 * RATE_HZ)
+    file = Xdf()
+    file.stream(1, "amp", "EEG", CYTON, RATE_HZ)
+    stamps = 500 + numbers / RATE_HZ + 7200 * (numbers > 2000)
+    file.samples(1, simulated(30, CYTON, RATE_HZ).astype("<f4"), stamps)
+    (path := tmp_path / "paused.xdf").write_bytes(file.data)
+    result, seen = watched(path, jobs=2)
+    assert (result["source"]["seconds"], seen) == (30, set())
+
+
 def test_a_worker_that_dies_is_a_clear_error_and_ends_the_others(path):
     def kill_one(share):
         if len(found := its_workers()) == 2:
