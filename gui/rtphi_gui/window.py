@@ -11,17 +11,12 @@ from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PyQt5.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from rtphi.errors import InputError
-from rtphi.library.entry import RunEntry
 from rtphi.library.folder import recordings_folder
 from rtphi.outputs.recorder import default_path
 from rtphi.results.frame import Frame
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.queues import ViewQueue
-from rtphi.runtime.status import Status
-from rtphi.runtime.stream import LiveSource
 from rtphi.settings import Names, Settings
-from rtphi.sources.base import Recording
-from rtphi.sources.lsl import StreamFound
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dashboard import Dashboard
@@ -39,6 +34,7 @@ from rtphi_gui.remembered_layout import restore_layout, save_layout
 from rtphi_gui.report_saver import ReportSaver
 from rtphi_gui.review.file import ReviewedFile
 from rtphi_gui.saved_recordings import SavedRecordings
+from rtphi_gui.switching import SourceSwitch
 
 TICK_MS = 32
 _STATUS_EVERY_S = 0.2
@@ -64,11 +60,11 @@ class MainWindow(QWidget):
         self._settings = settings
         self._close_at_end = close_at_end
         self._queue: ViewQueue | None = None
-        self._locked = self._closed = False
+        self.is_locked = False
+        """Whether a guide or a training forbids changes of source and settings."""
+        self._closed = False
         self._page: QWidget | None = None
         """The page that is shown in place of the source's views: the library, or a card."""
-        self._settings_before_run: Settings | None = None
-        """The settings for the next source, while a run from the library is shown with its own."""
         self._status_due_s = 0.0
         self._note = ""
         self._note_until_s = 0.0
@@ -77,7 +73,8 @@ class MainWindow(QWidget):
         self.dashboard = Dashboard(self.background)
         self.footer = Footer(self.dashboard.history)
         self.notices = Notices(self.edit_channels)
-        self.picker = SourcePicker(self, self.background, self._settings_for_another)
+        self.sources = SourceSwitch(self)
+        self.picker = SourcePicker(self, self.background, self.sources.settings_for_another)
         self.reports = ReportSaver(self, self.background)
         self.recorded = SavedRecordings(self, self.background, self.notices.saved)
         self.own = MeasureFiles(self, self.background)
@@ -129,14 +126,14 @@ class MainWindow(QWidget):
         self.picker.add_actions(self.own.ask, self.own.drop)
         self.own.changed.connect(self._use_own_measures)
         self.own.failed.connect(self.tell)
-        self.picker.picked.connect(self._switch)
+        self.picker.picked.connect(self.sources.switch)
         self.header.library.clicked.connect(self._toggle_library)
-        self.picker.library.run_chosen.connect(self.open_run)
+        self.picker.library.run_chosen.connect(self.sources.open_run)
         self.picker.library.noted.connect(self.note)
         self.closed.connect(self.picker.headset.close)
         self.header.report.clicked.connect(lambda: self.reports.ask())
         self.recorded.report.connect(self.reports.ask)
-        self.recorded.review.connect(self._review)
+        self.recorded.review.connect(self.sources.open_file)
         review = self.dashboard.review
         review.result_wanted.connect(self.reports.ask_for_part)
         review.noted.connect(self.note)
@@ -179,22 +176,6 @@ class MainWindow(QWidget):
             monitor.start()
         self._show_status()
 
-    def open_run(self, entry: RunEntry) -> None:
-        """Show a run of the library on its result, or say why that cannot be."""
-        name = entry.file.name
-        if self._locked:
-            self.tell("A run is under way. Let it end, or stop it, before you open another.")
-        elif entry.missing:
-            self.tell(f"There is no file {entry.file}. If it was moved, add its new folder.")
-        elif entry.writer:
-            self.tell(f"{name} is being recorded. Open it once it has ended.")
-        elif entry.blinded:
-            self.tell(
-                f"{name} is blinded. Once the trial is over, 'rtphi reveal' gives its result."
-            )
-        else:
-            self.picker.open_run(entry)
-
     def show_result(self, what: str, started: datetime) -> None:
         """Show the card of the run that has just ended. It also tells of that run's recording."""
         card = self.dashboard.compare
@@ -206,7 +187,7 @@ class MainWindow(QWidget):
 
     def ask_for_run(self, *, next_person: bool = False) -> None:
         """Open the card that starts a run, as it was last used. `next_person` clears its code."""
-        if not self._locked:
+        if not self.is_locked:
             self.run_wanted.emit(next_person)
 
     def show_page(self, page: QWidget | None) -> bool:
@@ -236,7 +217,7 @@ class MainWindow(QWidget):
 
     def set_locked(self, locked: bool) -> None:
         """Forbid or allow changes to the source, the settings and the position in a replay."""
-        self._locked = locked
+        self.is_locked = locked
         self._page = None
         self.picker.start_screen.sources.setEnabled(not locked)
         self.footer.replay.setEnabled(not locked)
@@ -273,7 +254,7 @@ class MainWindow(QWidget):
         present(SettingsDialog(self, self.settings, self._apply))
 
     def edit_channels(self) -> None:
-        if self.monitor and not self._locked and (header := self.monitor.status.header):
+        if self.monitor and not self.is_locked and (header := self.monitor.status.header):
             guesses = self.monitor.status.warnings
             present(ChannelDialog(self, header, self.settings, guesses, self._apply))
 
@@ -295,12 +276,8 @@ class MainWindow(QWidget):
         self._change(conditions=names)
         self._command(lambda run: run.seek(0.0))
 
-    def _review(self, path: Path) -> None:
-        if not self._locked:
-            self.picker.open_file(path)
-
     def _use_own_measures(self, news: str) -> None:
-        if not self._locked:  # a training may have begun while the file was loading
+        if not self.is_locked:  # a training may have begun while the file was loading
             self.notices.dismiss()
             self._command(lambda run: run.apply(run.settings, self.own.measures))
             self.note(news)
@@ -311,44 +288,6 @@ class MainWindow(QWidget):
                 order(self.monitor)
         except InputError as error:
             self.tell(str(error))
-
-    def _settings_for_another(self) -> Settings:
-        """Return the settings for a new source, without those that describe the present one."""
-        if self._settings_before_run:
-            return self._settings_before_run
-        had_source = self.monitor and self.monitor.status.header
-        return self.settings.for_another_source() if had_source else self.settings
-
-    def _switch(
-        self,
-        source: Recording | LiveSource,
-        settings: Settings,
-        file: Path | None,
-        entry: RunEntry | None,
-    ) -> None:
-        def switch() -> None:
-            try:
-                monitor = RunControl(source, settings, measures=self.own.measures, hold_at_end=True)
-                self._settings_before_run = self._settings_for_another() if entry else None
-                if entry:
-                    monitor.set_participant(entry.participant)
-                    monitor.pause()
-                self.show_monitor(monitor, file=file)
-                if entry:
-                    monitor.seek(5.0)  # so that the other views have something to show
-                    self.dashboard.compare.name_run(entry.what, entry.started)
-                    self.dashboard.show_view(self.dashboard.compare)
-            except InputError as error:
-                self.tell(str(error))
-
-        stream = source.stream if isinstance(source, LiveSource) else None
-        if self.monitor and isinstance(stream, StreamFound) and _seeking(self.monitor.status):
-            self.monitor.choose(stream)
-        elif self.monitor and self.monitor.status.recording_path:
-            question = "Another source ends the recording. What is recorded so far is kept."
-            ask_consent(self, question, "End it and switch", switch)
-        else:
-            switch()
 
     def _tick(self) -> None:
         self.background.deliver()
@@ -377,13 +316,13 @@ class MainWindow(QWidget):
         self._status_due_s = time.monotonic() + _STATUS_EVERY_S
         status = self.monitor.status if self.monitor else None
         note = self._note if time.monotonic() < self._note_until_s else ""
-        self.header.show_status(status, self._locked, self.reports.working)
+        self.header.show_status(status, self.is_locked, self.reports.working)
         self.picker.channels.setEnabled(bool(status and status.header))
         self.setWindowTitle(
             f"{status.header.name} – rtphi" if status and status.header else "rtphi"
         )
         has_source = bool(self.dashboard.history) or (
-            status is not None and status.state != "failed" and not _seeking(status)
+            status is not None and status.state != "failed" and not status.seeks_stream
         )
         library = self.picker.start_screen
         self.pages.setCurrentWidget((self._page or self.dashboard) if has_source else library)
@@ -403,7 +342,7 @@ class MainWindow(QWidget):
             self.dashboard.show_status(status)
 
     def _dropped_file(self, event: QDropEvent | None) -> Path | None:
-        data = event.mimeData() if event and not self._locked else None
+        data = event.mimeData() if event and not self.is_locked else None
         files = [url.toLocalFile() for url in data.urls() if url.isLocalFile()] if data else []
         return Path(files[0]) if files else None
 
@@ -431,9 +370,11 @@ class MainWindow(QWidget):
         if self._closed:
             return
         is_recording = self.monitor and self.monitor.status.recording_path
-        if event and event.spontaneous() and (self._locked or is_recording):  # the user's own click
+        if (
+            event and event.spontaneous() and (self.is_locked or is_recording)
+        ):  # the user's own click
             event.ignore()
-            what = "run" if self._locked else "recording"
+            what = "run" if self.is_locked else "recording"
             question = f"Closing the window ends the {what}. What is recorded so far is kept."
             ask_consent(self, question, "End it and close", self._close_soon)
             return
@@ -452,10 +393,3 @@ class MainWindow(QWidget):
             self.dashboard.review.review(None)
             self.background.close()
             self.closed.emit()
-
-
-def _seeking(status: Status) -> bool:
-    """Tell whether a live run has no stream yet, or several to choose from."""
-    return status.live and (
-        status.state == "choose" or (status.state == "waiting" and not status.header)
-    )

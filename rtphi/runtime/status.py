@@ -45,3 +45,9 @@ class Status:
     """Marker texts that look like conditions."""
     markers: tuple[Marker, ...] = ()
     """All of a file's markers, for a seek bar."""
+
+    @property
+    def seeks_stream(self) -> bool:
+        """Whether a live run has no stream yet, or several to choose from."""
+        has_none = self.state == "waiting" and not self.header
+        return self.live and (has_none or self.state == "choose")

@@ -194,7 +194,9 @@ def test_a_run_that_goes_on_is_called_provisional_and_offers_its_markers(desk):
 
 def test_a_run_of_the_library_opens_paused_on_its_result_and_takes_another_focus(desk, tmp_path):
     path = Path(shutil.copy(RELEASED / "guided.xdf", tmp_path))
-    desk.window.open_run(RunEntry(path, datetime(2026, 1, 2, 3, 4).astimezone(), 0, "P09", "guide"))
+    desk.window.sources.open_run(
+        RunEntry(path, datetime(2026, 1, 2, 3, 4).astimezone(), 0, "P09", "guide")
+    )
     card = desk.board.compare
     desk.until(lambda: card.isVisible() and card.content.summary and desk.board.focus.isVisible())
     assert card.sheet.headline.text() == rtphi.analyze(path).answer.headline
