@@ -9,7 +9,7 @@ from rtphi.common.markers import GUIDE, GUIDE_END, GUIDE_PAUSE, MOST_CONDITIONS
 from rtphi.common.words import plain
 from rtphi.errors import SettingsError
 from rtphi.protocols.schedule import BLOCK_LIMITS_S, Block, block_tables
-from rtphi.storage.toml_file import read_toml
+from rtphi.storage.toml_file import find_toml, read_toml
 from rtphi.storage.toml_table import TomlTable
 
 FORMAT = 1
@@ -57,11 +57,7 @@ class Plan:
 
 def load_plan(name: str | os.PathLike[str]) -> Plan:
     """Load a built-in plan by name, or a plan file. Raise `SettingsError` if it is wrong."""
-    path = PLANS.get(name, Path(name)) if isinstance(name, str) else Path(name)
-    if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
-        raise SettingsError(
-            f"There is no plan {str(name)!r}. Use {', '.join(PLANS)}, or a .toml file."
-        )
+    path = find_toml(name, PLANS, "plan")
     keys = TomlTable(read_toml(path, FORMAT))
     try:
         keys.only(("description", "repeat", "sound", "blocks"))

@@ -34,7 +34,7 @@ from rtphi.protocols.protocol import (
 )
 from rtphi.protocols.schedule import BLOCK_LIMITS_S, Block, block_tables
 from rtphi.settings import Names, Settings
-from rtphi.storage.toml_file import read_toml
+from rtphi.storage.toml_file import find_toml, read_toml
 from rtphi.storage.toml_table import TomlTable
 
 BUILT_IN = {
@@ -57,11 +57,7 @@ _MOST_INHIBITS = 8
 
 def load_protocol(name: str | os.PathLike[str], measures: Iterable[UserMeasure] = ()) -> Protocol:
     """Load a built-in protocol by name, or a file, which may train one of a user's `measures`."""
-    path = BUILT_IN.get(name, Path(name)) if isinstance(name, str) else Path(name)
-    if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
-        raise SettingsError(
-            f"There is no protocol {str(name)!r}. Use {', '.join(BUILT_IN)}, or a .toml file."
-        )
+    path = find_toml(name, BUILT_IN, "protocol")
     values = read_toml(path, FORMAT)
     try:
         return _protocol(path.stem, TomlTable(values), measures)

@@ -16,6 +16,16 @@ from rtphi.storage.sharing import when_free
 _DEEPEST = 16
 
 
+def find_toml(name: str | os.PathLike[str], built_in: Mapping[str, Path], what: str) -> Path:
+    """Give the file of the built-in plan or protocol of this name, or else the name as a path."""
+    path = built_in.get(name, Path(name)) if isinstance(name, str) else Path(name)
+    if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
+        raise SettingsError(
+            f"There is no {what} {str(name)!r}. Use {', '.join(built_in)}, or a .toml file."
+        )
+    return path
+
+
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     """Read a TOML file, and return its keys without `format`, which is checked (1 if absent)."""
     try:
