@@ -9,7 +9,7 @@ from rtphi.measures.pci.measure import PciReading
 from rtphi.measures.peaks.shares import RatioReading
 from rtphi.report import drawing as d
 from rtphi.report.extras import Extras
-from rtphi.report.methods import trained_figure
+from rtphi.report.methods import figure_with_band
 from rtphi.report.page import PageTile
 from rtphi.results.summary import Summary
 
@@ -81,7 +81,7 @@ def _training(summary: Summary) -> Iterator[str]:
         (b.change, b.seconds) for b in blocks if b.kind == "feedback" and b.change is not None
     ]
     if summary.training and (seconds := sum(length_s for _, length_s in trained)):
-        figure = trained_figure(summary.training, summary.setup.figures)
+        figure = figure_with_band(summary.training, summary.setup.figures)
         change = sum(change * length_s for change, length_s in trained) / seconds
         size = f"{100 * abs(change):.3g} points" if figure.is_share else f"{abs(change):.3g}"
         yield (

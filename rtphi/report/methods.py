@@ -7,6 +7,7 @@ from rtphi.common.words import band_text, count, joined, listed, number
 from rtphi.measures.figure import Figure
 from rtphi.protocols.protocol import OPERATIONS, Percentile, ProtocolBand, Threshold, ZScore
 from rtphi.protocols.result import INHIBIT_SPAN_S, PlacedBand, ThresholdMove, TrainingResult
+from rtphi.results.outcome import trained_figure
 from rtphi.results.summary import Summary
 from rtphi.settings import Settings
 from rtphi.version import __version__
@@ -14,15 +15,15 @@ from rtphi.version import __version__
 _MOST_LISTED = 6
 
 
-def trained_figure(training: TrainingResult, figures: Mapping[str, Figure]) -> Figure:
-    """Return a figure with the trained value's title, unit and number format.
+def figure_with_band(training: TrainingResult, figures: Mapping[str, Figure]) -> Figure:
+    """Return the trained figure as a report shows it: an amplitude's title names its bands.
 
     `figures` are the figures that are loaded, by label.
     """
     protocol = training.protocol
     label = protocol.measure
     if not (band := protocol.band):
-        return figures.get(label) or Figure(label, label, float, form=".3g")
+        return figures.get(label) or trained_figure(training)
     if protocol.second and protocol.second.how == "log_over":
         return Figure(label, f"Log power ratio, {band}", float)
     if protocol.second and protocol.is_ratio:
@@ -38,7 +39,7 @@ class Methods:
         self._summary = summary
         self._training = training
         self._protocol = training.protocol
-        self._figure = trained_figure(training, summary.setup.figures)
+        self._figure = figure_with_band(training, summary.setup.figures)
         ran_with = summary.trained_with or summary.setup.settings
         self._settings: Settings = ran_with.changed(self._protocol.settings)
 

@@ -14,7 +14,7 @@ from rtphi.common.words import listed
 from rtphi.errors import InputError
 from rtphi.measures.figure import Figure
 from rtphi.measures.user_file import load_measures
-from rtphi.report.methods import trained_figure
+from rtphi.report.methods import figure_with_band
 from rtphi.settings import ROUTES, TIED_TO_ONE_SOURCE, Settings
 from rtphi.study.comparisons import Comparison, Relation, compare, relate
 from rtphi.study.figures import study_figures
@@ -51,7 +51,7 @@ class Study:
 
     def trained(self, learning: Learning) -> Figure:
         """Return the figure that describes the value trained in `learning`."""
-        return trained_figure(learning.first.training, self.figures)
+        return figure_with_band(learning.first.training, self.figures)
 
     @property
     def measured(self) -> list[Measured]:

@@ -6,7 +6,7 @@ from rtphi.common.words import duration, number
 from rtphi.measures.figure import Figure
 from rtphi.protocols.result import BlockResult
 from rtphi.report import drawing as d
-from rtphi.report.methods import Methods, trained_figure
+from rtphi.report.methods import Methods, figure_with_band
 from rtphi.report.page import PageElement, Picture, Table
 from rtphi.results.summary import Summary
 
@@ -19,7 +19,7 @@ def training_blocks(summary: Summary) -> Iterator[PageElement]:
         return
     protocol, arm = training.protocol, training.arm
     blinded = arm == "blinded"
-    figure = trained_figure(training, summary.setup.figures)
+    figure = figure_with_band(training, summary.setup.figures)
     yield (
         f"The protocol {protocol.name} trains {figure.in_sentence}, "
         f"{protocol.direction}wards."
