@@ -370,9 +370,8 @@ class MainWindow(QWidget):
         if self._closed:
             return
         is_recording = self.monitor and self.monitor.status.recording_path
-        if (
-            event and event.spontaneous() and (self.is_locked or is_recording)
-        ):  # the user's own click
+        is_busy = self.is_locked or is_recording
+        if event and event.spontaneous() and is_busy:  # the user's own click
             event.ignore()
             what = "run" if self.is_locked else "recording"
             question = f"Closing the window ends the {what}. What is recorded so far is kept."
