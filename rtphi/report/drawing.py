@@ -111,6 +111,13 @@ def percent(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%".replace("-", "−"))
 
 
+def label_spectrum(axes: Axes) -> None:
+    """Title a power spectrum, and label its logarithmic axis in plain numbers."""
+    axes.set(title="Spectrum", xlabel="Frequency (Hz)", ylabel="µV²/Hz")
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.tick_params(which="minor", labelleft=False)
+
+
 def can_map(positions: Floats) -> bool:
     """Tell whether enough electrodes (two) have known positions for a scalp map."""
     return int(np.sum(~np.isnan(positions[:, 0]))) >= 2

@@ -29,7 +29,6 @@ class _Timeline:
     """A run's snapshots on one time axis, with None after each gap so that no line bridges it."""
 
     def __init__(self, collected: Collected) -> None:
-        self.setup = collected.setup
         step_s = collected.moment_step_s
         self.moments: list[FigureSnapshot | None] = []
         times_s: list[float] = []

@@ -26,9 +26,7 @@ def change_picture(summary: Summary) -> Picture | None:
         if reading := condition.readings.get(setup.pci.name):
             name = d.short(condition.name)
             spectra.semilogy(setup.pci.grid_hz, reading.power, color=colour, label=name)
-    spectra.set(title="Spectrum", xlabel="Frequency (Hz)", ylabel="µV²/Hz")
-    spectra.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
-    spectra.tick_params(which="minor", labelleft=False)
+    d.label_spectrum(spectra)
     if spectra.lines:
         spectra.legend()
     for row, (condition, change) in enumerate(changes):

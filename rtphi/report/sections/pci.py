@@ -77,9 +77,7 @@ def _pci_picture(summary: Summary, reading: PciReading, periodic: Periodic | Non
     spectrum, curve = row[0], row[-1]
     spectrum.semilogy(setup.pci.grid_hz, reading.power, color=d.INK)
     spectrum.semilogy(setup.pci.grid_hz, reading.aperiodic, "--", color=d.CHANCE, label="1/f fit")
-    spectrum.set(title="Spectrum", xlabel="Frequency (Hz)", ylabel="µV²/Hz")
-    spectrum.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
-    spectrum.tick_params(which="minor", labelleft=False)
+    d.label_spectrum(spectrum)
     if reading.power.max() < _FEW_DECADES * reading.power.min():
         spectrum.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     spectrum.legend()
