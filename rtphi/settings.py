@@ -233,7 +233,7 @@ class Settings:
         return names
 
     def route(self, name: str) -> Names:
-        """Return the sites that the user named for one of `ROUTES`; empty if none."""
+        """Return the user's own sites for a back-to-front line of `ROUTES`; empty if none."""
         sites: Names = getattr(self, f"route_{name}")
         return sites
 

@@ -49,7 +49,7 @@ def condition_spans(recording: Recording, named: Names) -> dict[str, list[Interv
 
 
 def automatic_focus(overview: Overview) -> int:
-    """Choose the focus from the quality of what is read, as `analyze` does from all of it."""
+    """Choose the focus channel by its quality in the pages read so far, as `analyze` does."""
     sums = Sums()
     for page in overview.sums.pages:
         if page and QUALITY in page.sums.windows:

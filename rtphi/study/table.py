@@ -29,7 +29,7 @@ _CENTROID_LIMITS_HZ = (1.0, 30.0)
 
 @dataclass(frozen=True)
 class StudyEntry:
-    """One row of a study table: a recording, or two centroids that were computed elsewhere."""
+    """One row of a study table: a recording, or theta and alpha centroids computed elsewhere."""
 
     file: str = ""
     path: Path | None = None

@@ -40,7 +40,7 @@ def _spokes(angles_deg: Floats, inner: float, outer: float) -> tuple[Floats, Flo
 
 
 class Amplitude(ReadingPanel[FtPrimeReading]):
-    """The panel that plots the amplitude of FT′ against effective time."""
+    """Plots the amplitude of FT′, the transform of a spectrum, whose axis is a time again."""
 
     def __init__(self, history: History) -> None:
         super().__init__(history, "The amplitude of FT′ over its first second of effective time.")

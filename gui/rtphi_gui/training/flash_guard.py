@@ -75,7 +75,7 @@ class FlashGuard:
         self._is_outdated = True
 
     def is_due(self, now_s: float) -> bool:
-        """Tell whether the bright layer or the veil wants to change and may, so all is painted."""
+        """Tell whether the slow parts are out of date, and it is late enough to redraw them."""
         since_s = now_s - self._drawn_at_s
         if self._layers.is_veil:
             has_moved = abs(self._wanted_luminance() - self._veil_luminance) > 0.002

@@ -145,5 +145,5 @@ class ParticipantWindow(QWidget):
 
 
 def _written(scene: Scene) -> tuple[Scene, bool]:
-    """Give all that the bright layer shows of a scene: not the feedback, but whether it is on."""
+    """Reduce a scene to what is redrawn slowly: its words, its score and whether feedback is on."""
     return replace(scene, feedback=None, reward=False, frozen=False), scene.feedback is None

@@ -48,7 +48,10 @@ def drawn_sizes(signal_uv: Floats, kernel: Kernel, seed: int) -> Ints:
 
 
 class SurrogateDraws:
-    """Collects one surrogate for each route, weighted by the number of new windows behind it."""
+    """Holds one draw of phase-randomised signal for each route, a back-to-front line of sites.
+
+    Each draw is weighted by the number of real windows that came since the last.
+    """
 
     def __init__(self, routes: int, width: int) -> None:
         self._by_size = np.zeros((routes, width + 1))
