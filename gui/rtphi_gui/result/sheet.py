@@ -107,7 +107,10 @@ class ResultSheet(QWidget):
         answers = picked or answers[: 1 if training else room]
         self._answers = answers if any(each.compared for each in answers) else ()
         if training:
-            self.say(outcome.training_sentence(training), _about_training(training))
+            about = _about_training(training)
+            if answers and answers[0].advice:
+                about += f" The other figures are not compared. {answers[0].advice}"
+            self.say(outcome.training_sentence(training), about)
             self.blocks.show_training(training)
         elif answer:
             headline = picked[0].headline if picked else answer.headline
