@@ -81,6 +81,8 @@ class ManualPage(QTextBrowser):
         if kind != QTextDocument.ResourceType.ImageResource:
             return super().loadResource(kind, name)
         image = QImage(self.source().resolved(name).toLocalFile())
+        if image.isNull():  # Qt seeks the last page's pictures in the next page's folder too
+            return image
         width = min(image.width(), self.width() - 70)
         return image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
 

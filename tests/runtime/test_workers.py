@@ -127,7 +127,7 @@ def test_a_worker_that_dies_is_a_clear_error_and_ends_the_others(path):
 
 def test_a_script_needs_no_guard_and_its_workers_do_not_outlive_it(path, tmp_path):
     (script := tmp_path / "script.py").write_text(
-        "import sys, rtphi\nprint('began', flush=True)\n"
+        "import os, sys, rtphi\nprint(os.getpid(), flush=True)\n"
         "def wait(share):\n    if share > 0.9:\n        print('nearly', flush=True); input()\n"
         "rtphi.analyze(sys.argv[1], jobs=2, progress=wait)\n"
     )
@@ -136,9 +136,10 @@ def test_a_script_needs_no_guard_and_its_workers_do_not_outlive_it(path, tmp_pat
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     command = [sys.executable, script, path]
     with subprocess.Popen(command, cwd=tmp_path / "work", text=True, **pipes) as process:
-        assert [process.stdout.readline() for _ in range(2)] == ["began\n", "nearly\n"]
-        assert len(its_workers(process.pid)) == 2
-        process.kill()
+        pid = int(process.stdout.readline())  # on Windows, `process` may be a venv's launcher
+        assert process.stdout.readline() == "nearly\n"
+        assert len(its_workers(pid)) == 2
+        psutil.Process(pid).kill()
         assert process.stderr.read() == ""  # it ends once the workers, which share it, have gone
 
 
