@@ -3,7 +3,9 @@
 import re
 import runpy
 import shlex
+import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import rtphi
@@ -11,6 +13,7 @@ from rtphi.cli.main import build_parser
 from rtphi.protocols.plan import load_plan
 from rtphi.protocols.protocol_file import load_protocol
 from rtphi.storage.settings_file import load_settings
+from rtphi_gui import help as help_menu
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -99,3 +102,13 @@ def test_the_example_of_a_measure_runs(tmp_path, monkeypatch, capsys):
     del sys.modules["mine"]
     mean_uv, most_uv = map(float, capsys.readouterr().out.split())
     assert 5 < mean_uv < most_uv
+
+
+def test_the_wheel_puts_the_manual_where_the_help_menu_looks(tmp_path, monkeypatch):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    places = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    shutil.copytree(ROOT / "docs", tmp_path / places["docs"])
+    shutil.copy(ROOT / "README.md", tmp_path / places["README.md"])
+    monkeypatch.setattr(help_menu, "__file__", tmp_path / "rtphi_gui" / "help.py")
+    assert (help_menu.manual_folder() / "getting-started.md").is_file()
+    assert (help_menu.manual_folder() / "../README.md").is_file()
