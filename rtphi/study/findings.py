@@ -142,7 +142,8 @@ def relations_found(study: Study) -> Iterator[str]:
     ]
     if found:
         more = f", and {len(found) - 6} more" if len(found) > 6 else ""
-        yield f"Correlated, after correction within each column: {'; '.join(found[:6])}{more}."
+        corrected = "after correction within each column and family of figures"
+        yield f"Correlated, {corrected}: {'; '.join(found[:6])}{more}."
     elif tested:
         columns = " or ".join(dict.fromkeys(column for _, column, _, _ in tested))
         yield f"After correction, no measure correlates with {columns}."

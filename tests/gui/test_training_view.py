@@ -188,6 +188,15 @@ def test_a_protocol_of_another_measure_has_neither_the_old_name_nor_its_descript
     assert (edited.name, edited.description) == (f"{edited.measure}-edited", "")
 
 
+def test_another_measure_does_not_inherit_the_sites_of_an_amplitude(qtbot):
+    qtbot.addWidget(form := ProtocolForm(load_protocol("smr"), ()))
+    form.fill(load_protocol("smr"))
+    assert form.protocol().channels == ("C4",)
+    form.measure.choose("pci")
+    form.measure.activated.emit(form.measure.currentIndex())
+    assert form.protocol().channels == ()
+
+
 def test_afterwards_the_report_and_the_recording_are_the_trainings(desk, tmp_path):
     sender, samples, sent = Imitation(labels=MUSE, rate_hz=RATE_HZ), swelling(40), [0]
     monitor = RunControl(LiveSource(sender.stream), rtphi.Settings(), hold_at_end=True)

@@ -93,7 +93,7 @@ class ProtocolForm(QWidget):
         for label, row in rows.items():
             self._form.addRow(label, row)
             row.changed.connect(self._take_change)
-        self.measure.activated.connect(self._suit_description)
+        self.measure.activated.connect(self._suit_to_measure)
         self._show_what_applies()
 
     def fill(self, protocol: Protocol) -> None:
@@ -164,10 +164,16 @@ class ProtocolForm(QWidget):
         built_in = (load_protocol(name) for name in BUILT_IN)
         return next((dict(each.settings) for each in built_in if each.measure == label), {})
 
-    def _suit_description(self) -> None:
-        """Show the original description only with its own measure, unless one was typed."""
+    def _suit_to_measure(self) -> None:
+        """Keep the original sites and description only with the original measure.
+
+        Another measure has usual sites of its own. What the user typed stays.
+        """
+        is_former = self.measure.chosen == self._kept["measure"]
+        if not self.band.channels.isModified():
+            channels = self._kept["channels"] if is_former else "auto"
+            self.band.fill(self.band.values() | {"channels": channels})
         if not self.description.isModified():
-            is_former = self.measure.chosen == self._kept["measure"]
             self.description.setText(self._kept["description"] if is_former else "")
 
     def _take_change(self) -> None:
