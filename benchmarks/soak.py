@@ -16,6 +16,12 @@ from rtphi import Engine, Settings
 from rtphi.sources.files import open_recording
 
 
+def own_memory_mb(process: psutil.Process) -> float:
+    """Leave out the pages of libraries. Linux drops those at will, which would hide a leak."""
+    memory = process.memory_info()
+    return (memory.rss - getattr(memory, "shared", 0)) / 1e6
+
+
 def engine(hours: int = 8) -> dict:
     samples, running = signal(60), Engine(names(CHANNELS), RATE_HZ)
     pieces = [samples[first:end] for first, end in islice(edges(RATE_HZ), 600)]
@@ -24,7 +30,7 @@ def engine(hours: int = 8) -> dict:
         began = time.process_time()
         frames += sum(len(running.push(piece)) for piece in pieces)
         cost_ms.append(1000 * (time.process_time() - began) / len(pieces))
-        memory_mb.append(psutil.Process().memory_info().rss / 1e6)
+        memory_mb.append(own_memory_mb(psutil.Process()))
     return {
         "lost_frames": hours * 36_000 - frames,
         "first_hour_push_ms": np.median(cost_ms[:60]),
@@ -47,7 +53,7 @@ def live(minutes: int = 30, settled_after: int = 4, command=("live",), options=(
             delays, memory_mb = [], []
             for _ in range(minutes):
                 delays.append(delays_ms(inlet, 60))
-                memory_mb.append(watched.memory_info().rss / 1e6)
+                memory_mb.append(own_memory_mb(watched))
             share = watched.cpu_percent() / 100
             summary = json.load(process.stdout)
         lost = lost_samples(path, seconds * RATE_HZ)
