@@ -28,7 +28,7 @@ def its_workers(parent=None):
     for child in psutil.Process(parent).children():
         try:
             found += [child] if "rtphi.runtime.workers" in " ".join(child.cmdline()) else []
-        except psutil.Error:
+        except (psutil.Error, OSError):  # it is just starting or ending
             continue
     return found
 
