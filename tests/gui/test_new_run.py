@@ -41,7 +41,7 @@ class Headset:
         self._desk = desk
         self._sender = Imitation(labels=MUSE, rate_hz=RATE_HZ)
         self.samples = head((("unlocked", 120.0),)).copy()
-        self._stamps = self._sender.stamps(len(self.samples)) + 120
+        self._stamps = self._sender.stamps(len(self.samples)) + 40
         self._sent = 0
         source = LiveSource(self._sender.stream)
         desk.window.show_monitor(RunControl(source, rtphi.Settings(), hold_at_end=True))
