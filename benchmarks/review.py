@@ -66,6 +66,11 @@ def reviewed(path: Path) -> dict:
         "slowest_selection_s": slowest(view.figures.job, selections),
         "peak_memory_mb": peak_mb,
     }
+    first = view.file
+    until(lambda: view.file is not first and traces.sheet, lambda: window.picker.open_file(path))
+    figures["slowest_while_reading_s"] = slowest(view.traces.job, [*jumps[:4], *zooms[:3]])
+    if not view.file.overview().waiting:
+        raise RuntimeError("The file was read before the last jump.")
     window.close()
     began = time.perf_counter()
     analyze(path)

@@ -174,7 +174,7 @@ class Cleaner:
 
     def _begin_update(self, first: int) -> None:
         length = samples_at(self.updates + 1, self._rate_hz) - first
-        self._samples = np.empty((length, len(self._electrodes.names)))
+        self._samples = np.zeros((length, len(self._electrodes.names)))
         self._first = first
         self._filled = 0
 

@@ -1,9 +1,17 @@
 """A recursive filter applied to a short chunk of samples as a matrix product."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy
 
 from rtphi.common.arrays import Floats
+
+
+@lru_cache(maxsize=32)
+def _matrices_of(design: bytes) -> dict[tuple[int, int, int], Floats]:
+    """Give the matrices built so far for one design. They stay out of a filter's saved state."""
+    return {}
 
 
 class BlockFilter:
@@ -16,12 +24,13 @@ class BlockFilter:
     def __init__(self, sections: Floats, channels: int) -> None:
         self._sections = sections
         self._state: Floats = np.zeros((2 * len(sections), channels))
-        self._matrices: dict[tuple[int, int, int], Floats] = {}
+        self._design = sections.tobytes()
 
     def __call__(self, chunk: Floats, first: int = 0, step: int = 1) -> Floats:
         """Filter a (samples, channels) chunk, and give every `step`th row from the `first`."""
-        if (matrix := self._matrices.get(key := (len(chunk), first, step))) is None:
-            matrix = self._matrices[key] = self._build(*key)
+        matrices = _matrices_of(self._design)
+        if (matrix := matrices.get(key := (len(chunk), first, step))) is None:
+            matrix = matrices[key] = self._build(*key)
         product: Floats = matrix @ np.concatenate([chunk, self._state])
         # The tiny constant keeps a dead channel from decaying into subnormals, which are slow.
         self._state = product[: len(self._state)] + 1e-30

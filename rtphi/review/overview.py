@@ -64,6 +64,8 @@ class Overview:
         """Why the figures are withheld, if they are."""
         self._units: str | None = None
         self._stopping = threading.Event()
+        self._tracing = threading.Lock()
+        """Held while traces are made. The reading waits for that, since the user does too."""
         self._thread: threading.Thread | None = None
         self._forget_all()
 
@@ -129,7 +131,7 @@ class Overview:
         before = recording.first_stamp + start_s - self.settings.peak_window_s - 1
         point = checkpoints.latest(lambda it: it.stamp <= before)
         is_near = point and before - point.stamp < 2 * self._checkpoint_s
-        with one_blas_thread:
+        with self._tracing, one_blas_thread:
             if point and is_near:
                 intake = Intake(recording.header, self.settings)
                 chunks = checkpoints.resumed(recording, intake, point)
@@ -198,7 +200,7 @@ class Overview:
         found = measured_rows(intake.engine.setup, 0.0, updates, processes, skipped, self._stopping)
         with closing(found):
             for row in chain(found, [None]):
-                if self._stopping.is_set():
+                if not self._may_go_on():
                     return
                 its_page, its_clocks = seconds.popleft() if row else (end, [])
                 while page < its_page:
@@ -227,7 +229,7 @@ class Overview:
         self.outline.begin_pages(pages)
         for _, pairs in groupby(cleaned, lambda pair: second_of(pair[0].time_s)):
             updates, clocks = map(list, zip(*pairs, strict=True))
-            if self._stopping.is_set():
+            if not self._may_go_on():
                 return
             if updates[0].number > skipped:
                 page = max(page, self._page_of(clocks))
@@ -236,6 +238,11 @@ class Overview:
                 self.outline.add(page, list(map(self._file_time, clocks)), updates)
                 seconds.append((page, clocks))
             yield from updates
+
+    def _may_go_on(self) -> bool:
+        """Wait until no traces are being made, and tell whether the reading is still wanted."""
+        with self._tracing:
+            return not self._stopping.is_set()
 
     def _note_findings(self, intake: Intake, is_at_end: bool) -> None:
         """Keep the units and any doubt that a pass has found, unless another reached the end."""

@@ -52,7 +52,10 @@ class Samples:
         wanted = np.arange(start - first * length, stop - first * length)
         for row, signal in zip(samples, self.signals, strict=True):
             own = records[:, signal.offset : signal.offset + signal.samples_per_record].ravel()
-            row[:] = own[wanted * signal.samples_per_record // length]
+            if signal.samples_per_record == length:  # the usual case, in which a slice will do
+                row[:] = own[start - first * length : stop - first * length]
+            else:
+                row[:] = own[wanted * signal.samples_per_record // length]
 
     def _fill_from_part(self, file: BinaryIO, samples: Floats, start: int) -> None:
         """Fill `samples` from part of one record, as some writers put a whole recording in one."""
