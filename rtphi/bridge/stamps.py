@@ -112,7 +112,8 @@ class ArrivalClock:
         The gap is put in the first late chunk: where the counter shows a loss, or at its start.
         """
         first_s = self._steps_s[: len(self._held[0])]
-        self._steps_s[first_s.index(max(first_s))] += self._held_late_s
+        place = first_s.index(max(first_s)) if self._stamp else 0  # the first samples set the clock
+        self._steps_s[place] += self._held_late_s
         return self._release()
 
     def _release(self) -> Stamped:
