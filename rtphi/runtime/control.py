@@ -20,10 +20,12 @@ from rtphi.protocols.result import TrainingResult
 from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi.runtime.handover import Handover
+from rtphi.runtime.hook import Hook
 from rtphi.runtime.pipeline import Pipeline, source_settings
 from rtphi.runtime.queues import LoopQueue, ViewQueue
 from rtphi.runtime.replay import ReplaySource
-from rtphi.runtime.run import Hook, Run, Source
+from rtphi.runtime.run import Run
+from rtphi.runtime.source import Source
 from rtphi.runtime.status import Status
 from rtphi.runtime.stream import LiveSource, StreamSource
 from rtphi.settings import Settings

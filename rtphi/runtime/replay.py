@@ -16,7 +16,8 @@ from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.commands import Command
 from rtphi.runtime.part import RecordingPart
 from rtphi.runtime.pipeline import Pipeline, check_length, markers_of, source_settings
-from rtphi.runtime.run import Run, events_alone
+from rtphi.runtime.run import Run
+from rtphi.runtime.source import events_alone
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Annotation, Chunk, Event, Recording
 from rtphi.sources.files import open_recording

@@ -4,95 +4,27 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakSet
-
-import numpy as np
 
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.errors import InputError, MeasureError
 from rtphi.measures.user import UserMeasure
 from rtphi.outputs.published import Output
-from rtphi.results.frame import Frame, PendingSamples
+from rtphi.results.frame import Frame
 from rtphi.results.summary import Summary
 from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.commands import Command, CommandQueue
+from rtphi.runtime.hook import Hook
 from rtphi.runtime.measure_timer import MeasureTimer
 from rtphi.runtime.pipeline import Pipeline
 from rtphi.runtime.queues import LoopQueue, Reset, ViewQueue
 from rtphi.runtime.recording import RecorderSwitch
+from rtphi.runtime.source import Source
 from rtphi.runtime.status import Status
 from rtphi.settings import Settings
-from rtphi.sources.base import Chunk, Event, Header
+from rtphi.sources.base import Chunk, Header
 from rtphi.sources.lsl.library import pylsl
-
-
-class Hook:
-    """Sees a run's signal, frames and summary before anyone else does, and may change them."""
-
-    is_active = True
-    """Whether the hook is given the frames. Once this is false, it only changes the summary."""
-    wants_ticks = False
-    """Whether the hook is given the samples between frames, which then come tick by tick."""
-
-    @property
-    def plan(self) -> str:
-        """The name of the plan or the protocol that the hook is leading a person through now."""
-        return ""
-
-    def on_samples(self, pending: PendingSamples) -> None:
-        """Act on the samples that have come since the last frame."""
-
-    def on_frame(self, frame: Frame) -> Frame:
-        """Give the frame that all others are to see. Markers that are added get recorded."""
-        return frame
-
-    def on_summary(self, summary: Summary) -> Summary:
-        """Give the summary that all others are to see."""
-        return summary
-
-    def close(self) -> None:
-        """Finish, since the run ends or the hook is taken away."""
-
-
-def events_alone(*events: Event) -> Chunk:
-    """Make a chunk that has these events and no samples."""
-    return Chunk(np.zeros((0, 0)), np.zeros(0), events)
-
-
-class Source(Protocol):
-    """Brings a run its signal. All but `mark` and `divide` is called on the run's thread."""
-
-    def open(self) -> None: ...
-
-    def due_in_s(self) -> float | None:
-        """Give the seconds until `advance` has work to do; None if it has none before a command."""
-
-    def advance(self) -> None:
-        """Do one short step, so that no command waits for long."""
-
-    def restart(self) -> None:
-        """Go on soon with the run's new settings or measures."""
-
-    def divide(self, at_arrival: Command, once_measured: Command) -> None:
-        """Call one between two arriving chunks, and the other when all before them is measured."""
-
-    def renew(self, keeps_time: bool) -> None:
-        """Go on with a new pipeline that knows nothing of the past, and whose time begins at 0."""
-
-    def is_behind(self) -> bool:
-        """Tell whether signal arrives faster than it is measured."""
-
-    def halt(self) -> None:
-        """Measure nothing more for now, since the run has failed."""
-
-    def stop(self) -> None:
-        """Measure what has arrived, and then set the run's `is_over`."""
-
-    def close(self) -> None: ...
-
-    def mark(self, text: str) -> None:
-        """Put a marker at the present moment."""
 
 
 class Run:

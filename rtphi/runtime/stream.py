@@ -13,7 +13,8 @@ from rtphi.errors import InputError
 from rtphi.runtime.awake import kept_awake
 from rtphi.runtime.commands import Command
 from rtphi.runtime.pipeline import source_settings
-from rtphi.runtime.run import Run, events_alone
+from rtphi.runtime.run import Run
+from rtphi.runtime.source import events_alone
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Chunk, Event, Header, OtherChunk
 from rtphi.sources.lsl import others

@@ -17,7 +17,7 @@ from rtphi.protocols.result import ThresholdMove
 from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.summary import Summary
 from rtphi.runtime.control import RunControl
-from rtphi.runtime.run import Hook
+from rtphi.runtime.hook import Hook
 from rtphi.settings import Settings
 from rtphi.sources.base import Header
 from rtphi.sources.layout import settle

@@ -1,6 +1,6 @@
 """A plain function as a hook on a run."""
 
-from rtphi.runtime.run import Hook
+from rtphi.runtime.hook import Hook
 
 
 def hook_into(control, on_frame=None, on_summary=None):
