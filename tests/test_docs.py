@@ -11,7 +11,6 @@ from pathlib import Path
 import rtphi
 from rtphi.cli.main import build_parser
 from rtphi.protocols.plan import load_plan
-from rtphi.protocols.protocol_file import load_protocol
 from rtphi.storage.settings_file import load_settings
 from rtphi_gui import help as help_menu
 
@@ -42,17 +41,16 @@ def test_the_generated_parts_are_up_to_date():
         assert lines(renewed(page)) == lines(page), "Run python docs/tables.py"
 
 
-def test_the_protocol_and_the_plan_of_the_manual_load(tmp_path):
-    for name, load in (("neurofeedback", load_protocol), ("runs", load_plan)):
-        text = blocks((ROOT / "docs" / f"{name}.md").read_text("utf-8"), "toml")[0]
-        (tmp_path / "own.toml").write_text(text, encoding="utf-8")
-        assert len(load(tmp_path / "own.toml").blocks) >= text.count("[[blocks]]") > 0
+def test_the_plan_of_the_manual_loads(tmp_path):
+    text = blocks((ROOT / "docs" / "runs.md").read_text("utf-8"), "toml")[0]
+    (tmp_path / "own.toml").write_text(text, encoding="utf-8")
+    assert len(load_plan(tmp_path / "own.toml").blocks) >= text.count("[[blocks]]") > 0
 
 
 def test_every_command_of_the_manual_is_one_that_rtphi_takes():
     shell = (block for page in PAGES for block in blocks(page.read_text("utf-8"), "sh"))
     commands = [line for block in shell for line in block.splitlines() if line.startswith("rtphi ")]
-    assert len(commands) > 30
+    assert len(commands) > 20
     for line in commands:
         if words := shlex.split(line, comments=True)[1:]:
             build_parser().parse_args(words)
@@ -70,7 +68,7 @@ def test_the_examples_of_the_reference_run(tmp_path, monkeypatch, capsys):
     assert load_settings(tmp_path / "s.toml", rtphi.Settings()).alpha_hz == (8, 13)
     monkeypatch.chdir(ROOT)
     exec(blocks(REFERENCE, "python")[0], {})
-    assert len(capsys.readouterr().out.splitlines()) == 1 + 50 + 50 + 1
+    assert len(capsys.readouterr().out.splitlines()) == 1 + 50
 
 
 def test_every_link_leads_somewhere():
@@ -83,14 +81,6 @@ def test_every_link_leads_somewhere():
             if not path.exists() or (anchor and anchor not in anchors(path)):
                 broken.append(f"{page.name}: {target}#{anchor}")
     assert broken == []
-
-
-def test_the_example_of_a_training_runs(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    exec(blocks((ROOT / "docs" / "neurofeedback.md").read_text("utf-8"), "python")[0], {})
-    *updates, blocks_run = capsys.readouterr().out.splitlines()
-    assert len(updates) == 400
-    assert "'kind': 'feedback'" in blocks_run
 
 
 def test_the_example_of_a_measure_runs(tmp_path, monkeypatch, capsys):
