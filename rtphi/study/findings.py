@@ -63,9 +63,10 @@ def _within(study: Study, condition: str, subject: str) -> str:
 
 def _overview(study: Study) -> str:
     measured = study.measured
-    failed = len(study.failed)
+    used = study.recordings_behind(measured)
+    failed = len(study.recordings_behind(study.failed) - used)
     noun = "recording" if measured[0].summary else "row"
-    sentence = f"{study.table.name}: {count(len(measured), noun)}"
+    sentence = f"{study.table.name}: {count(len(used), noun)}"
     if len(study.groups) > 1:
         sentence += ", in " + joined([f"{g.condition} (n = {len(g)})" for g in study.groups])
     sentence += f"; {failed} more could not be used." if failed else "."
@@ -74,8 +75,8 @@ def _overview(study: Study) -> str:
         sentence += (
             f" On average {np.mean(clean):.0%} of the signal was clean, at worst {min(clean):.0%}."
         )
-    if simulated := sum(row.summary.simulated for row in measured if row.summary):
-        sentence += f" The signal is simulated in {simulated} of them."
+    if made_up := [row for row in measured if row.summary and row.summary.simulated]:
+        sentence += f" The signal is simulated in {len(study.recordings_behind(made_up))} of them."
     if min(map(len, study.groups), default=0) < _FEW_PEOPLE:
         sentence += " With so few people, only very large effects can show."
     return sentence

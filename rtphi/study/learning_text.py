@@ -1,5 +1,6 @@
 """Learning in sentences and tables, the same in the terminal and the report."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ def learning_findings(learning: Learning, figure: Figure) -> Iterator[str]:
     protocol = learning.first.training.protocol
     visits = [len(p.visits) for p in learning.people]
     people = len({person.participant for person in learning.people} - {""})
+    by_arm = Counter(person.arm for person in learning.people if person.participant)
     yield (
         f"{protocol.name} trained {figure.in_sentence}, {protocol.direction}wards, in "
         f"{count(sum(visits), 'visit')}"
@@ -32,10 +34,12 @@ def learning_findings(learning: Learning, figure: Figure) -> Iterator[str]:
             "It is blinded, so arms, rewards and trained values are withheld. Once the trial is "
             "over, give its allocation list with --reveal."
         )
-    elif not learning.tests:
+    elif learning.tests:
+        yield _verdict(learning, figure)
+    elif max(by_arm.values(), default=0) < LEAST_PEOPLE:
         yield f"Learning is not tested: that needs {LEAST_PEOPLE} people in an arm."
     else:
-        yield _verdict(learning, figure)
+        yield "Learning is not tested: too few have values to compare, or all changed alike."
 
 
 def _verdict(learning: Learning, figure: Figure) -> str:

@@ -1,7 +1,7 @@
 """A whole study, and its JSON form."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
@@ -60,6 +60,11 @@ class Study:
     @property
     def failed(self) -> list[Failed]:
         return [row for row in self.rows if isinstance(row, Failed)]
+
+    def recordings_behind(self, rows: Iterable[Measured | Failed]) -> set[object]:
+        """Identify these rows' recordings. With `conditions`, a recording has a row for each."""
+        are_parts = bool(self.settings.conditions)
+        return {row.entry.path if are_parts and row.entry.path else id(row) for row in rows}
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the study to values that strict JSON can hold."""

@@ -100,6 +100,12 @@ def test_one_arm_is_tested_against_no_change_and_in_its_direction(direction, way
     assert f"the value moved {way}" in said(learning) and "no control arm" in said(learning)
 
 
+@pytest.mark.parametrize(("people", "why"), [(2, "needs 3 people"), (3, "all changed alike")])
+def test_the_true_reason_is_given_for_no_test(people, why):
+    (learning,) = learning_of([visit(f"P{n}", 0, 10, 12) for n in range(people)], [])
+    assert why in said(learning)
+
+
 def test_asymmetry_is_tested_as_it_is_and_apart_from_the_difference_of_earlier_releases():
     index = protocol("asymmetry")
     earlier = replace(index, second=replace(index.second, how="minus"))

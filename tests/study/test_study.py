@@ -131,4 +131,9 @@ def test_a_study_names_simulated_signal_and_lists_a_failed_file_once(tmp_path, c
     text = printed()
     assert "The signal is simulated in 1 of them." in text
     assert "is counted in the study: practice.xdf." in text
-    assert printed("--conditions", "phi,harmonic").count("Failed: person.csv") == 1
+
+    text = printed("--conditions", "phi,harmonic", "--report", str(page := tmp_path / "a.html"))
+    assert text.count("Failed: person.csv") == 1
+    assert "1 recording, in phi (n = 1) and harmonic (n = 1); 1 more could not be used." in text
+    assert "The signal is simulated in 1 of them." in text
+    assert "A study of 2 recordings" in page.read_text(encoding="utf-8")

@@ -54,7 +54,7 @@ def write_study_report(path: Path, study: Study) -> None:
     }
     page = Page(
         title=study.table.name,
-        subtitle=f"A study of {count(len(study.rows), 'recording')}",
+        subtitle=f"A study of {count(len(study.recordings_behind(study.rows)), 'recording')}",
         findings=list(findings(study)),
         tiles=[],
         sections=[
@@ -109,5 +109,5 @@ def _recording_blocks(study: Study) -> Iterator[PageElement]:
         for warning in row.summary.warnings if row.summary else ():
             noted.setdefault(warning, []).append(row.entry.file)
     if noted:
-        rows = [(warning, listed(files)) for warning, files in noted.items()]
+        rows = [(warning, listed(list(dict.fromkeys(files)))) for warning, files in noted.items()]
         yield Table(("Note", "Recordings"), rows, words=True, folded="Notes on single recordings")
