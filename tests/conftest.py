@@ -3,17 +3,20 @@
 import gc
 import os
 import sys
-from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.real import REAL_DATA
+from tests.support.sessions import new_session
 
 pytest.register_assert_rewrite("tests.released.stored")
 
 # Set before liblsl, Qt or BLAS is loaded: each reads its environment once.
-os.environ["LSLAPICFG"] = str(Path(__file__).parent / "support" / "loopback.cfg")
+# Each worker has its own LSL session, or a monitor would take the markers of parallel tests.
+_LSL_FOLDER = TemporaryDirectory(prefix="rtphi-tests-")
+os.environ.update(new_session(_LSL_FOLDER.name))
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 

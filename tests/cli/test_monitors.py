@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import signal
 import socket
 import sys
@@ -31,11 +32,11 @@ from tests.support.lsl import (
     comparable,
     eeg,
     frames_of,
-    own_session,
     unique,
     until,
     watching,
 )
+from tests.support.sessions import new_session
 
 EXAMPLE = Path(__file__).parents[2] / "recordings" / "simulated-example.xdf"
 PROMISED = "theta_hz alpha_hz ratio harmonic_fraction phi_fraction pci convergence clean_fraction"
@@ -110,7 +111,7 @@ def test_demo_monitors_the_simulator_through_lsl(capsys):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
 def test_live_needs_no_name_for_what_play_sends_and_signals_end_both_cleanly(tmp_path):
-    env, path = own_session(tmp_path), tmp_path / "run.xdf"
+    env, path = os.environ | new_session(tmp_path), tmp_path / "run.xdf"
     with (
         command("play", EXAMPLE, "--loop", env=env) as play,
         command("live", "--no-window", "--json", "--record", path, env=env) as live,

@@ -15,7 +15,6 @@ from rtphi.protocols.plan import PLANS
 from rtphi.protocols.protocol_file import BUILT_IN
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
-from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.training.allocation import write_allocation
 from rtphi_gui.new_run.card import RunCard
 from rtphi_gui.new_run.choices import TITLES
@@ -44,7 +43,7 @@ class Headset:
         self.samples = head((("unlocked", 120.0),)).copy()
         self._stamps = self._sender.stamps(len(self.samples)) + 40
         self._sent = 0
-        source = LiveSource(self._sender.stream, beside=StreamChoice(markers=()))
+        source = LiveSource(self._sender.stream)
         desk.window.show_monitor(RunControl(source, rtphi.Settings(), hold_at_end=True))
         desk.until(self._sender.outlet.have_consumers)
         self.until(lambda: desk.status.position_s > 3 and desk.window.header.guide.isEnabled())

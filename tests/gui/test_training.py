@@ -15,7 +15,6 @@ from rtphi.results.outcome import training_sentence
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.stream import LiveSource
 from rtphi.sources.files import open_recording
-from rtphi.sources.lsl.choice import StreamChoice
 from rtphi.training.allocation import write_allocation
 from rtphi_gui.training.control import SessionControl
 from rtphi_gui.training.displays.base import Scene
@@ -95,7 +94,7 @@ def test_the_card_says_what_is_wrong_and_a_cancelled_training_leaves_nothing(des
 
 def test_a_live_training_is_recorded_paused_lost_and_stopped(desk, tmp_path):
     sender = Imitation(labels=MUSE, rate_hz=RATE_HZ)
-    source = LiveSource(sender.stream, beside=StreamChoice(markers=()))  # other tests send markers
+    source = LiveSource(sender.stream)
     desk.window.show_monitor(RunControl(source, Settings(), hold_at_end=True))
     desk.until(sender.outlet.have_consumers)
     stamps, sent = sender.stamps(len(head())) + 30, [0]

@@ -1,13 +1,11 @@
 """Real LSL outlets that imitate senders, and ways to wait for a monitor."""
 
-import os
 import subprocess
 import sys
 import time
 import uuid
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pylsl
@@ -134,14 +132,6 @@ def comparable(summary):
     """A summary's values without the source's name, which for a recording is its file's."""
     values = summary if isinstance(summary, dict) else summary.to_dict()
     return values | {"source": values["source"] | {"name": ""}}
-
-
-def own_session(folder):
-    """An environment whose processes see only each other's streams."""
-    config = Path(folder) / "lsl.cfg"
-    shared = Path(os.environ["LSLAPICFG"]).read_text()
-    config.write_text(shared.replace("[lab]\n", f"[lab]\nSessionID = {unique()}\n"))
-    return os.environ | {"LSLAPICFG": str(config)}
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """liblsl is never handed these configurations here, so that nothing can leave this machine."""
 
-import os
 from pathlib import Path
 
 import pylsl
@@ -8,6 +7,8 @@ import pytest
 
 from rtphi import InputError, SettingsError
 from rtphi.sources.lsl import network
+from tests.support.lsl import Imitation
+from tests.support.sessions import LOOPBACK
 
 
 @pytest.fixture
@@ -20,14 +21,19 @@ def handed(monkeypatch, tmp_path):
 
 
 def test_local_is_the_configuration_that_these_tests_run_under(handed, monkeypatch):
-    tried = Path(os.environ["LSLAPICFG"]).read_text()
     monkeypatch.delenv("LSLAPICFG")
     assert not network.is_confined()
     network.configure(local=True)
-    assert set(handed[0].splitlines()) ^ set(tried.splitlines()) == {"level = -2", "level = -3"}
+    assert set(handed[0].splitlines()) ^ set(LOOPBACK.splitlines()) == {"level = -2", "level = -3"}
     assert network.is_confined()
     with pytest.raises(InputError, match="once for a process"):
         network.configure(peers=["127.0.0.1"])
+
+
+def test_each_worker_of_these_tests_is_confined_and_in_a_session_of_its_own():
+    assert network.is_confined()
+    sender = Imitation()
+    assert sender.outlet.get_info().session_id() != "default"
 
 
 def test_a_peer_is_added_to_the_users_own_file(handed, monkeypatch):
@@ -66,7 +72,7 @@ def test_senseless_peers_are_refused(handed, local, peer):
 def test_a_file_that_lsl_would_ignore_is_refused_with_its_line(
     handed, monkeypatch, before, after, said
 ):
-    text = before + Path(os.environ["LSLAPICFG"]).read_text() + after
+    text = before + LOOPBACK + after
     Path("broken.cfg").write_text(text, encoding="utf-8")
     monkeypatch.setenv("LSLAPICFG", "broken.cfg")
     assert not network.is_confined()
