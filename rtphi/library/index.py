@@ -6,7 +6,6 @@ Each file is replaced whole. So processes need no lock, and damage costs only th
 import hashlib
 import json
 import os
-import uuid
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -18,7 +17,7 @@ import psutil
 from rtphi.common.words import count, plain
 from rtphi.errors import InputError
 from rtphi.library.entry import RunEntry, RunKind
-from rtphi.storage.sharing import when_free
+from rtphi.storage.sharing import replace_file, when_free
 from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
@@ -88,14 +87,10 @@ def store_run(entry: RunEntry) -> None:
         **{name: getattr(entry, name) for name in _TYPES},
     }
     place = _place_of(entry.file)
-    draft = place.with_suffix(f".{uuid.uuid4().hex}.new")
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(json.dumps(stored), encoding="utf-8")
-        when_free(draft.replace, place)
+        replace_file(place, json.dumps(stored))
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise _cannot_change(error) from None
 
 

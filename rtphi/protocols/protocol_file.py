@@ -7,9 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
-from rtphi.errors import SettingsError, cannot_write
+from rtphi.errors import SettingsError
 from rtphi.measures.registry import sites_setting
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.figures import AMPLITUDE_FIGURE, figure_of, trainable_figures
@@ -34,7 +32,7 @@ from rtphi.protocols.protocol import (
 )
 from rtphi.protocols.schedule import BLOCK_LIMITS_S, Block, block_tables
 from rtphi.settings import Names, Settings
-from rtphi.storage.toml_file import find_toml, read_toml
+from rtphi.storage.toml_file import find_toml, read_toml, save_toml
 from rtphi.storage.toml_table import TomlTable
 
 BUILT_IN = {
@@ -83,10 +81,7 @@ def stored_protocol(stored: Mapping[str, Any]) -> Protocol:
 def save_protocol(path: Path, protocol: Protocol) -> None:
     """Write a file that `load_protocol` reads as this protocol, under the file's name."""
     values = {key: it for key, it in protocol.to_dict().items() if key != "name" and it != {}}
-    try:
-        path.write_text(tomli_w.dumps(values), encoding="utf-8")
-    except OSError as error:
-        raise cannot_write(path, error) from None
+    save_toml(path, values)
 
 
 def _protocol(name: str, table: TomlTable, measures: Iterable[UserMeasure]) -> Protocol:

@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-import tomli_w
-
-from rtphi.errors import SettingsError, cannot_write
+from rtphi.errors import SettingsError
 from rtphi.settings import OF_THE_SOURCE, Settings
-from rtphi.storage.toml_file import read_toml
+from rtphi.storage.toml_file import read_toml, save_toml
 
 FORMAT = 1
 
@@ -24,7 +22,4 @@ def load_settings(path: Path, base: Settings) -> Settings:
 
 def save_settings(path: Path, settings: Settings) -> None:
     """Write every setting, so that the file means the same if a default changes."""
-    try:
-        path.write_text(tomli_w.dumps({"format": FORMAT, **settings.to_dict()}), encoding="utf-8")
-    except OSError as error:
-        raise cannot_write(path, error) from None
+    save_toml(path, {"format": FORMAT, **settings.to_dict()})

@@ -11,7 +11,7 @@ import tomli_w
 from platformdirs import user_config_path
 
 from rtphi.errors import InputError, SettingsError, cannot_write
-from rtphi.storage.sharing import when_free
+from rtphi.storage.sharing import replace_file
 
 _DEEPEST = 16
 
@@ -79,13 +79,19 @@ def store_toml(path: Path, values: Mapping[str, object]) -> None:
     """Write a TOML file in the user's folder, replacing any earlier one atomically."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(".new")
-        draft.write_text(tomli_w.dumps(values), encoding="utf-8")
-        when_free(draft.replace, path)
+        replace_file(path, tomli_w.dumps(values))
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Set RTPHI_HOME to a folder of your own."
         ) from None
+
+
+def save_toml(path: Path, values: Mapping[str, object]) -> None:
+    """Write a TOML file where the user has asked for it."""
+    try:
+        path.write_text(tomli_w.dumps(values), encoding="utf-8")
+    except OSError as error:
+        raise cannot_write(path, error) from None
 
 
 def write_new(path: Path, text: str) -> None:

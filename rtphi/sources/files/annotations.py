@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from string import punctuation
@@ -18,7 +17,7 @@ from rtphi.sources.files.disk import START_BYTES, encoding_of
 from rtphi.sources.files.formats import ANNOTATIONS_SUFFIX
 from rtphi.sources.files.text.cells import Notation
 from rtphi.sources.stamps import iso_time
-from rtphi.storage.sharing import when_free
+from rtphi.storage.sharing import replace_file
 from rtphi.storage.toml_file import user_folder
 
 FORMAT = 1
@@ -121,18 +120,11 @@ def write_annotations(path: Path, annotations: Sequence[Annotation]) -> None:
         cells = [repr(each.onset_s), repr(each.duration_s), _encoded(each.text), channels]
         lines.append(",".join(cells + [dict(each.extras).get(name, "") for name in others]))
     path = Path(os.path.realpath(path))
-    draft = path.with_name(f".rtphi-{os.getpid()}.new")
     try:
         if path.is_file():
             path.open("r+b").close()  # replacing it would pass over its being read-only
-        with draft.open("w", encoding="utf-8", newline="\n") as file:
-            file.write("\n".join(lines) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        when_free(draft.replace, path)
+        replace_file(path, "\n".join(lines) + "\n", synced=True)
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise cannot_write(path, error) from None
 
 
