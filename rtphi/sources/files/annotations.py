@@ -13,7 +13,7 @@ from rtphi.common.markers import is_bad
 from rtphi.common.words import plain
 from rtphi.errors import InputError, cannot_write
 from rtphi.sources.base import Annotation
-from rtphi.sources.files.disk import START_BYTES, encoding_of
+from rtphi.sources.files.disk import damaged, read_text
 from rtphi.sources.files.formats import ANNOTATIONS_SUFFIX
 from rtphi.sources.files.text.cells import Notation
 from rtphi.sources.stamps import iso_time
@@ -104,9 +104,7 @@ def read_annotations(path: Path, started: datetime | None = None) -> tuple[Annot
         except InputError:
             raise
         except ValueError as error:
-            raise InputError(
-                f"Line {number} of {path} is damaged: {error}. Correct it, or move the file away."
-            ) from None
+            raise damaged(path, number, str(error)) from None
     return tuple(sorted(found))
 
 
@@ -140,15 +138,10 @@ def _escaped_quote(cell: str) -> str:
 
 def _lines(path: Path) -> list[str]:
     """Read the lines of a file of marks. One that is too large is refused before it is parsed."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
-    text = data.decode(encoding_of(data[:START_BYTES]) or "latin-1", "replace")
+    text = read_text(path, _MOST_BYTES + 1)
     most_lines = MOST_MARKS + 10  # for the remarks at its top
-    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"), maxsplit=most_lines)
-    if len(data) > _MOST_BYTES or len(lines) > most_lines:
+    lines = re.split(r"\r*\n|\r", text, maxsplit=most_lines)
+    if path.stat().st_size > _MOST_BYTES or len(lines) > most_lines:
         raise InputError(
             f"{path} is too large: rtphi takes up to {MOST_MARKS:,} marks, in "
             f"{_MOST_BYTES >> 20} MB. Keep fewer of them, or move the file away."

@@ -14,8 +14,9 @@ from rtphi.common.words import count, listed, plain
 from rtphi.errors import InputError
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Event, Header, Recording
-from rtphi.sources.files.bids_sidecars import damaged, entities_of, read_fields, read_rows, sidecars
+from rtphi.sources.files.bids_sidecars import entities_of, read_fields, read_rows, sidecars
 from rtphi.sources.files.counted import CountedRecording, SampleTimes
+from rtphi.sources.files.disk import damaged
 from rtphi.sources.files.events import GAP_MARK, SIMULATED_MARK, gap_length_s, gaps_of
 from rtphi.sources.labels import bare_label
 from rtphi.sources.stamps import iso_time

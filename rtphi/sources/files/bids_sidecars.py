@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rtphi.common.words import joined, plain
-from rtphi.errors import InputError
-from rtphi.sources.files.disk import START_BYTES, encoding_of
+from rtphi.sources.files.disk import damaged, read_text
 
 DESCRIPTION = "dataset_description.json"
 MISSING = "n/a"
@@ -69,7 +68,7 @@ def read_fields(recording: Path, ending: str, warnings: list[str]) -> dict[str, 
     fields: dict[str, Any] = {}
     for path in sidecars(recording, ending):
         try:
-            fields = json.loads(_text(path)) | fields
+            fields = json.loads(read_text(path)) | fields
         except (ValueError, TypeError, RecursionError):
             warnings.append(f"{path.name} cannot be read as a JSON object, and is not used.")
     return fields
@@ -78,7 +77,7 @@ def read_fields(recording: Path, ending: str, warnings: list[str]) -> dict[str, 
 def read_rows(path: Path, *needed: str) -> Rows:
     """Read a table that has the `needed` columns. Raise `InputError` if it is damaged."""
     rows = {}
-    for number, line in enumerate(io.StringIO(_text(path), newline=None), 1):
+    for number, line in enumerate(io.StringIO(read_text(path), newline=None), 1):
         try:
             cells = next(csv.reader([line], delimiter="\t", strict=True))
         except csv.Error:  # a quote that is part of the text
@@ -106,23 +105,8 @@ def read_rows(path: Path, *needed: str) -> Rows:
     }
 
 
-def damaged(path: Path, line: int, cause: str) -> InputError:
-    """Make the error for a table that has a wrong line."""
-    return InputError(
-        f"Line {line} of {path} is damaged: {cause}. Correct it, or move the file away."
-    )
-
-
 def _parts(name: str) -> tuple[dict[str, str], str, str]:
     """Split a file's name into its entities, its suffix and its extension."""
     if not (match := _NAME.fullmatch(name)):
         return {}, "", ""
     return dict(re.findall(r"([a-z]+)-([^_]+)_", match[1])), match[2], match[3]
-
-
-def _text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
-    return data.decode(encoding_of(data[:START_BYTES]) or "latin-1", "replace").rstrip("\x1a")

@@ -55,6 +55,23 @@ def encoding_of(start: bytes) -> str | None:
     return encoding or "utf-8"
 
 
+def read_text(path: Path, most_bytes: int = -1) -> str:
+    """Read a small table that lies beside a recording, in any encoding."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
+    return data.decode(encoding_of(data[:START_BYTES]) or "latin-1", "replace").rstrip("\x1a")
+
+
+def damaged(path: Path, line: int, cause: str) -> InputError:
+    """Make the error for a table that has a wrong line."""
+    return InputError(
+        f"Line {line} of {path} is damaged: {cause}. Correct it, or move the file away."
+    )
+
+
 def decoded(text: bytes) -> str:
     """Decode text as UTF-8, as the standards ask, or else as the cp1252 that many writers use."""
     try:
