@@ -6,10 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from rtphi.common.arrays import Floats
-from rtphi.measures.registry import (
-    all_figures,
-    published_labels,
-)
+from rtphi.measures.registry import all_figures, published_labels
 from rtphi.measures.user import UserMeasure
 from rtphi.results.frame import Frame
 from rtphi.settings import Names

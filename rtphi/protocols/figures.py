@@ -4,10 +4,7 @@ from collections.abc import Iterable
 
 from rtphi.common import colors
 from rtphi.measures.figure import Figure
-from rtphi.measures.registry import (
-    all_figures,
-    published_labels,
-)
+from rtphi.measures.registry import all_figures, published_labels
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.protocol import AMPLITUDE, Protocol
 

@@ -83,11 +83,6 @@ class Simulator(Recording):
         self._phases = random.uniform(0, 2 * np.pi, (4, 3))
         self._pieces: dict[int, Floats] = {}
 
-    def blink_times_s(self, until_s: float) -> list[float]:
-        """List the time of the middle of each blink before `until_s`."""
-        times_s = map(self._blink_s, range(int(until_s / _BLINK_EVERY_S) + 1))
-        return [time_s for time_s in times_s if self._blinks and time_s < until_s]
-
     def chunks(self, start_s: float = 0.0) -> Iterator[Chunk]:
         rate_hz = self.header.rate_hz
         length = round(_CHUNK_S * rate_hz)

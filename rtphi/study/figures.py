@@ -7,9 +7,7 @@ from typing import Any
 
 from rtphi.measures.figure import Figure, column
 from rtphi.measures.peaks.phase_locking import POWER_PAIRS_HZ
-from rtphi.measures.registry import (
-    all_figures,
-)
+from rtphi.measures.registry import all_figures
 from rtphi.measures.user import UserMeasure
 from rtphi.report.extras import Extras
 from rtphi.results.summary import Summary

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
-from datetime import UTC
 from functools import partial
 from pathlib import Path
 
@@ -145,7 +144,7 @@ def _visit(
     return Visit(
         entry.subject or training.participant or summary.source.participant or "",
         entry.file,
-        started and started.replace(tzinfo=started.tzinfo or UTC),
+        started,
         reveal(training) if reveal and blinded else training,
         blinded,
         stated if isinstance(stated, float) else None,

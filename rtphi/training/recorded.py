@@ -11,9 +11,7 @@ from rtphi.common.markers import TrainingEvent
 from rtphi.common.updates import steps_in
 from rtphi.errors import InputError
 from rtphi.measures.figure import Figure
-from rtphi.measures.registry import (
-    FIRST_LABELS,
-)
+from rtphi.measures.registry import FIRST_LABELS
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.protocol import Protocol
 from rtphi.protocols.protocol_file import protocol_from, stored_protocol

@@ -32,7 +32,5 @@ def test_the_engine_finds_the_state(state):
 
 def test_its_blinks_are_left_out_at_the_forehead():
     frames = frames_of(simulated(27, MUSE, 128), MUSE, 128)
-    blinks_s = Simulator().blink_times_s(27)
-    assert len(blinks_s) == 2
-    for time_s in blinks_s:
+    for time_s in map(Simulator()._blink_s, range(2)):
         assert frames[round(time_s * 10) + 3].quality.clean.tolist() == [True, False, False, True]

@@ -8,12 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtphi.cli.monitoring import set_reach, tell
-from rtphi.cli.options import (
-    Commands,
-    positive,
-    stated_measures,
-    stated_settings,
-)
+from rtphi.cli.options import Commands, positive, stated_measures, stated_settings
 from rtphi.cli.sessions import add_source_options, check_source, run_session
 from rtphi.common.words import count
 from rtphi.errors import SettingsError

@@ -1,12 +1,12 @@
 """`rtphi protocol`, `allocate` and `reveal`: what comes before a training, and after."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rtphi.cli.monitoring import tell
 from rtphi.cli.options import Commands, add_measures_option, stated_measures
 from rtphi.errors import InputError, SettingsError
 
@@ -109,7 +109,7 @@ def _blinded_training(
 ) -> "RecordedTraining":
     from rtphi.training.recorded import read_training
 
-    print(f"rtphi: Reading {path}…", file=sys.stderr)
+    tell(f"Reading {path}…")
     training = read_training(path, measures)
     if not training.blinded or training.participant not in arms:
         raise InputError(f"{path} is not a blinded run of anyone on this list. Leave it out.")

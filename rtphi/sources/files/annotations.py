@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from string import punctuation
 from urllib.parse import quote, unquote
@@ -187,10 +187,7 @@ def _shift_s(written: str, started: datetime | None) -> float:
         return 0.0
     if not (origin := iso_time(written)):
         raise ValueError(f"{plain(written)[:40]!r} is no date and time")
-    if not started:
-        return 0.0
-    origin, started = (at if at.tzinfo else at.replace(tzinfo=UTC) for at in (origin, started))
-    return (origin - started).total_seconds()
+    return (origin - started).total_seconds() if started else 0.0
 
 
 def _row(cells: list[str], columns: Sequence[str], shift_s: float, has_commas: bool) -> Annotation:

@@ -29,7 +29,7 @@ from rtphi.sources.files.events import (
     gaps_of,
 )
 from rtphi.sources.labels import name_channels
-from rtphi.sources.layout import checked_rate
+from rtphi.sources.layout import DROP, checked_rate
 from rtphi.sources.timing import JITTER_S
 from rtphi.sources.triggers import Triggers, is_trigger
 from rtphi.sources.units import microvolts_in
@@ -116,7 +116,7 @@ def _channels(
     """
     channels = [Channel(signal.label, unit=signal.unit) for signal in signals]
     if len(settings.channels) == len(signals):
-        picks = tuple(i for i, name in enumerate(settings.channels) if name != "_")
+        picks = tuple(i for i, name in enumerate(settings.channels) if name != DROP)
     else:
         picks = name_channels(channels).picks
     eeg = [signals[pick] for pick in picks] or signals
