@@ -142,7 +142,7 @@ def test_a_first_column_without_a_label_may_hold_fine_times(table, rate_hz, per_
         *("Samp. Freq.: 500", "<SamplingRate>500</SamplingRate>", "Sample rate [1/s]: 500"),
         *("Sampling rate of EEG - 500Hz", "deviceSampleRate: 500", "500 samples per second"),
         "subject,srate,gain\nA,500,24",
-        "SamplingInterval [µs] = 2000",
+        *("SamplingInterval [µs] = 2000", "2 ms/sample", "# EEG, 0.002 s per sample"),
         "Heart rate: 72\nAccelerometer sample rate: 52\nEEG sample rate: 500",
         "Notch filter at 50 Hz\nnominal_srate: 500",
     ],
@@ -155,7 +155,7 @@ def test_a_stated_rate_counts_in_any_spelling(line):
     "line",
     [
         *("Baud rate: 115200", "Low pass at 100 Hz", "100 Hz low-pass", "Interval: 2 s"),
-        *("EEG 0.5-100 Hz", "gyroSampleRate: 52", "Filter, Hz: 100"),
+        *("EEG 0.5-100 Hz", "gyroSampleRate: 52", "Filter, Hz: 100", "Gyro 10 ms/sample"),
     ],
 )
 def test_another_frequency_is_no_sampling_rate(line):

@@ -36,6 +36,7 @@ _RATES = [
     )
 ]
 """The ways to state a rate, the plainest first."""
+_PER_SAMPLE = re.compile(r"(?<![\d.,])(\d[\d.,]{0,9} ?[mµμu]?s) ?(?:/|per) ?sample\b")
 _OF_SOMETHING_ELSE = re.compile(r"filter|notch|pass|mains|cut|stimul|flicker", re.IGNORECASE)
 _CHANNEL_COUNT = re.compile(
     rf"(?<![a-z])(?:(?:number|num|no|nb?|n){_GAP}(?:of{_GAP})?(?:eeg{_GAP})?chan(?:nel)?s?|"
@@ -71,6 +72,7 @@ def stated_channel_count(preamble: str) -> int | None:
 
 def _as_statements(preamble: str) -> str:
     """Part the words of names such as deviceSampleRate, and put a value beside a name above it."""
+    preamble = _PER_SAMPLE.sub(r"sample interval: \1", preamble)
     lines = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", preamble).split("\n")
     rows = [re.split(r"[,;\t]", line) for line in lines]
     for names, values in pairwise(rows):
