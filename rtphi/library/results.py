@@ -35,7 +35,7 @@ def with_summary(entry: RunEntry, summary: Summary) -> RunEntry:
     entry = replace(entry, seconds=summary.source.seconds)
     if summary.training:
         return with_training(entry, summary.training)
-    if any(condition.name == "feedback" for condition in summary.conditions):
+    if entry.kind != "guide" and any(it.name == "feedback" for it in summary.conditions):
         # It was replayed or is damaged, so nothing tells whether it was blinded.
         return replace(entry, result="It holds a training's blocks, but not its result.")
     whole = summary.figures

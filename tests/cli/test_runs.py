@@ -65,6 +65,13 @@ def test_each_kind_of_run_is_listed_from_any_folder_with_its_recordings_result(c
     assert main(["runs"]) == 0 and "P02 · Guide eyes · 00:12" in capsys.readouterr().out
 
 
+def test_a_guide_may_have_a_condition_named_feedback(capsys):
+    block = "[[blocks]]\ncondition = '{}'\nseconds = 6\n".format
+    Path("plan.toml").write_text(block("rest") + block("feedback"))
+    file = record("guide plan.toml --replay head.csv", "a.xdf")
+    assert runs(capsys)[0]["result"] == run_sentence(rtphi.analyze(file))
+
+
 def test_a_moved_file_is_missing_until_its_folder_is_added_and_keeps_its_new_code(capsys, tmp_path):
     file = record("replay head.csv", "a.xdf", "P10")
     before = file.read_bytes()
