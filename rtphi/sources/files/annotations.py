@@ -40,6 +40,8 @@ _CELLS = {
 """For each separator, the pattern of a cell. Only quotes around a whole cell count as such."""
 _AS_WRITTEN = re.compile(r"-?\d+\.\d+,\d+\.\d+,([!-~][^,#]*),[^,]*")
 """A row as rtphi writes it. Earlier releases left the quotes around a name as they were typed."""
+_UNCLOSED_BAD = re.compile(r"""^["'“„‘«] *(?=bad[^"'“”’»]*$)""", re.IGNORECASE)
+"""A quote that is never closed, and would keep a BAD mark from being one."""
 _TIME_COLUMNS = {"onset", "duration", "start", "end", "stop", "offset"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
@@ -210,7 +212,7 @@ def _row(cells: list[str], columns: Sequence[str], shift_s: float, has_commas: b
     return Annotation(
         _seconds(cells[0], "onset", -_LATEST_S, has_commas) + shift_s,
         _seconds(cells[1], "duration", 0.0, has_commas),
-        unquote(cells[2]),
+        unquote(_UNCLOSED_BAD.sub("", cells[2])),
         tuple(unquote(name.replace(_COLON, ":")) for name in channels),
         tuple(
             (name, cell.replace(",", "%2C").replace("#", "%23"))

@@ -141,3 +141,8 @@ def test_too_many_marks_are_refused_with_the_limit(tmp_path):
     (path := tmp_path / "a.txt").write_text("1.0,0.0,tone,\n" * 1_000_000)
     with pytest.raises(InputError, match="up to 100,000 marks"):
         read_annotations(path)
+
+
+def test_a_quote_that_is_never_closed_does_not_hide_a_bad_mark(tmp_path):
+    (path := tmp_path / "a.txt").write_text('1.0,2.0,"BAD blink\n3.0,2.0,"om\n5.0,0.0,%22bad\n')
+    assert [mark.text for mark in read_annotations(path)] == ["BAD blink", '"om', '"bad']
