@@ -108,6 +108,7 @@ def run_window(
 ) -> RunControl | None:
     """Show a run, or the start screen, until the window closes. Return the last run, stopped.
 
+    A run from the library was only looked at, and is not returned.
     `prepare` sees the window before the monitor starts. Setting `stop` closes the window,
     whose timer is also what lets Python's signal handlers run.
     `file` is what the monitor replays. `failures` keeps the error of an unsaved screenshot.
@@ -146,7 +147,7 @@ def run_window(
     if unsaved:
         with nullcontext() if failures is None else failures:
             raise InputError(f"Cannot write the screenshot {screenshot}. Choose another place.")
-    return window.monitor
+    return None if window.sources.shows_earlier_run else window.monitor
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
+from rtphi_gui.followed_run import FollowedRun
 from rtphi_gui.history import History
 from rtphi_gui.layouts import GAP_PX, row_layout
 from rtphi_gui.panels.base import DropDown
@@ -132,13 +133,13 @@ class Dashboard(QWidget):
         if self.offers(view):
             self.tabs.setCurrentIndex(self.views.index(view))
 
-    def follow(self, monitor: RunControl, file: ReviewedFile | None = None) -> None:
+    def follow(self, run: FollowedRun, file: ReviewedFile | None) -> None:
         """Reset the views for a new source. A live one opens on Signal, to check the fit."""
         self.clear()
-        self.compare.follow(monitor, file)
+        self.compare.follow(run, file)
         self.review.review(file)
         self.offer_view(self.review, bool(file))
-        self.show_view(self.signal if monitor.status.live else self.measures)
+        self.show_view(self.signal if run.monitor.status.live else self.measures)
 
     def set_file_aside(self, aside: bool) -> None:
         """Stop using the reviewed file while a guide or a training runs, or offer Review again.

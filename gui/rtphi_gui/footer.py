@@ -120,9 +120,6 @@ class ReplayBar(QWidget):
         self.speed.changed.connect(self._set_speed)
         self.seek_bar.sought.connect(self.seek)
 
-    def control(self, monitor: RunControl) -> None:
-        self.monitor = monitor
-
     def _controlled(self) -> RunControl | None:
         return self.monitor if self.isEnabled() and not self.isHidden() else None
 

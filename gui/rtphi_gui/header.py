@@ -39,6 +39,8 @@ class HeaderBar(QWidget):
         super().__init__()
         self.setStyleSheet(theme.CONTROLS + "QPushButton { padding: 5px 8px }")
         self.title = Line()
+        self.live = button("● Back to live", "The stream is still being measured. Show it again.")
+        self.live.setProperty("primary", True)
         self.library = button("Library", "The start page, with every recorded run (Ctrl+L).")
         self.source = button(
             "Source ▾", "Another stream, a file or the demo; the channels; your own measures."
@@ -57,7 +59,7 @@ class HeaderBar(QWidget):
         self.settings = button("Settings", "Bands, cleaning and the rest (Ctrl+,).")
         self.help = button("Help ▾", "The keys, what the figures mean, and the manual.")
         controls = self.library, self.source, self.record, self.marker_text, self.marker
-        row = row_layout((self.title, 1), *controls, within=self, margins=(4, 0, 0, 0))
+        row = row_layout((self.title, 1), self.live, *controls, within=self, margins=(4, 0, 0, 0))
         row.addSpacing(8)
         for widget in (self.guide, self.train, self.report, self.settings, self.help):
             row.addWidget(widget)

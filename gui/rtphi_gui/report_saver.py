@@ -19,14 +19,11 @@ from rtphi.outputs.paths import check_outputs
 from rtphi.report.collector import Collector
 from rtphi.results.conditions import Interval
 from rtphi.results.summary import Summary
-from rtphi.runtime.control import RunControl
 from rtphi.settings import Settings
 from rtphi_gui.background import BackgroundJobs
 from rtphi_gui.dialogs.asking import ask_to_save
+from rtphi_gui.followed_run import FollowedRun
 from rtphi_gui.result.content import with_baseline
-
-KEPT_VALUES = 1_800_000
-"""How many signal values each run keeps in case a report is asked for. Minutes fill it."""
 
 
 class ReportSaver(QObject):
@@ -44,25 +41,20 @@ class ReportSaver(QObject):
         super().__init__(parent)
         self._parent = parent
         self._background = background
-        self._monitor: RunControl | None = None
+        self._run: FollowedRun | None = None
         self._file: Path | None = None
-        self._collector = Collector()
-        self.run_collector: Collector | None = None
-        """What is kept of the last guide or training that the window began."""
         self.working = False
 
     @property
     def last_run(self) -> tuple[Collector, Summary] | None:
-        """All that the report of that run needs, as long as its result stands."""
-        result = self._monitor.result if self._monitor else None
-        return (self.run_collector, result) if self.run_collector and result else None
+        """All that the report of the last guide or training needs, while its result stands."""
+        if (run := self._run) and run.session_collector and (result := run.monitor.result):
+            return run.session_collector, result
+        return None
 
-    def follow(self, monitor: RunControl, file: Path | None) -> None:
-        self._monitor = monitor
+    def follow(self, run: FollowedRun, file: Path | None) -> None:
+        self._run = run
         self._file = file
-        self._collector = Collector(KEPT_VALUES)
-        self.run_collector = None
-        monitor.add_output(self._collector)
 
     def ask(self, recording: Path | None = None) -> None:
         """Ask where to save the report of `recording`, or else of the run shown, and save it."""
@@ -77,8 +69,9 @@ class ReportSaver(QObject):
         ask_to_save(self._parent, name, kind, lambda to: self.save_part(to, part))
 
     def save_part(self, path: Path, part: Interval) -> None:
-        if not ((monitor := self._monitor) and (file := self._file)):
+        if not (self._run and (file := self._file)):
             return
+        monitor = self._run.monitor
         measure = partial(
             analyze,
             file,
@@ -118,10 +111,11 @@ class ReportSaver(QObject):
     def save(
         self, path: Path, recording: Path | None = None, baseline: str = "", *, opens: bool = False
     ) -> None:
-        if not (monitor := self._monitor):
+        if not self._run:
             return
+        monitor = self._run.monitor
+        collector = self._run.collector
         replayed = recording or self._file
-        collector = self._collector
         last_run = self.last_run
         settings = Settings() if recording else monitor.settings
         measures = monitor.measures

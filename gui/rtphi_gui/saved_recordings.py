@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from rtphi.runtime.control import RunControl
 from rtphi.runtime.pipeline import source_settings
 from rtphi.settings import Settings
 from rtphi.sources.files import open_recording
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.banner import Banner
 from rtphi_gui.dialogs.asking import ask_to_save, present
+from rtphi_gui.followed_run import FollowedRun
 
 if TYPE_CHECKING:
     from rtphi.outputs.bids import BidsPlace
+
+Offers = dict[str, Callable[[], object]]
+"""What can be done with a recording, by the words for it."""
 
 _FORMATS = "EDF (*.edf);;MNE FIF (*.fif);;BrainVision (*.vhdr)"
 
@@ -41,19 +44,21 @@ class SavedRecordings(QObject):
         self._offering = LatestJob(background, self.failed.emit)
         self._data_set: Path | None = None
 
-    def look(self, monitor: RunControl) -> None:
+    def look(self, run: FollowedRun) -> None:
         """Announce each of the run's recordings that has been closed since the last call."""
-        for path in self.take_new(monitor):
-            self._banner.tell(f"The recording is saved as {path.absolute()}", self.offers(path))
+        for path, offers in self.take_new(run):
+            self._banner.tell(f"The recording is saved as {path.absolute()}", offers)
 
-    def take_new(self, monitor: RunControl) -> list[Path]:
-        """Give the run's recordings that have not been announced, for the caller to announce."""
-        new = [path for path in monitor.recordings if path not in self._told]
+    def take_new(self, run: FollowedRun) -> list[tuple[Path, Offers]]:
+        """Give the run's recordings that have not been announced, for the caller to announce.
+
+        Nothing is offered for a blinded run, whose measures and rewards are all in its file.
+        """
+        new = [path for path in run.monitor.recordings if path not in self._told]
         self._told.update(new)
-        return new
+        return [(path, {} if run.is_blinded else self._offers(path)) for path in new]
 
-    def offers(self, path: Path) -> dict[str, Callable[[], object]]:
-        """Give what can be done with a recording, by the words for it."""
+    def _offers(self, path: Path) -> Offers:
         return {
             "Review": partial(self.review.emit, path),
             "Save its report…": partial(self.report.emit, path),

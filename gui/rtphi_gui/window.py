@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -15,7 +16,6 @@ from rtphi.library.folder import recordings_folder
 from rtphi.outputs.recorder import default_path
 from rtphi.results.frame import Frame
 from rtphi.runtime.control import RunControl
-from rtphi.runtime.queues import ViewQueue
 from rtphi.settings import Names, Settings
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs
@@ -23,6 +23,7 @@ from rtphi_gui.dashboard import Dashboard
 from rtphi_gui.dialogs.asking import ask_consent, present
 from rtphi_gui.dialogs.channels import ChannelDialog
 from rtphi_gui.dialogs.settings import SettingsDialog
+from rtphi_gui.followed_run import FollowedRun
 from rtphi_gui.footer import Footer
 from rtphi_gui.header import HeaderBar
 from rtphi_gui.keys import bind_keys
@@ -56,10 +57,12 @@ class MainWindow(QWidget):
 
     def __init__(self, settings: Settings, *, close_at_end: bool = False) -> None:
         super().__init__()
-        self.monitor: RunControl | None = None
+        self.run: FollowedRun | None = None
+        """The run that is shown."""
+        self.behind: FollowedRun | None = None
+        """A live run that goes on, with its recording, while an earlier recording is shown."""
         self._settings = settings
         self._close_at_end = close_at_end
-        self._queue: ViewQueue | None = None
         self.is_locked = False
         """Whether a guide or a training forbids changes of source and settings."""
         self._closed = False
@@ -127,13 +130,14 @@ class MainWindow(QWidget):
         self.own.changed.connect(self._use_own_measures)
         self.own.failed.connect(self.tell)
         self.picker.picked.connect(self.sources.switch)
+        self.header.live.clicked.connect(self.return_to_live)
         self.header.library.clicked.connect(self._toggle_library)
         self.picker.library.run_chosen.connect(self.sources.open_run)
         self.picker.library.noted.connect(self.note)
         self.closed.connect(self.picker.headset.close)
         self.header.report.clicked.connect(lambda: self.reports.ask())
         self.recorded.report.connect(self.reports.ask)
-        self.recorded.review.connect(self.sources.open_file)
+        self.recorded.review.connect(self.sources.open_saved)
         review = self.dashboard.review
         review.result_wanted.connect(self.reports.ask_for_part)
         review.noted.connect(self.note)
@@ -147,41 +151,66 @@ class MainWindow(QWidget):
         bind_keys(self)
 
     @property
+    def monitor(self) -> RunControl | None:
+        return self.run.monitor if self.run else None
+
+    @property
+    def source_monitor(self) -> RunControl | None:
+        """The run that Record acts on: the live one, even behind an earlier recording."""
+        return self.behind.monitor if self.behind else self.monitor
+
+    @property
     def settings(self) -> Settings:
         return self.monitor.settings if self.monitor else self._settings
 
     def show_monitor(
-        self, monitor: RunControl, *, file: Path | None = None, start: bool = True
+        self,
+        monitor: RunControl,
+        *,
+        file: Path | None = None,
+        start: bool = True,
+        keeps_live: bool = False,
     ) -> None:
-        """Stop the run that is shown, and show this one. `file` is what it replays."""
-        if self.monitor:
-            self.dashboard.review.review(None)
-            self.monitor.stop()
-            self._close_at_end = False
+        """Show this run, and stop the others, unless it `keeps_live`. `file` is what it replays."""
+        behind = (self.behind or self.run) if keeps_live else None
+        self._show_run(FollowedRun(monitor), file, behind)
+        if start:
+            monitor.start()
+
+    def return_to_live(self) -> None:
+        """Show again the live run that went on behind an earlier recording, if there is one."""
+        if self.behind:
+            self._show_run(self.behind, None, None)
+            if self.monitor and self.monitor.measures != self.own.measures:
+                self._use_own_measures("")
+
+    def _show_run(self, run: FollowedRun, file: Path | None, behind: FollowedRun | None) -> None:
+        self.dashboard.review.review(None)
         self.notices.start_afresh()
-        if self.monitor:
-            self.recorded.look(self.monitor)
+        for former in (self.run, self.behind):
+            if former and former not in (run, behind):
+                former.monitor.stop()
+                self.recorded.look(former)
+        if self.run:
+            self._close_at_end = False
         if self._page is self.picker.start_screen:
             self._page = None
-        self.monitor = monitor
-        self.footer.replay.control(monitor)
-        self._queue = monitor.subscribe()
-        self.reports.follow(monitor, file)
+        self.run = run
+        self.behind = behind
+        self.footer.replay.monitor = monitor = run.monitor
+        self.reports.follow(run, file)
         reviewed = ReviewedFile.of(monitor, self.notices.error, self.note) if file else None
-        self.dashboard.follow(monitor, reviewed)
+        self.dashboard.follow(run, reviewed)
         if not self._close_at_end:  # a run of a set length is there to be watched
             self.dashboard.show_view(self.dashboard.review)
         self.monitor_changed.emit()
-        if start:
-            monitor.start()
         self._show_status()
 
     def show_result(self, what: str, started: datetime) -> None:
         """Show the card of the run that has just ended. It also tells of that run's recording."""
         card = self.dashboard.compare
-        saved = self.recorded.take_new(self.monitor) if self.monitor and card.is_final else []
-        recorded = saved[-1] if saved else None
-        offers = self.recorded.offers(recorded) if recorded else {}
+        saved = self.recorded.take_new(self.run) if self.run and card.is_final else []
+        recorded, offers = saved[-1] if saved else (None, {})
         card.name_run(what, started, recorded, offers, can_run_again=True)
         self.dashboard.show_view(card)
 
@@ -240,15 +269,18 @@ class MainWindow(QWidget):
         self.note(doing, math.inf)
 
     def toggle_recording(self) -> None:
-        if self.monitor and (path := self.monitor.status.recording_path):
-            self._command(RunControl.stop_recording)
-            self.note("" if path in self.monitor.recordings else "Nothing was recorded.")
-        else:
-            folder = recordings_folder()
-            self._command(
-                lambda run: run.start_recording(default_path(run.status.participant, folder))
-            )
-            self.note("")
+        if not (monitor := self.source_monitor):
+            return
+        try:
+            if path := monitor.status.recording_path:
+                monitor.stop_recording()
+            else:
+                monitor.start_recording(
+                    default_path(monitor.status.participant, recordings_folder())
+                )
+        except InputError as error:
+            self.tell(str(error))
+        self.note("Nothing was recorded." if path and path not in monitor.recordings else "")
 
     def edit_settings(self) -> None:
         present(SettingsDialog(self, self.settings, self._apply))
@@ -303,7 +335,7 @@ class MainWindow(QWidget):
 
     def _take_frames(self) -> None:
         frames: list[Frame] = []
-        for item in self._queue.drain() if self._queue else ():
+        for item in self.run.queue.drain() if self.run else ():
             if isinstance(item, Frame):
                 frames.append(item)
                 self.dashboard.add(item)
@@ -315,8 +347,16 @@ class MainWindow(QWidget):
     def _show_status(self) -> None:
         self._status_due_s = time.monotonic() + _STATUS_EVERY_S
         status = self.monitor.status if self.monitor else None
+        if status and self.behind:
+            live = self.behind.monitor.status
+            status = replace(
+                status, recording_path=live.recording_path, recording_error=live.recording_error
+            )
         note = self._note if time.monotonic() < self._note_until_s else ""
         self.header.show_status(status, self.is_locked, self.reports.working)
+        self.header.live.setVisible(bool(self.behind))
+        if self.is_locked and self.run and self.run.is_blinded:
+            self.header.record.setEnabled(False)  # nothing else keeps what a trial measures
         self.picker.channels.setEnabled(bool(status and status.header))
         self.setWindowTitle(
             f"{status.header.name} – rtphi" if status and status.header else "rtphi"
@@ -331,8 +371,8 @@ class MainWindow(QWidget):
         self.footer.setVisible(has_source and not (self.dashboard.shows_result and not self._page))
         waiting = status.message if status and status.state != "failed" else ""
         self.picker.start_screen.message.setText(note or waiting)
-        if self.monitor and status:
-            self.recorded.look(self.monitor)
+        if self.run and status:
+            self.recorded.look(self.behind or self.run)
             self.notices.show_status(status)
             self.footer.show_status(status, note)
             card = self.dashboard.compare
@@ -369,7 +409,7 @@ class MainWindow(QWidget):
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._closed:
             return
-        is_recording = self.monitor and self.monitor.status.recording_path
+        is_recording = self.source_monitor and self.source_monitor.status.recording_path
         is_busy = self.is_locked or is_recording
         if event and event.spontaneous() and is_busy:  # the user's own click
             event.ignore()
@@ -380,6 +420,7 @@ class MainWindow(QWidget):
         self._closed = True
         self.timer.stop()
         try:
+            self.return_to_live()
             if self.monitor:
                 self.monitor.stop()
             self._take_frames()

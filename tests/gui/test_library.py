@@ -1,11 +1,20 @@
 """The start page's library, as a user goes through it."""
 
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
 import pytest
 from PyQt5.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 import rtphi
 from rtphi.cli.main import main
+from rtphi.library.entry import RunEntry
 from rtphi.library.index import list_runs
+from rtphi.runtime.control import RunControl
+from rtphi.sources.simulator import Simulator
+from rtphi_gui.app import run_window
+from rtphi_gui.library.table import RunRow
 from tests.support.training import head, table
 from tests.support.window import choose_file
 
@@ -39,6 +48,21 @@ def test_a_persons_runs_are_drawn_over_time_and_one_opens(desk, library):
     desk.until(desk.window.header.library.isEnabled)
     desk.press("Ctrl+L")
     assert library.isVisible()
+
+
+def test_a_run_that_was_only_looked_at_gives_no_summary_on_closing(library):
+    def look_and_close(window):
+        window.sources.open_run(list_runs().runs[0])
+        window.timer.timeout.connect(lambda: window.sources.shows_earlier_run and window.close())
+
+    demo = RunControl(Simulator(), rtphi.Settings())
+    assert run_window(demo, rtphi.Settings(), prepare=look_and_close) is None
+
+
+def test_a_built_in_run_is_listed_by_its_title():
+    entry = RunEntry(Path("a.xdf"), datetime.now().astimezone(), kind="guide", name="eyes")
+    assert RunRow(entry, False).cells()[2] == "Eyes open and closed"
+    assert RunRow(replace(entry, name="mine"), False).cells()[2] == "Guide mine"
 
 
 def test_a_run_is_renamed_removed_added_again_and_missed(desk, library, tmp_path):

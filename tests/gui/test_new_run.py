@@ -102,6 +102,59 @@ def test_two_people_in_turn_by_the_keyboard_each_get_their_own_recordings_result
     assert (card.person.code, card.chosen.name) == ("", "short")
 
 
+def test_a_code_may_have_spaces_although_space_starts_the_run(desk, tmp_path):
+    headset = Headset(desk)
+    card = card_with_plan(desk, tmp_path, 50)
+    QTest.keyClicks(card.person.box, "Ann")
+    desk.press("Space")
+    assert card.start.text() == "Starting…"
+    QTest.keyClicks(card.person.box, "B2")
+    assert card.start.text() == "Start (Space)"
+    desk.press("Left")
+    desk.press("Space")
+    assert card.start.text() == "Start (Space)"
+    desk.press("End")
+    headset.until(card.start.isEnabled)
+    desk.press("Space")
+    run = running(desk)
+    headset.until(lambda: run.runner.session.progress.left_s < 49)
+    assert desk.status.participant == "Ann B 2" and len(recorded()) == 1
+
+
+def test_the_stream_and_its_recording_go_on_behind_an_earlier_run(desk, tmp_path):
+    headset, window = Headset(desk), desk.window
+    live = window.monitor
+    for _ in range(2):
+        desk.click(window.header.record)
+        until_s = live.status.position_s + 6
+        headset.until(lambda until_s=until_s: live.status.position_s > until_s)
+        if not live.recordings:
+            desk.click(window.header.record)
+    (earlier,) = (entry for entry in list_runs().runs if not entry.writer)
+
+    def look_back(opened):
+        opened()
+        desk.until(window.header.live.isVisible)
+        assert desk.status.header.name == earlier.file.name
+
+    look_back(lambda: desk.click_button(window.notices.saved, "Review"))
+    desk.click(window.header.live)
+    assert window.monitor is live and not window.header.live.isVisible()
+    look_back(lambda: window.picker.library.run_chosen.emit(earlier))
+    headset.until(lambda: live.status.position_s > until_s + 5)
+    assert window.header.record.isChecked()
+    QWindow.close(window.windowHandle())
+    desk.click_button(desk.dialog(QMessageBox), "Cancel")
+    desk.click(window.header.record)
+    assert len(live.recordings) == 2 and list_runs().runs[0].seconds > 10
+    open_card(desk, window.header.guide)  # the next run is for the person in the headset
+    assert window.monitor is live
+    desk.press("Esc")
+    look_back(lambda: window.picker.library.run_chosen.emit(earlier))
+    window.picker.open_demo()
+    desk.until(lambda: live.has_ended and not window.header.live.isVisible())
+
+
 def test_a_double_click_starts_once_and_a_start_that_is_cancelled_records_nothing(desk, tmp_path):
     headset = Headset(desk)
     card = card_with_plan(desk, tmp_path, 50)
@@ -185,9 +238,13 @@ def test_the_next_person_of_a_blinded_trial_finds_the_stream_again(desk, tmp_pat
     assert card.record.isChecked() and not card.record.isEnabled()
     desk.click(card.start)
     headset.until(lambda: not card.isVisible())
+    assert not desk.window.header.record.isEnabled()
     headset.until(lambda: desk.status.state == "ended" and desk.window.header.train.isEnabled())
     (entry,) = list_runs().runs
     assert (entry.participant, entry.blinded, entry.score) == ("P01", True, None)
+    result = desk.board.compare
+    assert result.recorded == entry.file and not result.recording.isVisible()
+    assert not desk.window.notices.saved.isVisible()
     desk.window.ask_for_run(next_person=True)
     headset.until(lambda: desk.window.findChild(RunCard).isVisible() and card.start.isEnabled())
     assert desk.window.settings == rtphi.Settings()

@@ -9,6 +9,7 @@ from PyQt5.QtGui import QColor
 from rtphi.common.words import ABSENT, clock, plain
 from rtphi.library.entry import RunEntry
 from rtphi_gui import theme
+from rtphi_gui.new_run.choices import run_title
 from rtphi_gui.text import tip
 
 HEADINGS = ("Person", "Date", "What", "Length", "Result")
@@ -27,7 +28,7 @@ class RunRow(NamedTuple):
         return (
             entry.participant or ABSENT,
             f"{entry.started:%Y-%m-%d %H:%M}",
-            entry.what,
+            run_title(entry.kind, entry.name) + (" (simulated)" if entry.simulated else ""),
             clock(entry.seconds),
             f"File missing. {entry.result}" if self.missing else entry.result,
         )

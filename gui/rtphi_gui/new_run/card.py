@@ -44,6 +44,8 @@ from rtphi_gui.training.site_offer import SiteOffer
 from rtphi_gui.window import MainWindow
 
 _REFRESH_S = 0.5
+_NEXT_WORD_MS = 1000
+"""How long a start waits after a space that was typed into the code, in case that goes on."""
 _LABELS_PX, _SIGNAL_PX = 74, 330
 
 
@@ -130,6 +132,7 @@ class RunCard(QWidget):
         self.open_file.clicked.connect(
             lambda: ask_to_open(self, "Open", "Plans and protocols (*.toml)", self.load)
         )
+        self.person.box.editTextChanged.connect(self._call_off)
         self.cancel.clicked.connect(self._leave)
         self.start.clicked.connect(self._prepare)
 
@@ -152,9 +155,19 @@ class RunCard(QWidget):
         return False
 
     def _press(self) -> None:
-        """Press the control that the Tab key has reached, or else Start."""
+        """Press the control that the Tab key has reached, or else Start.
+
+        After a word of the code it is also a space, so that typing on calls the start off.
+        """
         focused = QApplication.focusWidget()
-        (focused if isinstance(focused, QAbstractButton) else self.start).click()
+        if isinstance(focused, QAbstractButton):
+            focused.click()
+        elif self.person.type_space():
+            self.start.click()
+
+    def _call_off(self) -> None:
+        self._attempt = None
+        self.refresh()
 
     @property
     def chosen(self) -> Plan | Protocol:
@@ -165,6 +178,7 @@ class RunCard(QWidget):
     def open(self, kind: type | None = None, *, next_person: bool = False) -> None:
         """Show the card on the last choice, or on the last `Plan` or `Protocol`."""
         window = self._window
+        window.return_to_live()
         if not window.monitor:
             return
         code = self.person.code if self.isVisible() else window.monitor.status.participant
@@ -298,7 +312,9 @@ class RunCard(QWidget):
 
         def begin_soon(session: Session) -> None:
             """Stay for the second click of a double click, so that it hits nothing else."""
-            QTimer.singleShot(QApplication.doubleClickInterval(), partial(begin, session))
+            is_typing = self.person.box.currentText().endswith(" ")
+            wait_ms = _NEXT_WORD_MS if is_typing else QApplication.doubleClickInterval()
+            QTimer.singleShot(wait_ms, partial(begin, session))
 
         if isinstance(choice, Plan):
             begin_soon(Guide(choice))

@@ -6,6 +6,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from rtphi.common.words import clock, plain
+from rtphi.library.entry import RunKind
 from rtphi.measures.user import UserMeasure
 from rtphi.protocols.plan import FORMAT, PLANS, Plan, load_plan
 from rtphi.protocols.protocol import Protocol
@@ -29,6 +30,11 @@ TITLES = {
     "asymmetry": "Train frontal asymmetry",
 }
 _LONGEST_TITLE = 32
+
+
+def run_title(kind: RunKind, name: str) -> str:
+    """Say what was run: a built-in plan or protocol by its title, and any other by its name."""
+    return TITLES.get(name) or f"{kind.capitalize()} {name}".strip()
 
 
 class RunChoices(QTreeWidget):

@@ -41,13 +41,23 @@ class PersonField(FieldRow):
             field.selectAll()
         self._job.run(list_runs, lambda listing: self._take(listing.runs))
 
+    def type_space(self) -> bool:
+        """Insert a space if the code is being typed. Return False if more of the code follows."""
+        field = self.box.lineEdit()
+        if not (field and self.box.hasFocus() and field.text()) or field.hasSelectedText():
+            return True
+        field.insert(" ")
+        return not field.text()[field.cursorPosition() :].strip()
+
     def _take(self, runs: list[RunEntry]) -> None:
         self._runs = runs
         if field := self.box.lineEdit():  # new items would replace what is being typed
             typed, is_selected = field.text(), field.hasSelectedText()
+            self.box.blockSignals(True)
             self.box.clear()
             self.box.addItems(sorted({run.participant for run in runs} - {""}))
             field.setText(typed)
+            self.box.blockSignals(False)
             if is_selected:
                 field.selectAll()
         self._count_runs()

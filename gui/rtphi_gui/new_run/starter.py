@@ -12,7 +12,7 @@ from rtphi.training.guide import Guide, head_following
 from rtphi.training.music import Music
 from rtphi.training.runner import SessionRunner, open_session_markers
 from rtphi.training.session import Session
-from rtphi_gui.report_saver import KEPT_VALUES
+from rtphi_gui.followed_run import KEPT_VALUES
 from rtphi_gui.training.control import SessionControl
 from rtphi_gui.window import MainWindow
 
@@ -93,7 +93,8 @@ class RunStarter:
                 raise InputError("The source has stopped, so no run can begin. Choose another.")
             for earlier in window.findChildren(SessionControl):
                 earlier.close()
-            window.reports.run_collector = collector
+            if window.run:
+                window.run.session_collector = collector
             window.notices.saved.hide()
             SessionControl(window, runners[0], former, music=playing)
         finally:

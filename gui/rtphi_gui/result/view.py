@@ -12,11 +12,11 @@ from rtphi.common.words import count, listed, plain
 from rtphi.errors import InputError
 from rtphi.results.outcome import run_sentence
 from rtphi.review.overview import Overview
-from rtphi.review.spectrogram import LiveCourse
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.status import Status
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
+from rtphi_gui.followed_run import FollowedRun
 from rtphi_gui.header import button
 from rtphi_gui.history import History
 from rtphi_gui.layouts import across, column
@@ -119,14 +119,12 @@ class ResultView(View):
         """The condition that the user has chosen as a file's baseline; empty for the usual one."""
         return self.pair.chosen_baseline if self.file else ""
 
-    def follow(self, monitor: RunControl, file: ReviewedFile | None) -> None:
+    def follow(self, run: FollowedRun, file: ReviewedFile | None) -> None:
         """Forget what was shown, and show the results of this run or its file from now on."""
-        self.monitor = monitor
+        self.monitor = run.monitor
         self.file = file
         self._is_of_a_file = bool(file)
-        course = LiveCourse(lambda: bool(monitor.result))
-        monitor.add_output(course)
-        self._gather = partial(run_content, monitor, course)
+        self._gather = partial(run_content, run.monitor, run.course)
         self._overview = None
         self.pair.forget()
         self.begin_afresh()

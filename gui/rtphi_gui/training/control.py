@@ -19,6 +19,7 @@ from rtphi.training.runner import STALE_S, SessionRunner
 from rtphi.training.session import Progress
 from rtphi.training.training import TrainingSession
 from rtphi_gui.dialogs.asking import ask_consent
+from rtphi_gui.new_run.choices import run_title
 from rtphi_gui.training.displays import DISPLAY_TYPES
 from rtphi_gui.training.displays.base import Scene
 from rtphi_gui.training.history import TrainingHistory
@@ -87,6 +88,8 @@ class SessionControl(QObject):
         self.strip.sound.clicked.connect(self._toggle_sound)
         self.strip.participant.clicked.connect(self._present)
         self.strip.show_sound(self._sounding, "")
+        if window.run:
+            window.run.is_blinded = session.blinded
         window.add_strip(self.strip)
         window.set_locked(True)
         window.dashboard.show_view(self.view or window.dashboard.signal)
@@ -255,7 +258,7 @@ class SessionControl(QObject):
                 self._monitor.apply(former.changed(since))
         window.remove_strip(self.strip)
         window.dashboard.draw_all()
-        what = f"{'Training' if self.view else 'Guide'} {self._session.name}"
+        what = run_title("training" if self.view else "guide", self._session.name)
         is_complete = self._session.schedule.is_complete
         window.show_result(what if is_complete else f"{what}, ended early", self._started)
         window.set_locked(False)
