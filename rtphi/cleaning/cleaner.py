@@ -21,6 +21,7 @@ from rtphi.settings import Settings
 
 _GOOD_BEFORE_RECOVERY = 2 * UPDATE_HZ
 _BLINK_TAIL_UPDATES = 3
+_NO_SAMPLES = np.zeros((0, 0))
 _WATCHED, _BLINKS = (FaultCount.WATCHED.value, 0), (FaultCount.BLINKS.value, 0)
 
 
@@ -92,6 +93,10 @@ class CleanUpdate(NamedTuple):
         """The filtered (samples, channels), referenced and repaired."""
         clean_uv: Floats = self.unreferenced_uv @ self.spatial.referenced
         return clean_uv
+
+    def without_raw(self) -> "CleanUpdate":
+        """Give a copy without the unfiltered samples, which are large and no measure needs."""
+        return self._replace(unfiltered_uv=_NO_SAMPLES)
 
 
 class Cleaner:

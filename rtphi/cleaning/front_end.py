@@ -106,12 +106,8 @@ class FrontEnd:
     def _steps(self, chunk_uv: Floats) -> tuple[Floats, LostSamples | None]:
         samples = np.concatenate([self._previous if self._position else chunk_uv[:1], chunk_uv])
         self._previous = chunk_uv[-1:]
-        size_uv = np.abs(samples)
-        if size_uv.min() > 0 and size_uv.max() < self._safe_uv:
-            steps = samples[1:] - samples[:-1]
-            if not np.count_nonzero(steps == 0):  # the usual case: no NaN, rail, zero or repeat
-                self._repeats[:] = 0
-                return steps, None
+        if (steps := self._sound_steps(samples)) is not None:
+            return steps, None
         samples[~((samples > self._low_uv) & (samples < self._high_uv))] = np.nan
         steps = samples[1:] - samples[:-1]
         zero = samples == 0
@@ -135,6 +131,24 @@ class FrontEnd:
         return steps, LostSamples(
             np.asarray(lost.any(axis=0)), missing.mean(axis=0), filled, railed
         )
+
+    def _sound_steps(self, samples: Floats) -> Floats | None:
+        """Give the steps if a quick look shows that nothing is lost, as is usual. Else None."""
+        size_uv = np.abs(samples)
+        if not size_uv.max() < self._safe_uv:  # a rail, or NaN
+            return None
+        steps: Floats = samples[1:] - samples[:-1]
+        if not size_uv.min() and np.abs(steps).max() > _ZERO_FILL_JUMP_UV:
+            return None
+        repeated = steps == 0
+        if not np.count_nonzero(repeated):
+            self._repeats[:] = 0
+            return steps
+        # An amplifier's whole numbers repeat now and then, too seldom to add up to a frozen run.
+        if (repeated.sum(axis=0) + self._repeats).max() >= min(self._frozen_steps, len(steps)):
+            return None
+        self._repeats = repeated[::-1].argmin(axis=0)
+        return steps
 
     def _count_repeats(self, repeated: Bools) -> Ints:
         """Count how often in a row each sample's value came just before. EEG rarely repeats."""

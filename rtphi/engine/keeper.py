@@ -6,10 +6,12 @@ spans gets the same blocks, and so the same figures, intervals and verdicts.
 
 import copy
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
+from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.common.updates import UPDATE_HZ, middle_of
 from rtphi.results.conditions import ConditionSums, Interval, SumsByMeasure
 from rtphi.results.setup import Setup
@@ -87,6 +89,11 @@ class SumsRow(NamedTuple):
 def second_of(time_s: float) -> int:
     """Give the whole second in whose row the update that ends at this time belongs."""
     return int(middle_of(time_s))
+
+
+def by_second(updates: Iterable[CleanUpdate]) -> Iterator[list[CleanUpdate]]:
+    """Group updates by the row in which they belong."""
+    return (list(second) for _, second in groupby(updates, lambda it: second_of(it.time_s)))
 
 
 class SumsKeeper:

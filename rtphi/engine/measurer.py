@@ -1,12 +1,11 @@
 """Runs the measures on cleaned updates. It needs no cleaner, so it can work in another process."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterable, Sequence
 
 from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.cleaning.signal import KEPT_RESULTS, CleanSignal
 from rtphi.common.updates import UPDATE_HZ, updates_in
-from rtphi.engine.keeper import SumsRow, second_of
+from rtphi.engine.keeper import SumsRow
 from rtphi.engine.rolling import MeasureState
 from rtphi.measures.quality import QUALITY
 from rtphi.results.setup import Setup
@@ -24,11 +23,6 @@ class Measurer:
         self._setup = setup
         measures = setup.measures.values()
         self.states = [MeasureState(measure, round(start_s * UPDATE_HZ)) for measure in measures]
-        memory_s = max(1.0, *(max(it.timing.window_s, it.timing.memory_s) for it in measures))
-        self._memory_updates = updates_in(memory_s)
-        self.warm_up_updates = self._memory_updates + 1 + KEPT_RESULTS
-        """After so many updates, one that began midway gives what an unbroken one gives."""
-        self._has_begun = False
 
     def step(self, update: CleanUpdate) -> dict[str, Parts]:
         """Take the next update, and give the arrays that it adds to the sums, by measure."""
@@ -39,26 +33,32 @@ class Measurer:
                 parts[state.measure.name] = found
         return parts
 
-    def rows(self, updates: Iterable[CleanUpdate], skipped: int = 0) -> Iterator[SumsRow]:
-        """Yield the sums of each second. Updates up to the number `skipped` only warm it up."""
-        counted = self._after_warm_up(updates, skipped)
-        for _, second in groupby(counted, lambda update: second_of(update.time_s)):
-            yield SumsRow.of(((update.time_s, self.step(update)) for update in second), self._setup)
+    def row(self, second: Iterable[CleanUpdate]) -> SumsRow:
+        """Take the updates of the next second, and give their sums."""
+        return SumsRow.of(((update.time_s, self.step(update)) for update in second), self._setup)
 
-    def _after_warm_up(self, updates: Iterable[CleanUpdate], skipped: int) -> Iterator[CleanUpdate]:
-        for update in updates:
-            if update.number > skipped:
-                yield update
-            elif update.number > skipped - KEPT_RESULTS:  # a measure may ask for these results
-                self.step(update)
-            else:
-                self._append(update)
+    def warm_up(self, earlier: Sequence[CleanUpdate]) -> None:
+        """Take the updates before the first that counts. The last `warm_up_updates` are enough."""
+        for update in earlier[:-KEPT_RESULTS]:
+            self._append(update)
+        for update in earlier[-KEPT_RESULTS:]:  # a measure may ask for these results
+            self.step(update)
 
     def _append(self, update: CleanUpdate) -> None:
-        if not self._has_begun:
-            self._has_begun = True
+        if not hasattr(self, "signal"):
             setup = self._setup
-            samples = int(self._memory_updates / UPDATE_HZ * setup.clean_rate_hz) + 3
+            updates = _memory_updates(setup)
+            samples = int(updates / UPDATE_HZ * setup.clean_rate_hz) + 3
             derivations = {name: measure.derive for name, measure in setup.measures.items()}
-            self.signal = CleanSignal(update, samples, self._memory_updates, derivations)
+            self.signal = CleanSignal(update, samples, updates, derivations)
         self.signal.append(update)
+
+
+def warm_up_updates(setup: Setup) -> int:
+    """Count the updates after which a measurer that began midway agrees with an unbroken one."""
+    return _memory_updates(setup) + 1 + KEPT_RESULTS
+
+
+def _memory_updates(setup: Setup) -> int:
+    timings = [measure.timing for measure in setup.measures.values()]
+    return updates_in(max(1.0, *(max(it.window_s, it.memory_s) for it in timings)))

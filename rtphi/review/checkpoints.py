@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from rtphi.review.pages import Place, Shelf
+from rtphi.review.pages import Place, Shelf, pack
 from rtphi.runtime.intake import Intake
 from rtphi.sources.base import Chunk, Recording
 
@@ -61,7 +61,7 @@ class Checkpoints:
                 stamps = chunk.stamps[first : first + length]
                 last = self._saved[-1].stamp if self._saved else recording.first_stamp
                 if stamps[0] > newest >= last + self._every_s:
-                    state = self._shelf.put(intake.saved_state())
+                    state = self._shelf.put(pack(intake.saved_state()))
                     self._saved.append(Checkpoint(intake.engine.cleaner.updates, newest, state))
                 newest = max(newest, float(stamps.max()))
                 yield Chunk(chunk.samples[first : first + length], stamps)

@@ -23,9 +23,9 @@ class Outline:
 
     def __init__(self, setup: Setup, duration_s: float, pages: int) -> None:
         self.cell_s = max(_LEAST_CELL_S, duration_s / _MOST_CELLS)
-        shape = max(int(duration_s / self.cell_s + 1e-6), 1), len(setup.channels)
-        self.faults = np.full(shape, NO_SIGNAL, np.int8)
-        self._swings = np.zeros((2, *shape), np.uint16)
+        cells = max(int(duration_s / self.cell_s + 1e-6), 1)
+        self.faults = np.full((cells, len(setup.channels)), NO_SIGNAL, np.int8)
+        self._swings = np.zeros((cells, 2, len(setup.channels)), np.uint16)
         self.spectra = PagedSpectra(setup, pages)
         self._last_cell = len(self.faults)
 
@@ -43,28 +43,22 @@ class Outline:
 
     def add(self, page: int, ends_s: Sequence[float], updates: Sequence[CleanUpdate]) -> None:
         """Take the updates of one second, with the time in the file at which each ends."""
-        times_s = np.array(ends_s) - 0.5 / UPDATE_HZ
-        raw_uv = [update.unfiltered_uv for update in updates]
         clean_uv = [update.clean_uv for update in updates]
+        self.spectra.add(page, clean_uv, [update.quality.clean for update in updates])
         states = faults_of(np.array([update.quality.counts for update in updates]))
-        sizes_uv = [
-            (abs(clean).max(axis=0), (np.fmax.reduce(raw) - np.fmin.reduce(raw)) / 2)
-            for clean, raw in zip(clean_uv, raw_uv, strict=True)
-        ]
-        steps = np.fmin(np.fmax(np.array(sizes_uv) / _STEP_UV, 0), 2**16 - 1).astype(np.uint16)
-        cells = (times_s / self.cell_s).astype(int).clip(0, len(self.faults) - 1)
-        for cell, step, state in zip(cells.tolist(), steps, states, strict=True):
-            # Stamps that come in bursts skip cells, though nothing is lost.
-            first = min(cell, self._last_cell + 1) if state.min() < Fault.LOST.value else cell
-            own = slice(first, cell + 1)
+        are_lost = (states.min(axis=1) >= Fault.LOST.value).tolist()
+        swings = _swings(clean_uv, [update.unfiltered_uv for update in updates])
+        for end_s, swing, state, is_lost in zip(ends_s, swings, states, are_lost, strict=True):
+            cell = min(max(int((end_s - 0.5 / UPDATE_HZ) / self.cell_s), 0), len(self.faults) - 1)
             if cell > self._last_cell:  # what an earlier pass left there gives way
-                self._swings[:, own] = step[:, None]
+                # Stamps that come in bursts skip cells, though nothing is lost.
+                own = slice(cell if is_lost else self._last_cell + 1, cell + 1)
+                self._swings[own] = swing
                 self.faults[own] = state
             else:
-                np.maximum(self._swings[:, own], step[:, None], out=self._swings[:, own])
-                np.maximum(self.faults[own], state, out=self.faults[own])
+                np.maximum(self._swings[cell], swing, out=self._swings[cell])
+                np.maximum(self.faults[cell], state, out=self.faults[cell])
             self._last_cell = cell
-        self.spectra.add(page, updates)
 
     def cells(self, start_s: float, end_s: float) -> slice:
         """Give the slice of the outline's time cells that lie between two times."""
@@ -96,6 +90,16 @@ class Outline:
             return found
 
         states = most(self.faults)
-        swings_uv = np.where(states != NO_SIGNAL, most(self._swings[int(raw)]) * _STEP_UV, np.nan)
+        swings = most(self._swings[:, int(raw)])
+        swings_uv = np.where(states != NO_SIGNAL, swings * _STEP_UV, np.nan)
         edges_s = np.append(firsts, cells.stop) * self.cell_s
         return Traces((edges_s[1:] + edges_s[:-1]) / 2, swings_uv, edges_s, states, True)
+
+
+def _swings(clean_uv: Sequence[Floats], raw_uv: Sequence[Floats]) -> Ints:
+    """Give how far each update swings, cleaned and raw, as (updates, 2, channels) of `_STEP_UV`."""
+    sizes_uv = np.empty((len(clean_uv), 2, clean_uv[0].shape[1]))
+    sizes_uv[:, 0] = [np.maximum.reduce(abs(each)) for each in clean_uv]
+    sizes_uv[:, 1] = [np.fmax.reduce(each) - np.fmin.reduce(each) for each in raw_uv]
+    sizes_uv[:, 1] /= 2
+    return np.fmin(np.fmax(sizes_uv / _STEP_UV, 0), 2**16 - 1).astype(np.uint16)

@@ -3,25 +3,25 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import chain, groupby
+from itertools import chain, groupby, islice, takewhile
 
 from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.common.arrays import Bools
-from rtphi.engine.keeper import SumsRow, second_of
-from rtphi.engine.measurer import Measurer
+from rtphi.engine.keeper import second_of
+from rtphi.engine.measurer import warm_up_updates
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
 from rtphi.measures.user_file import own_copies
 from rtphi.review.checkpoints import Checkpoints
 from rtphi.review.outline import Outline
-from rtphi.review.pages import FilePages
+from rtphi.review.pages import FilePages, MeasuredPage
 from rtphi.review.traces import Traces, traces_of
 from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.intake import Intake, UpdateClock
 from rtphi.runtime.part import RecordingPart
-from rtphi.runtime.workers import measured_rows, process_count
+from rtphi.runtime.workers import Piece, measured, process_count
 from rtphi.settings import Settings
 from rtphi.sources.base import Event, Recording
 from rtphi.sources.marked import MarkedBad
@@ -51,7 +51,7 @@ class Overview:
         self.setup = intake.engine.setup
         self.marked = intake.marked
         self._layout = intake.layout
-        self._warm_up = Measurer(self.setup).warm_up_updates
+        self._warm_up = warm_up_updates(self.setup)
         page_s = max(math.ceil(recording.duration_s / _MOST_PAGES), 1)
         pages = max(math.ceil(recording.duration_s / page_s - 1e-6), 1)
         self.outline = Outline(self.setup, recording.duration_s, pages)
@@ -189,55 +189,50 @@ class Overview:
         """Measure from this page up to the next one that is read already."""
         pages = self.sums.pages
         end = next((page for page in range(first, len(pages)) if pages[page]), len(pages))
-        skipped = self._updates_before[first]
         intake = Intake(self.recording.header, self.settings, measures=own_copies(self.measures))
-        seconds: deque[tuple[int, list[UpdateClock]]] = deque()
-        updates = self._cleaned(intake, range(first, end), seconds)
-        processes = process_count((end - first) * self.sums.page_s, None, bool(self.measures))
-        page = first
-        rows: list[SumsRow] = []
-        clocks: list[UpdateClock] = []
-        found = measured_rows(intake.engine.setup, 0.0, updates, processes, skipped, self._stopping)
-        with closing(found):
-            for row in chain(found, [None]):
-                if not self._may_go_on():
-                    return
-                its_page, its_clocks = seconds.popleft() if row else (end, [])
-                while page < its_page:
-                    self._note_findings(intake, is_at_end=page + 1 == len(pages))
-                    self.sums.fill(page, rows, clocks)
-                    self.version += 1
-                    page += 1
-                    self._updates_before[page] = self._updates_before[page - 1] + len(clocks)
-                    rows, clocks = [], []
-                if row:
-                    rows.append(row)
-                    clocks += its_clocks
-
-    def _cleaned(
-        self, intake: Intake, pages: range, seconds: deque[tuple[int, list[UpdateClock]]]
-    ) -> Iterator[CleanUpdate]:
-        """Yield the updates of these pages, after enough to warm up on, and draw their outline.
-
-        For each second of the pages, its page and its clocks are added to `seconds`.
-        """
-        skipped = self._updates_before[pages.start]
+        skipped = self._updates_before[first]
         point = self._checkpoints.latest(lambda it: it.updates + self._warm_up <= skipped)
         chunks = chain(self._checkpoints.saving(self.recording, intake, point), [None])
-        cleaned = (pair for chunk in chunks for pair in intake.clean(chunk))
-        page = pages.start
-        self.outline.begin_pages(pages)
-        for _, pairs in groupby(cleaned, lambda pair: second_of(pair[0].time_s)):
-            updates, clocks = map(list, zip(*pairs, strict=True))
-            if not self._may_go_on():
-                return
-            if updates[0].number > skipped:
-                page = max(page, self._page_of(clocks))
-                if page not in pages:
+        wanted = takewhile(lambda _: self._may_go_on(), chunks)
+        cleaned = chain.from_iterable(map(intake.clean, wanted))
+        before = islice(cleaned, skipped - (point.updates if point else 0))
+        earlier = deque((update.without_raw() for update, _ in before), self._warm_up)
+        page_clocks: deque[list[UpdateClock]] = deque()
+        by_page = self._by_page(cleaned, range(first, end), page_clocks)
+        whole = Piece(intake.engine.setup, 0.0, list(earlier), by_page)
+        processes = process_count((end - first) * self.sums.page_s, None, bool(self.measures))
+        with closing(measured(whole, MeasuredPage.of, processes, self._stopping)) as found:
+            for number, page in enumerate(found, first):
+                if not self._may_go_on():
                     return
+                self._note_findings(intake, is_at_end=number + 1 == len(pages))
+                clocks = page_clocks.popleft()
+                self.sums.fill(number, page, clocks)
+                self.version += 1
+                self._updates_before[number + 1] = self._updates_before[number] + len(clocks)
+
+    def _by_page(
+        self,
+        cleaned: Iterable[tuple[CleanUpdate, UpdateClock]],
+        pages: range,
+        page_clocks: deque[list[UpdateClock]],
+    ) -> Iterator[list[CleanUpdate]]:
+        """Yield the updates of each page, draw their outline, and add to `page_clocks`."""
+        self.outline.begin_pages(pages)
+        grouped = groupby(cleaned, lambda pair: second_of(pair[0].time_s))
+        seconds = (tuple(zip(*pairs, strict=True)) for _, pairs in grouped)
+        second = next(seconds, None)
+        for page in pages:
+            its_updates: list[CleanUpdate] = []
+            its_clocks: list[UpdateClock] = []
+            while second and self._page_of(second[1]) <= page:
+                updates, clocks = second
                 self.outline.add(page, list(map(self._file_time, clocks)), updates)
-                seconds.append((page, clocks))
-            yield from updates
+                its_updates += [update.without_raw() for update in updates]
+                its_clocks += clocks
+                second = next(seconds, None)
+            page_clocks.append(its_clocks)
+            yield its_updates
 
     def _may_go_on(self) -> bool:
         """Wait until no traces are being made, and tell whether the reading is still wanted."""

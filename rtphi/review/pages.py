@@ -11,12 +11,14 @@ import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtphi.engine.keeper import SumsKeeper, SumsRow
+from rtphi.cleaning.cleaner import CleanUpdate
+from rtphi.engine.keeper import SumsKeeper, SumsRow, by_second
+from rtphi.engine.measurer import Measurer
 from rtphi.errors import InputError
 from rtphi.results.conditions import ConditionSums, Interval
 from rtphi.runtime.intake import UpdateClock
@@ -25,6 +27,11 @@ _MICROSECONDS = 1e6
 
 Place = tuple[int, int]
 """Where something lies in a `Shelf`: its offset and its size."""
+
+
+def pack(value: object) -> bytes:
+    """Pack an object for a `Shelf`."""
+    return zlib.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), 1)
 
 
 class Shelf:
@@ -37,8 +44,8 @@ class Shelf:
         except OSError as error:
             raise _no_room(error) from None
 
-    def put(self, value: object) -> Place:
-        packed = zlib.compress(pickle.dumps(value), 1)
+    def put(self, packed: bytes) -> Place:
+        """Store an object that `pack` has packed."""
         try:
             with self._lock:
                 offset = self._file.seek(0, 2)
@@ -62,6 +69,22 @@ class Shelf:
             self._file.close()
 
 
+class MeasuredPage(NamedTuple):
+    """The sums of one page, and the packed rows of its seconds, as a worker process sends them."""
+
+    sums: SumsRow
+    rows: Sequence[bytes]
+
+    @classmethod
+    def of(cls, measurer: Measurer, updates: list[CleanUpdate]) -> "MeasuredPage":
+        """Measure the updates of the next page. In a pause there are none."""
+        rows = [measurer.row(second) for second in by_second(updates)]
+        whole = SumsRow.joined(rows)
+        for windows in (each for row in (whole, *rows) for each in row.windows.values()):
+            windows.sums.totals = [*map(_narrowed, windows.sums.totals)]
+        return cls(whole, [pack(row) for row in rows])
+
+
 @dataclass(frozen=True, eq=False)
 class FilePage:
     """The sums of one page, and the places of its rows and its clocks on the shelf."""
@@ -83,15 +106,12 @@ class FilePages:
         self.shelf = Shelf()
         self._rate_hz = rate_hz
 
-    def fill(self, number: int, rows: Sequence[SumsRow], clocks: Sequence[UpdateClock]) -> None:
-        """Store a page, from its seconds and the clocks of its updates. Both may be empty."""
-        whole = SumsRow.joined(rows)
-        for windows in (each for row in (whole, *rows) for each in row.windows.values()):
-            windows.sums.totals = [*map(_narrowed, windows.sums.totals)]
+    def fill(self, number: int, page: MeasuredPage, clocks: Sequence[UpdateClock]) -> None:
+        """Store a page, with the clocks of its updates."""
         self.pages[number] = FilePage(
-            whole,
-            [self.shelf.put(row) for row in rows],
-            self.shelf.put(self._packed(clocks)),
+            page.sums,
+            [self.shelf.put(row) for row in page.rows],
+            self.shelf.put(pack(self._offsets(clocks))),
             max((clock.newest_stamp(self._rate_hz) for clock in clocks), default=-np.inf),
         )
 
@@ -112,20 +132,20 @@ class FilePages:
         """Give the engine's time of an event, as a run places it. None beyond what is read."""
         for page in self.pages:
             if page and stamp <= page.newest_stamp:
-                clocks = self._unpacked(*self.shelf.get(page.clocks))
+                clocks = self._clocks(*self.shelf.get(page.clocks))
                 reaching = (c for c in clocks if stamp <= c.newest_stamp(self._rate_hz))
                 return next(reaching, clocks[-1]).time_of(stamp)
         return None
 
-    def _packed(self, clocks: Sequence[UpdateClock]) -> tuple[NDArray[Any], ...]:
-        """Pack clocks as µs offsets from an even pace, which compress to nearly nothing."""
+    def _offsets(self, clocks: Sequence[UpdateClock]) -> tuple[NDArray[Any], ...]:
+        """Give clocks as µs offsets from an even pace, which compress to nearly nothing."""
         stamps = np.concatenate([np.zeros(0), *(clock.stamps for clock in clocks)])
         times_s = np.concatenate([np.zeros(0), *(clock.times_s for clock in clocks)])
         even_s = np.arange(len(stamps)) / self._rate_hz
         ends = np.cumsum([len(clock.stamps) for clock in clocks])
         return np.rint((np.array([stamps, times_s]) - even_s) * _MICROSECONDS), ends
 
-    def _unpacked(self, offsets: NDArray[Any], ends: NDArray[Any]) -> list[UpdateClock]:
+    def _clocks(self, offsets: NDArray[Any], ends: NDArray[Any]) -> list[UpdateClock]:
         both = offsets / _MICROSECONDS + np.arange(offsets.shape[1]) / self._rate_hz
         return [UpdateClock(*part) for part in np.split(both, ends[:-1], axis=1)]
 

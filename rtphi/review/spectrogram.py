@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtphi.cleaning.cleaner import CleanUpdate
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Bools, Floats
 from rtphi.common.updates import UPDATE_HZ
 from rtphi.dsp.kernels import hann_kernel
 from rtphi.results.conditions import Interval
@@ -31,13 +30,13 @@ class PagedSpectra:
         self._windows = np.zeros(pages, int)
         self._recent_uv: Floats = np.zeros((0, channels), np.float32)
 
-    def add(self, page: int, updates: Sequence[CleanUpdate | Frame]) -> None:
-        """Add the window that ends with these updates, which are about a second long."""
-        samples_uv = np.concatenate([self._recent_uv, *(update.clean_uv for update in updates)])
+    def add(self, page: int, clean_uv: Sequence[Floats], clean: Sequence[Bools]) -> None:
+        """Add the window that ends with a second's updates: their samples and clean channels."""
+        samples_uv = np.concatenate([self._recent_uv, *clean_uv])
         self._recent_uv = samples_uv[-self._kernel.samples :]
         if len(self._recent_uv) == self._kernel.samples:
             self._power[page] += np.abs(self._kernel(self._recent_uv)) ** 2
-            self._clean[page] += np.mean([update.quality.clean for update in updates], axis=0)
+            self._clean[page] += np.add.reduce(clean) / len(clean)
             self._windows[page] += 1
 
     def forget_signal(self) -> None:
@@ -151,7 +150,9 @@ class LiveCourse:
         while since_s >= _LIVE_PAGES * self._page_s:
             self._spectra.halve()
             self._page_s *= 2
-        self._spectra.add(int(since_s / self._page_s), self._second)
+        clean_uv = [frame.clean_uv for frame in self._second]
+        clean = [frame.quality.clean for frame in self._second]
+        self._spectra.add(int(since_s / self._page_s), clean_uv, clean)
         self._second = []
 
     def _follow_condition(self, frame: Frame) -> None:

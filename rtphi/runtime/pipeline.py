@@ -10,12 +10,14 @@ from rtphi.common.markers import Marker
 from rtphi.common.words import plain
 from rtphi.engine.conditions import RunningConditions
 from rtphi.engine.engine import Step
+from rtphi.engine.keeper import by_second
+from rtphi.engine.measurer import Measurer
 from rtphi.errors import InputError, SettingsError
 from rtphi.measures.user import UserMeasure
 from rtphi.results.frame import Frame, PendingSamples
 from rtphi.results.summary import Summary
 from rtphi.runtime.intake import Intake, UpdateClock
-from rtphi.runtime.workers import measured_rows
+from rtphi.runtime.workers import Piece, measured
 from rtphi.settings import Names, Settings
 from rtphi.sources.base import Chunk, Event, Header, Recording
 from rtphi.sources.remembered import remembered_settings
@@ -79,11 +81,12 @@ class Pipeline(Intake):
     def count(self, chunks: Iterable[Chunk], processes: int = 1) -> None:
         """Count a whole signal for the summary and the conditions, without the cost of frames."""
         updates = (
-            update
+            update.without_raw()
             for chunk in chain(chunks, [None])
             for update, _, _ in self._with_markers(self.clean(chunk), chunk)
         )
-        with closing(measured_rows(self.engine.setup, self.start_s, updates, processes)) as rows:
+        whole = Piece(self.engine.setup, self.start_s, (), by_second(updates))
+        with closing(measured(whole, Measurer.row, processes)) as rows:
             for row in rows:
                 self.engine.count(row)
                 self._conditions.add(row)

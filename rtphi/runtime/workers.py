@@ -13,19 +13,17 @@ import pickle
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
-from itertools import chain, islice
+from itertools import chain
 from queue import SimpleQueue
 from threading import Event
-
-import numpy as np
+from typing import NamedTuple, TypeVar
 
 from rtphi.cleaning.cleaner import CleanUpdate
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.engine.keeper import SumsRow, second_of
-from rtphi.engine.measurer import Measurer
+from rtphi.engine.measurer import Measurer, warm_up_updates
 from rtphi.errors import InputError, SettingsError
 from rtphi.results.setup import Setup
 from rtphi.runtime.blas import one_blas_thread
@@ -37,13 +35,36 @@ _PIECE_UPDATES = 120 * UPDATE_HZ
 _WATCH_S = 0.05
 _MOST_BY_DEFAULT = 4
 """More workers than this would only wait for the cleaning."""
+_NICENESS = 5
+"""Workers give way to the cleaning, for which they would else wait, and to the window."""
+_WINDOWS_FLAGS = 0
+if sys.platform == "win32":
+    _WINDOWS_FLAGS = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
 _PROGRAM = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN);"  # on Ctrl-C the parent leads
     "from rtphi.runtime.workers import serve; serve()"
 )
 
-_Piece = tuple[list[CleanUpdate], int]
-"""Some updates, and the number of the last of them that only warms a measurer up."""
+_Found = TypeVar("_Found")
+Work = Callable[[Measurer, list[CleanUpdate]], _Found]
+"""A function that measures the next whole seconds. It and its result must be fit for pickling."""
+
+
+class Piece(NamedTuple):
+    """Groups of updates that follow each other, and the updates before them to warm up on."""
+
+    setup: Setup
+    start_s: float
+    """The time in the recording at which the cleaning began."""
+    earlier: Sequence[CleanUpdate]
+    groups: Iterable[list[CleanUpdate]]
+
+    def measured(self, work: Work[_Found]) -> Generator[_Found]:
+        """Yield what `work` finds in each group, in this process."""
+        measurer = Measurer(self.setup, self.start_s)
+        measurer.warm_up(self.earlier)
+        for group in self.groups:
+            yield work(measurer, group)
 
 
 def process_count(seconds: float, jobs: int | None, has_own_measures: bool) -> int:
@@ -61,31 +82,29 @@ def process_count(seconds: float, jobs: int | None, has_own_measures: bool) -> i
     return min(jobs, int(seconds * UPDATE_HZ / _PIECE_UPDATES))
 
 
-def measured_rows(
-    setup: Setup,
-    start_s: float,
-    updates: Iterable[CleanUpdate],
-    processes: int,
-    skipped: int = 0,
-    stop: Event | None = None,
-) -> Generator[SumsRow]:
-    """Yield what `Measurer.rows` does. Closing the generator, or `stop`, ends the workers."""
-    measurer = Measurer(setup, start_s)
-    updates = iter(updates)
-    # A file that is long only for its pauses needs no worker.
-    first = list(islice(updates, _PIECE_UPDATES if processes > 1 else 0))
-    is_short = len(first) < _PIECE_UPDATES
-    updates = chain(iter(first), updates)
-    del first
-    if is_short:
-        yield from measurer.rows(updates, skipped)
-        return
+def measured(
+    whole: Piece, work: Work[_Found], processes: int, stop: Event | None = None
+) -> Generator[_Found]:
+    """Yield what `work` finds in each group. Closing the generator, or `stop`, ends any workers."""
+    if processes == 1:
+        return whole.measured(work)
+    pieces = _cut(whole)
+    first = next(pieces)
+    if sum(map(len, first.groups)) < _PIECE_UPDATES:  # the file is long only for its pauses
+        return first.measured(work)
+    return _measured_by_workers(chain([first], pieces), work, processes, stop)
+
+
+def _measured_by_workers(
+    pieces: Iterable[Piece], work: Work[_Found], processes: int, stop: Event | None
+) -> Generator[_Found]:
+    """Hand each piece to the next idle worker, and yield what they find in the order of time."""
     idle: SimpleQueue[_Worker] = SimpleQueue()
 
-    def measure(piece: _Piece) -> list[SumsRow]:
+    def measure(piece: Piece) -> list[_Found]:
         worker = idle.get()
         try:
-            return worker.measure((setup, start_s, *piece))
+            return worker.measure(piece, work)
         finally:
             idle.put(worker)
 
@@ -93,8 +112,8 @@ def measured_rows(
         for _ in range(processes):
             idle.put(worker := _Worker())
             workers.callback(worker.end)
-        waiting: deque[Future[list[SumsRow]]] = deque()
-        for piece in chain(_pieces(updates, skipped, measurer.warm_up_updates), [None]):
+        waiting: deque[Future[list[_Found]]] = deque()
+        for piece in chain(pieces, [None]):
             if piece:
                 waiting.append(threads.submit(measure, piece))
             most_waiting = processes + 1 if piece else 0  # so that memory stays flat
@@ -107,11 +126,12 @@ def measured_rows(
 
 def serve() -> None:
     """Be a worker: measure each piece that comes on standard input, until that is closed."""
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
     with one_blas_thread, suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            setup, start_s, updates, skipped = pickle.load(sys.stdin.buffer)
-            rows = list(Measurer(setup, start_s).rows(updates, skipped))
-            pickle.dump(rows, sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
+            piece, work = pickle.load(sys.stdin.buffer)
+            pickle.dump(list(piece.measured(work)), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
             sys.stdout.buffer.flush()
     os._exit(0)  # or Python would complain of what it can no longer flush
 
@@ -126,39 +146,41 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                creationflags=_WINDOWS_FLAGS,
             )
         except OSError as error:
             raise _failed(f"could not start ({error.strerror})") from None
 
-    def measure(self, task: object) -> list[SumsRow]:
+    def measure(self, piece: Piece, work: Work[_Found]) -> list[_Found]:
         requests, answers = self._process.stdin, self._process.stdout
         assert requests and answers
         try:
-            requests.write(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
+            requests.write(pickle.dumps((piece, work), pickle.HIGHEST_PROTOCOL))
             requests.flush()
-            rows: list[SumsRow] = pickle.load(answers)
+            found: list[_Found] = pickle.load(answers)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             raise _failed("has ended, perhaps for lack of memory") from None
-        return rows
+        return found
 
     def end(self) -> None:
         with suppress(OSError), self._process:
             self._process.kill()
 
 
-def _pieces(updates: Iterable[CleanUpdate], skipped: int, warm_up: int) -> Iterator[_Piece]:
-    """Cut the updates between two seconds, and put the end of each piece before the next too."""
-    no_samples = np.zeros((0, 0))
-    held: list[CleanUpdate] = []
-    for update in updates:
-        is_full = update.number > skipped + _PIECE_UPDATES
-        if is_full and second_of(update.time_s) != second_of(held[-1].time_s):
-            yield held, skipped
-            held = held[-warm_up:]
-            skipped = update.number - 1
-        held.append(update._replace(unfiltered_uv=no_samples))
-    yield held, skipped
+def _cut(whole: Piece) -> Iterator[Piece]:
+    """Cut a long piece between its groups, and let each part warm up on the end of the last."""
+    earlier = deque(whole.earlier, warm_up_updates(whole.setup))
+    groups: list[list[CleanUpdate]] = []
+    length = 0
+    for group in whole.groups:
+        if length >= _PIECE_UPDATES:
+            yield whole._replace(earlier=list(earlier), groups=groups)
+            earlier.extend(chain.from_iterable(groups))
+            groups = []
+            length = 0
+        groups.append(group)
+        length += len(group)
+    yield whole._replace(earlier=list(earlier), groups=groups)
 
 
 def _failed(how: str) -> InputError:
