@@ -9,13 +9,12 @@ import numpy as np
 from rtphi.cleaning.faults import Fault
 from rtphi.common.arrays import Bools, Floats, Ints
 from rtphi.common.updates import UPDATE_HZ
-from rtphi.dsp.electrodes import Electrodes
+from rtphi.dsp.electrodes import AVERAGE_CHANNELS, Electrodes
 
 _FOREHEAD_Y = 0.8
 _FOREHEAD_DEPTH = 0.08
 _MUSE_SITES = ("TP9", "TP10", "AF7", "AF8")
 _MOST_MUSE_CHANNELS = 8
-_COMMON_MODE_CHANNELS = 10
 _LEAST_UV = 25.0
 _LEAST_MUSE_UV = 15.0
 _LEAST_MEDIANS = 6.0
@@ -85,7 +84,7 @@ class BlinkFinder:
             sides = np.array([sites & side if sites[side].any() else sites for side in self._sides])
             weights = sides.T / sides.sum(axis=1)
             others = good & ~self._sites
-            if others.sum() >= _COMMON_MODE_CHANNELS:  # wherever the recording's reference lies
+            if others.sum() >= AVERAGE_CHANNELS:  # wherever the recording's reference lies
                 weights[others] -= 1 / others.sum()
             self._weights = weights.astype(np.float32)
 

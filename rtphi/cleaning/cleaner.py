@@ -188,8 +188,10 @@ class Cleaner:
         first = self._first
         self.updates += 1
         self._begin_update(first + len(samples_uv))
-        gaps = {at - first: self._gaps.pop(at) for at in list(self._gaps) if at < self._first}
-        self._offset_s += sum(gaps.values())
+        gaps = {}
+        if self._gaps:
+            gaps = {at - first: self._gaps.pop(at) for at in list(self._gaps) if at < self._first}
+            self._offset_s += sum(gaps.values())
         time_s = self._offset_s + self.updates / UPDATE_HZ
 
         filtered = self._front.process(samples_uv, gaps)

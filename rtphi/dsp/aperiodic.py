@@ -1,5 +1,7 @@
 """The 1/f background of a power spectrum: a straight line on log-log axes that ignores peaks."""
 
+import math
+
 import numpy as np
 
 from rtphi.common.arrays import Bools, Floats
@@ -28,7 +30,10 @@ def aperiodic_fit(grid_hz: Floats, power: Floats, skip_hz: Band) -> Floats:
         centred = x - weights @ x
         line = weights @ y + centred * ((weights * centred) @ y / (weights @ centred**2))
         residual = y - line
-        kept = outside & (residual <= _PEAK_SDS * np.sqrt(weights @ residual**2) + 1e-9)
+        fitted = kept
+        kept = outside & (residual <= _PEAK_SDS * math.sqrt(weights @ residual**2) + 1e-9)
+        if kept.tobytes() == fitted.tobytes():
+            break
     fit: Floats = np.exp(line)
     return fit
 

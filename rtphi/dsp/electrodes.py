@@ -11,7 +11,8 @@ from rtphi.settings import Names
 
 CAP_CHANNELS = 19
 """The number of located channels from which splines can interpolate and give a Laplacian."""
-_AVERAGE_CHANNELS = 10
+AVERAGE_CHANNELS = 10
+"""The number of channels from which their average stands for what is common to them all."""
 _EARS = (("A1", "A2"), ("M1", "M2"), ("TP9", "TP10"))
 
 
@@ -25,6 +26,7 @@ class Electrodes:
         self.is_cap = len(self.located) >= CAP_CHANNELS
         self._located_at = {site_key(names[index]): int(index) for index in self.located}
         self._at = {site_key(name): index for index, name in enumerate(names)}
+        self._usual_focus = names.index(self.nearest("Pz") or names[0])
 
     def find(self, name: str) -> int | None:
         """Give a channel's index, under any spelling of its name; None if there is none."""
@@ -43,9 +45,7 @@ class Electrodes:
 
     def focus(self, name: str | None) -> int:
         """Choose the focus channel: the named one, else the nearest to Pz, else the first."""
-        if name is not None:
-            return self.index(name, "focus")
-        return self.names.index(self.nearest("Pz") or self.names[0])
+        return self._usual_focus if name is None else self.index(name, "focus")
 
     def nearest(self, site: str) -> str | None:
         """Name the channel that is nearest to a 10-05 site; None if the positions are unknown."""
@@ -61,7 +61,7 @@ class Electrodes:
             case "none":
                 return []
             case "auto":
-                return everything if len(everything) >= _AVERAGE_CHANNELS else []
+                return everything if len(everything) >= AVERAGE_CHANNELS else []
             case "average":
                 chosen = everything
             case "ears":

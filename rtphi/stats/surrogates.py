@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import stdtrit
 
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Complexes, Floats
 from rtphi.stats.estimate import Estimate
 
 
@@ -23,12 +23,18 @@ def share_as_high(value: float, controls: Floats) -> float:
     return float((1 + np.sum(controls >= value)) / (1 + len(controls)))
 
 
-def shared_surrogate(signal_uv: Floats, random: np.random.Generator) -> Floats:
-    """Randomise the phase of (samples, channels) at each frequency, alike for all channels.
+def random_turns(samples: int, random: np.random.Generator) -> Complexes:
+    """Draw a random turn of phase for each frequency of a signal of so many samples."""
+    turns: Complexes = np.exp(2j * np.pi * random.random(samples // 2 + 1))
+    return turns
+
+
+def shared_surrogate(signal_uv: Floats, turns: Complexes) -> Floats:
+    """Turn the phase of (samples, channels) by `random_turns`, alike for all channels.
 
     It keeps each channel's spectrum and all that channels share linearly, and nothing else.
     """
     lines = fft.rfft(signal_uv, axis=0)
-    turns = np.exp(2j * np.pi * random.random(len(lines))).astype(lines.dtype)
-    surrogate: Floats = fft.irfft(lines * turns[:, None], len(signal_uv), axis=0)
+    lines *= turns.astype(lines.dtype)[:, None]
+    surrogate: Floats = fft.irfft(lines, len(signal_uv), axis=0, overwrite_x=True)
     return surrogate

@@ -5,9 +5,12 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from rtphi import Engine, Settings, SettingsError
 from rtphi.cleaning.faults import Fault
+from rtphi.cleaning.front_end import FrontEnd
 from rtphi.dsp.scalp import positions
 from tests.support.signals import (
     CAP_19,
@@ -187,3 +190,17 @@ def test_a_loss_in_the_reference_spoils_every_channel(muse):
 def test_an_impossible_reference_is_refused(channels, reference, said):
     with pytest.raises(SettingsError, match=said):
         Engine(channels, RATE_HZ, Settings(reference=reference))
+
+
+@given(st.integers(0, 999), st.sampled_from([7, 13, 26]), st.integers(40, 100), st.integers(2, 12))
+def test_whole_numbers_are_frozen_from_the_seventh_repeat_wherever_updates_end(
+    seed, length, first, equal
+):
+    samples = np.random.default_rng(seed).integers(-9, 10, (182, 3)).astype(float)
+    samples[first : first + equal, 1] = 40
+    front = FrontEnd(3, RATE_HZ, Settings(), None)
+    found = [front.process(chunk).lost for chunk in np.split(samples, 182 // length)]
+    frozen = {at // length for at in range(first + 7, first + equal)}
+    assert {at: lost.railed.tolist() for at, lost in enumerate(found) if lost} == {
+        at: [False, True, False] for at in frozen
+    }

@@ -8,7 +8,7 @@ from rtphi import Engine, Settings
 from rtphi.dsp.scalp import standard_name
 from rtphi.settings import ROUTES
 from rtphi.sources.simulator import CAP_64
-from rtphi.stats.surrogates import shared_surrogate
+from rtphi.stats.surrogates import random_turns, shared_surrogate
 from tests.support.real import REAL_DATA
 from tests.support.signals import CAP_19, CYTON, MUSE, noise, simulated
 
@@ -71,7 +71,8 @@ def scrambled(channels, seconds, seed):
     by_site, random = _real(seed % 6), np.random.default_rng(seed)
     names = [_NEAREST.get(n, {"P9": "T9", "P10": "T10"}.get(n, n)) for n in channels]
     minute = np.column_stack([by_site[name] for name in names])
-    return np.vstack([shared_surrogate(minute, random) for _ in range(-(-seconds // 60))])
+    turns = [random_turns(len(minute), random) for _ in range(-(-seconds // 60))]
+    return np.vstack([shared_surrogate(minute, each) for each in turns])
 
 
 def shared_bursts(channels, seconds, seed):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from PyQt5.QtCore import QEvent, QPointF, QRectF, Qt
 from PyQt5.QtGui import QBrush, QPainter, QPainterPath, QPolygonF
 
-from rtphi.common.arrays import Bools, Floats
+from rtphi.common.arrays import Floats
 from rtphi_gui import theme
 
 Ticks = Iterable[tuple[float, str]]
@@ -30,12 +30,6 @@ def round_up(value: float, steps: tuple[int, ...] = (1, 2, 5, 10)) -> float:
     """Round a positive value up to one of `steps` times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(value))
     return next(step * decade for step in steps if step * decade >= value * 0.999)
-
-
-def runs(holds: Bools) -> list[slice]:
-    """Give a slice for each run of true values."""
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
-    return list(map(slice, edges[::2], edges[1::2]))
 
 
 def draw_bold_line(painter: QPainter, path: QPainterPath, color: str, strokes: int) -> None:

@@ -8,10 +8,10 @@ from PyQt5.QtCore import QRect, QRectF, Qt
 from PyQt5.QtGui import QFontMetrics, QPainter, QPaintEvent, QPen
 from PyQt5.QtWidgets import QAbstractButton, QSizePolicy
 
-from rtphi.common.arrays import Floats
+from rtphi.common.arrays import Floats, runs
 from rtphi_gui import theme
 from rtphi_gui.panels.base import draw_card
-from rtphi_gui.panels.plot import draw_bold_line, runs
+from rtphi_gui.panels.plot import draw_bold_line
 from rtphi_gui.text import LEFT, StyledText, draw_spans, text_of, tip, width_of
 
 StyledLine = tuple[StyledText, ...]

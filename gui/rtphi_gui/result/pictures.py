@@ -8,7 +8,7 @@ from PyQt5.QtCore import QPointF, QRect, QRectF
 from PyQt5.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 from scipy.ndimage import convolve1d
 
-from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Floats, Ints, runs
 from rtphi.common.colors import condition_color
 from rtphi.common.words import listed, plain
 from rtphi.dsp import scalp
@@ -21,7 +21,6 @@ from rtphi_gui import theme
 from rtphi_gui.panels.base import Card, heading
 from rtphi_gui.panels.by_condition import Spectra
 from rtphi_gui.panels.head_map import ElectrodeStyle, HeadView, scale_spans
-from rtphi_gui.panels.plot import runs
 from rtphi_gui.panels.timeline import LEFT_OUT, lost_brush
 from rtphi_gui.review.overview import spectrogram_image
 from rtphi_gui.review.strip import DrawnMark, TimeStrip

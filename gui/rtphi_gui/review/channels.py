@@ -1,6 +1,7 @@
 """The menu that chooses which channels have a trace."""
 
 import math
+from itertools import compress
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QListWidget, QListWidgetItem, QWidgetAction
@@ -31,14 +32,14 @@ class ChannelChoice(DropDown):
         self._items: list[QListWidgetItem] = []
         self._names: tuple[str, ...] = ()
         self._focus = 0
+        self._ticked: list[int] = []
         self.changed.connect(self._take_preset)
-        self.list.itemChanged.connect(self._show_count)
+        self.list.itemChanged.connect(self._take_ticks)
 
     @property
     def channels(self) -> list[int]:
         """The ticked channels from front to back, or the focus channel if none is ticked."""
-        ticked = (item.checkState() == Qt.CheckState.Checked for item in self._items)
-        return [at for at, is_on in zip(self._order, ticked, strict=True) if is_on] or [self._focus]
+        return self._ticked or [self._focus]
 
     def prepare(self, setup: Setup, focus: int) -> None:
         if setup.channels != self._names:
@@ -61,7 +62,7 @@ class ChannelChoice(DropDown):
             is_on = at in chosen or at == self._focus
             item.setCheckState(Qt.CheckState.Checked if is_on else Qt.CheckState.Unchecked)
         self.list.blockSignals(False)
-        self._show_count()
+        self._take_ticks()
 
     def _spread(self) -> list[int]:
         """Choose a large cap's 10-20 sites, or evenly among channels that have other names."""
@@ -72,5 +73,7 @@ class ChannelChoice(DropDown):
         step = math.ceil(count / _MOST_SPREAD)
         return self._order[self._order.index(self._focus) % step :: step]
 
-    def _show_count(self) -> None:
+    def _take_ticks(self) -> None:
+        are_on = (item.checkState() == Qt.CheckState.Checked for item in self._items)
+        self._ticked = list(compress(self._order, are_on))
         self.display(f"{len(self.channels)} of {len(self._order)} channels")

@@ -18,6 +18,7 @@ from rtphi.review.overview import Overview
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.panels.base import Card, DropDown, heading
+from rtphi_gui.panels.plot import draw_bold_line
 from rtphi_gui.panels.timeline import LEFT_OUT, lost_brush
 from rtphi_gui.review.strip import TimeStrip
 from rtphi_gui.text import StyledText, with_controls
@@ -133,13 +134,12 @@ class OverviewStrip(TimeStrip):
             self.label(painter, y - 1, number(value, picture.figure.form), picture.figure.color)
         middles_s = (np.arange(len(picture.values)) + 0.5) * picture.page_s
         xs = lane.left() + np.minimum(middles_s / self.duration_s, 1) * lane.width()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for values, color in zip(
             picture.values.T[::-1], (theme.CHANCE, picture.figure.color), strict=True
         ):
             ys = lane.bottom() - (values - low) / (high - low) * lane.height()
-            painter.setPen(pg.mkPen(color, width=1.5))
-            painter.drawPath(pg.arrayToQPath(xs, ys, "finite"))
+            draw_bold_line(painter, pg.arrayToQPath(xs, ys, "finite"), color, 2)
+            painter.setPen(pg.mkPen(color, width=1.5))  # for a value with no neighbours
             painter.drawPoints(pg.functions.arrayToQPolygonF(xs[ys == ys], ys[ys == ys]))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 

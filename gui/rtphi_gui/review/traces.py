@@ -9,7 +9,7 @@ from PyQt5.QtCore import QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
 
 from rtphi.cleaning.faults import Fault
-from rtphi.common.arrays import Bools, Floats
+from rtphi.common.arrays import Bools, Floats, runs
 from rtphi.common.words import duration, fine_clock, number
 from rtphi.review.overview import LONGEST_TRACES_S, Overview
 from rtphi.review.traces import NO_SIGNAL, Traces
@@ -17,7 +17,7 @@ from rtphi.settings import Names
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs, LatestJob
 from rtphi_gui.panels.base import Card, DropDown, heading
-from rtphi_gui.panels.plot import round_up, runs
+from rtphi_gui.panels.plot import round_up
 from rtphi_gui.panels.timeline import left_out_brush, lost_brush
 from rtphi_gui.panels.traces import GAINS_UV, TRACE
 from rtphi_gui.review.channels import ChannelChoice

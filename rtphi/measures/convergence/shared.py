@@ -10,11 +10,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from rtphi.common.arrays import Bools, Floats, Ints
+from rtphi.common.arrays import Bools, Complexes, Floats, Ints, runs
 from rtphi.dsp.kernels import Kernel
 from rtphi.measures.convergence.formula import headline_share, headline_size, occupied_rows
 from rtphi.stats.estimate import Z_95
-from rtphi.stats.surrogates import shared_surrogate
+from rtphi.stats.surrogates import random_turns, shared_surrogate
 
 SURROGATE_S = 30.0
 """How much signal a surrogate is made from. A short one would keep too much of real bursts."""
@@ -32,19 +32,24 @@ _UPDATES_PER_ROW = 3.8
 
 def clean_runs(rejected: Bools, least: int) -> list[tuple[int, int]]:
     """Find the start and the end of each run of `least` or more updates that are not rejected."""
-    edges = np.flatnonzero(np.diff(rejected, prepend=True, append=True)).reshape(-1, 2).tolist()
-    return [(first, end) for first, end in edges if end - first >= least]
+    return [(run.start, run.stop) for run in runs(~rejected) if run.stop - run.start >= least]
 
 
 def drawn_sizes(signal_uv: Floats, kernel: Kernel, seed: int) -> Ints:
     """Count the converging sites in a surrogate of (samples, sites), as (`ROWS`, wavelets)."""
     length = max(fft.prev_fast_len(len(signal_uv), real=True), min(kernel.samples, len(signal_uv)))
-    surrogate = shared_surrogate(signal_uv[-length:], np.random.default_rng(seed))
+    surrogate = shared_surrogate(signal_uv[-length:], _seeded_turns(length, seed))
     rows = np.arange(kernel.samples)[:, None] + np.arange(ROWS) * length // ROWS
     windows = surrogate.take(rows, axis=0, mode="wrap").reshape(kernel.samples, -1)
     occupied = occupied_rows(np.abs(kernel(windows)) ** 2).reshape(ROWS, signal_uv.shape[1], -1)
     sizes: Ints = occupied.view(np.int8).sum(axis=1, dtype=np.int8)
     return sizes
+
+
+@lru_cache(maxsize=1)
+def _seeded_turns(samples: int, seed: int) -> Complexes:
+    """Draw a surrogate's phases. They are cached, since the routes of one update share them."""
+    return random_turns(samples, np.random.default_rng(seed))
 
 
 class SurrogateDraws:

@@ -1,6 +1,7 @@
 """The Phi Coupling Index. Ursachi 2026, doi:10.3389/fnhum.2026.1781338."""
 
 import math
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -45,6 +46,7 @@ def centroids(moments: Floats) -> tuple[float, float]:
     return float(moments[1] / moments[0]), float(moments[3] / moments[2])
 
 
+@lru_cache(maxsize=64)
 def independent_segments(count: int, step_share: float) -> float:
     """Give how many independent segments `count` overlapping Hann segments are worth.
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import compress, cycle
 from operator import attrgetter
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -250,7 +251,7 @@ class Pci(Measure[PciReading]):
         settings = self._settings
         epsilon = self._settings.epsilon
         used = site_segments > 0
-        power = np.mean(site_power[used] / site_segments[used, None], axis=0)
+        power = (site_power[used] / site_segments[used, None]).sum(axis=0) / np.count_nonzero(used)
         theta_hz, alpha_hz = formula.centroids(power @ self._weights)
         fit = aperiodic_fit(self.grid_hz, power, settings.pci_alpha_hz)
         fit_theta_hz, fit_alpha_hz = formula.centroids(fit @ self._weights)
@@ -275,9 +276,9 @@ class Pci(Measure[PciReading]):
             has_theta_peak=peaked,
             power=power,
             aperiodic=fit,
-            clean_fraction=float(site_segments.mean() / sums.count),
+            clean_fraction=fmean(site_segments.tolist()) / sums.count,
             seconds=seconds,
-            sites=tuple(compress(self.sites, np.resize(used, len(self.sites)))),
+            sites=tuple(compress(self.sites, cycle(used.tolist()))),
         )
 
     def seconds_of(self, segments: int, step: int) -> float:
