@@ -83,12 +83,13 @@ def test_an_osc_receiver(recording, tmp_path, capsys):
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as receiver:
         try:
             address, rows = receiver.stdout.readline().split()[-1], tmp_path / "rows.csv"
-            # So few messages fit a socket's buffer, however slow the receiver is.
-            blocks = [{"kind": "feedback", "seconds": 1.4}]
+            # Linux buffers 256 messages for a slow receiver, and these ten updates send 210.
+            blocks = [{"kind": "feedback", "seconds": 1}]
             reward = {"rule": "threshold", "value": 10}
             path = protocol_file(tmp_path / "p.toml", blocks=blocks, reward=reward)
-            train_json(capsys, path, "--replay", recording, "--osc", address, "--csv", rows)
-            received = [float(receiver.stdout.readline().split()[0]) for _ in range(5)]
+            flags = ["--osc", address, "--csv", rows, "--set", "peak_window_s=0.5"]
+            train_json(capsys, path, "--replay", recording, *flags)
+            received = [float(receiver.stdout.readline().split()[0]) for _ in range(6)]
         finally:
             receiver.kill()
-    assert received == pytest.approx(read_csv(rows)["feedback"][9:], abs=1e-3)
+    assert received == pytest.approx(read_csv(rows)["feedback"][4:], abs=1e-3)
