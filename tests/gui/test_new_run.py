@@ -105,15 +105,16 @@ def test_two_people_in_turn_by_the_keyboard_each_get_their_own_recordings_result
 def test_a_code_may_have_spaces_although_space_starts_the_run(desk, tmp_path):
     headset = Headset(desk)
     card = card_with_plan(desk, tmp_path, 50)
+    desk.until(card.person.earlier.text)
     QTest.keyClicks(card.person.box, "Ann")
     desk.press("Space")
     assert card.start.text() == "Starting…"
     QTest.keyClicks(card.person.box, "B2")
     assert card.start.text() == "Start (Space)"
-    desk.press("Left")
+    QTest.keyClick(card.person.box, Qt.Key.Key_Left)
     desk.press("Space")
     assert card.start.text() == "Start (Space)"
-    desk.press("End")
+    QTest.keyClick(card.person.box, Qt.Key.Key_End)
     headset.until(card.start.isEnabled)
     desk.press("Space")
     run = running(desk)
