@@ -9,6 +9,8 @@ from rtphi.review.pages import Place, Shelf, pack
 from rtphi.runtime.intake import Intake
 from rtphi.sources.base import Chunk, Recording
 
+CHECKPOINT_S = 10
+
 
 class Checkpoint(NamedTuple):
     """A point between two samples at which the state of the cleaning was saved."""
@@ -21,15 +23,14 @@ class Checkpoint(NamedTuple):
 
 
 class Checkpoints:
-    """Reads a recording for an intake, and saves the intake's state every so often.
+    """Reads a recording for an intake, and saves the intake's state every `CHECKPOINT_S`.
 
     Marked stretches change only what is rejected, and the cleaner forgets that within the engine's
     warm-up. So the states hold whatever stretches are marked later.
     """
 
-    def __init__(self, shelf: Shelf, every_s: float) -> None:
+    def __init__(self, shelf: Shelf) -> None:
         self._shelf = shelf
-        self._every_s = every_s
         self._saved: list[Checkpoint] = []
 
     def latest(self, will_do: Callable[[Checkpoint], bool]) -> Checkpoint | None:
@@ -55,12 +56,12 @@ class Checkpoints:
         """
         chunks = self.resumed(recording, intake, start) if start else recording.chunks()
         newest = start.stamp if start else -math.inf
-        length = math.ceil(self._every_s * intake.layout.rate_hz / 4)
+        length = math.ceil(CHECKPOINT_S * intake.layout.rate_hz / 4)
         for chunk in chunks:
             for first in range(0, len(chunk.stamps), length):
                 stamps = chunk.stamps[first : first + length]
                 last = self._saved[-1].stamp if self._saved else recording.first_stamp
-                if stamps[0] > newest >= last + self._every_s:
+                if stamps[0] > newest >= last + CHECKPOINT_S:
                     state = self._shelf.put(pack(intake.saved_state()))
                     self._saved.append(Checkpoint(intake.engine.cleaner.updates, newest, state))
                 newest = max(newest, float(stamps.max()))

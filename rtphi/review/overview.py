@@ -14,13 +14,14 @@ from rtphi.engine.measurer import warm_up_updates
 from rtphi.errors import InputError
 from rtphi.measures.user import UserMeasure
 from rtphi.measures.user_file import own_copies
-from rtphi.review.checkpoints import Checkpoints
+from rtphi.review.checkpoints import CHECKPOINT_S, Checkpoints
 from rtphi.review.outline import Outline
 from rtphi.review.pages import FilePages, MeasuredPage
 from rtphi.review.traces import Traces, traces_of
 from rtphi.runtime.blas import one_blas_thread
 from rtphi.runtime.intake import Intake, UpdateClock
 from rtphi.runtime.part import RecordingPart
+from rtphi.runtime.urgent import give_way, urgent_work
 from rtphi.runtime.workers import Piece, measured, process_count
 from rtphi.settings import Settings
 from rtphi.sources.base import Event, Recording
@@ -30,7 +31,6 @@ LONGEST_TRACES_S = 40.0
 """The longest view that shows samples. A longer one shows the outline."""
 
 _MOST_PAGES = 600
-_LEAST_CHECKPOINT_S = 10
 _SETTLING_S = 8.0
 """How long a cleaner that starts afresh takes until its start has all but no effect."""
 
@@ -64,8 +64,6 @@ class Overview:
         """Why the figures are withheld, if they are."""
         self._units: str | None = None
         self._stopping = threading.Event()
-        self._tracing = threading.Lock()
-        """Held while traces are made. The reading waits for that, since the user does too."""
         self._thread: threading.Thread | None = None
         self._forget_all()
 
@@ -130,8 +128,8 @@ class Overview:
         # By then the cleaner has forgotten any mark that was there when its state was saved.
         before = recording.first_stamp + start_s - self.settings.peak_window_s - 1
         point = checkpoints.latest(lambda it: it.stamp <= before)
-        is_near = point and before - point.stamp < 2 * self._checkpoint_s
-        with self._tracing, one_blas_thread:
+        is_near = point and before - point.stamp < 2 * CHECKPOINT_S
+        with urgent_work, one_blas_thread:
             if point and is_near:
                 intake = Intake(recording.header, self.settings)
                 chunks = checkpoints.resumed(recording, intake, point)
@@ -142,14 +140,10 @@ class Overview:
                 chunks = part.chunks
             return traces_of(intake, chunks, (start_s, end_s), recording.first_stamp, channels, raw)
 
-    @property
-    def _checkpoint_s(self) -> float:
-        return max(self.sums.page_s, _LEAST_CHECKPOINT_S)
-
     def _forget_all(self) -> None:
         self.sums.pages[:] = [None] * len(self.sums.pages)
         self.outline.clear()
-        self._checkpoints = Checkpoints(self.sums.shelf, self._checkpoint_s)
+        self._checkpoints = Checkpoints(self.sums.shelf)
         self._updates_before = {0: 0}
         """How many updates lie before each page that a pass has reached, by page number."""
 
@@ -236,8 +230,8 @@ class Overview:
 
     def _may_go_on(self) -> bool:
         """Wait until no traces are being made, and tell whether the reading is still wanted."""
-        with self._tracing:
-            return not self._stopping.is_set()
+        give_way()
+        return not self._stopping.is_set()
 
     def _note_findings(self, intake: Intake, is_at_end: bool) -> None:
         """Keep the units and any doubt that a pass has found, unless another reached the end."""

@@ -18,6 +18,7 @@ from rtphi.runtime.part import RecordingPart
 from rtphi.runtime.pipeline import Pipeline, check_length, markers_of, source_settings
 from rtphi.runtime.run import Run
 from rtphi.runtime.source import events_alone
+from rtphi.runtime.urgent import give_way
 from rtphi.settings import Settings
 from rtphi.sources.base import TYPED_MARKERS, Annotation, Chunk, Event, Recording
 from rtphi.sources.files import open_recording
@@ -110,6 +111,7 @@ class ReplaySource:
             target_s, self._target_s = self._target_s, None
             self._open_at(target_s)
         elif self._pieces and self._refill_until is not None:
+            give_way()
             if piece := self._pieces.take(round(self._rate_hz), self._refill_until):
                 self._run.refill(piece)
             else:

@@ -15,11 +15,22 @@ from rtphi.review import overview as overview_module
 from rtphi.review.figures import FigureSeries, selection_figures, whole_summary
 from rtphi.review.overview import Overview
 from rtphi.review.traces import NO_SIGNAL
+from rtphi.runtime.urgent import urgent_work
 from rtphi.sources.base import Annotation
 from rtphi.sources.files import open_recording
 from tests.support.conditions import raw_of
 from tests.support.files import Xdf
-from tests.support.review import FASTER, MUSCLE, RATE_HZ, SITES, edf_file, marks_file, planted
+from tests.support.lsl import until
+from tests.support.review import (
+    FASTER,
+    MUSCLE,
+    RATE_HZ,
+    SITES,
+    edf_file,
+    is_giving_way,
+    marks_file,
+    planted,
+)
 from tests.support.signals import CYTON, simulated
 
 PZ = SITES.index("Pz")
@@ -48,6 +59,17 @@ def overview(path):
         patch.setattr(overview_module, "_MOST_PAGES", 30)
         overview = read(path)
     yield overview
+    overview.close()
+
+
+def test_the_reading_waits_for_urgent_work(path):
+    overview = Overview(open_recording(path, Settings()), Settings())
+    with urgent_work:
+        overview.start()
+        until(is_giving_way)
+        assert overview.waiting == "Reading the file: 0%"
+    overview.wait()
+    assert overview.waiting == ""
     overview.close()
 
 

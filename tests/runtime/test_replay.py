@@ -12,9 +12,11 @@ from rtphi.results.summary import Summary
 from rtphi.runtime.control import RunControl
 from rtphi.runtime.pipeline import Pipeline
 from rtphi.runtime.queues import MOST_FRAMES, Reset, ViewQueue
+from rtphi.runtime.urgent import urgent_work
 from rtphi.sources.simulator import Simulator
 from tests.support.hooks import hook_into
 from tests.support.lsl import PATIENCE_S, comparable, until
+from tests.support.review import is_giving_way
 
 SITES = ("O1", "Pz")
 
@@ -75,6 +77,15 @@ def test_start_and_seconds_bound_the_frames_and_the_summary_but_not_the_rolling_
     assert times_s(frames) == tenths(18.1, 22)
     assert frames[0].pci == played(head(), seconds=19)[1][180].pci
     assert (monitor.summary().source.samples, monitor.summary().source.markers) == (512, 1)
+
+
+def test_a_refill_waits_for_urgent_work(paused):
+    feed = paused.subscribe()
+    with urgent_work:
+        paused.seek(90)
+        until(is_giving_way)
+        assert feed.drain() == [Reset()]
+    assert times_s(refilled(feed, 90)) == tenths(30.1, 90)
 
 
 def test_a_seek_refills_from_the_minute_before_and_restarts_the_summary(paused):

@@ -1,5 +1,7 @@
 """A recording with something to find in it."""
 
+import sys
+
 import edfio
 
 from tests.support.signals import noise, tones
@@ -36,3 +38,8 @@ def marks_file(recording, *rows):
     header = "# MNE-Annotations", "# onset, duration, description, ch_names"
     path.write_text("".join(f"{line}\n" for line in (*header, *rows)))
     return path
+
+
+def is_giving_way():
+    """Whether some thread is waiting for urgent work to end."""
+    return any(frame.f_code.co_name == "give_way" for frame in sys._current_frames().values())
