@@ -161,7 +161,7 @@ def live(
     ...         print(frame.alpha_hz)
     """
     if local or peers:
-        configure(local, peers)
+        configure(local, _names(peers))
     beside = StreamChoice(None if markers is None else _names(markers), _names(also))
     source = LiveSource(name, ask=False, beside=beside)
     return Monitor(RunControl(source, settings or Settings(), measures=measures, seconds=seconds))

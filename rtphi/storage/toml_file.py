@@ -26,18 +26,24 @@ def find_toml(name: str | os.PathLike[str], built_in: Mapping[str, Path], what: 
     return path
 
 
-def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
-    """Read a TOML file, and return its keys without `format`, which is checked (1 if absent)."""
+def toml_text(path: Path) -> str:
+    """Read a TOML file's text, which may be in UTF-16 as some editors on Windows save it."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    values: dict[str, Any] | None
     try:
-        values = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+        return data.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n")
     except UnicodeDecodeError:
         raise SettingsError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+
+
+def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
+    """Read a TOML file, and return its keys without `format`, which is checked (1 if absent)."""
+    values: dict[str, Any] | None
+    try:
+        values = tomllib.loads(toml_text(path))
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path} is not valid TOML: {error}. Mend that line.") from None
     except RecursionError:

@@ -37,6 +37,9 @@ def test_a_copy_of_a_plan_is_that_plan_and_replaces_no_file(tmp_path):
     assert main(["guide", "eyes", "--copy", str(copy)]) == 0
     assert load_plan(copy).blocks == load_plan("eyes").blocks
     assert main(["guide", "arithmetic", "--copy", str(copy)]) == 1
+    (wide := tmp_path / "wide.toml").write_text(copy.read_text("utf-8"), "utf-16", newline="\r\n")
+    assert main(["guide", str(wide), "--copy", str(second := tmp_path / "second.toml")]) == 0
+    assert second.read_bytes() == copy.read_bytes()
 
 
 @pytest.mark.parametrize(

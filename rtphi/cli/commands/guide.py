@@ -31,13 +31,13 @@ def run(args: argparse.Namespace) -> None:
     from rtphi.protocols.plan import PLANS, load_plan
     from rtphi.runtime.replay import open_playable
     from rtphi.runtime.stream import LiveSource
-    from rtphi.storage.toml_file import write_new
+    from rtphi.storage.toml_file import toml_text, write_new
     from rtphi.training.guide import Guide, head_following
     from rtphi.training.wording import length_warning
 
     plan = load_plan(args.plan)
     if args.copy:
-        write_new(args.copy, PLANS.get(args.plan, Path(args.plan)).read_text(encoding="utf-8"))
+        write_new(args.copy, toml_text(PLANS.get(args.plan, Path(args.plan))))
         print(f"Edit {args.copy}, then try it: rtphi guide {args.copy} --demo")
         return
     if args.record is None and not args.replay:

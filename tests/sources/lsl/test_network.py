@@ -5,7 +5,7 @@ from pathlib import Path
 import pylsl
 import pytest
 
-from rtphi import InputError, SettingsError
+from rtphi import InputError, SettingsError, live
 from rtphi.sources.lsl import network
 from tests.support.lsl import Imitation
 from tests.support.sessions import LOOPBACK
@@ -42,6 +42,13 @@ def test_a_peer_is_added_to_the_users_own_file(handed, monkeypatch):
     network.configure(peers=["127.0.0.1"])
     assert "[lab]\nKnownPeers = {localhost, 127.0.0.1}\nSessionID = Lab2\n" in handed[0]
     assert not network.is_confined()
+
+
+def test_one_peer_may_be_given_as_text(monkeypatch):
+    asked = []
+    monkeypatch.setattr("rtphi.api.monitor.configure", lambda _, peers: asked.extend(peers))
+    with live("nobody", peers="127.0.0.1"):
+        assert asked == ["127.0.0.1"]
 
 
 def test_lslapicfg_wins_and_must_be_a_file(handed, monkeypatch):
