@@ -4,7 +4,6 @@ import numpy as np
 
 from rtphi.cleaning.faults import FaultCount
 from rtphi.common.arrays import Floats, Ints
-from rtphi.dsp import scalp
 from rtphi.dsp.electrodes import Electrodes
 
 _MOST_BAD_SHARE = 0.2
@@ -27,6 +26,5 @@ def focus_now(electrodes: Electrodes, recent: Ints) -> int:
 
 
 def _nearest(electrodes: Electrodes, usable: Floats | Ints, least_share_of_best: float) -> int:
-    nearness = np.nan_to_num(electrodes.positions @ scalp.positions(["Pz"])[0], nan=-2)
     will_do = usable >= least_share_of_best * usable.max()
-    return int(np.where(will_do, nearness, -np.inf).argmax())
+    return int(np.where(will_do, electrodes.nearness_to_pz, -np.inf).argmax())

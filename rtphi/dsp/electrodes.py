@@ -26,7 +26,8 @@ class Electrodes:
         self.is_cap = len(self.located) >= CAP_CHANNELS
         self._located_at = {site_key(names[index]): int(index) for index in self.located}
         self._at = {site_key(name): index for index, name in enumerate(names)}
-        self._usual_focus = names.index(self.nearest("Pz") or names[0])
+        self.nearness_to_pz = np.nan_to_num(self.positions @ scalp.positions(["Pz"])[0], nan=-2)
+        """The cosine of each channel's angle from Pz; less than any where it is not located."""
 
     def find(self, name: str) -> int | None:
         """Give a channel's index, under any spelling of its name; None if there is none."""
@@ -45,7 +46,7 @@ class Electrodes:
 
     def focus(self, name: str | None) -> int:
         """Choose the focus channel: the named one, else the nearest to Pz, else the first."""
-        return self._usual_focus if name is None else self.index(name, "focus")
+        return int(self.nearness_to_pz.argmax()) if name is None else self.index(name, "focus")
 
     def nearest(self, site: str) -> str | None:
         """Name the channel that is nearest to a 10-05 site; None if the positions are unknown."""

@@ -92,7 +92,7 @@ class RouteWindows:
         route = self._routes[name]
         if not route.laplacian:
             return excerpt.samples_uv[:, excerpt.columns(route.sites)]
-        cap = np.flatnonzero(~np.isnan(context.positions[:, 0]))
+        cap = context.electrodes.located
         names = tuple(context.channels[index] for index in cap)
         matrix = np.zeros((len(context.channels), len(route.sites)), np.float32)
         matrix[cap] = scalp.laplacian_matrix(names)[[names.index(s) for s in route.sites]].T
