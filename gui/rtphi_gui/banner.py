@@ -37,7 +37,6 @@ class Banner(QFrame):
         self._acts: list[Callable[[], object]] = []
         row_layout((self.label, 1), *self.offers, self.dismiss, within=self, margins=(10, 4, 6, 4))
         for place, offer in enumerate(self.offers):
-            offer.setToolTip("")
             offer.clicked.connect(partial(self._act, place))
         self.dismiss.clicked.connect(self.hide)
         self.hide()

@@ -208,7 +208,7 @@ class Footer(QWidget):
         if status.gaps:
             lost = f"{status.lost_s:.1f} s" if status.lost_s < 600 else clock(status.lost_s)
             spans.append(StyledText(f"{count(status.gaps, 'gap')}, {lost} lost", theme.WARNING))
-        elif self._history.latest and (filled := self._history.latest.quality.lost_fraction):
+        elif filled := self._history.latest.quality.lost_fraction:
             spans.append(StyledText(f"{filled:.1%} of the packets lost", theme.WARNING))
         else:
             spans.append(StyledText("no loss" if status.state != "stalled" else "no signal"))

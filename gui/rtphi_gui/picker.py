@@ -46,11 +46,7 @@ class SourcePicker(QObject):
         self._settings = settings
         self.headset = Headset(parent)
         self.headset.connected.connect(self.open_stream)
-        self.headset.failed.connect(self.failed)
-        self.headset.busy.connect(self.busy)
         self.library = LibraryPanel(background)
-        self.library.failed.connect(self.failed)
-        self.library.busy.connect(self.busy)
         self.start_screen = StartScreen(self.headset.action, self.library)
         self.start_screen.open_file.clicked.connect(self.ask_for_file)
         self.start_screen.demo.clicked.connect(self.open_demo)

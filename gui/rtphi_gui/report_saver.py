@@ -85,15 +85,13 @@ class ReportSaver(QObject):
             from rtphi.report.recording_page import write_report
 
             check_outputs([path], [file])
+            own = own_copies(monitor.measures)
             if path.suffix.lower() == ".csv":
                 with WholeCsv(path) as table:
-                    measure(measures=own_copies(monitor.measures), on_frame=table.write)
+                    measure(measures=own, on_frame=table.write)
             else:
-                write_report(
-                    path,
-                    kept := Collector(),
-                    measure(measures=own_copies(monitor.measures), on_frame=kept.write),
-                )
+                kept = Collector()
+                write_report(path, kept, measure(measures=own, on_frame=kept.write))
 
         self._begin(path, write)
 

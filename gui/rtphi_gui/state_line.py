@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import compress
-from statistics import median
 
 from rtphi.cleaning.faults import Fault, FaultCount
 from rtphi.common.words import listed
 from rtphi.results.frame import Frame
 from rtphi_gui import theme
 from rtphi_gui.history import History
-from rtphi_gui.panels.tiles import MEDIAN_S
+from rtphi_gui.panels.tiles import MEDIAN_S, recent_median
 from rtphi_gui.text import StyledText
 
 _GOOD_SHARE, _FAIR_SHARE = 0.8, 0.4
@@ -29,7 +28,7 @@ def state_spans(
     if not frames or (clean := history.clean_share()) is None:
         return [StyledText("Listening…")]
     latest = frames[-1]
-    alpha = StyledText(_alpha(frames, history.focus, baseline), theme.TEXT)
+    alpha = StyledText(_alpha(history, frames, baseline), theme.TEXT)
     rhythms = [alpha] if latest.condition else _ratio(history, alpha)
     now = [StyledText(f"Now: {latest.condition}.", theme.MUTED)] if latest.condition else []
     return [_signal(latest, clean, faults), *rhythms, *now]
@@ -72,23 +71,17 @@ def _ratio(history: History, otherwise: StyledText) -> list[StyledText]:
     ]
 
 
-def _alpha(frames: list[Frame], focus: int, baseline: tuple[str, float] | None) -> str:
+def _alpha(history: History, frames: list[Frame], baseline: tuple[str, float] | None) -> str:
     latest = frames[-1]
     figures = latest.setup.figures
-    channel = latest.setup.channels[focus]
-
-    def typical(label: str) -> float | None:
-        figure = figures[label]
-        values = (figure.number(frame.readings.get(figure.measure), focus) for frame in frames)
-        known = [value for value in values if value is not None]
-        return median(known) if known else None
-
     peaks = next((frame.peaks for frame in reversed(frames) if frame.peaks), None)
-    if latest.withheld or not peaks or (peak_hz := typical("alpha_hz")) is None:
+    peak_hz = recent_median(history, figures["alpha_hz"])
+    if latest.withheld or not peaks or peak_hz is None:
         return ""
-    if not (remark := figures["alpha_hz"].remark(peaks, focus)).stands_out:
-        return f"Alpha at {channel}: {remark.text}. "
+    if not (remark := figures["alpha_hz"].remark(peaks, history.focus)).stands_out:
+        return f"Alpha at {history.focus_name}: {remark.text}. "
     times = ""
-    if baseline and baseline[0] != latest.condition and (amplitude_uv := typical("alpha_uv")):
+    amplitude_uv = recent_median(history, figures["alpha_uv"])
+    if baseline and baseline[0] != latest.condition and amplitude_uv:
         times = f", {amplitude_uv / baseline[1]:.1f} times the baseline"
     return f"Alpha at {peak_hz:.1f} Hz{times}. "

@@ -144,7 +144,8 @@ class MainWindow(QWidget):
         review.failed.connect(self.tell)
         self.reports.saved.connect(self.note)
         self.recorded.saved.connect(self.note)
-        for worker in (self.picker, self.reports, self.recorded):
+        picker = self.picker
+        for worker in (picker, picker.headset, picker.library, self.reports, self.recorded):
             worker.failed.connect(self.tell)
             worker.busy.connect(self._show_work)
         self.space_pressed.connect(self.footer.replay.toggle)

@@ -29,7 +29,8 @@ from rtphi_gui.dialogs.asking import cancel_or
 from rtphi_gui.layouts import column_layout, row_layout
 from rtphi_gui.text import USUAL_SITES, paragraph, tip, with_controls
 
-LABEL, UNIT, NAME, PLACE = range(4)
+NAME, PLACE = 2, 3
+"""The table's columns for the name that is read, and for its position."""
 _HOW = "Type each channel's 10-05 site under “Read as”. Clear the name to leave a channel out."
 
 

@@ -19,6 +19,7 @@ from rtphi.results.setup import Setup
 from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.layouts import GAP_PX, NO_MARGINS, column_layout
 from rtphi_gui.panels.base import has_past, heading, reason
+from rtphi_gui.panels.plot import show_series
 from rtphi_gui.panels.tiles import Tiles
 from rtphi_gui.panels.timeline import Timeline
 from rtphi_gui.text import StyledText
@@ -56,7 +57,8 @@ class FigureLines(Timeline):
         at_focus = first.is_by_channel(frame.readings.get(first.measure))
         legend = [StyledText(f"— {figure.title}   ", figure.color) for figure in self._figures]
         title = f"{self._title} of {self.history.focus_name}" if at_focus else self._title
-        self.caption.show_spans(heading(title), *(legend if len(legend) > 1 else ()))
+        self.draw_time(frame)
+        self.show_caption(heading(title), *(legend if len(legend) > 1 else ()))
         with np.errstate(over="ignore"):
             values = self._series.of(self.history, len(self._figures))
         if not has_past(frame, values):
@@ -66,8 +68,7 @@ class FigureLines(Timeline):
         known = values[np.isfinite(values)]
         self.fit(float(known.min()), float(known.max()), first)
         for curve, series in zip(self.curves, values.T, strict=True):
-            curve.setData(*((TIMES_S, series.copy()) if np.isfinite(series).any() else ([], [])))
-        self.draw_time(frame)
+            show_series(curve, TIMES_S, series)
         return None
 
 

@@ -12,7 +12,7 @@ from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import Boxes, Dots, Labels, Plot, PlotLabel, ticks
+from rtphi_gui.panels.plot import Boxes, Dots, Labels, Plot, PlotLabel, show_series, ticks
 from rtphi_gui.panels.tiles import against_noise
 from rtphi_gui.panels.timeline import Timeline, stretches
 from rtphi_gui.text import StyledText
@@ -144,7 +144,7 @@ class PciRow(Timeline):
             (self.with_peak, np.where(has_peak == 1, value, np.nan)),
             (self.without_peak, np.where(has_peak == 0, value, np.nan)),
         ):
-            curve.setData(*((times_s, values.repeat(2)) if np.isfinite(values).any() else ([], [])))
+            show_series(curve, times_s, values.repeat(2))
         self.draw_time(frame)
         self.show_caption(
             heading("PCI"),

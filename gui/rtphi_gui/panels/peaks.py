@@ -8,7 +8,7 @@ from rtphi.results.setup import Setup
 from rtphi_gui import theme
 from rtphi_gui.history import SLOTS, TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
-from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, PeakLine, Plot, ticks
+from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, PeakLine, Plot, show_series, ticks
 from rtphi_gui.panels.timeline import SLOT_S, TimeImage, Timeline
 from rtphi_gui.text import StyledText
 
@@ -124,7 +124,7 @@ class SpectrumPanel(Panel):
         mean = recent.mean(axis=0) if len(recent) else np.nan
         self.mean.bars(grid_hz, float(grid_hz[1] - grid_hz[0]), mean)
         clean = bool(np.isfinite(spectra[-1, 0]))
-        self.now.setData(*((grid_hz, spectra[-1].copy()) if clean else ([], [])))
+        show_series(self.now, grid_hz, spectra[-1])
         peaks = frame.peaks
         found_hz = (peaks.theta_hz[focus], peaks.alpha_hz[focus]) if peaks else (np.nan, np.nan)
         for dot, peak_hz in zip(self._dots, found_hz, strict=True):

@@ -32,6 +32,11 @@ def round_up(value: float, steps: tuple[int, ...] = (1, 2, 5, 10)) -> float:
     return next(step * decade for step in steps if step * decade >= value * 0.999)
 
 
+def show_series(curve: pg.PlotCurveItem, x: Floats, y: Floats) -> None:
+    """Give a curve its own copy of a series with gaps. One that is all NaN empties the curve."""
+    curve.setData(*((x, y.copy()) if np.isfinite(y).any() else ([], [])))
+
+
 def draw_bold_line(painter: QPainter, path: QPainterPath, color: str, strokes: int) -> None:
     """Draw a path in pixels as thin strokes side by side, far cheaper than one wide stroke."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -1,7 +1,5 @@
 """The ratio of the alpha peak to the theta peak, over time and on a ruler over its chance."""
 
-from statistics import median
-
 import numpy as np
 
 from rtphi.measures.pci.formula import PHI
@@ -13,7 +11,7 @@ from rtphi_gui import theme
 from rtphi_gui.history import TIMES_S, History, SlotSeries
 from rtphi_gui.panels.base import Panel, has_past, heading, reason
 from rtphi_gui.panels.plot import AxisLimit, Boxes, Dots, Labels, Plot, PlotLabel, ticks
-from rtphi_gui.panels.tiles import MEDIAN_S, against_noise
+from rtphi_gui.panels.tiles import against_noise, recent_median
 from rtphi_gui.panels.timeline import SLOT_S, Timeline
 from rtphi_gui.text import StyledText
 
@@ -173,12 +171,10 @@ class RatioRuler(Panel):
         """Move the dot to the focus channel's ratio, and give its label. Noise makes it dim."""
         focus = self.history.focus
         figure = frame.setup.figures["ratio"]
-        values = (figure.number(each.peaks, focus) for each in self.history.last(MEDIAN_S))
-        known = [value for value in values if value is not None]
-        if not (known and frame.peaks):
+        ratio = recent_median(self.history, figure)
+        if ratio is None or not frame.peaks:
             self.now.place([], [])
             return []
-        ratio = median(known)
         remark = figure.remark(frame.peaks, focus)
         x = min(ratio, _top_ratio(frame.setup) - 0.02)
         y = -_FOOT / 2 * self._top_share

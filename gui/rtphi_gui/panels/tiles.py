@@ -90,6 +90,14 @@ class Tiles(QWidget):
         return Sparkline(places[shown], rows[shown].astype(float), figure.color, stands_out)
 
 
+def recent_median(history: History, figure: Figure) -> float | None:
+    """Give a figure's median at the focus channel over the last `MEDIAN_S`, as its tile does."""
+    readings = (frame.readings.get(figure.measure) for frame in history.last(MEDIAN_S))
+    values = (figure.number(reading, history.focus) for reading in readings)
+    known = [value for value in values if value is not None]
+    return median(known) if known else None
+
+
 def against_noise(estimate: Estimate) -> str:
     """Word an estimate's verdict for the window: "beyond noise", "like noise" and so on."""
     return _AGAINST_NOISE.get(estimate.verdict, estimate.verdict)

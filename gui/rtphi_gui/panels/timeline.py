@@ -32,6 +32,14 @@ def lost_brush() -> QBrush:
     return QBrush(theme.color(theme.CHANCE, 0.6), Qt.BrushStyle.BDiagPattern)
 
 
+def shading_legend(has_left_out: bool, has_lost: bool) -> list[StyledText]:
+    """Give the legend of whichever shadings a picture over time has."""
+    return [
+        StyledText("■ left out   " if has_left_out else "", "#c98258"),
+        StyledText("▨ lost" if has_lost else ""),
+    ]
+
+
 def stretches(values: Floats | Bools) -> tuple[Floats, Floats, Floats]:
     """Find each run of equal rows among the slots, and give the starts, the ends and the rows."""
     rows = values.reshape(len(values), -1).astype(float)
@@ -178,11 +186,8 @@ class Timeline(Panel):
 
     def show_caption(self, *spans: StyledText) -> None:
         """Show a caption, followed by a legend for whatever `draw_time` has shaded."""
-        self.caption.show_spans(
-            *spans,
-            StyledText("■ left out   " if self.left_out.boxes else "", "#c98258"),
-            StyledText("▨ lost" if self.gaps.boxes else ""),
-        )
+        legend = shading_legend(bool(self.left_out.boxes), bool(self.gaps.boxes))
+        self.caption.show_spans(*spans, *legend)
 
     def draw_time(self, frame: Frame, lag_s: float = 0.0) -> None:
         """Draw the markers, and shade the times at which the signal was left out or lost."""

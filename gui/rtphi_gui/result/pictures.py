@@ -21,7 +21,7 @@ from rtphi_gui import theme
 from rtphi_gui.panels.base import Card, heading
 from rtphi_gui.panels.by_condition import Spectra
 from rtphi_gui.panels.head_map import ElectrodeStyle, HeadView, scale_spans
-from rtphi_gui.panels.timeline import LEFT_OUT, lost_brush
+from rtphi_gui.panels.timeline import LEFT_OUT, lost_brush, shading_legend
 from rtphi_gui.review.overview import spectrogram_image
 from rtphi_gui.review.strip import DrawnMark, TimeStrip
 from rtphi_gui.text import Line, StyledText
@@ -242,6 +242,5 @@ class CourseCard(Card):
         self.caption.show_spans(
             heading(f"Over time at {plain(summary.setup.channels[summary.focus])}"),
             StyledText("brighter is stronger   "),
-            StyledText("■ left out   " if _left_out(course).any() else "", LEFT_OUT),
-            StyledText("▨ lost" if _lost(course).any() else ""),
+            *shading_legend(bool(_left_out(course).any()), bool(_lost(course).any())),
         )

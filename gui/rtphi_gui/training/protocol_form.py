@@ -98,7 +98,7 @@ class ProtocolForm(QWidget):
 
     def fill(self, protocol: Protocol) -> None:
         values = protocol.to_dict()
-        rule = protocol.to_dict()["reward"]
+        rule = values["reward"]
         self.description.setText(protocol.description)
         self.measure.choose(protocol.measure)
         self.direction.choose(protocol.direction)

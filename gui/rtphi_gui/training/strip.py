@@ -44,11 +44,11 @@ class BlockBar(QWidget):
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        edges = [0.0, *accumulate(block.seconds**0.5 for block, _ in self.boxes)]
-        edges = [round(edge * (self.width() + 3) / (edges[-1] or 1)) for edge in edges]
+        sums = [0.0, *accumulate(block.seconds**0.5 for block, _ in self.boxes)]
+        edges = [round(each * (self.width() + 3) / (sums[-1] or 1)) for each in sums]
         with QPainter(self) as painter:
             for (left, right), (_, share) in zip(pairwise(edges), self.boxes, strict=True):
-                area = QRect(round(left), 0, round(right - left) - 3, self.height())
+                area = QRect(left, 0, right - left - 3, self.height())
                 painter.fillRect(area, QColor(theme.GRID))
                 done = area.adjusted(0, 0, -round(area.width() * (1 - share)), 0)
                 painter.fillRect(done, QColor(theme.ACCENT))

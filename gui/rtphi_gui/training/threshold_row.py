@@ -14,7 +14,7 @@ from rtphi.training.training import TrainingSession
 from rtphi_gui import theme
 from rtphi_gui.history import TIMES_S, History
 from rtphi_gui.panels.base import heading
-from rtphi_gui.panels.plot import Boxes
+from rtphi_gui.panels.plot import Boxes, show_series
 from rtphi_gui.panels.timeline import LEFT_OUT, Timeline
 from rtphi_gui.text import StyledText
 from rtphi_gui.training.dial_box import DialBox
@@ -67,7 +67,7 @@ class ThresholdRow(Timeline):
         self.shade(self.passed, rows[:, PASSED] == 1)
         self.shade(self.left_out, rows[:, UNUSABLE] == 1)
         for curve, series in ((self.curve, rows[:, VALUE]), (self.levels, rows[:, THRESHOLD])):
-            curve.setData(*((TIMES_S, series.copy()) if np.isfinite(series).any() else ([], [])))
+            show_series(curve, TIMES_S, series)
         if not self._dragging:
             levels = rows[np.isfinite(rows[:, THRESHOLD]), THRESHOLD]
             self.line.setVisible(bool(len(levels)) and phase != "done")

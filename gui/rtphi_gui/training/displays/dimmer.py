@@ -21,7 +21,6 @@ class Dimmer(Display):
 
     title = "Dimmer: over any film or game"
     is_veil = True
-    clearness = 1.0
 
     def advance(self, step_s: float) -> list[QRectF]:
         scene = self.scene
