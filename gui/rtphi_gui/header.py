@@ -39,7 +39,7 @@ class HeaderBar(QWidget):
         super().__init__()
         self.setStyleSheet(theme.CONTROLS + "QPushButton { padding: 5px 8px }")
         self.title = Line()
-        self.live = button("● Back to live", "The stream is still being measured. Show it again.")
+        self.live = button("", "The stream is still being measured. Show it again.")
         self.live.setProperty("primary", True)
         self.library = button("Library", "The start page, with every recorded run (Ctrl+L).")
         self.source = button(
@@ -100,6 +100,12 @@ class HeaderBar(QWidget):
         self.title.show_spans(
             *(_describe(status) if status else [StyledText("rtphi", theme.TEXT, True)])
         )
+
+    def show_live(self, status: Status | None) -> None:
+        """Offer the way back to a stream that goes on behind a recording, if there is one."""
+        self.live.setVisible(bool(status))
+        is_lost = status and status.state == "stalled"
+        self.live.setText("○ Live: no signal" if is_lost else "● Back to live")
 
     def _show_recording(self, recording: bool) -> None:
         text = "● Record"

@@ -36,8 +36,8 @@ QPushButton, QToolButton {{
 QPushButton:hover, QToolButton:hover {{ background: {GRID}; }}
 QPushButton:focus, QLineEdit:focus {{ border-color: {ACCENT}; }}
 QPushButton[primary="true"] {{ background: {ACCENT}; color: {BACKGROUND}; }}
-QPushButton:checked {{ background: #b3302e; color: white; }}
 QPushButton:disabled, QToolButton:disabled {{ background: {PANEL}; color: #5b6675; }}
+QPushButton:checked {{ background: #b3302e; color: white; }}
 QPushButton::menu-indicator, QToolButton::menu-indicator {{ image: none; width: 0; }}
 QLineEdit {{
     background: {PANEL}; color: {TEXT}; border: 1px solid {GRID}; border-radius: 5px;

@@ -11,6 +11,7 @@ from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PyQt5.QtWidgets import QApplication, QStackedWidget, QWidget
 
+from rtphi.common.words import plain
 from rtphi.errors import InputError
 from rtphi.library.folder import recordings_folder
 from rtphi.outputs.recorder import default_path
@@ -180,9 +181,11 @@ class MainWindow(QWidget):
 
     def return_to_live(self) -> None:
         """Show again the live run that went on behind an earlier recording, if there is one."""
-        if self.behind:
-            self._show_run(self.behind, None, None)
-            if self.monitor and self.monitor.measures != self.own.measures:
+        if live := self.behind:
+            self._show_run(live, None, None)
+            if live.monitor.has_ended:  # as after a blinded training
+                self.dashboard.show_view(self.dashboard.compare)
+            elif live.monitor.measures != self.own.measures:
                 self._use_own_measures("")
 
     def _show_run(self, run: FollowedRun, file: Path | None, behind: FollowedRun | None) -> None:
@@ -300,6 +303,10 @@ class MainWindow(QWidget):
         self._command(lambda run: self._apply(run.settings.changed(values)))
 
     def _mark(self, text: str) -> None:
+        if self.behind:
+            self.behind.monitor.mark(text)
+            self.note(f"Marked “{plain(text)}” in the live stream.")
+            return
         self._command(lambda run: run.mark(text))
         if file := self.dashboard.review.file:
             file.keep_typed(text)
@@ -348,14 +355,14 @@ class MainWindow(QWidget):
     def _show_status(self) -> None:
         self._status_due_s = time.monotonic() + _STATUS_EVERY_S
         status = self.monitor.status if self.monitor else None
-        if status and self.behind:
-            live = self.behind.monitor.status
+        live = self.behind.monitor.status if self.behind else None
+        if status and live:
             status = replace(
                 status, recording_path=live.recording_path, recording_error=live.recording_error
             )
         note = self._note if time.monotonic() < self._note_until_s else ""
         self.header.show_status(status, self.is_locked, self.reports.working)
-        self.header.live.setVisible(bool(self.behind))
+        self.header.show_live(live)
         if self.is_locked and self.run and self.run.is_blinded:
             self.header.record.setEnabled(False)  # nothing else keeps what a trial measures
         self.picker.channels.setEnabled(bool(status and status.header))

@@ -47,7 +47,10 @@ def test_a_persons_runs_are_drawn_over_time_and_one_opens(desk, library):
     assert desk.status.participant == "P01"
     desk.until(desk.window.header.library.isEnabled)
     desk.press("Ctrl+L")
-    assert library.isVisible()
+    assert library.isVisible() and library.chosen.entry.file.name == "b.xdf"
+    assert main(["replay", "head.csv", "--record", "d.xdf", "--speed", "0", "--no-window"]) == 0
+    library.read()
+    desk.until(lambda: library.chosen.entry.file.name == "d.xdf")
 
 
 def test_a_run_that_was_only_looked_at_gives_no_summary_on_closing(library):

@@ -165,6 +165,8 @@ class LibraryPanel(QWidget):
         code = self.person.currentData()
         rows = [row for row in self._rows or () if not code or row.entry.is_of(code)]
         file = self.chosen and self.chosen.entry.file
+        if rows and self.model.rows and rows[0].entry.file != self.model.rows[0].entry.file:
+            file = None  # the run that has just been made is the one that is wanted
         self.model.show_rows(rows)
         self.title.show_spans(
             StyledText("Library ", theme.TEXT, bold=True), StyledText(count(len(rows), "run"))

@@ -14,6 +14,7 @@ from rtphi.training.session import Progress, Session
 from rtphi_gui import theme
 from rtphi_gui.header import button
 from rtphi_gui.layouts import column_layout, row_layout
+from rtphi_gui.new_run.choices import TITLES
 from rtphi_gui.text import Line, StyledText, tip
 
 _BAR_PX = 6
@@ -77,7 +78,7 @@ class SessionStrip(QFrame):
 
     def show_progress(self, session: Session, now: Progress, flowing: bool) -> None:
         """Show where the session stands. The signal's state shows only while it is `flowing`."""
-        spans = [StyledText(session.name, theme.TEXT, True)]
+        spans = [StyledText(TITLES.get(session.name, session.name), theme.TEXT, True)]
         if arm := wording.arm_text(session):
             spans.append(StyledText(f"   {arm}", theme.WARNING, True))
         self.line.show_spans(*spans, StyledText("   "), *_progress_text(session, now, flowing))
