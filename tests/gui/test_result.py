@@ -4,6 +4,7 @@ import shutil
 from datetime import datetime
 from pathlib import Path
 
+import mne
 import numpy as np
 import pytest
 from PyQt5.QtGui import QDesktopServices
@@ -96,6 +97,15 @@ def test_a_files_card_says_and_draws_what_analyze_finds(desk, tmp_path):
     desk.press("T")
     assert sheet.table.isVisible()
     assert cells(sheet.table)["Alpha amplitude"][1].endswith(": higher")
+
+
+def test_a_span_that_covers_the_others_takes_no_room_on_the_card(desk, tmp_path):
+    raw = mne.io.read_raw(saved(tmp_path / "a_raw.fif", "ABAB"), preload=True, verbose="error")
+    raw.annotations.append(0, 48, "T0")
+    raw.save(path := tmp_path / "b_raw.fif", verbose="error")
+    card = card_of(desk, path)
+    assert card.content.names == ("A", "B", "T0")
+    assert list(shown_intervals(card)) == list(card.sheet.course.strip.course.spans)[1:] == ["B"]
 
 
 def test_choosing_what_to_compare_changes_no_file_and_the_report_follows(

@@ -171,7 +171,7 @@ def test_the_circle_eases_to_the_feedback_and_greys_when_frozen(desk):
     window, levels = ParticipantWindow(Circle()), []
     window.present()
     window.show_scene(Scene("Grow. " * 60, "00:10", feedback=0.9, reward=True))
-    desk.until(lambda: levels.append(window.display.level) or window.display.level > 0.895)
+    desk.until(lambda: levels.append(window.level) or window.level > 0.895)
     assert levels[0] == 0 and levels == sorted(levels) and max(levels) <= 0.9
     radius = 440 * (0.05 + 0.22 * 0.9)
     area = pytest.approx(np.pi * radius**2, rel=0.06)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRect, QRectF
@@ -238,7 +239,9 @@ class CourseCard(Card):
 
     def show_course(self, course: RunCourse, summary: Summary) -> None:
         colors = {it.name: condition_color(at) for at, it in enumerate(summary.conditions)}
-        self.strip.show_course(course, colors)
+        covering = {sums.name for sums in summary.condition_sums if sums.covers_others}
+        spans = {name: each for name, each in course.spans.items() if name not in covering}
+        self.strip.show_course(replace(course, spans=spans), colors)
         self.caption.show_spans(
             heading(f"Over time at {plain(summary.setup.channels[summary.focus])}"),
             StyledText("brighter is stronger   "),

@@ -104,7 +104,9 @@ class ResultSheet(QWidget):
         only = only or ("feedback" if training else "")
         picked = tuple(each for each in answers if each.condition.name == only)
         room = min(max(self.width() // _LEAST_INTERVALS_PX, 1), _SIDE_BY_SIDE)
-        answers = picked or answers[: 1 if training else room]
+        covering = {sums.name for sums in summary.condition_sums if sums.covers_others}
+        others = tuple(each for each in answers if each.condition.name not in covering)
+        answers = picked or (others or answers)[: 1 if training else room]
         self._answers = answers if any(each.compared for each in answers) else ()
         if training:
             about = _about_training(training)

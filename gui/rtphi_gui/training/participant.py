@@ -64,6 +64,11 @@ class ParticipantWindow(QWidget):
     def scene(self) -> Scene:
         return self.display.scene
 
+    @property
+    def level(self) -> float:
+        """The feedback as it is drawn, from 0 to 1."""
+        return self.display.level
+
     def present(self, screen: QScreen | None = None, *, takes_keys: bool = False) -> None:
         """Bring the window to the front, full screen on `screen` if one is given."""
         is_veil = self.display.is_veil
