@@ -50,6 +50,11 @@ class BackgroundJobs:
             wait([future for future, _, _ in self._jobs], 0.02, FIRST_COMPLETED)
             self.deliver()
 
+    def end_if_closed(self, _share: float = 0.0) -> None:
+        """Raise `InputError` once closed. Give it as `progress`, so that a long job ends too."""
+        if self.closed:
+            raise InputError("The window was closed.")
+
     def close(self) -> None:
         """Refuse new jobs and wait for the pending ones, since one may be saving a report."""
         self.closed = True

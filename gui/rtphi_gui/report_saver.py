@@ -158,8 +158,7 @@ class ReportSaver(QObject):
 
         def show(share: float) -> None:
             nonlocal shown
-            if self._background.closed:  # hours of signal must not keep a closed window waiting
-                raise InputError("The window was closed.")
+            self._background.end_if_closed()
             if (percent := int(100 * share)) != shown:
                 shown = percent
                 self.busy.emit(f"Analysing the file: {percent}%")

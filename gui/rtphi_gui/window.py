@@ -1,8 +1,7 @@
-"""The main window: it shows one run's frames, and passes the user's commands back to the run."""
+"""The main window: it shows one run's frames and status, and joins its parts together."""
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -11,19 +10,14 @@ from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PyQt5.QtWidgets import QApplication, QStackedWidget, QWidget
 
-from rtphi.common.words import plain
-from rtphi.errors import InputError
-from rtphi.library.folder import recordings_folder
-from rtphi.outputs.recorder import default_path
 from rtphi.results.frame import Frame
 from rtphi.runtime.control import RunControl
-from rtphi.settings import Names, Settings
+from rtphi.settings import Settings
 from rtphi_gui import theme
 from rtphi_gui.background import BackgroundJobs
+from rtphi_gui.commands import UserCommands
 from rtphi_gui.dashboard import Dashboard
-from rtphi_gui.dialogs.asking import ask_consent, present
-from rtphi_gui.dialogs.channels import ChannelDialog
-from rtphi_gui.dialogs.settings import SettingsDialog
+from rtphi_gui.dialogs.asking import ask_consent
 from rtphi_gui.followed_run import FollowedRun
 from rtphi_gui.footer import Footer
 from rtphi_gui.header import HeaderBar
@@ -62,7 +56,7 @@ class MainWindow(QWidget):
         """The run that is shown."""
         self.behind: FollowedRun | None = None
         """A live run that goes on, with its recording, while an earlier recording is shown."""
-        self._settings = settings
+        self.commands = UserCommands(self, settings)
         self._close_at_end = close_at_end
         self.is_locked = False
         """Whether a guide or a training forbids changes of source and settings."""
@@ -76,7 +70,7 @@ class MainWindow(QWidget):
         self.header = HeaderBar()
         self.dashboard = Dashboard(self.background)
         self.footer = Footer(self.dashboard.history)
-        self.notices = Notices(self.edit_channels)
+        self.notices = Notices(self.commands.edit_channels)
         self.sources = SourceSwitch(self)
         self.picker = SourcePicker(self, self.background, self.sources.settings_for_another)
         self.reports = ReportSaver(self, self.background)
@@ -107,28 +101,24 @@ class MainWindow(QWidget):
 
     def _connect(self) -> None:
         self.header.source.setMenu(self.picker.menu)
-        self.header.record.clicked.connect(self.toggle_recording)
+        self.header.record.clicked.connect(self.commands.toggle_recording)
         for marker in (self.header, self.dashboard.compare.bar):
-            marker.marked.connect(self._mark)
+            marker.marked.connect(self.commands.mark)
         card = self.dashboard.compare
-        card.adopted.connect(self._adopt_conditions)
+        card.adopted.connect(self.commands.adopt_conditions)
         card.noted.connect(self.note)
         card.warnings.clicked.connect(self.notices.show_warnings)
         self.dashboard.tabs.currentChanged.connect(self._show_status)
         card.report.clicked.connect(lambda: self.reports.open(card.recorded, card.baseline))
         card.again.clicked.connect(lambda: self.ask_for_run())
         card.next_person.clicked.connect(lambda: self.ask_for_run(next_person=True))
-        self.header.settings.clicked.connect(self.edit_settings)
+        self.header.settings.clicked.connect(self.commands.edit_settings)
         self.footer.warnings.clicked.connect(self.notices.show_warnings)
-        self.dashboard.focus_chosen.connect(
-            lambda name: self._command(lambda run: run.set_focus(name))
-        )
-        self.dashboard.signal.traces.blinks_chosen.connect(
-            lambda blinks: self._change(blinks=blinks)
-        )
-        self.picker.channels.triggered.connect(self.edit_channels)
+        self.dashboard.focus_chosen.connect(self.commands.set_focus)
+        self.dashboard.signal.traces.blinks_chosen.connect(self.commands.set_blinks)
+        self.picker.channels.triggered.connect(self.commands.edit_channels)
         self.picker.add_actions(self.own.ask, self.own.drop)
-        self.own.changed.connect(self._use_own_measures)
+        self.own.changed.connect(self.commands.use_own_measures)
         self.own.failed.connect(self.tell)
         self.picker.picked.connect(self.sources.switch)
         self.header.live.clicked.connect(self.return_to_live)
@@ -163,7 +153,7 @@ class MainWindow(QWidget):
 
     @property
     def settings(self) -> Settings:
-        return self.monitor.settings if self.monitor else self._settings
+        return self.monitor.settings if self.monitor else self.commands.settings
 
     def show_monitor(
         self,
@@ -186,7 +176,7 @@ class MainWindow(QWidget):
             if live.monitor.has_ended:  # as after a blinded training
                 self.dashboard.show_view(self.dashboard.compare)
             elif live.monitor.measures != self.own.measures:
-                self._use_own_measures("")
+                self.commands.use_own_measures("")
 
     def _show_run(self, run: FollowedRun, file: Path | None, behind: FollowedRun | None) -> None:
         self.dashboard.review.review(None)
@@ -271,63 +261,6 @@ class MainWindow(QWidget):
 
     def _show_work(self, doing: str) -> None:
         self.note(doing, math.inf)
-
-    def toggle_recording(self) -> None:
-        if not (monitor := self.source_monitor):
-            return
-        try:
-            if path := monitor.status.recording_path:
-                monitor.stop_recording()
-            else:
-                monitor.start_recording(
-                    default_path(monitor.status.participant, recordings_folder())
-                )
-        except InputError as error:
-            self.tell(str(error))
-        self.note("Nothing was recorded." if path and path not in monitor.recordings else "")
-
-    def edit_settings(self) -> None:
-        present(SettingsDialog(self, self.settings, self._apply))
-
-    def edit_channels(self) -> None:
-        if self.monitor and not self.is_locked and (header := self.monitor.status.header):
-            guesses = self.monitor.status.warnings
-            present(ChannelDialog(self, header, self.settings, guesses, self._apply))
-
-    def _apply(self, settings: Settings) -> None:
-        if self.monitor:
-            self.monitor.apply(settings)
-        self._settings = settings
-
-    def _change(self, **values: object) -> None:
-        self._command(lambda run: self._apply(run.settings.changed(values)))
-
-    def _mark(self, text: str) -> None:
-        if self.behind:
-            self.behind.monitor.mark(text)
-            self.note(f"Marked “{plain(text)}” in the live stream.")
-            return
-        self._command(lambda run: run.mark(text))
-        if file := self.dashboard.review.file:
-            file.keep_typed(text)
-
-    def _adopt_conditions(self, names: Names) -> None:
-        """Make these markers conditions, and restart a replay so that they all count."""
-        self._change(conditions=names)
-        self._command(lambda run: run.seek(0.0))
-
-    def _use_own_measures(self, news: str) -> None:
-        if not self.is_locked:  # a training may have begun while the file was loading
-            self.notices.dismiss()
-            self._command(lambda run: run.apply(run.settings, self.own.measures))
-            self.note(news)
-
-    def _command(self, order: Callable[[RunControl], object]) -> None:
-        try:
-            if self.monitor:
-                order(self.monitor)
-        except InputError as error:
-            self.tell(str(error))
 
     def _tick(self) -> None:
         self.background.deliver()

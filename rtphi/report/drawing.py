@@ -56,6 +56,8 @@ _STYLE: dict[Any, Any] = {
 }
 _STYLE_LOCK = threading.Lock()
 _MOST_NAMED = 9
+_NARROW_RANGE = 400
+"""A logarithmic axis that spans less than this factor is labelled between its decades too."""
 
 
 @contextmanager
@@ -115,7 +117,18 @@ def label_spectrum(axes: Axes) -> None:
     """Title a power spectrum, and label its logarithmic axis in plain numbers."""
     axes.set(title="Spectrum", xlabel="Frequency (Hz)", ylabel="µV²/Hz")
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    low, high = axes.get_ylim()
+    if high < _NARROW_RANGE * low:
+        axes.yaxis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
     axes.tick_params(which="minor", labelleft=False)
+
+
+def scale_limits(values: Floats, least_range: float) -> tuple[float, float]:
+    """Give a scale's ends around values of 0 or more, so far apart that noise looks small."""
+    known = values[~np.isnan(values)].tolist() or [0.0]
+    width = max(max(known) - min(known), least_range)
+    low = max((min(known) + max(known) - width) / 2, 0.0)
+    return low, low + width
 
 
 def can_map(positions: Floats) -> bool:
@@ -130,7 +143,7 @@ def scalp_map(
     positions: Floats,
     values: Floats,
     colours: LinearSegmentedColormap,
-    limits: tuple[float, float] | None = None,
+    limits: tuple[float, float],
     marked: Bools | None = None,
 ) -> None:
     """Draw values on a head seen from above: as a field for many electrodes, as discs for few."""
@@ -138,9 +151,6 @@ def scalp_map(
     points = scalp.within_head(scalp.flattened(positions[located]))
     values = values[located]
     known = ~np.isnan(values)
-    if limits is None:
-        shown = values[known].tolist() or [0.0, 1.0]
-        limits = min(shown), max(shown)
     scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(*limits), colours)
     head = Circle((0, 0), 1, fill=False, color=CHANCE)
     axes.add_patch(head)

@@ -84,7 +84,7 @@ def test_a_known_layout_is_offered_from_the_warning_and_remembered(desk, tmp_pat
     desk.until(lambda: "second" in desk.status.header.name and desk.status.layout)
     assert desk.status.layout.names == expected
 
-    desk.window.edit_channels()
+    desk.window.commands.edit_channels()
     dialog = desk.dialog(ChannelDialog)
     desk.click(dialog.reset)
     desk.click_button(dialog, "Apply")

@@ -190,12 +190,8 @@ class LibraryPanel(QWidget):
         else:
             self.place.show_spans(StyledText(str(row.entry.file)))
             if row.entry.result == NOT_MEASURED:
-                work = partial(measure_run, row.entry.file, self._unless_closed)
+                work = partial(measure_run, row.entry.file, self._background.end_if_closed)
                 self._measuring.ask(row.entry.file, work, lambda _: self.read())
-
-    def _unless_closed(self, share: float) -> None:
-        if self._background.closed:  # hours of signal must not keep a closed window waiting
-            raise InputError("The window was closed.")
 
     def _change(self, change: Callable[..., None], *arguments: object) -> None:
         try:
@@ -236,7 +232,7 @@ class LibraryPanel(QWidget):
 
         def progress(share: float) -> None:
             nonlocal shown
-            self._unless_closed(share)
+            self._background.end_if_closed(share)
             if (text := f"Measuring the recordings in {folder.name}: {share:.0%}") != shown:
                 self.busy.emit(shown := text)
 

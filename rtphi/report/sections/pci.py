@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from rtphi.common.words import duration, number
 from rtphi.dsp.aperiodic import in_band
@@ -17,8 +16,6 @@ from rtphi.report import drawing as d
 from rtphi.report.extras import Extras
 from rtphi.report.page import ESTIMATE_HEAD, PageElement, Picture, Table, estimate_cells
 from rtphi.results.summary import Summary
-
-_FEW_DECADES = 300
 
 
 def pci_blocks(summary: Summary, extras: Extras) -> Iterator[PageElement]:
@@ -78,8 +75,6 @@ def _pci_picture(summary: Summary, reading: PciReading, periodic: Periodic | Non
     spectrum.semilogy(setup.pci.grid_hz, reading.power, color=d.INK)
     spectrum.semilogy(setup.pci.grid_hz, reading.aperiodic, "--", color=d.CHANCE, label="1/f fit")
     d.label_spectrum(spectrum)
-    if reading.power.max() < _FEW_DECADES * reading.power.min():
-        spectrum.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     spectrum.legend()
     _bands(spectrum, summary, reading.theta_centroid_hz, reading.alpha_centroid_hz)
     if periodic:

@@ -13,6 +13,9 @@ from rtphi.report.extras import Extras
 from rtphi.report.page import ESTIMATE_HEAD, PageElement, Picture, Table, estimate_cells
 from rtphi.results.summary import Summary
 
+_LEAST_RANGE_HZ = 2.0
+_LEAST_RANGE_PERCENT = 20.0
+
 
 def ratio_colours(bins: Floats) -> list[str]:
     return [{HARMONIC: d.HARMONIC, PHI_BIN: d.PHI}.get(ratio, d.PALE) for ratio in bins.tolist()]
@@ -72,15 +75,19 @@ def _histogram(ratio: RatioReading, bins: Floats) -> Picture:
 
 def _maps(summary: Summary, peaks: PeakSummary, ratio: RatioReading, extras: Extras) -> Picture:
     setup = summary.setup
+    harmonic, phi = (100 * setup.ratio.by_channel(ratio, at) for at in (HARMONIC, PHI_BIN))
     maps = [
-        ("Theta peak (Hz)", peaks.by_channel[0], d.THETA),
-        ("Alpha peak (Hz)", peaks.by_channel[1], d.ALPHA),
-        ("At 2:1 (%)", 100 * setup.ratio.by_channel(ratio, HARMONIC), d.HARMONIC),
-        ("At φ (%)", 100 * setup.ratio.by_channel(ratio, PHI_BIN), d.PHI),
+        ("Theta peak (Hz)", peaks.by_channel[0], d.THETA, _LEAST_RANGE_HZ),
+        ("Alpha peak (Hz)", peaks.by_channel[1], d.ALPHA, _LEAST_RANGE_HZ),
+        ("At 2:1 (%)", harmonic, d.HARMONIC, _LEAST_RANGE_PERCENT),
+        ("At φ (%)", phi, d.PHI, _LEAST_RANGE_PERCENT),
     ]
     figure, (row,) = d.panels(1, len(maps) + bool(extras.phase_locking), 2.5)
-    for axes, (title, values, colour) in zip(row, maps, strict=False):
-        d.scalp_map(axes, title, setup.channels, setup.positions, values, d.shade_of(colour))
+    for axes, (title, values, colour, least) in zip(row, maps, strict=False):
+        limits = d.scale_limits(values, least)
+        d.scalp_map(
+            axes, title, setup.channels, setup.positions, values, d.shade_of(colour), limits
+        )
     if locking := extras.phase_locking:
         excess = locking.channel_value - locking.channel_chance
         reach = float(np.fmax.reduce(np.abs(excess), initial=0.1))
