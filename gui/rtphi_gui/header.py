@@ -21,6 +21,8 @@ _STATES = {
 }
 _LONGEST_NAME = 36
 
+_GOING = ("running", "paused", "stalled")
+
 
 def button(text: str, hint: str) -> QPushButton:
     """Make a button that only Tab gives the focus to, so that a click leaves the keys alone."""
@@ -81,9 +83,13 @@ class HeaderBar(QWidget):
         self.marker_text.setFocus()
         self.marker_text.selectAll()
 
-    def show_status(self, status: Status | None, locked: bool, reporting: bool) -> None:
+    def show_status(
+        self, status: Status | None, live: Status | None, locked: bool, reporting: bool
+    ) -> None:
+        """Show the run in view. `live` is a stream that goes on behind it, and takes markers."""
         state = status.state if status else ""
-        going = state in ("running", "paused", "stalled")
+        going = state in _GOING
+        takes_markers = going or bool(live and live.state in _GOING)
         recording = bool(status and status.recording_path)
         for widget, enabled in (
             (self.source, not locked),
@@ -91,17 +97,18 @@ class HeaderBar(QWidget):
             (self.guide, (going or state == "ended") and not locked),
             (self.train, (going or state == "ended") and not locked),
             (self.record, going or recording),
-            (self.marker, going),
-            (self.marker_text, going),
+            (self.marker, takes_markers),
+            (self.marker_text, takes_markers),
             (self.report, bool(status and status.layout) and not (locked or reporting)),
         ):
             widget.setEnabled(enabled)
         self._show_recording(recording)
+        self._show_live(live)
         self.title.show_spans(
             *(_describe(status) if status else [StyledText("rtphi", theme.TEXT, True)])
         )
 
-    def show_live(self, status: Status | None) -> None:
+    def _show_live(self, status: Status | None) -> None:
         """Offer the way back to a stream that goes on behind a recording, if there is one."""
         self.live.setVisible(bool(status))
         is_lost = status and status.state == "stalled"

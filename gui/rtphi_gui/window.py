@@ -294,8 +294,7 @@ class MainWindow(QWidget):
                 status, recording_path=live.recording_path, recording_error=live.recording_error
             )
         note = self._note if time.monotonic() < self._note_until_s else ""
-        self.header.show_status(status, self.is_locked, self.reports.working)
-        self.header.show_live(live)
+        self.header.show_status(status, live, self.is_locked, self.reports.working)
         if self.is_locked and self.run and self.run.is_blinded:
             self.header.record.setEnabled(False)  # nothing else keeps what a trial measures
         self.picker.channels.setEnabled(bool(status and status.header))

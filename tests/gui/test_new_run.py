@@ -143,6 +143,10 @@ def test_the_stream_and_its_recording_go_on_behind_an_earlier_run(desk, tmp_path
     assert window.monitor is live and not window.header.live.isVisible()
     look_back(lambda: window.picker.library.run_chosen.emit(earlier))
     desk.until(lambda: window.header.live.text() == "○ Live: no signal")
+    window.monitor.set_speed(0)
+    window.monitor.resume()
+    desk.until(lambda: "Ended" in window.header.title.text())
+    assert window.header.marker.isEnabled()  # since the stream goes on
     desk.click(window.header.marker)
     headset.until(lambda: live.status.position_s > until_s + 5)
     assert live.status.conditions == ("Marker 1",) and not window.monitor.status.conditions
