@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from hypothesis import HealthCheck, settings
 
+import benchmarks  # noqa: F401 - it sets LSLAPICFG on import, which must come before the session
 from tests.support.real import REAL_DATA
 from tests.support.sessions import new_session
 
