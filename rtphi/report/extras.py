@@ -73,10 +73,8 @@ def measure_extras(collector: Collector, summary: Summary, *, for_study: bool = 
     setup = collected.setup
     excerpt = Excerpt(setup, collected.updates)
     compared, label_warnings = ([], []) if for_study else _compared(collected.stretches)
-    if (
-        len(summary.condition_sums) > 1 and not compared
-    ):  # the markers are compared already, as conditions
-        label_warnings = []
+    if len(summary.condition_sums) > 1 and not compared:
+        label_warnings = []  # the markers are compared already, as conditions
     segments = PciSegments(excerpt, setup.pci)
     routes = RouteWindows(excerpt, setup.convergence)
     by_route = {name: routes.measure(name, counts) for name, counts in summary.convergence.items()}

@@ -13,7 +13,9 @@ from rtphi import Engine, Settings
 from rtphi.common.markers import Marker
 from rtphi.measures.excerpt import Excerpt
 from rtphi.report.collector import Collector
+from rtphi.report.drawing import scale_limits
 from rtphi.report.extras import measure_extras
+from rtphi.results.conditions import ConditionSums
 from tests.support.analysis import MIDLINE, collect, pink, two_rhythms, wave
 from tests.support.verdicts import shared_bursts
 
@@ -91,6 +93,28 @@ def test_stretches_are_pooled_by_their_marker_and_agree_with_the_engine():
     assert vars_of(task.pci.estimate) == pytest.approx(vars_of(alone.pci.estimate), abs=0.1)
     assert task.peaks.harmonic.value > 0.6 > 0.25 > rest.peaks.harmonic.value
     assert json.loads(json.dumps(extras.to_dict(), allow_nan=False))["ft_prime"]["wheels"] == 7
+
+
+def test_crowded_markers_are_named_only_where_no_conditions_are_compared():
+    markers = [(time_s / 2, "ab"[time_s % 2]) for time_s in range(40)]
+    collector, summary = collect(two_rhythms(0, 20, locked=False), ["O1", "O2"], markers=markers)
+    assert "too close together" in " ".join(measure_extras(collector, summary).warnings)
+    conditions = tuple(ConditionSums(name, 100, 1, ()) for name in ("rest", "task"))
+    extras = measure_extras(collector, replace(summary, condition_sums=conditions))
+    assert "too close together" not in " ".join(extras.warnings)
+
+
+@pytest.mark.parametrize(
+    ("values", "limits"),
+    [
+        ([10.8, 10.9, np.nan], (9.85, 11.85)),
+        ([8, 12], (8, 12)),
+        ([0.2], (0, 2)),
+        ([np.nan], (0, 2)),
+    ],
+)
+def test_a_maps_scale_does_not_stretch_small_differences(values, limits):
+    assert scale_limits(np.array(values), 2.0) == pytest.approx(limits)
 
 
 def vars_of(estimate):
