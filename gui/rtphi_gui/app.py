@@ -26,6 +26,7 @@ from rtphi.sources.lsl.library import is_loaded
 from rtphi_gui import theme
 from rtphi_gui.demo import DemoStrip
 from rtphi_gui.help import HelpMenu
+from rtphi_gui.keys import EscapeClosesLists
 from rtphi_gui.new_run.card import RunCard
 from rtphi_gui.participant_code import ParticipantAction
 from rtphi_gui.stream_ticks import StreamTicks
@@ -88,6 +89,7 @@ def new_window(
     window.picker.add_actions(ParticipantAction(window, participant))
     if ticks := StreamTicks(window, beside or StreamChoice()).menuAction():
         window.picker.add_actions(ticks)
+    EscapeClosesLists(window)
     return window
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QLineEdit, QShortcut
+from PyQt5.QtCore import QEvent, QObject, Qt
+from PyQt5.QtGui import QKeyEvent, QKeySequence
+from PyQt5.QtWidgets import QComboBox, QLineEdit, QShortcut, QWidget
 
 from rtphi_gui.focus_ring import FocusRing
 from rtphi_gui.result.choices import KEYS
@@ -74,3 +74,18 @@ def bind_keys(window: "MainWindow") -> None:
         QShortcut(QKeySequence(key), window if anywhere else dashboard).activated.connect(
             partial(press, key)
         )
+
+
+class EscapeClosesLists(QObject):
+    """Lets Esc close an open drop-down list of the window, and not also the card beneath it."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        for box in window.findChildren(QComboBox):
+            if view := box.view():
+                view.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
+            event.accept()  # which keeps the key from the window's shortcuts
+        return False

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from rtphi.common.json_values import print_json
 from rtphi.common.words import band_text, count, listed, plain
+from rtphi.measures.user import USERS
 from rtphi.protocols.result import TrainingResult
 from rtphi.results.changes import blinks_text
 from rtphi.results.summary import Summary
@@ -54,6 +55,9 @@ def _condition_rows(summary: Summary) -> Iterator[tuple[str, str]]:
     answers = summary.answer.conditions if summary.answer else ()
     for answer in answers:
         yield "Change", answer.sentence
+        for own in (change for change in answer.compared if change.figure.family == USERS):
+            values = f"{own.figure.text(own.after)} against {own.figure.text(own.before)}"
+            yield "", f"{own.figure.title}: {own.verdict} ({values})."
         if answer.compared and answer.not_compared:
             yield "", f"Not compared: {answer.not_compared_text}."
 

@@ -1,6 +1,7 @@
 """A measure from a file, in every output of the commands."""
 
 import json
+import re
 import socket
 import threading
 import time
@@ -21,6 +22,7 @@ from rtphi.runtime.control import RunControl
 from tests.support.hooks import hook_into
 from tests.support.lsl import PATIENCE_S, Imitation, comparable, eeg, monitored, unique, until
 from tests.support.measures import EXAMPLE, measure_file
+from tests.support.review import marks_file
 from tests.support.signals import noise, tones
 from tests.support.training import protocol_file, read_csv, table, train_json
 
@@ -37,6 +39,14 @@ def planted(path, *sizes_uv, seconds=4, seed=0):
 def run(capsys, *words):
     assert main([*map(str, words)]) == 0
     return capsys.readouterr()
+
+
+def test_the_printed_summary_compares_it_between_conditions(tmp_path, capsys):
+    marks_file(path := planted(tmp_path / "a.csv", 10, 20, seconds=30), "0,30,low,", "30,30,high,")
+    out = run(capsys, "analyze", path, *OWN).out
+    after, before = re.search(r"back_rms: higher \((\S+) µV against (\S+) µV", out).groups()
+    assert (float(before), float(after)) == pytest.approx((10, 20), abs=0.1)
+    assert "Aperiodic exponent: no clear change" in out
 
 
 def test_it_is_in_the_summary_the_csv_the_report_and_the_table(tmp_path, capsys):

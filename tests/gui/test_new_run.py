@@ -70,6 +70,18 @@ def recorded():
     return sorted(recordings_folder().glob("*.xdf"))
 
 
+def test_escape_closes_an_open_list_and_then_the_card(desk):
+    Headset(desk)
+    card = open_card(desk, desk.window.header.train)
+    card.options.arm.showPopup()
+    QTest.keyClick(card.options.arm.view(), Qt.Key.Key_Escape)
+    assert card.isVisible() and not QApplication.activePopupWidget()
+    desk.window.activateWindow()
+    desk.until(desk.window.isActiveWindow)
+    desk.press("Esc")
+    assert not card.isVisible()
+
+
 def test_every_plan_and_protocol_has_a_title():
     assert list(TITLES) == [*PLANS, *BUILT_IN]
 

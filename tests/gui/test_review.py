@@ -196,9 +196,24 @@ def test_where_the_marks_cannot_be_written_another_place_is_offered(desk, tmp_pa
     assert "Marked as bad, and left out: 2.0 s of the signal." in analyze(path).warnings
 
 
+@pytest.mark.parametrize(("typed", "marked"), [("2-7", [(2, 5)]), ("2-", []), ("90-99", [])])
+def test_typed_times_count_without_enter_and_never_leave_the_last_selection(
+    desk, tmp_path, typed, marked
+):
+    view = opened(desk, edf_file(tmp_path / "a.edf", planted()[: 20 * RATE_HZ]))
+    view.select((10, 15))
+    desk.click(view.figures.times)
+    view.figures.times.selectAll()
+    QTest.keyClicks(view.figures.times, typed)
+    desk.click(view.figures.bad)
+    assert [(it.onset_s, it.duration_s) for it in view.file.marks.recording.annotations] == marked
+    desk.press("Ctrl+Z")
+    assert listed(view) == []
+
+
 def test_a_picture_and_the_selections_report_and_table_are_saved(desk, tmp_path):
     view = opened(desk, edf_file(tmp_path / "a.edf", planted()[35 * RATE_HZ : 55 * RATE_HZ]))
-    view.figures.times.setText("0:06 to 18")
+    QTest.keyClicks(view.figures.times, "0:06 to 18")
     QTest.keyClick(view.figures.times, Qt.Key.Key_Return)
     for action, name in zip(
         view.figures.saves.actions(), ("b.png", "b.html", "b.csv"), strict=True

@@ -66,7 +66,10 @@ class SelectionCard(Card):
         self.times.setPlaceholderText("Drag over the overview, or type 1:00–1:30")
         self.times.setToolTip(tip("Or drag over the traces with Shift or the right button."))
         self.times.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.times.returnPressed.connect(self._take_typed)
+        self.times.textEdited.connect(lambda text: self._offer_marks(typed_interval(text)))
+        self.times.editingFinished.connect(self._take_typed)
+        for each in (self.name, self.bad, self.save):  # what is typed counts without Enter
+            each.pressed.connect(self._take_typed)
         self.table.setColumnCount(4)
         self.job = LatestJob(background, self._wait)
 
@@ -90,11 +93,17 @@ class SelectionCard(Card):
             self._wait("")
 
     def _take_typed(self) -> None:
+        is_edited = self.times.isModified()
+        self.times.setModified(False)
         self.times.clearFocus()
-        self.typed.emit(self.times.text())
+        if is_edited:
+            self.typed.emit(self.times.text())
 
     def show_selection(self, selection: Interval | None) -> None:
         self.times.setText("–".join(map(fine_clock, selection or ())))
+        self._offer_marks(selection)
+
+    def _offer_marks(self, selection: Interval | None) -> None:
         for each in (self.name, self.bad):
             each.setEnabled(bool(selection))
 

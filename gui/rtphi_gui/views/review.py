@@ -222,11 +222,10 @@ class ReviewView(View):
         if selection and selection[0] < end_s:
             self.go_to(selection[0])
             self.select((selection[0], min(selection[1], end_s)))
-        elif text.strip():
-            self.select(self.selection)
-            self.noted.emit(f"Type two times up to {clock(end_s)}, such as 0:10–0:30.")
         else:
             self.select(None)
+            if text.strip():
+                self.noted.emit(f"Type two times up to {clock(end_s)}, such as 0:10–0:30.")
 
     def _mark(self, act: Callable[[Marking], object]) -> None:
         if self.file and self._overview:
