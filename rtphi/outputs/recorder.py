@@ -96,6 +96,8 @@ class Recorder:
         self.error = ""
         self.is_saved = False
         """Whether the file is closed and holds samples."""
+        self.seconds = 0.0
+        """The length of the signal that is on the disk, which a kill would leave."""
         self._watch = watch
         self._streams: dict[object, _Stream] = {}
         self._waiting: list[bytes] = []
@@ -122,9 +124,8 @@ class Recorder:
         eeg = self._streams.get(_EEG)
         return eeg.count if eeg else 0
 
-    @property
-    def seconds(self) -> float:
-        """The time from the first sample's stamp to the last one's."""
+    def _span_s(self) -> float:
+        """Give the time from the first sample's stamp to the newest one's, written or not."""
         eeg = self._streams.get(_EEG)
         span_s = eeg.last_stamp - eeg.first_stamp if eeg else 0.0
         return span_s if 0 < span_s < MAX_STAMP else 0.0
@@ -282,6 +283,7 @@ class Recorder:
             with self._lock:
                 chunks, self._waiting = self._waiting, []
                 self._waiting_bytes = 0
+                span_s = self._span_s()
             if self.sample_count:
                 self._watch(self)
             if chunks and not last and time.monotonic() > next_boundary:
@@ -289,6 +291,7 @@ class Recorder:
                 next_boundary = time.monotonic() + BOUNDARY_EVERY_S
             try:
                 self._write(b"".join(chunks))
+                self.seconds = span_s
             except OSError as error:
                 with suppress(OSError):  # readers cope with a torn chunk too
                     self._file.truncate(self._whole_bytes)

@@ -14,9 +14,12 @@ import rtphi
 from rtphi import InputError, Settings
 from rtphi.cli.main import main
 from rtphi.outputs.published import output_labels, published
+from rtphi.outputs.recorder import Recorder
 from rtphi.runtime.control import RunControl
+from rtphi.sources.base import Channel, Header
 from rtphi.sources.files import open_recording
 from rtphi.sources.simulator import Simulator
+from rtphi.sources.stream_xml import header_xml
 from tests.support.lsl import (
     PATIENCE_S,
     SITES,
@@ -200,3 +203,17 @@ def test_a_recordings_own_settings_are_named_until_a_flag_overrides_them(tmp_pat
     study = ("study", str(tmp_path), "--json", "--jobs", "1")
     assert "the epsilon that they stored" in printed(*study)
     assert "that they stored" not in printed(*study, "--epsilon", "0.01")
+
+
+def test_the_length_that_is_told_is_never_more_than_the_file_holds(tmp_path):
+    told = []
+
+    def watch(recorder):
+        told.append(recorder.seconds)
+
+    recorder = Recorder(tmp_path / "a.xdf", watch)
+    recorder.describe(header_xml(Header("amp", 1.0, (Channel("O1"),)), "float32"))
+    recorder.samples(np.ones((5, 1), "<f4"), 10.0 + np.arange(5))
+    recorder.close()
+    recorder.wait()
+    assert (told[0], told[-1]) == (0, 4)
