@@ -106,7 +106,7 @@ class FrontEnd:
     def _steps(self, chunk_uv: Floats) -> tuple[Floats, LostSamples | None]:
         samples = np.concatenate([self._previous if self._position else chunk_uv[:1], chunk_uv])
         self._previous = chunk_uv[-1:]
-        if (steps := self._sound_steps(samples)) is not None:
+        if (steps := self._steps_if_intact(samples)) is not None:
             return steps, None
         samples[~((samples > self._low_uv) & (samples < self._high_uv))] = np.nan
         steps = samples[1:] - samples[:-1]
@@ -132,8 +132,8 @@ class FrontEnd:
             np.asarray(lost.any(axis=0)), missing.mean(axis=0), filled, railed
         )
 
-    def _sound_steps(self, samples: Floats) -> Floats | None:
-        """Give the steps if a quick look shows that nothing is lost, as is usual. Else None."""
+    def _steps_if_intact(self, samples: Floats) -> Floats | None:
+        """Give the steps between samples if a quick look finds none of them lost; else None."""
         size_uv = np.abs(samples)
         if not size_uv.max() < self._safe_uv:  # a rail, or NaN
             return None

@@ -56,8 +56,7 @@ def _condition_rows(summary: Summary) -> Iterator[tuple[str, str]]:
     for answer in answers:
         yield "Change", answer.sentence
         for own in (change for change in answer.compared if change.figure.family == USERS):
-            values = f"{own.figure.text(own.after)} against {own.figure.text(own.before)}"
-            yield "", f"{own.figure.title}: {own.verdict} ({values})."
+            yield "", f"{own.figure.title}: {own.verdict} ({own.values_text})."
         if answer.compared and answer.not_compared:
             yield "", f"Not compared: {answer.not_compared_text}."
 

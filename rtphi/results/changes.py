@@ -75,12 +75,14 @@ class FigureChange:
         rose = self.figure.is_amplitude and self.after >= _TIMES_FROM * self.before
         return self.after / self.before if rose else None
 
+    @property
+    def values_text(self) -> str:
+        """The value beside the baseline's, such as "10.5 Hz against 11.5 Hz"."""
+        return f"{self.figure.text(self.after)} against {self.figure.text(self.before)}"
+
     def __str__(self) -> str:
-        figure = self.figure
-        values = f"{figure.text(self.after)} against {figure.text(self.before)}"
-        if self.times:
-            values = f"{self.times:.1f} times the baseline"
-        return f"{figure.in_sentence} is {self.verdict} ({values})"
+        values = f"{self.times:.1f} times the baseline" if self.times else self.values_text
+        return f"{self.figure.in_sentence} is {self.verdict} ({values})"
 
 
 class NotCompared(NamedTuple):

@@ -1,6 +1,6 @@
 """A condition's sums, and its figures with their intervals and their changes from the baseline."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Literal
@@ -39,6 +39,11 @@ class ConditionSums:
     def without_measures(self) -> "ConditionSums":
         """Give a copy with only the signal's quality."""
         return replace(self, blocks=tuple(map(quality_only, self.blocks)), withheld=True)
+
+
+def covering_names(conditions: Iterable[ConditionSums]) -> set[str]:
+    """Name the conditions within which all others lie, and which are therefore not compared."""
+    return {sums.name for sums in conditions if sums.covers_others}
 
 
 @dataclass(frozen=True)

@@ -211,7 +211,10 @@ class Overview:
         pages: range,
         page_clocks: deque[list[UpdateClock]],
     ) -> Iterator[list[CleanUpdate]]:
-        """Yield the updates of each page, draw their outline, and add to `page_clocks`."""
+        """Sort the cleaned updates into pages, draw their outline, and yield each page's updates.
+
+        Each page's clocks are appended to `page_clocks`, to wait there until it is measured.
+        """
         self.outline.begin_pages(pages)
         grouped = groupby(cleaned, lambda pair: second_of(pair[0].time_s))
         seconds = (tuple(zip(*pairs, strict=True)) for _, pairs in grouped)

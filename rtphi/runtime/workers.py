@@ -51,7 +51,7 @@ Work = Callable[[Measurer, list[CleanUpdate]], _Found]
 
 
 class Piece(NamedTuple):
-    """Groups of updates that follow each other, and the updates before them to warm up on."""
+    """A stretch of cleaned signal in groups, such as seconds or pages, and the updates before."""
 
     setup: Setup
     start_s: float
@@ -60,7 +60,7 @@ class Piece(NamedTuple):
     groups: Iterable[list[CleanUpdate]]
 
     def measured(self, work: Work[_Found]) -> Generator[_Found]:
-        """Yield what `work` finds in each group, in this process."""
+        """Measure the piece in this process, and yield `work`'s result for each group."""
         measurer = Measurer(self.setup, self.start_s)
         measurer.warm_up(self.earlier)
         for group in self.groups:
@@ -85,7 +85,10 @@ def process_count(seconds: float, jobs: int | None, has_own_measures: bool) -> i
 def measured(
     whole: Piece, work: Work[_Found], processes: int, stop: Event | None = None
 ) -> Generator[_Found]:
-    """Yield what `work` finds in each group. Closing the generator, or `stop`, ends any workers."""
+    """Measure a cleaned signal in so many processes, and yield `work`'s result for each group.
+
+    Closing the generator, or setting `stop`, ends any workers.
+    """
     if processes == 1:
         return whole.measured(work)
     pieces = _cut(whole)

@@ -15,6 +15,7 @@ from rtphi.common.words import listed, plain
 from rtphi.dsp import scalp
 from rtphi.measures.figure import Figure
 from rtphi.results.changes import ConditionAnswer
+from rtphi.results.conditions import covering_names
 from rtphi.results.setup import Setup
 from rtphi.results.summary import Summary
 from rtphi.review.spectrogram import RunCourse
@@ -239,7 +240,7 @@ class CourseCard(Card):
 
     def show_course(self, course: RunCourse, summary: Summary) -> None:
         colors = {it.name: condition_color(at) for at, it in enumerate(summary.conditions)}
-        covering = {sums.name for sums in summary.condition_sums if sums.covers_others}
+        covering = covering_names(summary.condition_sums)
         spans = {name: each for name, each in course.spans.items() if name not in covering}
         self.strip.show_course(replace(course, spans=spans), colors)
         self.caption.show_spans(

@@ -11,6 +11,7 @@ from rtphi.common.words import duration, joined, listed, plain
 from rtphi.protocols.result import TrainingResult
 from rtphi.results import outcome
 from rtphi.results.changes import TABLE_HELP, ConditionAnswer, condition_table
+from rtphi.results.conditions import covering_names
 from rtphi.results.summary import Summary
 from rtphi_gui import theme
 from rtphi_gui.layouts import GAP_PX, NO_MARGINS, across, column, column_layout
@@ -104,7 +105,7 @@ class ResultSheet(QWidget):
         only = only or ("feedback" if training else "")
         picked = tuple(each for each in answers if each.condition.name == only)
         room = min(max(self.width() // _LEAST_INTERVALS_PX, 1), _SIDE_BY_SIDE)
-        covering = {sums.name for sums in summary.condition_sums if sums.covers_others}
+        covering = covering_names(summary.condition_sums)
         others = tuple(each for each in answers if each.condition.name not in covering)
         answers = picked or (others or answers)[: 1 if training else room]
         self._answers = answers if any(each.compared for each in answers) else ()
