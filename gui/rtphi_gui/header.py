@@ -86,19 +86,19 @@ class HeaderBar(QWidget):
     def show_status(
         self, status: Status | None, live: Status | None, locked: bool, reporting: bool
     ) -> None:
-        """Show the run in view. `live` is a stream that goes on behind it, and takes markers."""
+        """Show the run in view. `live` is a stream behind it, which Record and Marker act on."""
         state = status.state if status else ""
         going = state in _GOING
-        takes_markers = going or bool(live and live.state in _GOING)
+        has_signal = going or bool(live and live.state in _GOING)
         recording = bool(status and status.recording_path)
         for widget, enabled in (
             (self.source, not locked),
             (self.settings, not locked),
             (self.guide, (going or state == "ended") and not locked),
             (self.train, (going or state == "ended") and not locked),
-            (self.record, going or recording),
-            (self.marker, takes_markers),
-            (self.marker_text, takes_markers),
+            (self.record, has_signal or recording),
+            (self.marker, has_signal),
+            (self.marker_text, has_signal),
             (self.report, bool(status and status.layout) and not (locked or reporting)),
         ):
             widget.setEnabled(enabled)

@@ -167,6 +167,8 @@ def test_the_stream_and_its_recording_go_on_behind_an_earlier_run(desk, tmp_path
     desk.click_button(desk.dialog(QMessageBox), "Cancel")
     desk.click(window.header.record)
     assert len(live.recordings) == 2 and list_runs().runs[0].seconds > 10
+    desk.until(lambda: not window.header.record.isChecked())
+    assert window.header.record.isEnabled()  # the stream can be recorded again
     open_card(desk, window.header.guide)  # the next run is for the person in the headset
     assert window.monitor is live
     desk.press("Esc")
